@@ -1,0 +1,75 @@
+"""Small helpers for running SQL on an open connection."""
+
+import getpass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Connection"]
+
+
+def literal(text: str) -> str:
+    """Text as a SQL string, for the places that take no bound parameter."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def literals(texts: Sequence[str]) -> str:
+    """The right side of an `IN`, which may be empty."""
+    return f"({', '.join(map(literal, texts)) or 'select null::varchar where false'})"
+
+
+def scalar(con: Connection, sql: str, *parameters: object) -> Any:
+    """The first cell of a query, or None when it returns no row."""
+    rows = con.execute(sql, list(parameters)).fetchall()
+    return rows[0][0] if rows else None
+
+
+def column(con: Connection, sql: str, *parameters: object) -> list[Any]:
+    """The first column of a query."""
+    return [row[0] for row in con.execute(sql, list(parameters)).fetchall()]
+
+
+def records(con: Connection, sql: str, *parameters: object) -> list[dict[str, Any]]:
+    """The rows of a query, each by column name."""
+    result = con.execute(sql, list(parameters))
+    names = [description[0] for description in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def frame(con: Connection, sql: str, *parameters: object) -> "pd.DataFrame":
+    """The result of a query as a data frame."""
+    return con.execute(sql, list(parameters)).df()
+
+
+def insert(con: Connection, table: str, **values: object) -> None:
+    """Add one row."""
+    marks = ", ".join("?" * len(values))
+    con.execute(f"insert into {table} ({', '.join(values)}) values ({marks})", [*values.values()])
+
+
+def next_id(con: Connection, table: str, key: str) -> int:
+    """The next number of a table. Unlike a sequence, it leaves no gap after a refusal."""
+    return int(scalar(con, f"select coalesce(max({key}), 0) + 1 from {table}"))
+
+
+@contextmanager
+def registered(con: Connection, name: str, rows: "pd.DataFrame") -> Iterator[None]:
+    """Make a data frame readable by name for the length of a block."""
+    con.register(name, rows)
+    yield
+    con.unregister(name)
+
+
+def signature() -> dict[str, object]:
+    """The time and the user, as every ledger table records them."""
+    try:
+        user = getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        user = "unknown"
+    return {"created_at": datetime.now(UTC).replace(tzinfo=None), "created_by": user}

@@ -1,0 +1,130 @@
+"""The stock file: what it may say, and finding a loaded one."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from warehouse.errors import OtolithError, listed, suggest
+from warehouse.sql import Connection, records
+from warehouse.toml_files import (
+    AgeRange,
+    Code,
+    Count,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+)
+
+WHOLE_STOCK = "all"
+
+
+def _distinct(names: list[str]) -> list[str]:
+    if len({name.casefold() for name in names}) < len(names):
+        raise ValueError("a name stands twice")
+    return names
+
+
+class TargetStrength(Section):
+    """TS = slope * log10(length in cm) + intercept."""
+
+    slope: Number
+    intercept: Number
+    lengths: Literal["mean", "distribution"] = "mean"
+
+
+class Survey(Section):
+    """One survey of the stock."""
+
+    timing: Share | None = None
+    ages: AgeRange | None = None
+    area_km2: Positive | None = None
+    incubation: Literal["lockwood", "mendiola"] | None = None
+    target_strength: TargetStrength | None = None
+
+
+class Checks(Section):
+    """Thresholds of the findings. The dbt model `stg_stocks` holds the defaults."""
+
+    sum_of_products_tolerance: Positive | None = None
+    weight_outlier_factor: Annotated[float, Field(strict=True, gt=1)] | None = None
+
+
+class CatchCurves(Section):
+    """The ages that a catch curve's slope is fitted to."""
+
+    ages: AgeRange | None = None
+
+
+class CatchAtAge(Section):
+    """How samples are raised to the landings."""
+
+    period: Literal["month", "quarter", "year"] | None = None
+    min_samples: Count | None = None
+
+
+class Maturity(Section):
+    """How ogives are fitted."""
+
+    immature_stages: list[Code] | None = None
+
+
+class Stock(Section):
+    """A stock file."""
+
+    stock: Name
+    ages: AgeRange
+    components: Annotated[list[Name], AfterValidator(_distinct)] = Field(
+        default_factory=lambda: [WHOLE_STOCK], min_length=1
+    )
+    natural_mortality: NonNegative | list[NonNegative] | None = None
+    f_before_spawning: Share = 0.0
+    m_before_spawning: Share = 0.0
+    surveys: dict[Name, Survey] = Field(default_factory=dict)
+    prefer: dict[Literal["landings"], Literal["loaded", "derived"]] = Field(default_factory=dict)
+    checks: Checks = Checks()
+    catch_curves: CatchCurves = CatchCurves()
+    catch_at_age: CatchAtAge = CatchAtAge()
+    maturity: Maturity = Maturity()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        count = self.ages[1] - self.ages[0] + 1
+        if isinstance(self.natural_mortality, list) and len(self.natural_mortality) != count:
+            raise ValueError(f"natural_mortality takes one number, or a list of {count} by age")
+        _distinct(list(self.surveys))
+        return self
+
+    def as_written(self) -> str:
+        """The settings that the file gives, as JSON. Defaults are applied where they are used."""
+        return self.model_dump_json(exclude_unset=True)
+
+
+def loaded_stocks(con: Connection) -> dict[str, Stock]:
+    """Every stock that has a live stock file, by name."""
+    rows = records(
+        con,
+        """select settings from raw.stocks anti join meta.retractions using (load_id)
+           where superseded_by is null order by stock""",
+    )
+    stocks = (Stock.model_validate_json(row["settings"]) for row in rows)
+    return {stock.stock: stock for stock in stocks}
+
+
+def find_stock(con: Connection, name: str | None) -> Stock:
+    """A loaded stock by name. With no name, the only one there is."""
+    stocks = loaded_stocks(con)
+    if not stocks:
+        raise OtolithError("No stock is loaded. Run `otolith load stock FILE.toml` first.")
+    if name is None:
+        if len(stocks) > 1:
+            raise OtolithError(f"Name the stock with --stock: {listed(stocks)}.")
+        return next(iter(stocks.values()))
+    if name not in stocks:
+        raise OtolithError(
+            f"No stock file is loaded for '{name}'. {suggest(name, stocks)} "
+            "`otolith load stock FILE.toml` adds a stock."
+        )
+    return stocks[name]

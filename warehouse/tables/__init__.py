@@ -1,0 +1,62 @@
+"""The SQLModel definitions of every stored table, and the descriptions that they carry.
+
+The migrations in `sql/` create the tables; a test holds the two to the same shape.
+"""
+
+import inspect
+from dataclasses import dataclass
+
+from sqlmodel import SQLModel
+
+from warehouse.tables import estimates, ledger, raw, releases
+from warehouse.tables.base import table_of
+
+TABLES: list[type[SQLModel]] = [
+    member
+    for module in (ledger, raw, releases, estimates)
+    for member in vars(module).values()
+    if inspect.isclass(member)
+    and member.__module__ == module.__name__
+    and hasattr(member, "__table__")
+]
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A table or view, described."""
+
+    name: str
+    description: str
+    columns: dict[str, str]
+    is_view: bool = False
+
+
+def _columns(model: type[SQLModel], *only: str) -> dict[str, str]:
+    columns = table_of(model).columns
+    return {each.name: each.comment or "" for each in columns if not only or each.name in only}
+
+
+def descriptions() -> list[Relation]:
+    """Every table and view that the migrations create."""
+    tables = [
+        Relation(table_of(model).fullname, inspect.getdoc(model) or "", _columns(model))
+        for model in TABLES
+    ]
+    views = {
+        "vetted.releases": ("Each stock's latest release.", _columns(releases.Release)),
+        "vetted.at_age": (
+            "The matrices of each stock's latest release.",
+            _columns(releases.ReleasedAtAge),
+        ),
+        "vetted.series": (
+            "The series of each stock's latest release.",
+            _columns(releases.ReleasedSeries),
+        ),
+        "estimates.latest_series": (
+            "For each stock and model name, the series of the last converged run on the newest "
+            "release fitted.",
+            _columns(estimates.Run, "stock", "name", "model", "release_id")
+            | _columns(estimates.EstimatedSeries),
+        ),
+    }
+    return tables + [Relation(name, *parts, is_view=True) for name, parts in views.items()]

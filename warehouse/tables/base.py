@@ -1,0 +1,62 @@
+"""What a table definition is made of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from sqlalchemy import Column, Double, Table
+from sqlmodel import Field, SQLModel
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A quantity's units: the size of each, and the other ways in which headers spell them."""
+
+    sizes: Mapping[str, Fraction]
+    spellings: Mapping[str, str] = field(default_factory=dict)
+
+
+MASS = Unit(
+    {"g": Fraction(1), "kg": Fraction(1000), "t": Fraction(10**6), "lb": Fraction("453.59237")},
+    {"tonnes": "t", "grams": "g", "grammes": "g", "lbs": "lb"},
+)
+LENGTH = Unit({"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000)})
+
+
+@dataclass(frozen=True)
+class Intake:
+    """How a column is filled from users' files."""
+
+    required: bool = False  # the file or an option must give the column
+    may_be_blank: bool = False  # in a required column, an empty cell means "missing"
+    default: str | None = None
+    aliases: tuple[str, ...] = ()  # other headers; for a column with a unit, without the unit
+    unit: Unit | None = None  # the column's name ends in its unit, and sibling units convert
+    bounds: tuple[int, int] | None = None
+    choices: Mapping[str, str] | None = None  # spelling, in lower case, to stored value
+    code: bool = False  # spellings that differ only in letter case are one code
+    lower_case: bool = False
+
+
+def col(description: str, *, key: bool = False, intake: Intake | None = None, **more: Any) -> Any:
+    """A described column. With `intake`, users' files fill it."""
+    extras = {"comment": description, "info": {"intake": intake}}
+    return Field(description=description, primary_key=key, sa_column_kwargs=extras, **more)
+
+
+def real(description: str, *, intake: Intake | None = None) -> Any:
+    """A described 64-bit column."""
+    return col(description, intake=intake, sa_type=Double)
+
+
+def table_of(model: type[SQLModel]) -> Table:
+    """The SQLAlchemy table behind a SQLModel class."""
+    table: Table = model.__table__  # type: ignore[attr-defined]
+    return table
+
+
+def intake_of(column: Column[Any]) -> Intake | None:
+    """A column's intake rules, if files fill it."""
+    intake: Intake | None = column.info.get("intake")
+    return intake

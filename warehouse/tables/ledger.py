@@ -1,0 +1,92 @@
+"""The `meta` schema: who did what, and when."""
+
+from datetime import datetime
+
+from sqlalchemy import DateTime
+from sqlmodel import SQLModel
+
+from warehouse.tables.base import col
+
+
+class Signed(SQLModel):
+    created_at: datetime = col("When this was done, in UTC.", sa_type=DateTime)
+    created_by: str = col("The operating-system user who did it.")
+
+
+class Migration(Signed, table=True):
+    """One row for each migration applied. The highest number is the schema version."""
+
+    __tablename__ = "migrations"
+    __table_args__ = ({"schema": "meta"},)
+
+    schema_version: int = col("The version that the migration leads to.", key=True)
+    script: str = col("The migration's file name.")
+
+
+class Publication(Signed, table=True):
+    """Empty in a warehouse; one row in a read-only copy made by `publish`."""
+
+    __tablename__ = "publication"
+    __table_args__ = ({"schema": "meta"},)
+
+    source_path: str = col("The warehouse that was copied.", key=True)
+
+
+class Load(Signed, table=True):
+    """The ledger: one row for each file loaded."""
+
+    __tablename__ = "loads"
+    __table_args__ = ({"schema": "meta"},)
+
+    load_id: int = col("The load's number.", key=True)
+    kind: str = col("What the file holds, such as `landings`.")
+    stock: str | None = col("The stock that the file belongs to.")
+    file_name: str = col("The file's name.")
+    file_path: str = col("Where the file was when it was loaded.")
+    sha256: str = col("The SHA-256 of the file's bytes, before any unpacking.")
+    options: str = col("The options and the layout's content, as JSON.")
+    mode: str = col("`new`, `replace` or `append`: what was to happen on an overlap.")
+    row_count: int = col("The number of rows stored.")
+    notes: str = col("What the reader skipped or inferred, one note to a line.")
+
+
+class Retraction(Signed, table=True):
+    """One row for each load withdrawn. Its raw rows stay, and no longer count."""
+
+    __tablename__ = "retractions"
+    __table_args__ = ({"schema": "meta"},)
+
+    retraction_id: int = col("The retraction's number.", key=True)
+    load_id: int = col("The load withdrawn.")
+    reason: str | None = col("Why it was withdrawn.")
+
+
+class Build(SQLModel, table=True):
+    """One row for each dbt invocation that could change the marts, written by dbt's hooks."""
+
+    __tablename__ = "builds"
+    __table_args__ = ({"schema": "meta"},)
+
+    build_id: int = col("The build's number.", key=True)
+    invocation_id: str = col("dbt's own id for the invocation.")
+    status: str = col("`started`, `failed`, `partial`, or `complete` when every node passed.")
+    started_at: datetime = col("When it began, in UTC.", sa_type=DateTime)
+    finished_at: datetime | None = col("When it ended, in UTC.", sa_type=DateTime)
+    last_load_id: int = col("The newest load that the build saw.")
+    last_retraction_id: int = col("The newest retraction that the build saw.")
+    schema_version: int = col("The warehouse's schema version at the time.")
+    project_path: str = col("The folder of the dbt project.")
+    transforms_hash: str = col("A SHA-256 over the dbt project's files.")
+
+
+class Waiver(Signed, table=True):
+    """One row for each finding accepted as it is."""
+
+    __tablename__ = "waivers"
+    __table_args__ = ({"schema": "meta"},)
+
+    finding_id: str = col("The finding. Its id changes when the value behind it does.", key=True)
+    stock: str = col("The finding's stock.")
+    check_name: str = col("The check that made the finding.")
+    message: str = col("What the finding said when it was waived.")
+    reason: str = col("Why it is acceptable.")

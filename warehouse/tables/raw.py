@@ -1,0 +1,169 @@
+"""The `raw` schema. A class here is all that a tabular kind needs in order to be loaded."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from sqlmodel import SQLModel
+
+from warehouse.sql import literals
+from warehouse.tables.base import MASS, Intake, col, real
+from warehouse.toml_files import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+
+SURVEY_QUANTITIES = ("index", "index_proportion", "index_weight", "survey_timing")
+STOCK_QUANTITIES = (
+    "catch",
+    "catch_proportion",
+    "catch_weight",
+    "stock_weight",
+    "maturity",
+    "natural_mortality",
+    "f_before_spawning",
+    "m_before_spawning",
+    "fecundity",
+)
+LANDINGS_QUANTITIES = ("landings", "landings_lower", "landings_upper")
+AT_AGE_QUANTITIES = (*STOCK_QUANTITIES, *SURVEY_QUANTITIES[:3], "relative_selectivity")
+
+YEAR = Intake(
+    required=True,
+    aliases=("annee", "an", "yr", "years", "annees", "year_annee", "annee_year", "year_age"),
+    bounds=(FIRST_YEAR, LAST_YEAR),
+)
+MONTH = Intake(aliases=("mois",), bounds=(1, 12))
+AREA_ALIASES = ("zone", "secteur", "zone_unitaire")
+GEAR_ALIASES = ("engin", "engin_de_peche", "engins")
+COMPONENT_ALIASES = ("composante", "groupe_reproducteur")
+SURVEY = Intake(aliases=("releve",), code=True)
+
+
+@dataclass(frozen=True)
+class RowRule:
+    """A fault that only shows across columns. A row that has it refuses the file."""
+
+    fault: str  # SQL over the table's columns
+    column: str
+    remedy: str
+
+
+class RawRow(SQLModel):
+    """What every raw row carries, and what a kind declares about itself."""
+
+    kind: ClassVar[str]
+    # Two loads overlap when they share these columns' values, within a stock.
+    overlap_key: ClassVar[tuple[str, ...]]
+    # In a wide file, the column that the cells fill, and the columns that headers may spell.
+    measure: ClassVar[str | None] = None
+    across: ClassVar[tuple[str, ...]] = ()
+    row_rules: ClassVar[tuple[RowRule, ...]] = ()
+
+    load_id: int = col("The load that brought the row.", key=True)
+    source_line: int = col("The line of the file, or the row of the sheet, from 1.", key=True)
+    source_column: int = col("In a wide file, the column of the cell, from 1; else 0.", key=True)
+    superseded_by: int | None = col("The load that replaced the row, if one did.")
+    stock: str = col("The stock.")
+
+
+class StockFile(RawRow, table=True):
+    """One row for each stock file loaded."""
+
+    __tablename__ = "stocks"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "stock"
+    overlap_key = ()
+
+    settings: str = col("The settings that the file gives, as JSON.")
+    text: str = col("The file's text.")
+
+
+class Landing(RawRow, table=True):
+    """Landings as loaded: single slips or totals, in live weight."""
+
+    __tablename__ = "landings"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "landings"
+    overlap_key = ("year",)
+    measure = "landings_t"
+    across = ("month", "year")
+
+    year: int = col("The year.", intake=YEAR)
+    month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
+    area: str = col("The area.", intake=Intake(required=True, aliases=AREA_ALIASES, code=True))
+    gear: str = col("The gear.", intake=Intake(required=True, aliases=GEAR_ALIASES, code=True))
+    landings_t: float = real(
+        "The live weight landed, in tonnes.",
+        intake=Intake(
+            required=True, unit=MASS, aliases=("landing", "debarquements", "debarquement")
+        ),
+    )
+
+
+class YearlyValue(RawRow):
+    overlap_key = ("component", "quantity", "survey", "year")
+    measure = "value"
+    row_rules = (
+        RowRule(
+            f"survey is null and quantity in {literals(SURVEY_QUANTITIES)}",
+            "quantity",
+            "it belongs to a survey. Add a survey column, or --set survey=NAME",
+        ),
+        RowRule(
+            "survey is not null and quantity in "
+            + literals(STOCK_QUANTITIES + LANDINGS_QUANTITIES),
+            "survey",
+            "this row's quantity belongs to no survey. Leave the survey empty",
+        ),
+    )
+
+    component: str = col(
+        "The spawning component or region; `all` for the whole stock.",
+        intake=Intake(default="all", aliases=COMPONENT_ALIASES),
+    )
+    survey: str | None = col("The survey, for a quantity that has one.", intake=SURVEY)
+    year: int = col("The year.", intake=YEAR)
+    value: float | None = real(
+        "The value. Null is an empty cell, which is missing and not zero.",
+        intake=Intake(required=True, may_be_blank=True, aliases=("valeur",)),
+    )
+
+
+class AtAgeValue(YearlyValue, table=True):
+    """The cells of year-by-age matrices, as loaded."""
+
+    __tablename__ = "at_age"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "at-age"
+    across = ("age", "year")
+
+    quantity: str = col(
+        "What the value measures. Catch is in thousands of fish, and weights are in kg.",
+        intake=Intake(
+            required=True,
+            aliases=("quantite",),
+            choices={name: name for name in AT_AGE_QUANTITIES},
+        ),
+    )
+    age: int = col(
+        "The age.",
+        intake=Intake(required=True, aliases=("ages", "age_year"), bounds=(0, OLDEST_AGE)),
+    )
+    plus_group: bool = col("Whether the file wrote the age with a plus sign, as in `11+`.")
+
+
+class SeriesValue(YearlyValue, table=True):
+    """Yearly series, as loaded."""
+
+    __tablename__ = "series"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "series"
+    across = ("year",)
+
+    quantity: str = col(
+        "What the value measures: landings or their bounds in tonnes, an index, a survey's "
+        "timing, or a named covariate.",
+        intake=Intake(required=True, aliases=("quantite",), lower_case=True),
+    )
+
+
+KINDS: dict[str, type[RawRow]] = {
+    table.kind: table for table in (StockFile, Landing, AtAgeValue, SeriesValue)
+}

@@ -1,0 +1,138 @@
+"""Reading users' TOML files into validated settings, with errors that name the line."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from warehouse.errors import OtolithError, suggest
+from warehouse.readers.encoding import detect_encoding
+
+FIRST_YEAR, LAST_YEAR, OLDEST_AGE = 1700, 2200, 250
+
+
+class Section(BaseModel):
+    """A table of a TOML file. An unknown key is an error, so a typo cannot pass as a default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _ordered(pair: tuple[int, int]) -> tuple[int, int]:
+    if pair[0] > pair[1]:
+        raise ValueError("give the first and the last, in that order")
+    return pair
+
+
+def _tidy_name(name: str) -> str:
+    if not name.strip() or not name.isprintable():
+        raise ValueError("a name must be printable text")
+    return name.strip()
+
+
+# Strict numbers keep `true` from passing as 1.
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+NonNegative = Annotated[float, Field(strict=True, ge=0)]
+Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Count = Annotated[int, Field(strict=True, ge=1, le=1_000_000)]
+Age = Annotated[int, Field(strict=True, ge=0, le=OLDEST_AGE)]
+Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
+Month = Annotated[int, Field(strict=True, ge=1, le=12)]
+AgeRange = Annotated[tuple[Age, Age], AfterValidator(_ordered)]
+YearRange = Annotated[tuple[Year, Year], AfterValidator(_ordered)]
+Name = Annotated[str, AfterValidator(_tidy_name)]
+# People write a numeric code without its quotes.
+Code = Annotated[str, Field(coerce_numbers_to_str=True)]
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+class TomlFile:
+    """A parsed TOML file that remembers its text."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self.content = path.read_bytes()
+        except OSError as error:
+            raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
+        try:
+            self.text = codecs.decode(self.content, detect_encoding(self.content) or "utf-8")
+            self.text = re.sub(r"\r\n?", "\n", self.text)
+            self.data = tomllib.loads(self.text)
+        except UnicodeDecodeError as error:
+            line = self.content.count(b"\n", 0, error.start) + 1
+            raise OtolithError(f"{path}, line {line}: this is not UTF-8. Save it so.") from None
+        except tomllib.TOMLDecodeError as error:
+            raise OtolithError(f"{path} is not valid TOML: {error}.") from None
+
+    def validate(self, schema: type[SectionT]) -> SectionT:
+        """The file as settings, or one error about its first fault."""
+        try:
+            return schema.model_validate(self.data)
+        except ValidationError as error:
+            # A misspelt key also makes the right one go missing; the misspelling is the cause.
+            fault = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
+            keys = _keys_in(self.data, fault)
+            raise OtolithError(f"{self.place(keys)}: {_explain(schema, fault, keys)}") from None
+
+    def place(self, keys: Sequence[str]) -> str:
+        """The file, and the line of the deepest of these nested keys that it holds."""
+        lines = self.text.split("\n")
+        found = None
+        for key in keys:
+            pattern = re.compile(rf"^[^#]*(?<![\w-])[\"']?{re.escape(key)}[\"']?\s*[=.\]]")
+            hits = (n for n in range(found or 0, len(lines)) if pattern.search(lines[n]))
+            found = next(hits, found)
+        return str(self.path) if found is None else f"{self.path}, line {found + 1}"
+
+
+def _keys_in(data: Any, fault: ErrorDetails) -> list[str]:
+    """A fault's location, less list positions and pydantic's labels for union members."""
+    keys = []
+    for step in fault["loc"]:
+        if isinstance(data, Mapping) and step in data:
+            keys.append(str(step))
+            data = data[step]
+        elif isinstance(data, list) and isinstance(step, int) and step < len(data):
+            data = data[step]
+    return keys
+
+
+def _explain(schema: type[Section], fault: ErrorDetails, keys: list[str]) -> str:
+    name = ".".join(keys)
+    last = fault["loc"][-1] if fault["loc"] else None
+    if fault["type"] == "extra_forbidden":
+        return f"unknown key '{name}'. {suggest(keys[-1], _keys_allowed(schema, keys[:-1]))}"
+    if fault["type"] == "missing" and isinstance(last, str):
+        return f"the key '{'.'.join([*keys, last])}' is missing. Add it."
+    if fault["type"] in ("missing", "too_long", "tuple_type"):
+        reason = "give a list in square brackets, with as many values as this key takes"
+    elif fault["type"] in ("model_type", "dict_type"):
+        reason = f"give a table, under [{name}]"
+    else:
+        reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if not keys:
+        return f"{reason}."
+    if isinstance(fault["input"], Mapping):
+        return f"in '{name}', {reason}."
+    return f"'{name}' holds {fault['input']!r}: {reason}."
+
+
+def _keys_allowed(schema: type[Section], keys: Sequence[str]) -> list[str]:
+    for key in keys:
+        if key in schema.model_fields:
+            schema = next(_sections_in(schema.model_fields[key].annotation), schema)
+    return list(schema.model_fields)
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)
