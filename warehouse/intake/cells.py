@@ -1,0 +1,118 @@
+"""The kept cells in long form, and the way back from a spelling to its line and column."""
+
+from dataclasses import dataclass
+
+from warehouse.errors import OtolithError, counted, shown
+from warehouse.intake.headers import Feed, Plan
+from warehouse.readers.text import MISSING, tidy
+from warehouse.sql import Connection, column, literal, literals, records
+
+
+@dataclass(frozen=True, order=True)
+class Fault:
+    """The first cell of one sort that cannot be loaded."""
+
+    line: int
+    column: str
+    message: str
+    cells: int
+
+
+class Cells:
+    """The view `long`: one row for each row to be stored, with each field's text."""
+
+    def __init__(self, con: Connection, plan: Plan, missing: list[str]) -> None:
+        self.con, self.plan = con, plan
+        self.missing = MISSING | {tidy(code).casefold() for code in missing}
+        con.execute(f"create or replace temp view long as {self._long_form()}")
+
+    def _long_form(self) -> str:
+        across = self.plan.across
+        if not across:
+            return "select *, 0 as source_column from kept"
+        names = sorted({name for values in across.values() for name in values})
+        rows = (
+            [str(at + 1), literal(self.plan.headers[at])]
+            + [literal(values.get(name, "")) for name in names]
+            for at, values in across.items()
+        )
+        columns = ["source_column", "across_header", *(f"across_{name}" for name in names)]
+        measure = next(
+            f for f in self.plan.feeds.values() if f.across and f.field.name not in names
+        )
+        cell = f"across_{measure.field.name}"
+        picks = " ".join(f"when {at + 1} then c{at}" for at in across)
+        # In a wide table of landings, an empty cell is a month or a gear with none.
+        filled = "true" if measure.field.intake.may_be_blank else self._is_filled(cell)
+        return f"""
+            select *, case source_column {picks} end as {cell}
+            from kept, (values {", ".join(f"({', '.join(row)})" for row in rows)})
+                as wide({", ".join(columns)})
+            where {filled}"""
+
+    def _is_filled(self, cell: str) -> str:
+        return f"lower(trim({cell})) not in {literals(sorted(self.missing))}"
+
+    def text(self, feed: Feed) -> str:
+        """SQL for a field's text. An empty cell is ''."""
+        if feed.across:
+            return f"coalesce(across_{feed.field.name}, '')"
+        if feed.joined:
+            parts = ", ".join(f"coalesce(trim(c{at}), '')" for at in feed.positions)
+            return f"concat_ws('-', {parts})"
+        return f"coalesce({self._first_filled(feed, [f'c{at}' for at in feed.positions])}, '')"
+
+    def _header(self, feed: Feed) -> str:
+        if feed.across:
+            return "across_header"
+        headers = [literal(self.plan.headers[at]) for at in feed.positions]
+        return self._first_filled(feed, headers or [literal(feed.field.name)])
+
+    def _first_filled(self, feed: Feed, results: list[str]) -> str:
+        if len(results) < 2:
+            return results[0] if results else "null"
+        cases = (
+            f"when {self._is_filled(f'c{at}')} then {result}"
+            for at, result in zip(feed.positions[:-1], results, strict=False)
+        )
+        return f"case {' '.join(cases)} else {results[-1]} end"
+
+    def spellings(self, feed: Feed, where: str = "true", limit: int | None = None) -> list[str]:
+        """The different texts of a field, in a fixed order. `where` may refer to `cell`."""
+        texts = f"from (select {self.text(feed)} as cell from long) where {where}"
+        if limit is not None:
+            return column(self.con, f"select cell {texts} limit {limit}")
+        return sorted(column(self.con, f"select distinct cell {texts}"))
+
+    def fault(self, feed: Feed, reasons: dict[str, str]) -> Fault | None:
+        """The first cell with one of these spellings, explained by its reason."""
+        if not reasons:
+            return None
+        found = records(
+            self.con,
+            f"""select source_line, {self._header(feed)} as header, {self.text(feed)} as cell,
+                       count(*) over () as cells
+                from long where cell in (select unnest(?::varchar[]))
+                order by source_line, source_column limit 1""",
+            list(reasons),
+        )
+        if not found:
+            return None
+        first = found[0]
+        value = shown(first["cell"]) if tidy(first["cell"]) else "an empty cell"
+        message = f"{value} {reasons[first['cell']]}"
+        return Fault(first["source_line"], first["header"], message, first["cells"])
+
+    def refusal(self, faults: list[Fault]) -> OtolithError:
+        """One error for a file's faults: the earliest, and a count of the rest."""
+        first, others = min(faults), sum(fault.cells for fault in faults) - 1
+        rest = f" The file has {counted(others, 'more such cell')}." if others else ""
+        return OtolithError(
+            f"{self.plan.label}, line {first.line}, column {shown(first.column)}: "
+            f"{first.message}.{rest}"
+        )
+
+    def refuse(self, feeds: list[Feed], spelling: str, reason: str) -> OtolithError:
+        """An error at the first cell, in any of these fields, that has a spelling."""
+        faults = (self.fault(feed, {spelling: reason}) for feed in feeds)
+        return self.refusal([fault for fault in faults if fault])

@@ -1,0 +1,79 @@
+"""The columns that a kind reads from files, and the names that they go by."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from sqlalchemy import Boolean, Double, Integer
+
+from warehouse.errors import OtolithError, suggest
+from warehouse.readers.text import slug
+from warehouse.tables.base import Intake, intake_of, table_of
+from warehouse.tables.raw import RawRow
+
+SqlType = Literal["varchar", "integer", "double", "boolean", "date"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column to be filled."""
+
+    name: str
+    sql_type: SqlType
+    intake: Intake
+    stored: bool = True
+
+    @property
+    def stem(self) -> str:
+        """The name without its unit."""
+        return self.name.rpartition("_")[0] if self.intake.unit else self.name
+
+    def own_names(self) -> dict[str, Fraction]:
+        """The name and its siblings in other units, each with the factor to our unit."""
+        if self.intake.unit is None:
+            return {self.name: Fraction(1)}
+        sizes = self.intake.unit.sizes
+        ours = sizes[self.name.rpartition("_")[2]]
+        return {f"{self.stem}_{unit}": size / ours for unit, size in sizes.items()}
+
+    def headers(self) -> dict[str, Fraction]:
+        """Every header that fills this column unasked."""
+        if self.intake.unit is None:
+            return dict.fromkeys((self.name, *self.intake.aliases), Fraction(1))
+        factors, unit = self.own_names(), self.intake.unit
+        spellings = {name: name for name in unit.sizes} | dict(unit.spellings)
+        return {
+            f"{stem}_{spelling}": factors[f"{self.stem}_{meant}"]
+            for stem in (self.stem, *self.intake.aliases)
+            for spelling, meant in spellings.items()
+        }
+
+
+# Read from files and never stored: a date gives the year and month, and a stock is checked.
+DATE = Field("date", "date", Intake(), stored=False)
+STOCK = Field("stock", "varchar", Intake(), stored=False)
+
+
+class Fields:
+    """The fields of one kind."""
+
+    def __init__(self, table: type[RawRow]) -> None:
+        self.table = table
+        self.by_name = {DATE.name: DATE, STOCK.name: STOCK}
+        types: dict[type, SqlType] = {Integer: "integer", Double: "double", Boolean: "boolean"}
+        for column in table_of(table).columns:
+            if intake := intake_of(column):
+                sql_type = types.get(type(column.type), "varchar")
+                self.by_name[column.name] = Field(column.name, sql_type, intake)
+        self.by_header = {
+            header: (field, factor)
+            for field in self.by_name.values()
+            for header, factor in field.headers().items()
+        }
+
+    def named(self, name: str) -> tuple[Field, Fraction]:
+        """The field that an option or a layout names, and the factor to its unit."""
+        if slug(name) not in self.by_header:
+            known = [own for field in self.by_name.values() for own in field.own_names()]
+            raise OtolithError(f"{self.table.kind} has no column '{name}'. {suggest(name, known)}")
+        return self.by_header[slug(name)]

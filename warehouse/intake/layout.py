@@ -1,0 +1,129 @@
+"""Layouts: how an agency's files differ from the plain form. Options are a layout too."""
+
+import codecs
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
+
+from warehouse.connection import PathLike
+from warehouse.errors import OtolithError, suggest
+from warehouse.resources import LAYOUTS
+from warehouse.toml_files import Code, Count, Positive, Section, TomlFile
+
+Codes = Annotated[list[Code], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_DECIMAL_NAMES = {"point": ".", "comma": ","}
+
+
+class Scale(Section):
+    """A factor that depends on the code in another of the file's columns."""
+
+    column: str
+    factors: dict[str, Positive]
+
+
+class Layout(Section):
+    """Everything that can be said about how to read a file. See docs/loading.md."""
+
+    description: str | None = None
+    kind: str | None = None
+    extends: str | None = None
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    sheet: Code | None = None
+    header_line: Count | None = None
+    missing: Codes = Field(default_factory=list)
+
+    # Keyed by our column.
+    columns: dict[str, Codes] = Field(default_factory=dict)
+    join: dict[str, Codes] = Field(default_factory=dict)
+    set: dict[str, Code] = Field(default_factory=dict)
+    fill: dict[str, Code] = Field(default_factory=dict)
+    codes: dict[str, dict[str, Code]] = Field(default_factory=dict)
+    scale: dict[str, Positive | Scale] = Field(default_factory=dict)
+
+    # Keyed by the file's column.
+    ignore: Codes = Field(default_factory=list)
+    keep: dict[str, Codes] = Field(default_factory=dict)
+    drop: dict[str, Codes] = Field(default_factory=dict)
+    across: dict[str, dict[str, Code]] = Field(default_factory=dict)
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"a".decode(name, errors="ignore")
+        except LookupError:
+            raise ValueError("no such encoding; try utf-8, cp1252 or cp850") from None
+        return codecs.lookup(name).name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, name: str) -> str:
+        delimiter = _DELIMITER_NAMES.get(name, name)
+        if len(delimiter) != 1 or delimiter in '"\r\n':
+            raise ValueError("give one character, or the word tab or space")
+        return delimiter
+
+    @field_validator("decimal", mode="before")
+    @classmethod
+    def _named_mark(cls, name: object) -> object:
+        return _DECIMAL_NAMES.get(str(name), name)
+
+    def content(self) -> dict[str, Any]:
+        """What differs from the plain form, as the ledger records it."""
+        return self.model_dump(exclude_defaults=True, exclude={"description", "kind", "extends"})
+
+
+def resolve_layout(kind: str, layout: PathLike | None, options: dict[str, Any]) -> Layout:
+    """A layout file or a shipped layout's name, with options laid over it."""
+    base = {} if layout is None else _read(kind, Path(layout), seen=())
+    try:
+        given = Layout.model_validate({k: v for k, v in options.items() if v is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0])
+        if fault["type"] == "extra_forbidden":
+            raise OtolithError(
+                f"Unknown option '{name}'. {suggest(name, Layout.model_fields)}"
+            ) from None
+        reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        flag = name.replace("_", "-")
+        raise OtolithError(f"--{flag} is {fault['input']!r}: {reason}.") from None
+    return Layout.model_validate(_overlay(base, given.content()))
+
+
+def _read(kind: str, path: Path, seen: tuple[Path, ...], folder: Path = Path()) -> dict[str, Any]:
+    shipped = {each.stem: each for each in sorted(LAYOUTS.glob("*.toml"))}
+    if (folder / path).is_file():
+        path = folder / path
+    elif str(path) in shipped:
+        path = shipped[str(path)]
+    else:
+        raise OtolithError(
+            f"The layout '{path}' is neither a file nor a shipped layout. "
+            + suggest(path.stem, shipped)
+        )
+    if path.resolve() in seen:
+        raise OtolithError(f"{path} extends itself. Remove or change its `extends`.")
+    layout = TomlFile(path).validate(Layout)
+    if layout.kind not in (None, kind):
+        raise OtolithError(f"{path} is a layout for {layout.kind}, and this load is of {kind}.")
+    if layout.extends is None:
+        return layout.content()
+    base = _read(kind, Path(layout.extends), (*seen, path.resolve()), path.parent)
+    return _overlay(base, layout.content())
+
+
+def _overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    merged = base | over
+    for key in base.keys() & over.keys():
+        if isinstance(base[key], dict) and isinstance(over[key], dict):
+            merged[key] = _overlay(base[key], over[key])
+        elif key in ("missing", "ignore"):
+            merged[key] = base[key] + over[key]
+    return merged

@@ -1,0 +1,216 @@
+"""From text cells to the view `typed`.
+
+DuckDB casts the plain numbers. Every other spelling is read once, in Python, however many
+cells have it, and joined back as a lookup table.
+"""
+
+import json
+from typing import Any
+
+from warehouse.errors import OtolithError, listed, shown
+from warehouse.intake.cells import Cells, Fault
+from warehouse.intake.conventions import date_order, decimal_mark, note_short_years
+from warehouse.intake.fields import Fields
+from warehouse.intake.headers import Feed
+from warehouse.intake.layout import Layout
+from warehouse.intake.staging import Staged
+from warehouse.intake.values import BadCellError, ValueReader
+from warehouse.readers.grid import Note
+from warehouse.readers.numbers import LARGEST, read_age, read_number
+from warehouse.readers.text import tidy
+from warehouse.sql import Connection, literal, literals, records
+from warehouse.tables.base import table_of
+from warehouse.tables.raw import RowRule
+
+
+class Parser:
+    """Types one staged file."""
+
+    def __init__(
+        self, cells: Cells, staged: Staged, fields: Fields, reader: ValueReader, note: Note
+    ) -> None:
+        self.con: Connection = cells.con
+        self.cells, self.staged, self.fields = cells, staged, fields
+        self.reader, self.note = reader, note
+        self.feeds = staged.plan.feeds
+        self.joins: list[str] = []
+        self.faults: list[Fault] = []
+
+    def parse(self, layout: Layout) -> list[str]:
+        """Make the view `typed`, or refuse the file. Returns the table's columns that it has."""
+        in_file = [feed for feed in self.feeds.values() if feed.positions or feed.across]
+        spellings = {feed.field.name: self._spellings(feed) for feed in in_file}
+        self._settle_conventions(layout, spellings)
+        values = {}
+        for name, field in self.fields.by_name.items():
+            feed = self.feeds.get(name, Feed(field))
+            stand_in = self._option_sql(feed)
+            value = self._cell_sql(feed, spellings[name]) if name in spellings else stand_in
+            values[name] = self._converted(feed, value)
+        if "plus_group" in table_of(self.fields.table).columns:
+            values["plus_group"] = self._plus_group_sql(spellings.get("age", []))
+        if self.faults:
+            raise self.cells.refusal(self.faults)
+        rules = [*self.fields.table.row_rules, *self._apply_date(values)]
+        columns = ", ".join(f'{sql} as "{name}"' for name, sql in values.items())
+        self.con.execute(
+            f"""create or replace temp view typed as
+                select source_line, source_column, {columns} from long {" ".join(self.joins)}"""
+        )
+        for rule in rules:
+            self._enforce(rule)
+        if self.reader.respelt:
+            pairs = (f"{shown(a)} as {shown(b)}" for a, b in self.reader.respelt.items())
+            self.note(f"codes that differ only in letter case are one: read {listed(pairs)}")
+        return [name for name in values if name not in ("date", "stock")]
+
+    def _spellings(self, feed: Feed) -> list[str]:
+        """Every spelling of a label; of an amount, those that a plain cast might get wrong."""
+        if feed.field.sql_type != "double" or feed.constant is not None:
+            return self.cells.spellings(feed)
+        number = "try_cast(cell as double)"
+        odd = [f"not coalesce(abs({number}) < {LARGEST}, false)", "contains(cell, '_')"]
+        codes = (read_number(code, ".") for code in (*self.cells.missing, *feed.codes))
+        odd += [f"{number} = {code}" for code in codes if code is not None]
+        if self.reader.decimal == "," and not self.staged.typed:
+            odd.append("contains(cell, '.')")
+        return self.cells.spellings(feed, " or ".join(odd))
+
+    def _settle_conventions(self, layout: Layout, spellings: dict[str, list[str]]) -> None:
+        amounts = {n: s for n, s in spellings.items() if self.feeds[n].field.sql_type == "double"}
+        self.reader.decimal = layout.decimal or decimal_mark(
+            self.cells, self.staged, amounts, self.note
+        )
+        if self.reader.decimal == ",":
+            spellings.update({name: self._spellings(self.feeds[name]) for name in amounts})
+        self.reader.order = layout.date_order
+        if "date" in spellings:
+            if layout.date_order is None:
+                feed = self.feeds["date"]
+                self.reader.order = date_order(self.cells, feed, spellings["date"], self.note)
+            note_short_years(spellings["date"], self.note)
+
+    def _is_required(self, feed: Feed) -> bool:
+        if feed.field.name in ("date", "year"):  # either gives the year
+            return feed.field.name == "year" or "year" not in self.feeds
+        return feed.field.intake.required and not feed.field.intake.may_be_blank
+
+    def _option_sql(self, feed: Feed) -> str:
+        """SQL for what an option or a default gives a field; an error if that is no value."""
+        given = feed.constant if feed.constant is not None else feed.fill
+        text = feed.field.intake.default if given is None else given
+        if text is None:
+            return f"null::{feed.field.sql_type}"
+        try:
+            return f"{literal(str(self.reader.read_option(feed, text)))}::{feed.field.sql_type}"
+        except BadCellError as error:
+            flag = "--fill" if feed.constant is None else "--set"
+            raise OtolithError(f"{flag} {feed.field.name}: {shown(text)} {error}.") from None
+
+    def _cell_sql(self, feed: Feed, spellings: list[str]) -> str:
+        sql_type, text = feed.field.sql_type, self.cells.text(feed)
+        lookup, reasons = {}, {}
+        for spelling in spellings:
+            try:
+                value = self.reader.read(feed, spelling, required=self._is_required(feed))
+            except BadCellError as error:
+                reasons[spelling] = str(error)
+                continue
+            if value is None:
+                cast_agrees = spelling == "" and sql_type != "varchar"
+            else:
+                cast_agrees = spelling == str(value)
+            if not cast_agrees:
+                lookup[spelling] = value
+        if fault := self.cells.fault(feed, reasons):
+            self.faults.append(fault)
+        plain = f"try_cast({text} as {sql_type})"
+        if not lookup:
+            return plain
+        table = self._join(feed.field.name, text, lookup, sql_type)
+        return f"case when {table}.spelling is null then {plain} else {table}.value end"
+
+    def _join(self, name: str, text: str, lookup: dict[str, Any], sql_type: str) -> str:
+        table = f"spellings_{name}"
+        shape = literal(json.dumps([{"spelling": "varchar", "value": sql_type}]))
+        self.con.execute(
+            f"""create or replace temp table {table} as
+                select unnest(from_json(?, {shape}), recursive := true)""",
+            [json.dumps([{"spelling": key, "value": value} for key, value in lookup.items()])],
+        )
+        self.joins.append(f"left join {table} on {table}.spelling = {text}")
+        return table
+
+    def _converted(self, feed: Feed, value: str) -> str:
+        """A value in the unit that the table stores."""
+        if feed.scale is not None:
+            value = _without_noise(f"{value} * {self._scale_sql(feed, value, *feed.scale)}")
+        if feed.factor.numerator != 1:
+            value = _without_noise(f"{value} * {feed.factor.numerator}")
+        return value if feed.factor.denominator == 1 else f"{value} / {feed.factor.denominator}"
+
+    def _scale_sql(self, feed: Feed, value: str, at: int, factors: dict[str, float]) -> str:
+        codes = Feed(feed.field, [at])
+        known = {}
+        for spelling in self.cells.spellings(codes):
+            code = tidy(spelling).casefold()
+            if factor := factors.get(code, factors.get(code.removesuffix(".0"))):
+                known[spelling] = factor
+        table = self._join(f"{feed.field.name}_scale", self.cells.text(codes), known, "double")
+        unknown = records(
+            self.con,
+            f"""select distinct {self.cells.text(codes)} as code from long {" ".join(self.joins)}
+                where {table}.value is null and {value} is not null""",
+        )
+        reason = f"has no factor for {feed.field.name}. Add it to the layout's scale"
+        if fault := self.cells.fault(codes, {row["code"]: reason for row in unknown}):
+            self.faults.append(fault)
+        return f"{table}.value"
+
+    def _plus_group_sql(self, spellings: list[str]) -> str:
+        feed = self.feeds.get("age")
+        if feed is None:
+            return "false"
+        if not spellings:
+            return str(_is_plus(feed, feed.constant or feed.fill or ""))
+        plus = [spelling for spelling in spellings if _is_plus(feed, spelling)]
+        return f"{self.cells.text(feed)} in {literals(plus)}"
+
+    def _apply_date(self, values: dict[str, str]) -> list[RowRule]:
+        """Let the date give the year and month; where a column gives one too, they must agree."""
+        rules = []
+        for part in ("year", "month"):
+            if "date" in self.feeds and part in values:
+                if part in self.feeds:
+                    remedy = f"it is not the {part} of the date. Correct one, or --ignore one"
+                    rules.append(RowRule(f'"{part}" != {part}(date)', part, remedy))
+                values[part] = f"coalesce({values[part]}, {part}({values['date']}))::integer"
+        return rules
+
+    def _enforce(self, rule: RowRule) -> None:
+        faulty = records(
+            self.con,
+            f"""select source_line, "{rule.column}"::varchar as value, count(*) over () as cells
+                from typed where {rule.fault} order by source_line limit 1""",
+        )
+        for row in faulty:
+            feed = self.feeds.get(rule.column)
+            header = (
+                self.staged.plan.headers[feed.positions[0]] if feed and feed.positions else None
+            )
+            message = f"{shown(row['value'] or '')} is refused: {rule.remedy}"
+            fault = Fault(row["source_line"], header or rule.column, message, row["cells"])
+            raise self.cells.refusal([fault])
+
+
+def _is_plus(feed: Feed, spelling: str) -> bool:
+    text = tidy(spelling)
+    age = read_age(feed.codes.get(text.casefold(), text))
+    return age is not None and age[1]
+
+
+def _without_noise(product: str) -> str:
+    """Round off binary noise, so that 0.315 m is 315 mm and stays in its length class."""
+    return (
+        f"(case when abs({product}) between 1 and 1e6 then round({product}, 9) else {product} end)"
+    )

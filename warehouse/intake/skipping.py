@@ -1,0 +1,114 @@
+"""Leaving out the rows that are no data: filtered rows, totals, blanks and repeated headers."""
+
+from warehouse.errors import OtolithError, counted, shown, spans
+from warehouse.intake.headers import Plan
+from warehouse.readers.grid import Note
+from warehouse.readers.numbers import OTHER, read_number
+from warehouse.readers.text import is_total, tidy
+from warehouse.sql import Connection, column, literal, literals, records, scalar
+
+
+def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
+    """Make the view `kept`, and note what it leaves out."""
+    kept = ["true"]
+
+    def leave_out(condition: str, what: str) -> None:
+        lines = f"select source_line from numbered where {' and '.join(kept)} and ({condition})"
+        if count := scalar(con, f"select count(*) from ({lines})"):
+            where = f" (line {spans(column(con, lines))})" if count <= 1000 else ""
+            note(f"skipped {counted(count, 'row')} {what}{where}")
+            kept.append(f"not coalesce({condition}, false)")
+            _keep(con, kept)
+
+    _keep(con, kept)
+    for at, wanted in plan.keep.items():
+        leave_out(f"not {_holds(con, at, wanted)}", f"with another {plan.headers[at]}")
+    for at, unwanted in plan.drop.items():
+        leave_out(_holds(con, at, unwanted), f"by their {plan.headers[at]}")
+    blank = (f"coalesce(c{at}, '') ~ '\\s*'" for at in plan.used())
+    repeat = (f"trim(c{at}) = {literal(plan.headers[at])}" for at in plan.used())
+    labels = _label_spellings(con, plan)
+    if all(any(not tidy(cell) for cell in cells) for cells in labels.values()):
+        leave_out(" and ".join(blank), "with nothing in the columns read")
+    if all(plan.headers[at] in map(tidy, cells) for at, cells in labels.items()):
+        leave_out(" and ".join(repeat), "repeating the header")
+    if totals := _totals(con, plan, labels):
+        _refuse_lone_totals(con, plan, totals)
+        leave_out(totals, "of totals")
+    for at in plan.strays:
+        if any(read_number(tidy(cell), mark) for cell in _spellings(con, at) for mark in OTHER):
+            raise plan.stray_header(at, "age")
+
+
+def _keep(con: Connection, conditions: list[str]) -> None:
+    con.execute(
+        f"create or replace temp view kept as from numbered where {' and '.join(conditions)}"
+    )
+
+
+def _spellings(con: Connection, at: int) -> list[str]:
+    return [cell or "" for cell in column(con, f"select distinct c{at} from kept")]
+
+
+def _label_spellings(con: Connection, plan: Plan) -> dict[int, list[str]]:
+    labels = (feed for feed in plan.feeds.values() if feed.field.sql_type != "double")
+    return {at: _spellings(con, at) for feed in labels for at in feed.positions}
+
+
+def _holds(con: Connection, at: int, values: list[str]) -> str:
+    def folded(cell: str) -> str:
+        return tidy(cell).casefold().removesuffix(".0")  # a spreadsheet's 200.0 is the code 200
+
+    wanted = set(map(folded, values))
+    hits = [cell for cell in _spellings(con, at) if folded(cell) in wanted]
+    return f"(coalesce(c{at}, '') in {literals(hits)})"
+
+
+def _totals(con: Connection, plan: Plan, labels: dict[int, list[str]]) -> str:
+    """The condition that marks rows of sums; empty when there are none."""
+    conditions, empty_labels = [], ["false"]
+    for feed in plan.feeds.values():
+        meant = {*(feed.field.intake.choices or ()), *feed.codes}  # as in a `total` length
+        for at in labels.keys() & feed.positions:
+            sums = [c for c in labels[at] if is_total(c) and tidy(c).casefold() not in meant]
+            if sums:
+                conditions.append(f"c{at} in {literals(sums)}")
+            if feed.field.intake.required or feed.field.name == "date":
+                empty_labels.append(f"coalesce(trim(c{at}), '') = ''")
+    plainly_total = " or ".join([*conditions, *empty_labels])
+    flagged, rows = con.execute("select count(total_in), count(*) from kept").fetchall()[0]
+    if 0 < flagged < rows:
+        doubtful = records(
+            con,
+            f"""select source_line, total_in from kept
+                where total_in is not null and not coalesce({plainly_total}, false)
+                order by source_line limit 1""",
+        )
+        if doubtful:
+            header = plan.headers[doubtful[0]["total_in"]]
+            raise OtolithError(
+                f"{plan.label}, line {doubtful[0]['source_line']}, column {shown(header)}: the "
+                f"row says 'Total'. If such rows are sums, add --drop {shown(header + '=Total')}; "
+                f"if they are data, add --ignore {shown(header)}."
+            )
+        conditions.append("total_in is not null")
+    return " or ".join(conditions)
+
+
+def _refuse_lone_totals(con: Connection, plan: Plan, totals: str) -> None:
+    """A total that is all there is for its year is data, and skipping it would lose the year."""
+    feed = plan.feeds.get("year")
+    if feed is None or len(feed.positions) != 1:
+        return
+    years = records(
+        con,
+        f"""select trim(c{feed.positions[0]}) as year, min(source_line) as line from kept
+            group by all having bool_and(coalesce({totals}, false)) order by line""",
+    )
+    for lone in years:
+        if read_number(lone["year"] or "", ".") is not None:
+            raise OtolithError(
+                f"{plan.label}, line {lone['line']}: {lone['year']} has only a row of totals. "
+                "If that is the year's data, write another label in place of 'Total'; if not, "
+                "remove the row."
+            )

@@ -1,0 +1,135 @@
+"""Copying a file's cells into the temporary table `cells`, as text, with their line numbers."""
+
+import csv
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from warehouse.errors import OtolithError
+from warehouse.intake.fields import Fields
+from warehouse.intake.headers import Plan, make_plan, recogniser
+from warehouse.intake.layout import Layout
+from warehouse.readers.delimited import DelimitedText, open_delimited
+from warehouse.readers.encoding import as_utf8
+from warehouse.readers.grid import Note, Row, body_rows
+from warehouse.readers.source import Source
+from warehouse.sql import Connection, literal, literals, scalar
+
+log = logging.getLogger("otolith")
+
+# From this size DuckDB reads a regular file itself. Others go row by row, to keep line numbers.
+BULK_BYTES = 1_000_000
+_TOTALS = [
+    spell(word)
+    for word in ("total", "totals", "totaux", "grand total", "subtotal", "sous-total")
+    for spell in (str.lower, str.upper, str.title, str.capitalize)
+]
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A file whose used columns stand in `cells` as `c0`, `c1`, ...
+
+    `total_in` is the position of an unused column that says `Total` in that row.
+    """
+
+    plan: Plan
+    typed: bool  # the format stores numbers as numbers, so a point is a decimal point
+    delimiter: str | None = None
+
+
+def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note: Note) -> Staged:
+    """Find the file's header, plan its columns and fill `cells`."""
+    if source.form == "parquet":
+        return _stage_parquet(con, source, fields, layout, note)
+    recognise = recogniser(fields, layout)
+    if source.form == "workbook":
+        from warehouse.readers.workbook import open_sheet
+
+        sheet = open_sheet(
+            source.copy, source.label, recognise, layout.sheet, layout.header_line, note
+        )
+        plan = make_plan(fields, layout, sheet.header.cells, source.label, note)
+        rows = body_rows(sheet.rows(), sheet.header, source.label, note)
+        _stage_rows(con, plan, rows, source.copy.parent)
+        return Staged(plan, typed=True)
+    path = as_utf8(source.copy, source.label, layout.encoding, note)
+    text = open_delimited(path, source.label, recognise, layout.delimiter, layout.header_line)
+    plan = make_plan(fields, layout, text.header.cells, source.label, note)
+    if path.stat().st_size < BULK_BYTES or not _stage_bulk(con, plan, text, note):
+        _stage_rows(con, plan, body_rows(text.rows(), text.header, source.label, note), path.parent)
+    return Staged(plan, typed=False, delimiter=text.delimiter)
+
+
+def _create(con: Connection, plan: Plan, rows: str, line: str | None, offset: int = 0) -> None:
+    """Fill `cells` from a relation of text columns; without `line`, row order numbers them."""
+    flags = "".join(f"when c{at} in {literals(_TOTALS)} then {at} " for at in plan.unused())
+    columns = [f"c{at}" for at in plan.used()]
+    columns.append(f"case {flags}end as total_in" if flags else "null::integer as total_in")
+    con.execute(
+        f"create or replace temp table cells as select {', '.join(columns)}"
+        f"{f', {line}::integer as line' if line else ''} from {rows}"
+    )
+    # Inside a transaction, row ids do not start at zero.
+    first = scalar(con, "select rowid from cells limit 1") or 0
+    number = "line" if line else f"(rowid - {first - offset - 1})::integer"
+    con.execute(
+        f"create or replace temp view numbered as select *, {number} as source_line from cells"
+    )
+
+
+def _read_csv(path: Path, names: Iterable[str], options: str) -> str:
+    columns = ", ".join(f"{name}: 'varchar'" for name in names)
+    return (
+        f"read_csv({literal(str(path))}, columns = {{{columns}}}, auto_detect = false, "
+        f"""header = false, quote = '"', escape = '"', strict_mode = true, {options})"""
+    )
+
+
+def _stage_bulk(con: Connection, plan: Plan, text: DelimitedText, note: Note) -> bool:
+    """Let DuckDB read the file. False unless every line after the header is one row of data."""
+    options = f"delim = {literal(text.delimiter)}, skip = {text.header.line}"
+    rows = _read_csv(text.path, (f"c{at}" for at in range(len(plan.headers))), options)
+    try:
+        _create(con, plan, rows, line=None, offset=text.header.line)
+    except duckdb.InvalidInputException:
+        return False
+    if scalar(con, "select count(*) from cells") != text.count_lines() - text.header.line:
+        return False
+    later = " and ".join(f"c{at} is null" for at in plan.used() if at > 0) or "true"
+    if scalar(con, f"select 1 from cells where {later} limit 1"):  # a blank row or a footnote
+        return False
+    if text.header.line > 1:
+        note(f"skipped the text above the header, which is on line {text.header.line}")
+    return True
+
+
+def _stage_rows(con: Connection, plan: Plan, rows: Iterable[Row], scratch: Path) -> None:
+    path = scratch / "rows.csv"
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        for count, (line, cells) in enumerate(rows, start=1):
+            writer.writerow([line, *cells])
+            if count % 1_000_000 == 0:
+                log.info("%s: read %s rows", plan.label, f"{count:,}")
+    names = ["line", *(f"c{at}" for at in range(len(plan.headers)))]
+    _create(con, plan, _read_csv(path, names, r"delim = ',', new_line = '\n'"), line="line")
+
+
+def _stage_parquet(
+    con: Connection, source: Source, fields: Fields, layout: Layout, note: Note
+) -> Staged:
+    file = f"read_parquet({literal(str(source.copy))}, hive_partitioning = false)"
+    try:
+        header = [row[0] for row in con.execute(f"describe from {file}").fetchall()]
+        plan = make_plan(fields, layout, header, source.label, note)
+        texts = ", ".join(f"#{at + 1}::varchar as c{at}" for at in range(len(header)))
+        _create(con, plan, f"(select {texts} from {file})", line=None)
+    except duckdb.Error:
+        raise OtolithError(
+            f"{source.label} is a damaged or cut-off Parquet file. Copy it again."
+        ) from None
+    return Staged(plan, typed=True)

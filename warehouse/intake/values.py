@@ -1,0 +1,148 @@
+"""The value of one spelling in one field, or the reason why it has none."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from warehouse.errors import shown, suggest
+from warehouse.intake.headers import Feed
+from warehouse.readers.dates import MONTHS, Order, readings
+from warehouse.readers.numbers import LARGEST, Mark, read_age, read_number
+from warehouse.readers.text import slug, tidy
+from warehouse.toml_files import FIRST_YEAR, LAST_YEAR
+
+LONGEST_TEXT = 200
+_TRUTHS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "oui", "o", "vrai"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "non", "faux"), False),
+}
+
+
+class BadCellError(Exception):
+    """Why a spelling is refused, worded to follow it in a sentence."""
+
+
+@dataclass
+class ValueReader:
+    """Reads spellings under one file's conventions."""
+
+    missing: frozenset[str]
+    # By field, the stock's spelling of each code, keyed in folded case.
+    codes: dict[str, dict[str, str]]
+    components: list[str]
+    decimal: Mark = "."
+    order: Order | None = None
+    respelt: dict[str, str] = field(default_factory=dict)
+
+    def read(self, feed: Feed, spelling: str, *, required: bool) -> Any:
+        """The value of a cell; None when it is missing."""
+        text = tidy(spelling)
+        coded = feed.codes.get(text.casefold(), feed.codes.get(text.removesuffix(".0")))
+        if coded == "" or (coded is None and self._is_missing(text)):
+            stand_in = feed.constant or feed.fill or feed.field.intake.default
+            if stand_in:
+                return self.read_option(feed, stand_in)
+            if required:
+                raise BadCellError(self._needed(feed))
+            return None
+        value = self._typed(feed, text if coded is None else coded)
+        if feed.constant is not None and value != self.read_option(feed, feed.constant):
+            raise BadCellError(
+                f"is not {shown(feed.constant)}, which this load gives for {feed.field.name}. "
+                "Leave such rows out with --keep, or the column with --ignore"
+            )
+        return value
+
+    def read_option(self, feed: Feed, text: str) -> Any:
+        """The value of text from an option or a layout, which use a decimal point."""
+        if not tidy(text):
+            raise BadCellError("is empty")
+        return self._typed(feed, tidy(text), ".")
+
+    def _is_missing(self, text: str) -> bool:
+        if text.casefold() in self.missing:
+            return True
+        number = read_number(text, self.decimal)
+        return number is not None and f"{number:.15g}" in self.missing  # -9.0 is the code -9
+
+    @staticmethod
+    def _needed(feed: Feed) -> str:
+        remedy = "Fill it, or remove the row"
+        if feed.field.sql_type == "varchar":
+            remedy = f"Fill it, or give such cells a value with --fill {feed.field.name}=VALUE"
+        return f"gives no {feed.field.name}, which every row needs. {remedy}"
+
+    def _typed(self, feed: Feed, text: str, decimal: Mark | None = None) -> Any:
+        match feed.field.sql_type:
+            case "double":
+                return _amount(text, decimal or self.decimal)
+            case "integer":
+                return _whole(feed, text, decimal or self.decimal)
+            case "date":
+                return self._date(text)
+            case "boolean":
+                if text.casefold() not in _TRUTHS:
+                    raise BadCellError("is neither true nor false. Write one of them, or 1 or 0")
+                return _TRUTHS[text.casefold()]
+            case _:
+                return self._words(feed, text)
+
+    def _date(self, text: str) -> str:
+        found = readings(text)
+        day = found.get(self.order) or found.get(None)
+        if day is None or not FIRST_YEAR <= day.year <= LAST_YEAR:
+            order = f" in the order {self.order}" if found and day is None else ""
+            raise BadCellError(f"is not a date{order}. Write it as YYYY-MM-DD")
+        return day.isoformat()
+
+    def _words(self, feed: Feed, text: str) -> str:
+        name, intake = feed.field.name, feed.field.intake
+        if len(text) > LONGEST_TEXT:
+            raise BadCellError(f"is longer than {LONGEST_TEXT} characters. Shorten it")
+        if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
+            raise BadCellError("holds a line break, a tab or another control character. Remove it")
+        if name == "component":
+            for component in self.components:
+                if component.casefold() == text.casefold():
+                    return component
+            raise BadCellError(
+                f"is not a component of the stock. {suggest(text, self.components)} "
+                "The stock file lists its components"
+            )
+        if intake.choices is not None:
+            if slug(text) not in intake.choices:
+                hint = suggest(text, sorted(set(intake.choices.values()))).rstrip(".")
+                raise BadCellError(f"is not a known {name}. {hint}")
+            return intake.choices[slug(text)]
+        if intake.code or name == "stock":
+            known = self.codes.setdefault(name, {}).setdefault(text.casefold(), text)
+            if known != text:
+                self.respelt[text] = known
+            return known
+        return text.casefold() if intake.lower_case else text
+
+
+def _amount(text: str, decimal: Mark) -> float:
+    number = read_number(text, decimal)
+    if number is None:
+        mark = " with a decimal comma" if decimal == "," else ""
+        raise BadCellError(
+            f"is not a number{mark}. Correct it, or if it means missing, name it with --missing"
+        )
+    if abs(number) >= LARGEST:
+        raise BadCellError("is too large to be a measurement. Correct it")
+    return number
+
+
+def _whole(feed: Feed, text: str, decimal: Mark) -> int:
+    number = read_number(text, decimal)
+    if feed.field.name == "age" and (age := read_age(text)):
+        number = age[0]
+    elif feed.field.name == "month" and slug(text) in MONTHS:
+        number = MONTHS[slug(text)]
+    low, high = feed.field.intake.bounds or (-(2**31), 2**31 - 1)
+    if number is None or not low <= number <= high or number != int(number):
+        raise BadCellError(
+            f"is not a whole number from {low} to {high}, as {feed.field.name} must be. Correct it"
+        )
+    return int(number)

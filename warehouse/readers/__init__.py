@@ -1,0 +1,1 @@
+"""Readers turn bytes into rows and cells into values. They know no database."""

@@ -1,0 +1,74 @@
+"""Dates as people write them, in English or French."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from typing import Literal
+
+from warehouse.readers.text import slug
+
+Order = Literal["dmy", "mdy", "ymd"]
+
+_MONTH_NAMES = (
+    "january jan janvier janv",
+    "february feb fevrier fevr fev",
+    "march mar mars",
+    "april apr avril avr",
+    "may mai",
+    "june jun juin",
+    "july jul juillet juil juill",
+    "august aug aout",
+    "september sep sept septembre",
+    "october oct octobre",
+    "november nov novembre",
+    "december dec decembre",
+)
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_TIME = re.compile(
+    r"(?:t|,?\s+)\d{1,2}[:h]\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-]\d{2}:?\d{0,2})?$"
+)
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun)_"
+)
+
+
+def readings(text: str) -> dict[Order | None, date]:
+    """The dates that tidied text could mean, by order of day, month and year.
+
+    The key None holds the date that the spelling itself implies.
+    A month alone stands as its first day.
+    """
+    words = _WEEKDAY.sub("", slug(_TIME.sub("", text.casefold())))
+    words = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)(?=_)", "", words)
+    if re.fullmatch(r"[12]\d{7}", words, re.ASCII):
+        words = f"{words[:4]}_{words[4:6]}_{words[6:]}"
+    parts = re.findall(r"[0-9]+|[^\W0-9_]+", words)
+    if len(parts) == 2 and any(len(part) == 4 and part.isdigit() for part in parts):
+        year, month = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
+        parts = [year, month, "1"]
+    if len(parts) != 3:
+        return {}
+    found: dict[Order | None, date] = {}
+    orders: tuple[Order, ...] = ("dmy", "mdy", "ymd")
+    for order in orders:
+        with suppress(ValueError):
+            found[order] = _date(*(parts[order.index(letter)] for letter in "ymd"))
+    # With a named month the day comes before the year, as in a spreadsheet's `08-Sep-10`.
+    if found and (len(parts[0]) == 4 or any(part in MONTHS for part in parts)):
+        found[None] = next(iter(found.values()))
+    return found
+
+
+def has_short_year(text: str) -> bool:
+    """Whether a date leaves its century unsaid."""
+    return re.search(r"\d{4}", _TIME.sub("", text.casefold())) is None
+
+
+def _date(year: str, month: str, day: str) -> date:
+    if len(year) not in (2, 4) or len(day) > 2 or (len(month) > 2 and month not in MONTHS):
+        raise ValueError(year)
+    number = int(year)
+    if len(year) == 2:  # the latest such year that is not in the future
+        this_year = date.today().year
+        number = this_year - (this_year - number) % 100
+    return date(number, MONTHS.get(month) or int(month), int(day))

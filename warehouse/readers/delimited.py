@@ -1,0 +1,81 @@
+"""CSV and its relatives."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from warehouse.errors import OtolithError
+from warehouse.readers.encoding import CHUNK
+from warehouse.readers.grid import HEADER_SEARCH_ROWS, Header, Recogniser, Row, best_header
+
+DELIMITERS = (",", ";", "\t", "|")
+
+
+@dataclass(frozen=True)
+class DelimitedText:
+    """A UTF-8 file whose delimiter and header are known."""
+
+    path: Path
+    label: str
+    delimiter: str
+    header: Header
+
+    def rows(self) -> Iterator[Row]:
+        """Every row of the file."""
+        with self.path.open(encoding="utf-8", newline="") as stream:
+            # A title may hold a stray quote, so lines above the header are not parsed.
+            for line, text in enumerate(islice(stream, self.header.line - 1), start=1):
+                yield line, [text.strip().strip(self.delimiter)]
+            # Strict, or an unclosed quote would swallow the rows after it.
+            reader = csv.reader(
+                stream, delimiter=self.delimiter, skipinitialspace=True, strict=True
+            )
+            line = self.header.line
+            try:
+                for cells in reader:
+                    yield line, cells
+                    line = self.header.line + reader.line_num
+            except csv.Error as error:
+                raise OtolithError(
+                    f"{self.label}, line {line}: the row cannot be split into cells ({error}). "
+                    "Look for an unclosed or stray quote."
+                ) from None
+
+    def count_lines(self) -> int:
+        """The number of the last line that is not blank."""
+        breaks = trailing = 0
+        with self.path.open("rb") as stream:
+            while chunk := stream.read(CHUNK):
+                breaks += chunk.count(b"\n")
+                end = len(chunk.rstrip(b"\r\n"))
+                trailing = chunk.count(b"\n", end) + (0 if end else trailing)
+        return breaks - trailing + 1
+
+
+def open_delimited(
+    path: Path, label: str, recognise: Recogniser, delimiter: str | None, header_line: int | None
+) -> DelimitedText:
+    """Find the delimiter and the header line under which the most headers are known."""
+    with path.open(encoding="utf-8", newline="") as stream:
+        lines = list(islice(stream, max(HEADER_SEARCH_ROWS, header_line or 0)))
+    if lines and (hint := re.fullmatch(r"sep=(.)\s*", lines[0])):  # Excel's own declaration
+        delimiter = delimiter or hint[1]
+    found = []
+    for candidate in [delimiter] if delimiter else DELIMITERS:
+        rows = ((start + 1, _first_row(lines[start:], candidate)) for start in range(len(lines)))
+        if header := best_header(rows, recognise, header_line):
+            found.append(DelimitedText(path, label, candidate, header))
+    if not found:
+        where = f" on line {header_line}" if header_line else ""
+        raise OtolithError(f"{label} has no header{where}. Give a table with named columns.")
+    return max(found, key=lambda text: (text.header.known, len(text.header.cells)))
+
+
+def _first_row(lines: list[str], delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return []

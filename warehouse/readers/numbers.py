@@ -1,0 +1,71 @@
+"""Numbers as people write them, with a decimal point or a decimal comma."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+Mark = Literal[".", ","]
+OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
+# Far above any real figure, and low enough that sums of squares cannot overflow.
+LARGEST = 1e30
+
+_PATTERNS = {
+    mark: re.compile(
+        rf"[+-]?(?:[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*|\d+|(?=[{mark}]\d))"
+        rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in OTHER.items()
+}
+_AGE = re.compile(
+    r"(?:(?:age|âge|a|x)[\s_.-]*)?(\d{1,3})(?:[.,]0+)?(?:\s*ans?)?([\s_]*(?:\+|plus|p|et plus)|\.)?"
+)
+
+
+def read_number(text: str, decimal: Mark) -> float | None:
+    """The value of tidied text under one decimal mark, or None if it has none."""
+    text = text.replace("−", "-").replace("’", "'")
+    if not _PATTERNS[decimal].fullmatch(text):
+        return None
+    return float(re.sub(f"[{OTHER[decimal]} ']", "", text).replace(decimal, "."))
+
+
+def read_age(text: str) -> tuple[int, bool] | None:
+    """An age such as `4`, `age 4` or `11+`, and whether it is a plus group."""
+    found = _AGE.fullmatch(text.casefold())
+    return (int(found[1]), found[2] is not None) if found else None
+
+
+@dataclass
+class Evidence:
+    """What a file's numbers show about its marks, each with the first spelling that shows it."""
+
+    decimal: dict[Mark, str]  # the mark is the decimal: `0,25`, `1.234,5`
+    grouping: dict[Mark, str]  # the mark separates thousands: `1,234.5`, `1,234,567`
+    doubtful: dict[Mark, str]  # either: `1,234`
+
+    def add(self, spelling: str, text: str) -> None:
+        """Take in one spelling, with its tidied text."""
+        readings = {mark: read_number(text, mark) for mark in OTHER}
+        for mark, other in OTHER.items():
+            if mark not in text:
+                continue
+            if readings[mark] is not None and readings[other] is not None:
+                self.doubtful.setdefault(mark, spelling)
+            elif readings[mark] is not None:
+                self.decimal.setdefault(mark, spelling)
+            elif readings[other] is not None:
+                self.grouping.setdefault(mark, spelling)
+
+    def shows(self, mark: Mark) -> str | None:
+        """A spelling that can only be read with this decimal mark."""
+        return self.decimal.get(mark) or self.grouping.get(OTHER[mark])
+
+    def unsettled(self, mark: Mark) -> str | None:
+        """A doubtful spelling, when no other shows what its mark is for.
+
+        `12.5` does not settle `1,234`: a typist of decimal commas would mean 1.234.
+        """
+        if mark in self.decimal or mark in self.grouping:
+            return None
+        return self.doubtful.get(mark)

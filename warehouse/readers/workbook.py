@@ -1,0 +1,123 @@
+"""Excel and OpenDocument workbooks."""
+
+import re
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from warehouse.errors import OtolithError, listed, suggest
+from warehouse.readers.grid import HEADER_SEARCH_ROWS, Header, Note, Recogniser, Row, best_header
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One sheet as text, numbered as the spreadsheet numbers its rows."""
+
+    name: str
+    header: Header
+    cells: list[list[str]]
+
+    def rows(self) -> list[Row]:
+        """Every row of the sheet."""
+        return list(enumerate(self.cells, start=1))
+
+
+def open_sheet(
+    path: Path,
+    label: str,
+    recognise: Recogniser,
+    name: str | None,
+    header_line: int | None,
+    note: Note,
+) -> Sheet:
+    """The named sheet, or else the only one that holds the table."""
+    try:
+        with path.open("rb") as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+        names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        if name is not None and name not in names:
+            raise OtolithError(f"{label} has no sheet '{name}'. {suggest(name, names)}")
+        sheets = []
+        for each in names if name is None else [name]:
+            cells = _cells(book, path, each)
+            top = enumerate(cells[: max(HEADER_SEARCH_ROWS, header_line or 0)], start=1)
+            if header := best_header(top, recognise, header_line):
+                sheets.append(Sheet(each, header, cells))
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
+        raise OtolithError(
+            f"{label} cannot be read as a workbook ({error}). If it is a zip archive, unpack it."
+        ) from None
+    if not sheets:
+        raise OtolithError(f"{label} holds no table. Give a sheet with named columns.")
+    tables = [sheet for sheet in sheets if sheet.header.known] or sheets
+    if len(tables) > 1:
+        raise OtolithError(
+            f"{label} has tables on several sheets: {listed(sheet.name for sheet in tables)}. "
+            "Choose one with --sheet."
+        )
+    if len(sheets) > 1:
+        note(f"read the sheet '{tables[0].name}', the only one with known headers")
+    return tables[0]
+
+
+def _cells(book: CalamineWorkbook, path: Path, name: str) -> list[list[str]]:
+    sheet = book.get_sheet_by_name(name)
+    values = sheet.to_python(skip_empty_area=False)
+    cells = {
+        (row, column): _text(value)
+        for row, line in enumerate(values)
+        for column, value in enumerate(line)
+        if value != ""
+    }
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+        # A label merged down its rows belongs to each; an amount would be counted again.
+        if (top, left) in cells and isinstance(values[top][left], str):
+            last = min(bottom, len(values) - 1)
+            cells.update({(row, left): cells[top, left] for row in range(top, last + 1)})
+    cells.update(_failed_formulas(path, name))
+    height = max((row + 1 for row, _ in cells), default=0)
+    width = max((column + 1 for _, column in cells), default=0)
+    return [[cells.get((row, column), "") for column in range(width)] for row in range(height)]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    return str(value)
+
+
+def _failed_formulas(path: Path, name: str) -> dict[tuple[int, int], str]:
+    """Error cells and formulas never calculated, which calamine gives as empty cells."""
+    if not zipfile.is_zipfile(path):
+        return {}
+    failed = {}
+    with zipfile.ZipFile(path) as archive:
+        part = _sheet_part(archive, name)
+        if part is None:
+            return {}
+        with archive.open(part) as stream:
+            for _, element in ElementTree.iterparse(stream):
+                if not element.tag.endswith("}c"):
+                    continue
+                value, formula = element.findtext("{*}v"), element.findtext("{*}f")
+                place = re.fullmatch(r"([A-Z]+)(\d+)", element.get("r", ""))
+                uncalculated = formula is not None and not value and element.get("t") != "str"
+                if place and (element.get("t") == "e" or uncalculated):
+                    column = sum(26**i * (ord(c) - 64) for i, c in enumerate(place[1][::-1]))
+                    failed[int(place[2]) - 1, column - 1] = value or f"={formula}"
+                element.clear()
+    return failed
+
+
+def _sheet_part(archive: zipfile.ZipFile, name: str) -> str | None:
+    if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(archive.namelist()):
+        return None
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == name)
+    link_id = next(value for key, value in sheet.items() if key.endswith("}id"))
+    target = next(link.attrib["Target"] for link in links if link.get("Id") == link_id)
+    return str(PurePosixPath("xl") / target).lstrip("/")
