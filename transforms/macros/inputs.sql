@@ -1,0 +1,60 @@
+{# The columns that name one row of a matrix, or one value of a series. #}
+{% macro row_key() -%}
+    stock, component, quantity, survey, year
+{%- endmacro %}
+
+{# A join on those columns but the ones left out. `using` would lose rows that have no survey. #}
+{% macro same_matrix(left, right, but=[]) -%}
+    {% for name in ['stock', 'component', 'quantity', 'survey'] if name not in but -%}
+        {{ left }}.{{ name }} is not distinct from {{ right }}.{{ name }}{{ ' and ' if not loop.last }}
+    {%- endfor %}
+{%- endmacro %}
+
+{# Quantities that count fish, and so add up over ages. #}
+{% macro numbers_quantities() -%}
+    ('catch', 'catch_proportion', 'index', 'index_proportion')
+{%- endmacro %}
+
+{% macro weight_quantities() -%}
+    ('catch_weight', 'stock_weight', 'index_weight')
+{%- endmacro %}
+
+{# DuckDB stops at the log of zero or less, and one stock's bad value must not fail the build. #}
+{% macro safe_ln(value) -%}
+    ln(case when ({{ value }}) > 0 then {{ value }} end)
+{%- endmacro %}
+
+{# Where a cell is given twice, the last one loaded stands in, and a finding says so. #}
+{% macro last_loaded(key) -%}
+    row_number() over (
+        partition by {{ key }}
+        order by value is null, load_id desc, source_line desc, source_column desc
+    ) = 1
+{%- endmacro %}
+
+{# Loaded and derived values side by side, marking those that count. Both are CTE names. #}
+{% macro with_precedence(loaded, derived) -%}
+    with candidates as (
+        select * from {{ loaded }}
+        union all by name
+        select *, 'derived' as origin from {{ derived }}
+    ),
+
+    compared as (
+        select
+            candidates.*,
+            count(value) filter (origin != 'derived') over same_row > 0 as has_loaded,
+            count(value) filter (origin = 'derived') over same_row > 0 as has_derived,
+            stocks.settings -> 'prefer' ->> quantity as preferred
+        from candidates
+        inner join {{ ref('stg_stocks') }} as stocks using (stock)
+        window same_row as (partition by {{ row_key() }})
+    )
+
+    select
+        * exclude (has_loaded, has_derived, preferred),
+        (origin = 'derived')
+            = (has_derived and (not has_loaded or preferred is not distinct from 'derived')) as is_used,
+        has_loaded and has_derived and preferred is null as is_in_conflict
+    from compared
+{%- endmacro %}

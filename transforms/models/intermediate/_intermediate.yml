@@ -1,0 +1,90 @@
+models:
+  - name: int_at_age_cells
+    description: >-
+      Loaded cells, keeping the last of any duplicates. One row for each stock, component, quantity,
+      survey, year and age.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component, quantity, survey, year, age]}}
+    columns:
+      - &stock {name: stock, description: "The stock."}
+      - &component {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - &quantity {name: quantity, description: "What the value measures."}
+      - &survey {name: survey, description: "The survey, for a quantity that has one."}
+      - &year {name: year, description: "The year."}
+      - &age {name: age, description: "The age, in years."}
+      - {name: plus_group, description: "Whether the file wrote the age with a plus sign."}
+      - &value {name: value, description: "The value. Null is missing; a year not surveyed has no row."}
+      - &load_id {name: load_id, description: "The load behind the row; null if it comes from many records."}
+      - &source_line {name: source_line, description: "The line of the file of that load; the first, if several."}
+
+  - name: int_at_age_folded
+    description: >-
+      Loaded cells within the stock's ages, with older ages folded into the plus group. One row for
+      each stock, component, quantity, survey, year and age.
+    columns:
+      - *stock
+      - *component
+      - *quantity
+      - *survey
+      - *year
+      - *age
+      - *value
+      - &origin {name: origin, description: "`loaded`, `plus_group` (folded from several ages) or `derived`."}
+      - &weighting {name: weighting, description: "How a plus group was folded: `sum`, or a mean weighted by `numbers`, `numbers_of_all_years` or `equal`."}
+      - {name: ages_folded, description: "How many loaded ages make the value."}
+      - {name: ages_missing, description: "How many of those were empty."}
+      - *load_id
+      - *source_line
+
+  - name: int_at_age_candidates
+    description: >-
+      Loaded and derived matrix cells, side by side. One row for each stock, component, quantity,
+      survey, year, age and origin.
+    columns:
+      - *stock
+      - *component
+      - *quantity
+      - *survey
+      - *year
+      - *age
+      - *value
+      - *origin
+      - *weighting
+      - *load_id
+      - *source_line
+      - &is_used {name: is_used, description: "Whether the value goes into a release."}
+      - &is_in_conflict {name: is_in_conflict, description: "Whether the row is both loaded and derived, and the stock file prefers neither."}
+
+  - name: int_series_candidates
+    description: >-
+      Loaded and derived series values, side by side. One row for each stock, component, quantity,
+      survey, year and origin.
+    columns:
+      - *stock
+      - *component
+      - *quantity
+      - *survey
+      - *year
+      - *value
+      - *origin
+      - *load_id
+      - *source_line
+      - *is_used
+      - *is_in_conflict
+
+  - name: int_landings_by_load
+    description: >-
+      Landings summed in one pass, for all that follows. One row for each load_id, year, month, area
+      and gear.
+    columns:
+      - *stock
+      - *load_id
+      - *year
+      - {name: month, description: "The month, 1 to 12, if known."}
+      - {name: area, description: "The area."}
+      - {name: gear, description: "The gear."}
+      - {name: landings_t, description: "The live weight landed, in tonnes."}
+      - {name: records, description: "The number of rows loaded."}
+      - {name: smallest_t, description: "The smallest row, in tonnes."}
+      - {name: largest_t, description: "The largest row, in tonnes."}
+      - *source_line

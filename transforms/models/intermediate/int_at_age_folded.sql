@@ -1,0 +1,82 @@
+with cells as (select * from {{ ref('int_at_age_cells') }}),
+
+stocks as (select * from {{ ref('stg_stocks') }}),
+
+in_range as (
+    select cells.*, least(age, last_age) as folded_age
+    from cells
+    inner join stocks using (stock)
+    where age >= first_age
+),
+
+-- The fish behind an average: the survey's for a survey's quantity, else the catch.
+-- Numbers sort before proportions, so they are the ones taken where both are loaded.
+fish as (
+    select stock, component, survey, year, age, arg_min(value, quantity) as numbers
+    from in_range
+    where quantity in {{ numbers_quantities() }} and value >= 0
+    group by all
+),
+
+fish_of_all_years as (
+    select stock, component, survey, age, sum(numbers) as numbers
+    from fish
+    group by all
+),
+
+weighted as (
+    select
+        in_range.*,
+        -- A zero weight only marks an age with no fish.
+        case when quantity in {{ weight_quantities() }} then nullif(value, 0) else value end as term,
+        fish.numbers as own_numbers,
+        pooled.numbers as pooled_numbers
+    from in_range
+    left join fish
+        on {{ same_matrix('in_range', 'fish', but=['quantity']) }}
+        and in_range.year = fish.year and in_range.age = fish.age
+    left join fish_of_all_years as pooled
+        on {{ same_matrix('in_range', 'pooled', but=['quantity']) }} and in_range.age = pooled.age
+),
+
+folded as (
+    select
+        {{ row_key() }},
+        folded_age as age,
+        count(*) as ages_folded,
+        count(*) - count(value) as ages_missing,
+        case
+            when count(*) = 1 then null
+            when quantity in {{ numbers_quantities() }} then 'sum'
+            {% for numbers, name in [('own_numbers', 'numbers'), ('pooled_numbers', 'numbers_of_all_years')] %}
+            when count(term) = count(term * {{ numbers }})
+                and sum({{ numbers }}) filter (term is not null) > 0 then '{{ name }}'
+            {% endfor %}
+            else 'equal'
+        end as weighting,
+        sum(value order by weighted.age) as total,
+        weighted_avg(term, own_numbers) as by_own_numbers,
+        weighted_avg(term, pooled_numbers) as by_pooled_numbers,
+        avg(term) as plain_mean,
+        arg_min(load_id, weighted.age) as load_id,
+        arg_min(source_line, weighted.age) as source_line
+    from weighted
+    group by {{ row_key() }}, folded_age
+)
+
+select
+    {{ row_key() }},
+    age,
+    case weighting
+        when 'numbers' then by_own_numbers
+        when 'numbers_of_all_years' then by_pooled_numbers
+        when 'equal' then coalesce(plain_mean, total)
+        else total
+    end as value,
+    case when ages_folded = 1 then 'loaded' else 'plus_group' end as origin,
+    weighting,
+    ages_folded,
+    ages_missing,
+    load_id,
+    source_line
+from folded

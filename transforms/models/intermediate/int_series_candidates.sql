@@ -1,0 +1,13 @@
+with loaded as (
+    select {{ row_key() }}, value, 'loaded' as origin, load_id, source_line
+    from {{ ref('stg_series') }}
+    qualify {{ last_loaded(row_key()) }}
+),
+
+derived as (
+    select stock, 'all' as component, 'landings' as quantity, year, fsum(landings_t) as value
+    from {{ ref('landings') }}
+    group by all
+)
+
+select * from ({{ with_precedence('loaded', 'derived') }})

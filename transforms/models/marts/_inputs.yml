@@ -1,0 +1,81 @@
+models:
+  - name: landings
+    description: >-
+      Landings. One row for each stock, year, area and gear.
+    data_tests:
+      - grain: {arguments: {columns: [stock, year, area, gear]}}
+    columns:
+      - &stock {name: stock, description: "The stock."}
+      - &year {name: year, description: "The year."}
+      - {name: area, description: "The area."}
+      - {name: gear, description: "The gear."}
+      - {name: landings_t, description: "The live weight landed, in tonnes."}
+      - {name: records, description: "The number of rows loaded."}
+
+  - name: inputs_at_age
+    description: >-
+      The matrices that the next release would hold. The last age is a plus group. One row for each
+      stock, component, quantity, survey, year and age.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component, quantity, survey, year, age]}}
+    columns:
+      - *stock
+      - &component {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - &quantity {name: quantity, description: "What the value measures."}
+      - &survey {name: survey, description: "The survey, for a quantity that has one."}
+      - *year
+      - &age {name: age, description: "The age, in years."}
+      - &value {name: value, description: "The value. Null is missing; a year not surveyed has no row."}
+      - &origin {name: origin, description: "`loaded`, `plus_group` (folded from several ages) or `derived`."}
+      - {name: weighting, description: "How a plus group was folded: `sum`, or a mean weighted by `numbers`, `numbers_of_all_years` or `equal`."}
+      - &load_id {name: load_id, description: "The load behind the row; null if it comes from many records."}
+      - &source_line {name: source_line, description: "The line of the file of that load; the first, if several."}
+
+  - name: inputs_series
+    description: >-
+      The series that the next release would hold. One row for each stock, component, quantity,
+      survey and year.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component, quantity, survey, year]}}
+    columns:
+      - *stock
+      - *component
+      - *quantity
+      - *survey
+      - *year
+      - *value
+      - *origin
+      - *load_id
+      - *source_line
+
+  - name: catch_at_age
+    description: >-
+      The catch that the next release would hold. The last age is a plus group. One row for each
+      stock, component, year and age.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component, year, age]}}
+    columns:
+      - *stock
+      - *component
+      - *year
+      - *age
+      - {name: numbers_thousands, description: "The number caught, in thousands."}
+      - {name: mean_weight_kg, description: "The mean weight of a fish in the catch, in kg."}
+      - *origin
+
+  - name: rivard_weights
+    description: >-
+      Stock weights moved to 1 January by Rivard's method. One row for each stock, component, year
+      and age.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component, year, age]}}
+    columns:
+      - *stock
+      - *component
+      - *year
+      - *age
+      - {name: weight_kg, description: "The stock weight, in kg."}
+      - *load_id
+      - *source_line
+      - {name: rule, description: "`cohort`, `first_age` or `plus_group`; with `same_year` where the neighbouring year has no weight."}
+      - {name: rivard_weight_kg, description: "The weight on 1 January, in kg."}

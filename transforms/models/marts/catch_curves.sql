@@ -1,0 +1,35 @@
+with inputs as (select * from {{ ref('inputs_at_age') }}),
+
+stocks as (select * from {{ ref('stg_stocks') }}),
+
+-- A plus group holds many cohorts, and a zero has no logarithm.
+points as (
+    select
+        {{ row_key() }},
+        year - age as cohort,
+        age,
+        {{ safe_ln('value') }} as log_numbers,
+        catch_curve_first_age,
+        catch_curve_last_age
+    from inputs
+    inner join stocks using (stock)
+    where quantity in ('catch', 'index') and age < last_age and value > 0
+)
+
+select
+    stock,
+    component,
+    quantity,
+    survey,
+    cohort,
+    year,
+    age,
+    log_numbers,
+    coalesce(
+        age between catch_curve_first_age and catch_curve_last_age,
+        age >= first(age) over (
+            partition by stock, component, quantity, survey, cohort order by log_numbers desc, age
+        )
+    ) as is_fitted
+from points
+order by all

@@ -1,0 +1,24 @@
+with matrices as (
+    select {{ row_key() }}, age, value, origin, weighting, load_id, source_line
+    from {{ ref('int_at_age_candidates') }}
+    where is_used
+),
+
+rivard as (
+    select
+        stock,
+        component,
+        'rivard_weight' as quantity,
+        year,
+        age,
+        rivard_weight_kg as value,
+        'derived' as origin,
+        load_id,
+        source_line
+    from {{ ref('rivard_weights') }}
+)
+
+select * from matrices
+union all by name
+select * from rivard
+order by {{ row_key() }}, age

@@ -1,0 +1,4 @@
+select stock, year, area, gear, fsum(landings_t) as landings_t, sum(records)::bigint as records
+from {{ ref('int_landings_by_load') }}
+group by all
+order by all

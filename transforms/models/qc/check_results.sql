@@ -1,0 +1,38 @@
+{% set checks = [
+    'check_impossible_values', 'check_landings', 'check_duplicates', 'check_gaps', 'check_ages',
+    'check_weights', 'check_totals', 'check_settings',
+] %}
+
+with results as (
+    {% for check in checks %}
+    select * from {{ ref(check) }}
+    {{ 'union all by name' if not loop.last }}
+    {% endfor %}
+),
+
+loads as (select load_id, file_name from {{ source('meta', 'loads') }})
+
+select
+    -- The id follows the fault and not its file: a waiver outlasts a reload, and lapses when
+    -- the value changes.
+    left(sha256(to_json([
+        stock, check_name, component, quantity, survey, year::varchar, age::varchar, detail,
+        printf('%.9g', value)
+    ])), 10) as finding_id,
+    stock,
+    check_name,
+    severity,
+    component,
+    quantity,
+    survey,
+    year::integer as year,
+    age::integer as age,
+    value,
+    message,
+    load_id,
+    file_name,
+    source_line
+from results
+left join loads using (load_id)
+qualify row_number() over (partition by finding_id order by load_id, source_line) = 1
+order by stock, severity, check_name, component, quantity, survey, year, age

@@ -1,0 +1,32 @@
+models:
+  - name: check_impossible_values
+    description: >-
+      Values of matrices and series that cannot be true.
+
+  - name: check_landings
+    description: >-
+      Negative, future and repeated landings.
+
+  - name: check_duplicates
+    description: >-
+      Cells given more than once.
+
+  - name: check_gaps
+    description: >-
+      Missing years and ages.
+
+  - name: check_ages
+    description: >-
+      Ages that do not fit the stock's range or plus group.
+
+  - name: check_weights
+    description: >-
+      Weights far out of line with their age and cohort.
+
+  - name: check_totals
+    description: >-
+      Catches that disagree with the landings, and proportions over one.
+
+  - name: check_settings
+    description: >-
+      Data that the stock file does not account for.

@@ -1,0 +1,68 @@
+with stocks as (select * from {{ ref('stg_stocks') }}),
+
+cells as (
+    select * from {{ ref('inputs_at_age') }} where quantity != 'rivard_weight'
+    union all by name
+    select * from {{ ref('inputs_series') }}
+),
+
+extents as (
+    select
+        stock,
+        component,
+        quantity,
+        survey,
+        range(min(age), max(age) + 1) as ages,
+        -- A survey may skip years: "not surveyed" is no gap.
+        case when survey is null then range(min(year), max(year) + 1) else list(distinct year) end as years,
+        max(load_id) as load_id
+    from cells
+    group by stock, component, quantity, survey
+),
+
+filled as (
+    select
+        {{ row_key() }},
+        list(age) filter (value is not null) as ages,
+        min(load_id) as load_id,
+        arg_min(source_line, (load_id, source_line)) as source_line
+    from cells
+    group by all
+),
+
+expected as (select * exclude (years), unnest(years)::integer as year from extents),
+
+gaps as (
+    select
+        expected.* exclude (ages, load_id),
+        filled.ages is null as is_whole_year,
+        list_filter(expected.ages, lambda age: not list_contains(filled.ages, age)) as missing_ages,
+        coalesce(filled.load_id, expected.load_id) as load_id,
+        filled.source_line
+    from expected
+    left join filled on {{ same_matrix('expected', 'filled') }} and expected.year = filled.year
+),
+
+by_year as (
+    select
+        * exclude (is_whole_year, missing_ages),
+        case when is_whole_year then '' else ' at age ' || array_to_string(missing_ages, ', ') end as detail,
+        concat({{ matrix_name() }}, ' has no value in ', year, detail, '.') as message
+    from gaps
+    where is_whole_year or len(missing_ages) > 0
+),
+
+short_of_plus_group as (
+    select
+        extents.* exclude (ages, years),
+        ages[-1]::integer as age,
+        concat(
+            {{ matrix_name() }}, ' stops at age ', age, ', and the stock''s plus group is ', last_age, '.'
+        ) as message
+    from extents
+    inner join stocks using (stock)
+    where survey is null and ages[-1] < last_age
+)
+
+select *, 'gap' as check_name, 'warning' as severity
+from (select * from by_year union all by name select * from short_of_plus_group)

@@ -1,0 +1,78 @@
+with cells as (select * from {{ ref('int_landings_by_load') }}),
+
+loads as (select load_id, year(created_at) as loaded_in from {{ source('meta', 'loads') }}),
+
+negative as (
+    select
+        stock,
+        year,
+        fsum(landings_t) as value,
+        'impossible_value' as check_name,
+        'error' as severity,
+        concat(
+            'Landings cannot be negative, and ', count(*), ' in ', year, ' are, by ',
+            {{ figure('-fsum(landings_t)') }}, ' t in all. If they reverse other slips, waive this.'
+        ) as message,
+        min(load_id) as load_id,
+        arg_min(source_line, (load_id, source_line)) as source_line
+    from {{ ref('stg_landings') }}
+    where landings_t < 0
+    group by stock, year
+),
+
+future as (
+    select
+        stock,
+        year,
+        fsum(landings_t) as value,
+        'future' as detail,
+        'impossible_value' as check_name,
+        'error' as severity,
+        concat('There are landings in ', year, ', which had not begun when they were loaded.') as message,
+        min(load_id) as load_id,
+        arg_min(source_line, (load_id, source_line)) as source_line
+    from cells
+    inner join loads using (load_id)
+    where year > loaded_in and landings_t > 0
+    group by stock, year
+),
+
+-- Equal slips are common. Equal rows are suspect only in a table of totals, where most cells
+-- have one row, or when a second load brings a cell's very total again.
+repeats as (
+    select
+        *,
+        records > 1 and smallest_t = largest_t
+            and avg(records) over (partition by load_id) <= 2 as is_repeated_row,
+        load_id > min(load_id) over (
+            partition by stock, year, month, area, gear, round(landings_t, 6)
+        ) as is_loaded_again
+    from cells
+    where landings_t > 0
+),
+
+duplicates as (
+    select
+        stock,
+        year,
+        fsum(case when is_loaded_again then landings_t else landings_t - smallest_t end) as value,
+        'duplicate' as check_name,
+        'warning' as severity,
+        concat(
+            'In ', year, ', ', {{ figure('value') }}, ' t may be counted twice: the same tonnage ',
+            'stands again for the same month, area and gear (',
+            min(area || ', ' || gear), ').'
+        ) as message,
+        max(load_id) as load_id,
+        arg_min(source_line, (-load_id, source_line)) as source_line
+    from repeats
+    where is_repeated_row or is_loaded_again
+    group by stock, year
+)
+
+select *, 'all' as component, 'landings' as quantity
+from (
+    select * from negative
+    union all by name select * from future
+    union all by name select * from duplicates
+)

@@ -1,0 +1,298 @@
+# Written by `python -m warehouse.tables.dbt_sources`; edit warehouse/tables.
+sources:
+- name: meta
+  tables:
+  - name: migrations
+    description: One row for each migration applied. The highest number is the schema version.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: schema_version, description: The version that the migration leads to.}
+    - {name: script, description: The migration's file name.}
+  - name: publication
+    description: Empty in a warehouse; one row in a read-only copy made by `publish`.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: source_path, description: The warehouse that was copied.}
+  - name: loads
+    description: 'The ledger: one row for each file loaded.'
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: load_id, description: The load's number.}
+    - {name: kind, description: 'What the file holds, such as `landings`.'}
+    - {name: stock, description: The stock that the file belongs to.}
+    - {name: file_name, description: The file's name.}
+    - {name: file_path, description: Where the file was when it was loaded.}
+    - {name: sha256, description: 'The SHA-256 of the file''s bytes, before any unpacking.'}
+    - {name: options, description: 'The options and the layout''s content, as JSON.'}
+    - {name: mode, description: '`new`, `replace` or `append`: what was to happen on an overlap.'}
+    - {name: row_count, description: The number of rows stored.}
+    - {name: notes, description: 'What the reader skipped or inferred, one note to a line.'}
+  - name: retractions
+    description: One row for each load withdrawn. Its raw rows stay, and no longer count.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: retraction_id, description: The retraction's number.}
+    - {name: load_id, description: The load withdrawn.}
+    - {name: reason, description: Why it was withdrawn.}
+  - name: builds
+    description: One row for each dbt invocation that could change the marts, written by dbt's hooks.
+    columns:
+    - {name: build_id, description: The build's number.}
+    - {name: invocation_id, description: dbt's own id for the invocation.}
+    - {name: status, description: '`started`, `failed`, `partial`, or `complete` when every node passed.'}
+    - {name: started_at, description: 'When it began, in UTC.'}
+    - {name: finished_at, description: 'When it ended, in UTC.'}
+    - {name: last_load_id, description: The newest load that the build saw.}
+    - {name: last_retraction_id, description: The newest retraction that the build saw.}
+    - {name: schema_version, description: The warehouse's schema version at the time.}
+    - {name: project_path, description: The folder of the dbt project.}
+    - {name: transforms_hash, description: A SHA-256 over the dbt project's files.}
+  - name: waivers
+    description: One row for each finding accepted as it is.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: finding_id, description: The finding. Its id changes when the value behind it does.}
+    - {name: stock, description: The finding's stock.}
+    - {name: check_name, description: The check that made the finding.}
+    - {name: message, description: What the finding said when it was waived.}
+    - {name: reason, description: Why it is acceptable.}
+- name: raw
+  tables:
+  - name: stocks
+    description: One row for each stock file loaded.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: settings, description: 'The settings that the file gives, as JSON.'}
+    - {name: text, description: The file's text.}
+  - name: landings
+    description: 'Landings as loaded: single slips or totals, in live weight.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: year, description: The year.}
+    - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: area, description: The area.}
+    - {name: gear, description: The gear.}
+    - {name: landings_t, description: 'The live weight landed, in tonnes.'}
+  - name: at_age
+    description: The cells of year-by-age matrices, as loaded.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: survey, description: 'The survey, for a quantity that has one.'}
+    - {name: year, description: The year.}
+    - {name: value, description: 'The value. Null is an empty cell, which is missing and not zero.'}
+    - {name: quantity, description: 'What the value measures. Catch is in thousands of fish, and weights are in kg.'}
+    - {name: age, description: The age.}
+    - {name: plus_group, description: 'Whether the file wrote the age with a plus sign, as in `11+`.'}
+  - name: series
+    description: Yearly series, as loaded.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: survey, description: 'The survey, for a quantity that has one.'}
+    - {name: year, description: The year.}
+    - {name: value, description: 'The value. Null is an empty cell, which is missing and not zero.'}
+    - {name: quantity, description: 'What the value measures: landings or their bounds in tonnes, an index, a survey''s timing, or a named covariate.'}
+- name: released
+  tables:
+  - name: releases
+    description: 'One row for each release: a fixed copy of all that a model of the stock may read.'
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: release_id, description: 'The release''s number, unique across stocks.'}
+    - {name: stock, description: The stock released.}
+    - {name: settings, description: 'The stock file''s settings, as JSON.'}
+    - {name: content_hash, description: A SHA-256 over the settings and every released value.}
+    - {name: transforms_hash, description: A SHA-256 over the dbt project that derived the values.}
+    - {name: build_id, description: The build that was vetted.}
+  - name: loads
+    description: One row for each load that had live rows when a release was made.
+    columns:
+    - {name: release_id, description: The release.}
+    - {name: load_id, description: A load behind it.}
+  - name: waivers
+    description: One row for each waived finding that stood when a release was made.
+    columns:
+    - {name: release_id, description: The release.}
+    - {name: finding_id, description: The finding; `meta.waivers` has the reason.}
+  - name: at_age
+    description: 'Released matrices: one row for each release, component, quantity, survey, year and age.'
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: quantity, description: What the value measures.}
+    - {name: survey, description: 'The survey, for a quantity that has one.'}
+    - {name: year, description: The year.}
+    - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: load_id, description: The load that the value came from; null if from many rows.}
+    - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
+    - {name: age, description: The age. The stock's last age is a plus group.}
+  - name: series
+    description: 'Released series: one row for each release, component, quantity, survey and year.'
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: quantity, description: What the value measures.}
+    - {name: survey, description: 'The survey, for a quantity that has one.'}
+    - {name: year, description: The year.}
+    - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: load_id, description: The load that the value came from; null if from many rows.}
+    - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
+- name: estimates
+  tables:
+  - name: runs
+    description: One row for each model fit, converged or not. A run never changes.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: run_id, description: The run's number.}
+    - {name: name, description: The name in the model file.}
+    - {name: model, description: 'The kind of model, such as `vpa`.'}
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release that the model read.}
+    - {name: parent_run_id, description: 'The run that this one is a refit of, if any.'}
+    - {name: converged, description: Whether the fit reached a well-defined optimum.}
+    - {name: objective, description: 'The minimised value; for a VPA, the sum of squares.'}
+    - {name: max_gradient, description: The largest absolute gradient at the estimates.}
+    - {name: status, description: '`converged`, or why not.'}
+    - {name: warnings, description: 'What the fit warned of, one warning to a line.'}
+    - {name: settings, description: 'The model''s settings with every default filled in, as JSON.'}
+    - {name: seed, description: The seed of any random step.}
+    - {name: versions, description: 'The versions of Python and the packages used, as JSON.'}
+    - {name: model_file, description: Where the model file was.}
+    - {name: model_sha256, description: The SHA-256 of the model file.}
+    - {name: run_key, description: 'A random key, which keeps a recovered result from being stored twice.'}
+  - name: series
+    description: Yearly estimates (`ssb`, `biomass`, `fbar`, `recruitment`), by run and component.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: quantity, description: 'What is estimated. Biomass is in t, numbers in thousands.'}
+    - {name: year, description: The year.}
+    - {name: estimate, description: The estimate.}
+    - {name: log_se, description: The standard error of the estimate's logarithm.}
+    - {name: lower, description: The lower end of the 95% interval.}
+    - {name: upper, description: The upper end of the 95% interval.}
+  - name: at_age
+    description: Estimates by year and age (`numbers`, `f`, `natural_mortality`), by run and component.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: quantity, description: 'What is estimated. Biomass is in t, numbers in thousands.'}
+    - {name: year, description: The year.}
+    - {name: estimate, description: The estimate.}
+    - {name: log_se, description: The standard error of the estimate's logarithm.}
+    - {name: lower, description: The lower end of the 95% interval.}
+    - {name: upper, description: The upper end of the 95% interval.}
+    - {name: age, description: The age. The stock's last age is a plus group.}
+  - name: parameters
+    description: One row for each estimated parameter of a run.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: name, description: 'The parameter, such as `log_q`.'}
+    - {name: survey, description: 'Its survey, if it has one.'}
+    - {name: year, description: 'Its year, if it has one.'}
+    - {name: age, description: 'Its age, if it has one.'}
+    - {name: estimate, description: 'The estimate, on the scale that the name gives.'}
+    - {name: se, description: Its standard error.}
+  - name: residuals
+    description: One row for each observation that a run was fitted to.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: 'What was observed, such as `index`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: year, description: The year.}
+    - {name: age, description: 'The age, if any.'}
+    - {name: observed, description: The released value.}
+    - {name: predicted, description: The model's value.}
+    - {name: residual, description: The log of observed over predicted.}
+    - {name: standardised, description: The residual over its estimated standard deviation.}
+  - name: diagnostics
+    description: One row for each summary figure of a run.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: name, description: 'The figure, such as `aic`.'}
+    - {name: value, description: Its value.}
+  - name: latest_series
+    description: For each stock and model name, the series of the last converged run on the newest release fitted.
+    columns:
+    - {name: name, description: The name in the model file.}
+    - {name: model, description: 'The kind of model, such as `vpa`.'}
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release that the model read.}
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: quantity, description: 'What is estimated. Biomass is in t, numbers in thousands.'}
+    - {name: year, description: The year.}
+    - {name: estimate, description: The estimate.}
+    - {name: log_se, description: The standard error of the estimate's logarithm.}
+    - {name: lower, description: The lower end of the 95% interval.}
+    - {name: upper, description: The upper end of the 95% interval.}
+- name: vetted
+  tables:
+  - name: releases
+    description: Each stock's latest release.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: release_id, description: 'The release''s number, unique across stocks.'}
+    - {name: stock, description: The stock released.}
+    - {name: settings, description: 'The stock file''s settings, as JSON.'}
+    - {name: content_hash, description: A SHA-256 over the settings and every released value.}
+    - {name: transforms_hash, description: A SHA-256 over the dbt project that derived the values.}
+    - {name: build_id, description: The build that was vetted.}
+  - name: at_age
+    description: The matrices of each stock's latest release.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: quantity, description: What the value measures.}
+    - {name: survey, description: 'The survey, for a quantity that has one.'}
+    - {name: year, description: The year.}
+    - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: load_id, description: The load that the value came from; null if from many rows.}
+    - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
+    - {name: age, description: The age. The stock's last age is a plus group.}
+  - name: series
+    description: The series of each stock's latest release.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: quantity, description: What the value measures.}
+    - {name: survey, description: 'The survey, for a quantity that has one.'}
+    - {name: year, description: The year.}
+    - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: load_id, description: The load that the value came from; null if from many rows.}
+    - {name: source_line, description: 'The line of that load''s file; the first, if several.'}

@@ -1,0 +1,84 @@
+"""`build`: running dbt on the warehouse."""
+
+import json
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from warehouse.build_state import latest_build
+from warehouse.connection import Db, reading, warehouse_path, writing
+from warehouse.errors import OtolithError
+from warehouse.resources import PROJECT_ROOT
+from warehouse.sql import frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("otolith")
+
+_DBT = "from dbt.cli.main import cli; cli()"
+
+
+def build(*, db: Db = None) -> "pd.DataFrame":
+    """Run `dbt build`. Returns each stock's count of open errors, open warnings and waivers."""
+    path = warehouse_path(db)
+    with writing(path, commit=False) as con:  # waits for the file, and names whoever holds it
+        before = latest_build(con)
+    log.info("Building the marts with dbt...")
+    with tempfile.TemporaryDirectory(prefix="otolith-dbt-") as scratch:
+        finished = _run_dbt(path, Path(scratch))
+        failures = _failures(Path(scratch) / "target" / "run_results.json")
+    if finished.returncode != 0:
+        detail = "\n".join(failures) or (finished.stdout + finished.stderr).strip()[-3000:]
+        raise OtolithError(f"dbt failed, so nothing can be vetted until a build passes.\n{detail}")
+    with reading(path) as con:
+        after = latest_build(con)
+        if after is None or after == before or after["status"] != "complete":
+            raise OtolithError("dbt did not record a complete build. Run `otolith build` again.")
+        return frame(
+            con,
+            """select stock,
+                   count(*) filter (severity = 'error' and not waived) as errors,
+                   count(*) filter (severity = 'warning' and not waived) as warnings,
+                   count(*) filter (waived) as waived
+               from staging.stg_stocks full join qc.findings using (stock)
+               group by all order by all""",
+        )
+
+
+def _run_dbt(path: Path, scratch: Path) -> "subprocess.CompletedProcess[str]":
+    # A subprocess, because dbt's Python runner keeps the file locked after it returns.
+    # Settings meant for another dbt project must not reach this one.
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
+    environment |= {"OTOLITH_DB": str(path), "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+    arguments = [
+        *("build", "--exclude-resource-type", "unit_test", "--no-use-colors", "--no-partial-parse"),
+        *("--project-dir", str(PROJECT_ROOT), "--profiles-dir", str(PROJECT_ROOT)),
+        *("--target-path", str(scratch / "target"), "--log-path", str(scratch / "logs")),
+        *("--log-level-file", "none"),
+    ]
+    return subprocess.run(
+        [sys.executable, "-c", _DBT, *arguments],
+        cwd=scratch,
+        env=environment,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        check=False,
+    )
+
+
+def _failures(run_results: Path) -> list[str]:
+    if not run_results.is_file():
+        return []
+    lines = []
+    for result in json.loads(run_results.read_text(encoding="utf-8"))["results"]:
+        if result["status"] in ("error", "fail"):
+            lines.append(f"{result['unique_id'].split('.')[2]}: {result['message']}")
+        if result["status"] == "fail":
+            lines.append(f"This query shows the rows:\n{result['compiled_code'].strip()}")
+    return lines

@@ -1,0 +1,64 @@
+"""Whether the marts are those of a complete build of today's data and transforms."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from warehouse.connection import stored_version
+from warehouse.errors import OtolithError
+from warehouse.sql import Connection, records, scalar
+
+_NOT_COMPLETE = {
+    "started": "did not finish",
+    "failed": "failed",
+    "partial": "left out some models or tests",
+}
+
+
+def transforms_hash(project: Path) -> str:
+    """A hash of a dbt project's files. The macro `begin_build` computes the same one."""
+    files = [project / "dbt_project.yml", *(project / "transforms").rglob("*")]
+    hashes = {
+        file.relative_to(project).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
+        for file in files
+        if file.suffix in (".sql", ".yml", ".py") and file.is_file()
+    }
+    listing = "\n".join(f"{name} {hashes[name]}" for name in sorted(hashes))
+    return hashlib.sha256(listing.encode()).hexdigest()
+
+
+def latest_build(con: Connection) -> dict[str, Any] | None:
+    """The newest row of `meta.builds`."""
+    builds = records(con, "from meta.builds order by build_id desc limit 1")
+    return builds[0] if builds else None
+
+
+def fresh_build(con: Connection, stock: str) -> dict[str, Any]:
+    """The latest build, if a stock's marts can be trusted; an error that says why not."""
+    build = latest_build(con)
+    if build is None:
+        raise OtolithError("The marts have never been built. Run `otolith build` first.")
+    if reason := _staleness(con, build, stock):
+        raise OtolithError(f"The marts of {stock} are stale: {reason}. Run `otolith build` first.")
+    return build
+
+
+def _staleness(con: Connection, build: dict[str, Any], stock: str) -> str | None:
+    if build["status"] != "complete":
+        return f"the last build {_NOT_COMPLETE[build['status']]}"
+    ours = "(stock = ? or stock is null)"
+    sql = f"select min(load_id) from meta.loads where load_id > ? and {ours}"
+    if load_id := scalar(con, sql, build["last_load_id"], stock):
+        return f"load {load_id} came after the last build"
+    sql = f"""select min(load_id) from meta.retractions join meta.loads using (load_id)
+              where retraction_id > ? and {ours}"""
+    if load_id := scalar(con, sql, build["last_retraction_id"], stock):
+        return f"load {load_id} was retracted after the last build"
+    if build["schema_version"] != stored_version(con):
+        return "the warehouse was migrated after the last build"
+    # The build may have run on another machine, whose project cannot be looked at from here.
+    project = Path(build["project_path"])
+    on_this_machine = project.is_absolute() and (project / "dbt_project.yml").is_file()
+    if on_this_machine and transforms_hash(project) != build["transforms_hash"]:
+        return f"the dbt project in {project} changed after the last build"
+    return None

@@ -1,0 +1,101 @@
+"""Printing results as a table, CSV or JSON, and the options that every command shares."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+DbOption = Annotated[
+    Path | None,
+    typer.Option("--db", help="The warehouse. Default: OTOLITH_DB, else warehouse.duckdb."),
+]
+OneStock = Annotated[str | None, typer.Argument(help="Only this stock.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+
+# A spreadsheet runs text that starts like a formula; a signed number is harmless.
+_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*\Z)")
+
+
+def show(frame: "pd.DataFrame", form: Format, brief: Sequence[str] | None = None) -> None:
+    """Print a data frame. A table shows only the `brief` columns; CSV and JSON show all."""
+    if form is Format.TABLE and brief is not None:
+        frame = frame[list(brief)]
+    cells = frame.astype(object).where(frame.notna(), None)
+    show_rows(list(frame.columns), list(cells.itertuples(index=False, name=None)), form)
+
+
+def show_rows(columns: list[str], rows: Sequence[Sequence[Any]], form: Format) -> None:
+    """Print rows under their column names."""
+    if form is Format.JSON:
+        # A join may repeat a name, and a JSON object would keep only one of the two.
+        names = [
+            name if name not in columns[:at] else f"{name}_{at + 1}"
+            for at, name in enumerate(columns)
+        ]
+        objects = [dict(zip(names, map(_json_value, row), strict=True)) for row in rows]
+        print(json.dumps(objects, indent=1, ensure_ascii=False, default=str))
+    elif form is Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows([_csv_value(cell) for cell in row] for row in [columns, *rows])
+    else:
+        _print_table(columns, rows)
+
+
+def _json_value(cell: Any) -> Any:
+    if isinstance(cell, Decimal):
+        return float(cell)
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def _csv_value(cell: Any) -> Any:
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _table_text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if 1e6 <= abs(cell) < 1e15 else f"{cell:.7g}"
+    if isinstance(cell, datetime):
+        return cell.strftime("%Y-%m-%d %H:%M:%S")
+    # Control characters in users' text must not reach the terminal.
+    return "".join(letter if letter.isprintable() else " " for letter in str(cell))
+
+
+def _print_table(columns: list[str], rows: Sequence[Sequence[Any]]) -> None:
+    # Plain padding: nothing is cut to the terminal's width, and `grep` finds a whole row.
+    texts = [[_table_text(cell) for cell in row] for row in [columns, *rows]]
+    widths = [max(len(row[at]) for row in texts) for at in range(len(columns))]
+    numeric = [
+        any(type(row[at]) in (int, float, Decimal) for row in rows) for at in range(len(columns))
+    ]
+    texts.insert(1, ["-" * min(width, 64) for width in widths])
+    for row in texts:
+        padded = (
+            text.rjust(width) if right else text.ljust(width)
+            for text, width, right in zip(row, widths, numeric, strict=True)
+        )
+        print("  ".join(padded).rstrip())

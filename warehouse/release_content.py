@@ -1,0 +1,106 @@
+"""What a release holds: its hash, and how two releases differ."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from warehouse.connection import Db, reading
+from warehouse.errors import OtolithError
+from warehouse.sql import Connection, frame, records
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Sums in parallel differ in their last bits from one build to the next.
+DERIVED_TOLERANCE = 1e-11
+
+_CELL = "component, quantity, survey, year, age"
+_CELLS = f"""
+    select {_CELL}, value, origin, load_id, source_line from (
+        from released.at_age union all by name from released.series
+    ) where release_id = """
+
+
+def find_release(con: Connection, release_id: int) -> dict[str, Any]:
+    """A row of `released.releases`."""
+    found = records(con, "from released.releases where release_id = ?", release_id)
+    if not found:
+        raise OtolithError(f"There is no release {release_id}. `otolith releases` lists them.")
+    return found[0]
+
+
+def content_hash(con: Connection, release_id: int, settings: str) -> str:
+    """A hash over a release's settings and values, by which a later change would show."""
+    digest = hashlib.sha256(settings.encode())
+    sql = f"select {_CELL}, value from ({_CELLS} ?) order by all"
+    for row in con.execute(sql, [release_id]).fetchall():
+        digest.update(json.dumps(row).encode())
+    return digest.hexdigest()
+
+
+def changed_cells(con: Connection, old: int, new: int) -> "pd.DataFrame":
+    """The cells that differ between two releases, with the line behind each side."""
+    keys = _CELL.split(", ")
+    return frame(
+        con,
+        f"""select
+                case when old.origin is null then 'added'
+                     when new.origin is null then 'removed' else 'changed' end as change,
+                {", ".join(f"coalesce(old.{key}, new.{key}) as {key}" for key in keys)},
+                old.value as old_value, new.value as new_value,
+                new.value / nullif(old.value, 0) as ratio,
+                old_load.file_name || ':' || old.source_line as old_source,
+                new_load.file_name || ':' || new.source_line as new_source
+            from ({_CELLS} $1) as old
+            full join ({_CELLS} $2) as new
+                on {" and ".join(f"old.{key} is not distinct from new.{key}" for key in keys)}
+            left join meta.loads as old_load on old_load.load_id = old.load_id
+            left join meta.loads as new_load on new_load.load_id = new.load_id
+            where old.origin is null or new.origin is null
+                or (old.value is null) != (new.value is null)
+                or abs(old.value - new.value) > abs(old.value)
+                    * if(old.origin = 'loaded' and new.origin = 'loaded', 0, {DERIVED_TOLERANCE})
+            order by 2, 3, 4, 5, 6""",
+        *(old, new),
+    )
+
+
+def changed_settings(old: str, new: str) -> list[dict[str, Any]]:
+    """The settings that differ between two stock files, given as JSON."""
+    before, after = (dict(_flattened(json.loads(text))) for text in (old, new))
+    return [
+        {
+            "change": "setting",
+            "quantity": key,
+            "old_setting": before.get(key),
+            "new_setting": after.get(key),
+        }
+        for key in sorted(before | after)
+        if before.get(key) != after.get(key)
+    ]
+
+
+def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, json.dumps(value, ensure_ascii=False)
+
+
+def diff(old: int, new: int, *, db: Db = None) -> "pd.DataFrame":
+    """What changed from one release of a stock to another: settings first, then cells."""
+    import pandas as pd
+
+    with reading(db) as con:
+        before, after = find_release(con, old), find_release(con, new)
+        if before["stock"] != after["stock"]:
+            raise OtolithError(
+                f"Release {old} is of {before['stock']} and release {new} of {after['stock']}. "
+                "Compare two releases of one stock."
+            )
+        cells = changed_cells(con, old, new).astype({"year": "Int64", "age": "Int64"})
+    settings = pd.DataFrame(changed_settings(before["settings"], after["settings"]))
+    both = pd.concat([settings, cells], ignore_index=True) if len(settings) else cells
+    return both.reindex(columns=[*cells.columns, "old_setting", "new_setting"])
