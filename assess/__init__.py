@@ -1,0 +1,1 @@
+"""Models that read a vetted release and write their estimates back."""

@@ -1,0 +1,28 @@
+"""The models, by the name that a model file gives. A model knows no database."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+if TYPE_CHECKING:
+    from assess.inputs import Release
+    from assess.model_file import ModelSettings
+    from assess.result import Result
+
+MODELS = {"vpa": "assess.models.vpa"}
+
+
+class Model(Protocol):
+    """What a model's module provides."""
+
+    Settings: "type[ModelSettings]"
+
+    def resolve(self, settings: Any, release: "Release") -> "ModelSettings":
+        """The settings checked against a release, with every default filled in."""
+
+    def fit(self, settings: Any, release: "Release") -> "Result":
+        """Fit resolved settings to a release."""
+
+
+def find_model(name: str) -> Model:
+    """A model's module."""
+    return cast(Model, import_module(MODELS[name]))

@@ -1,0 +1,205 @@
+"""From a release and resolved settings to the VPA's arrays, saying what is lacking or assumed."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from assess.inputs import Floats, Ints, Release
+from assess.model_file import SettingError
+from assess.models.vpa.cohorts import Indices, Population
+from assess.models.vpa.settings import Settings
+from warehouse.errors import OtolithError, counted, spans
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A VPA ready to be fitted."""
+
+    component: str
+    years: Ints
+    ages: Ints
+    stock: Population
+    indices: Indices
+    observations: pd.DataFrame  # survey, year, age and value, in the order of `indices`
+    catchabilities: pd.DataFrame  # survey and age
+    survivor_ages: Ints  # in the year after the last
+    is_known: dict[str, NDArray[np.bool_]]  # by year, for the series that need weights
+    warnings: list[str]
+
+
+def inside(values: Ints, span: tuple[int, int] | None) -> NDArray[np.bool_]:
+    """Which values lie in a range; all of them when there is none."""
+    return np.full(len(values), True) if span is None else (values >= span[0]) & (values <= span[1])
+
+
+def prepare(settings: Settings, release: Release) -> Problem:
+    """The arrays of a VPA."""
+    assert settings.component and settings.years, "the settings must be resolved"
+    component, ages = settings.component, release.ages
+    years = np.arange(settings.years[0], settings.years[1] + 1)
+    warnings: list[str] = []
+    observations = _observations(settings, release, component, years, warnings)
+    is_estimated = _estimated_ages(settings, observations, years, ages)
+    catch = _catch(settings, release, component, years, is_estimated, warnings)
+    is_heincke = inside(ages[:-2], settings.heincke_ages) & is_estimated
+    if not catch[-1, :-2][is_heincke].sum() > 0:
+        reason = f"holds no age that has both a catch in {years[-1]} and an index. Widen it."
+        raise SettingError("heincke_ages", reason)
+    weight, spawner_weight = _weights(settings, release, component, years, warnings)
+    recruitment = [settings.partial_recruitment.get(min(age, ages[-2]), 1.0) for age in ages]
+    stock = Population(
+        catch=jnp.asarray(catch),
+        natural_mortality=jnp.asarray(_natural_mortality(settings, release, component, years)),
+        spawner_weight=jnp.nan_to_num(spawner_weight),
+        weight=jnp.nan_to_num(weight),
+        f_before_spawning=jnp.asarray(release.rate(component, "f_before_spawning", years)),
+        m_before_spawning=jnp.asarray(release.rate(component, "m_before_spawning", years)),
+        parameter_of_age=jnp.where(is_estimated, np.cumsum(is_estimated) - 1, -1),
+        is_heincke=jnp.asarray(is_heincke),
+        partial_recruitment=jnp.asarray(recruitment),
+        is_fbar=jnp.asarray(inside(ages, settings.fbar_ages)),
+        fbar_by_abundance=jnp.asarray(settings.fbar_weighting == "abundance"),
+    )
+    groups = observations.groupby(["survey", "age"])
+    indices = Indices(
+        year=jnp.asarray(observations.year.to_numpy() - years[0]),
+        age=jnp.asarray(observations.age.to_numpy() - ages[0]),
+        log_value=jnp.log(observations.value.to_numpy()),
+        timing=jnp.asarray(observations.timing.to_numpy()),
+        is_annual_mean=jnp.asarray(observations.is_annual_mean.to_numpy()),
+        weight=jnp.asarray(observations.weight.to_numpy()),
+        q_group=jnp.eye(groups.ngroups)[groups.ngroup().to_numpy()],
+    )
+    return Problem(
+        component=component,
+        years=years,
+        ages=ages,
+        stock=stock,
+        indices=indices,
+        observations=observations,
+        catchabilities=groups.size().index.to_frame(index=False),
+        survivor_ages=ages[:-2][is_estimated] + 1,
+        is_known={"ssb": np.isfinite(spawner_weight.sum(1)), "biomass": np.isfinite(weight.sum(1))},
+        warnings=warnings,
+    )
+
+
+def _observations(
+    settings: Settings, release: Release, component: str, years: Ints, warnings: list[str]
+) -> pd.DataFrame:
+    chosen = []
+    for name, survey in settings.surveys.items():
+        if not survey.use:
+            continue
+        cells = release.cells(component, "index", name)
+        cells = cells[inside(cells.age.to_numpy(), survey.ages)]
+        cells = cells[inside(cells.year.to_numpy(), survey.years)]
+        cells = cells[~cells.year.isin(survey.exclude_years)]
+        if outside := set(cells.year) - set(years):
+            warnings.append(f"The {name} index of {spans(outside)} has no catch, and is left out.")
+        cells = cells[cells.year.isin(years)]
+        if zeros := int((cells.value <= 0).sum()):
+            warnings.append(f"Left out {counted(zeros, 'zero')} of the {name} index.")
+        cells = cells[cells.value > 0]
+        if cells.empty:
+            reason = "leaves no index above zero. Widen its ages or years, or set use = false."
+            raise SettingError(("surveys", name), reason)
+        is_annual_mean = survey.abundance == "annual_mean"
+        timing = release.survey_timing(component, name, years)[cells.year.to_numpy() - years[0]]
+        if not is_annual_mean and np.isnan(timing).any():
+            raise OtolithError(
+                f"In {release}, the survey '{name}' has no timing for "
+                f"{spans(cells.year[np.isnan(timing)])}. Give `timing` in the stock file, load a "
+                'survey_timing series, or set abundance = "annual_mean" in the model file.'
+            )
+        chosen.append(
+            cells[["survey", "year", "age", "value"]].assign(
+                timing=np.nan_to_num(timing), is_annual_mean=is_annual_mean, weight=survey.weight
+            )
+        )
+    if not chosen:
+        raise SettingError("surveys", "leaves no survey in use. A VPA needs one.")
+    return pd.concat(chosen, ignore_index=True)
+
+
+def _estimated_ages(
+    settings: Settings, observations: pd.DataFrame, years: Ints, ages: Ints
+) -> NDArray[np.bool_]:
+    """The last year's ages whose cohort some index sees. The others need an assumed F."""
+    # An age's only observation is used up by its own catchability.
+    informative = observations[observations.duplicated(["survey", "age"], keep=False)]
+    is_seen = np.isin(years[-1] - ages[:-2], informative.year - informative.age)
+    is_assumed = np.isin(ages[:-2], list(settings.partial_recruitment))
+    if unseen := ages[:-2][~is_seen & ~is_assumed].tolist():
+        example = ", ".join(f"{age} = 0.5" for age in unseen)
+        raise SettingError(
+            "partial_recruitment",
+            f"is needed: no index in use sees the fish aged {spans(unseen)} in {years[-1]}. Give "
+            "their F as a share of the fully recruited F, as in "
+            f"partial_recruitment = {{ {example} }}.",
+        )
+    return is_seen & ~is_assumed
+
+
+def _catch(
+    settings: Settings,
+    release: Release,
+    component: str,
+    years: Ints,
+    is_estimated: NDArray[np.bool_],
+    warnings: list[str],
+) -> Floats:
+    catch = release.matrix(component, "catch", years)
+    if not (catch >= 0).all():
+        raise OtolithError(
+            f"A VPA needs every catch, and in {release} it is missing or negative for "
+            f"{release.where(~(catch >= 0), years)}. Load it (as 0 where none was caught), or "
+            "narrow the model's `years`."
+        )
+    # Where numbers come from the catch alone, a zero would deny the cohort's earlier catches.
+    from_catch = np.zeros(catch.shape, dtype=bool)
+    from_catch[:, -2:] = True
+    from_catch[-1, :-2] = ~is_estimated
+    if (zeros := from_catch & (catch == 0)).any():
+        catch[zeros] = settings.zero_catch_thousands
+        warnings.append(
+            f"The catch is zero for {release.where(zeros, years)}, where a VPA derives numbers "
+            f"from the catch. It is taken as {settings.zero_catch_thousands:g} thousand "
+            "(zero_catch_thousands); F of those fish in earlier years rests on that value."
+        )
+    return catch
+
+
+def _natural_mortality(settings: Settings, release: Release, component: str, years: Ints) -> Floats:
+    m = release.rate(component, "natural_mortality", years)
+    if settings.natural_mortality.value is not None:
+        m[:] = settings.natural_mortality.value
+    for block in settings.natural_mortality.blocks:
+        m[np.ix_(inside(years, block.years), inside(release.ages, block.ages))] = block.value
+    if not (m >= 0).all():
+        raise OtolithError(
+            f"In {release}, natural_mortality is missing or negative for "
+            f"{release.where(~(m >= 0), years)}. Give it in the stock file or the model file, "
+            "or load it at age."
+        )
+    return m
+
+
+def _weights(
+    settings: Settings, release: Release, component: str, years: Ints, warnings: list[str]
+) -> tuple[Floats, Floats]:
+    """The weight of a fish and of its spawning part; NaN where unknown."""
+    quantity = "rivard_weight" if settings.ssb_weights == "rivard" else "stock_weight"
+    weight = release.matrix(component, quantity, years)
+    maturity = release.matrix(component, "maturity", years)
+    spawner_weight = np.where(maturity == 0, 0, weight * maturity)
+    unknown = np.isnan(spawner_weight)
+    lacking = f"a weight or a maturity is missing for {release.where(unknown, years)}"
+    if unknown.any(axis=1).all():
+        raise OtolithError(f"No year can have an SSB: in {release}, {lacking}. Load them.")
+    if unknown.any():
+        warnings.append(f"There is no SSB where {lacking}.")
+    return weight, spawner_weight

@@ -1,0 +1,141 @@
+"""The VPA's arithmetic: from the survivors, back through the catches, to every estimate."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+import assess.inference  # noqa: F401  (64-bit mode)
+
+NEWTON_STEPS = 8
+
+
+class Population(NamedTuple):
+    """Years by ages unless noted. The tuned ages are those below the oldest true age."""
+
+    catch: Array
+    natural_mortality: Array
+    spawner_weight: Array  # weight times maturity
+    weight: Array
+    f_before_spawning: Array
+    m_before_spawning: Array
+    parameter_of_age: Array  # by tuned age: its survivors' place among the parameters, or -1
+    is_heincke: Array  # by tuned age
+    partial_recruitment: Array  # by age
+    is_fbar: Array  # by age
+    fbar_by_abundance: Array  # one flag
+
+
+class Indices(NamedTuple):
+    """One entry for each observation."""
+
+    year: Array  # a row of the matrices
+    age: Array  # a column
+    log_value: Array
+    timing: Array
+    is_annual_mean: Array
+    weight: Array
+    q_group: Array  # observations by catchabilities: 1 where the observation has that q
+
+
+def solve_f(catch: ArrayLike, natural_mortality: ArrayLike, survivors: ArrayLike) -> Array:
+    """The F at which a group of ages (the last axis) gives its catch and leaves its survivors."""
+    m, caught = jnp.asarray(natural_mortality), jnp.sum(jnp.asarray(catch), axis=-1) > 0
+    # A group with no catch solves a stand-in problem, so that no NaN reaches the gradient.
+    ratio = jnp.where(caught[..., None], catch, 1.0) / jnp.asarray(survivors)[..., None]
+
+    def newton(log_f: Array, ratio: Array, m: Array) -> Array:
+        f = jnp.exp(log_f)[..., None]
+        z = f + m
+        left = ratio * z / (f * jnp.expm1(z))  # each age's share of the survivors
+        slope = jnp.sum(left * (f / z - 1 + f / jnp.expm1(-z)), axis=-1) / jnp.sum(left, axis=-1)
+        return log_f - jnp.log(jnp.sum(left, axis=-1)) / slope
+
+    fixed = jax.lax.stop_gradient((ratio, m))
+    pope = jnp.log(jnp.log1p(jnp.sum(fixed[0] * jnp.exp(-fixed[1] / 2), axis=-1)))
+    root = jax.lax.fori_loop(0, NEWTON_STEPS, lambda _, log_f: newton(log_f, *fixed), pope)
+    # Steps taken from the root leave it in place and carry its exact derivatives.
+    return jnp.where(caught, jnp.exp(newton(newton(root, ratio, m), ratio, m)), 0.0)
+
+
+def numbers_caught_from(catch: Array, f: Array, natural_mortality: Array) -> Array:
+    """Baranov's equation, solved for the numbers at the start of the year."""
+    z = f + natural_mortality
+    return catch * z / (f * -jnp.expm1(-z))
+
+
+def _last_year(log_survivors: Array, stock: Population) -> tuple[Array, Array]:
+    catch, m = stock.catch[-1], stock.natural_mortality[-1]
+    survivors = jnp.exp(log_survivors[stock.parameter_of_age])
+    tuned_f = solve_f(catch[:-2, None], m[:-2, None], survivors)
+    tuned_numbers = survivors * jnp.exp(tuned_f + m[:-2])
+    heincke_f = jnp.log(
+        jnp.sum(stock.is_heincke * tuned_numbers * jnp.exp(-m[:-2]))
+        / jnp.sum(stock.is_heincke * survivors)
+    )
+    assumed_f = stock.partial_recruitment * heincke_f
+    is_estimated = jnp.pad(stock.parameter_of_age >= 0, (0, 2))
+    return (
+        jnp.where(
+            is_estimated, jnp.pad(tuned_numbers, (0, 2)), numbers_caught_from(catch, assumed_f, m)
+        ),
+        jnp.where(is_estimated, jnp.pad(tuned_f, (0, 2)), assumed_f),
+    )
+
+
+def _year_before(later: Array, year: tuple[Array, Array]) -> tuple[Array, tuple[Array, Array]]:
+    catch, m = year
+    young_f = solve_f(catch[:-2, None], m[:-2, None], later[1:-1])
+    # The oldest true age and the plus group both survive into the plus group, under one F.
+    old_f = jnp.full(2, solve_f(catch[-2:], m[-2:], later[-1]))
+    numbers = jnp.concatenate(
+        [later[1:-1] * jnp.exp(young_f + m[:-2]), numbers_caught_from(catch[-2:], old_f, m[-2:])]
+    )
+    return numbers, (numbers, jnp.concatenate([young_f, old_f]))
+
+
+def back_calculate(log_survivors: Array, stock: Population) -> tuple[Array, Array]:
+    """Numbers on 1 January and F, by year and age."""
+    last_numbers, last_f = _last_year(log_survivors, stock)
+    earlier = (stock.catch[:-1], stock.natural_mortality[:-1])
+    _, (numbers, f) = jax.lax.scan(_year_before, last_numbers, earlier, reverse=True)
+    return jnp.vstack([numbers, last_numbers]), jnp.vstack([f, last_f])
+
+
+def estimates(log_survivors: Array, stock: Population, indices: Indices) -> dict[str, Array]:
+    """The residuals and every reported quantity."""
+    numbers, f = back_calculate(log_survivors, stock)
+    z = (f + stock.natural_mortality)[indices.year, indices.age]
+    some_z = jnp.where(z > 0, z, 1e-100)
+    log_alive = jnp.where(
+        indices.is_annual_mean, jnp.log(-jnp.expm1(-some_z) / some_z), -indices.timing * z
+    )
+    log_ratio = indices.log_value - jnp.log(numbers[indices.year, indices.age]) - log_alive
+    log_q = log_ratio @ indices.q_group / indices.q_group.sum(axis=0)
+    before_spawning = (
+        f * stock.f_before_spawning + stock.natural_mortality * stock.m_before_spawning
+    )
+    fbar_weight = stock.is_fbar * jnp.where(stock.fbar_by_abundance, numbers, 1.0)
+    return {
+        "residuals": log_ratio - indices.q_group @ log_q,
+        "log_q": log_q,
+        "numbers": numbers,
+        "f": f,
+        "ssb": jnp.sum(numbers * stock.spawner_weight * jnp.exp(-before_spawning), axis=1),
+        "biomass": jnp.sum(numbers * stock.weight, axis=1),
+        "fbar": jnp.sum(f * fbar_weight, axis=1) / jnp.sum(fbar_weight, axis=1),
+        "recruitment": numbers[:, 0],
+    }
+
+
+@jax.jit
+def with_derivatives(
+    log_survivors: ArrayLike, stock: Population, indices: Indices
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The Jacobians of `estimates`, and the estimates, from one compiled program."""
+    both: tuple[dict[str, Array], dict[str, Array]] = jax.jacfwd(
+        lambda parameters: (estimates(parameters, stock, indices),) * 2, has_aux=True
+    )(log_survivors)
+    return both

@@ -1,0 +1,117 @@
+"""What a VPA's model file may say."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from assess.inputs import Release
+from assess.model_file import PopulationSettings, SettingError, within
+from warehouse.errors import OtolithError, suggest
+from warehouse.toml_files import AgeRange, Count, NonNegative, Positive, Section, Year, YearRange
+
+HEINCKE_AGES_BY_DEFAULT = 4
+
+
+class MortalityBlock(Section):
+    """One M for a range of ages and years."""
+
+    value: NonNegative
+    ages: AgeRange | None = None
+    years: YearRange | None = None
+
+
+class NaturalMortality(Section):
+    """M in place of the release's. Later blocks lie over earlier ones."""
+
+    value: NonNegative | None = None
+    blocks: list[MortalityBlock] = Field(default_factory=list)
+
+
+class SurveySettings(Section):
+    """How one survey tunes the VPA."""
+
+    use: bool = True
+    abundance: Literal["at_timing", "annual_mean"] = "at_timing"
+    ages: AgeRange | None = None
+    years: YearRange | None = None
+    exclude_years: list[Year] = Field(default_factory=list)
+    weight: Positive = 1.0
+
+
+class Settings(PopulationSettings):
+    """A VPA's model file. See docs/model-files.md."""
+
+    years: YearRange | None = None
+    heincke_ages: AgeRange | None = None
+    partial_recruitment: dict[int, Positive] = Field(default_factory=dict)
+    zero_catch_thousands: Positive | None = None
+    natural_mortality: Annotated[
+        NaturalMortality,
+        BeforeValidator(lambda given: {"value": given} if type(given) in (int, float) else given),
+    ] = NaturalMortality()
+    surveys: dict[str, SurveySettings] = Field(default_factory=dict)
+    max_evaluations: Count = 500
+
+
+def resolve(settings: Settings, release: Release) -> Settings:
+    """Check the settings against a release, and fill in the defaults that depend on it."""
+    component = settings.resolved_component(release)
+    ages = release.stock.ages
+    if ages[1] - ages[0] < 2:
+        raise OtolithError(f"A VPA needs at least three ages, and {release} has {list(ages)}.")
+    catch = release.cells(component, "catch")
+    surveys = release.surveys(component, "index")
+    needs = {"catch at age": (catch.value > 0).any(), "survey index at age": bool(surveys)}
+    needs |= {q: len(release.cells(component, q)) > 0 for q in ("stock_weight", "maturity")}
+    if lacking := [name for name, is_there in needs.items() if not is_there]:
+        raise OtolithError(
+            f"For the component '{component}', {release} lacks what a VPA needs: "
+            f"{', '.join(lacking)}. Load that, then build and vet."
+        )
+    caught = (int(catch.year.min()), int(catch.year.max()))
+    years = within("years", settings.years, caught, "the years of the catch")
+    tuned = (ages[0], ages[1] - 2)
+    heincke = settings.heincke_ages or (
+        max(ages[0], tuned[1] - HEINCKE_AGES_BY_DEFAULT + 1),
+        tuned[1],
+    )
+    for age in settings.partial_recruitment:
+        within("partial_recruitment", (age, age), (ages[0], ages[1] - 1), "the true ages")
+    for block in settings.natural_mortality.blocks:
+        keys = ("natural_mortality", "blocks")
+        within((*keys, "ages"), block.ages, ages, "the stock's ages")
+        if block.years and (block.years[0] > years[1] or block.years[1] < years[0]):
+            within((*keys, "years"), block.years, years, "the model's years")
+    for name in settings.surveys.keys() - surveys:
+        reason = f"has no index at age in {release}. {suggest(name, surveys)}"
+        raise SettingError(("surveys", name), reason)
+    filled = {
+        "component": component,
+        "years": years,
+        "fbar_ages": within("fbar_ages", settings.fbar_ages, ages, "the stock's ages"),
+        "heincke_ages": within(
+            "heincke_ages", heincke, tuned, "the ages below the oldest true age"
+        ),
+        "zero_catch_thousands": settings.zero_catch_thousands
+        or float(catch.value[catch.value > 0].min()) / 2,
+        "surveys": {name: _resolve_survey(settings, release, component, name) for name in surveys},
+    }
+    return settings.model_copy(update=filled)
+
+
+def _resolve_survey(
+    settings: Settings, release: Release, component: str, name: str
+) -> SurveySettings:
+    survey = settings.surveys.get(name, SurveySettings())
+    declared = release.stock.surveys.get(name)
+    ages = release.stock.ages
+    if survey.ages is None and declared and declared.ages:
+        ages = (max(declared.ages[0], ages[0]), min(declared.ages[1], ages[1]))
+    surveyed = release.cells(component, "index", name).year
+    for year in set(survey.exclude_years) - set(surveyed):
+        raise SettingError(("surveys", name, "exclude_years"), f"has {year}, a year with no index.")
+    filled = {
+        "ages": within(("surveys", name, "ages"), survey.ages, ages, "the stock's ages"),
+        "years": survey.years or (int(surveyed.min()), int(surveyed.max())),
+    }
+    return survey.model_copy(update=filled)

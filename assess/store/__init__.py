@@ -1,0 +1,1 @@
+"""Runs in the warehouse: writing them, and reading them back."""

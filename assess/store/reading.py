@@ -1,0 +1,100 @@
+"""Stored runs, and the trail from a run back to its files."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from assess.result import TABLE_NAMES, Result
+from warehouse.connection import Db, reading
+from warehouse.errors import OtolithError
+from warehouse.release_content import find_release
+from warehouse.sql import Connection, frame, records
+
+
+@dataclass(frozen=True)
+class Run(Result):
+    """A stored result, with what it was fitted to and how."""
+
+    run_id: int
+    name: str
+    model: str
+    stock: str
+    release_id: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Where a run's numbers came from."""
+
+    run: dict[str, Any]
+    release: dict[str, Any]
+    loads: pd.DataFrame  # each file behind the release, with its hash
+    waivers: pd.DataFrame
+    cells: pd.DataFrame  # each released value, with its file and line
+
+
+def runs(stock: str | None = None, *, db: Db = None) -> pd.DataFrame:
+    """Every run, oldest first."""
+    with reading(db) as con:
+        return frame(
+            con,
+            "from estimates.runs where $1::varchar is null or stock = $1 order by run_id",
+            stock,
+        )
+
+
+def _find_run(con: Connection, run_id: int) -> dict[str, Any]:
+    found = records(con, "from estimates.runs where run_id = ?", run_id)
+    if not found:
+        raise OtolithError(f"There is no run {run_id}. `otolith runs` lists them.")
+    return found[0] | {name: json.loads(found[0][name]) for name in ("settings", "versions")}
+
+
+def read_run(run_id: int, *, db: Db = None) -> Run:
+    """A stored run, with all its tables."""
+    with reading(db) as con:
+        row = _find_run(con, run_id)
+        for name in TABLE_NAMES:
+            sql = f"select * exclude (run_id) from estimates.{name} where run_id = ? order by all"
+            row[name] = frame(con, sql, run_id)
+    row["warnings"] = row["warnings"].splitlines()
+    return Run(**{name: row[name] for name in Run.__dataclass_fields__})
+
+
+def trace(run_id: int, *, db: Db = None) -> Trace:
+    """A run's release, and the loads, files, hashes and lines behind it."""
+    with reading(db) as con:
+        run = _find_run(con, run_id)
+        release = find_release(con, run["release_id"])
+        loads = frame(
+            con,
+            """select load_id, kind, file_name, sha256, file_path, options, row_count,
+                   loads.created_at, loads.created_by, retraction_id is not null as since_retracted
+               from released.loads as behind join meta.loads using (load_id)
+               left join meta.retractions using (load_id)
+               where release_id = ? order by load_id""",
+            run["release_id"],
+        )
+        waivers = frame(
+            con,
+            """select finding_id, message, reason, created_by, created_at
+               from released.waivers as standing join meta.waivers using (finding_id)
+               where release_id = ? order by created_at""",
+            run["release_id"],
+        )
+        cells = frame(
+            con,
+            """select component, quantity, survey, year, age, value, origin, load_id, file_name,
+                   source_line
+               from (from released.at_age union all by name from released.series)
+               left join meta.loads using (load_id)
+               where release_id = ? order by all""",
+            run["release_id"],
+        )
+    return Trace(
+        run, release | {"settings": json.loads(release["settings"])}, loads, waivers, cells
+    )

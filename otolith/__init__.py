@@ -1,0 +1,38 @@
+"""Otolith's Python interface. See docs/python.md.
+
+Names are imported on first use, so that `import otolith` does not cost JAX's start-up.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "warehouse.errors": ("OtolithError", "WarehouseBusyError"),
+    "warehouse.migrate": ("init",),
+    "warehouse.loading": ("load",),
+    "warehouse.ledger": ("loads", "retract"),
+    "warehouse.build": ("build",),
+    "warehouse.findings": ("findings", "waive"),
+    "warehouse.releases": ("OpenErrorsError", "releases", "vet", "vet_all"),
+    "warehouse.release_content": ("diff",),
+    "warehouse.query": ("query", "session"),
+    "warehouse.publish": ("publish",),
+    "assess.inputs": ("read_release",),
+    "assess.fitting": ("NotConvergedError", "fit", "reproduce"),
+    "assess.store.reading": ("read_run", "runs", "trace"),
+    "assess.store.writing": ("recover",),
+    "otolith.demonstration": ("demo",),
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
+
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'otolith' has no attribute '{name}'")
+    return getattr(import_module(_MODULE_OF[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,67 @@
+"""The `otolith` program: the commands of both packages, and what a user sees of an error."""
+
+import logging
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import duckdb
+import typer
+
+import assess.commands
+import warehouse.commands
+from warehouse.console import DbOption
+from warehouse.errors import OtolithError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(warehouse.commands.app)
+app.add_typer(assess.commands.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("otolith"))
+        raise typer.Exit
+
+
+@app.callback()
+def shared_options(
+    context: typer.Context,
+    db: DbOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """A warehouse for fish stock assessment: load, build, vet, fit."""
+    # `--db` may stand before the command as well as after it.
+    if db is not None and context.invoked_subcommand:
+        context.default_map = {context.invoked_subcommand: {"db": db}}
+
+
+@app.command()
+def demo(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Default: otolith-demo.")
+    ] = None,
+    db: DbOption = None,
+) -> None:
+    """Run the whole chain on the bundled example."""
+    from otolith.demonstration import narrate
+
+    narrate(folder or Path("otolith-demo"), db)
+
+
+def main() -> None:
+    """Run the program. Results go to standard output, and all else to standard error."""
+    log = logging.getLogger("otolith")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="otolith")
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OtolithError, OSError, duckdb.OperationalError) as error:
+        sys.exit(f"Error: {error}")

@@ -1,0 +1,92 @@
+"""`demo`: the whole chain on the bundled herring tables of NAFO division 4R."""
+
+import logging
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from assess.commands import show_recent_ssb
+from assess.fitting import fit
+from assess.store.reading import Run
+from warehouse.build import build
+from warehouse.connection import Db, PathLike
+from warehouse.console import Format, show
+from warehouse.findings import findings
+from warehouse.loading import load
+from warehouse.migrate import init
+from warehouse.releases import vet
+from warehouse.resources import EXAMPLES
+
+log = logging.getLogger("otolith")
+
+HERRING = "herring-4r"
+COMPONENTS = ("spring", "fall")
+MATRICES = {
+    "catch": {"quantity": "catch"},
+    "acoustic": {"quantity": "index", "survey": "acoustic"},
+    "weight": {"quantity": "stock_weight"},
+    "maturity": {"quantity": "maturity"},
+}
+NEXT_QUERY = (
+    "select component, year, round(estimate) as ssb_t from estimates.latest_series "
+    "where quantity = 'ssb' and stock = 'herring-4r' and year >= 2010 order by all"
+)
+
+
+def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
+    """Copy the example into a folder, then load, build, vet and fit it. Returns the runs.
+
+    The warehouse is in the folder unless `db` is given; `OTOLITH_DB` is not used, so that the
+    demo never lands in a real warehouse by accident.
+    """
+    files = _copy_example(HERRING, Path(folder))
+    db = init(db=db or Path(folder) / "warehouse.duckdb")
+    load_herring(files, db)
+    build(db=db)
+    vet(HERRING, db=db)
+    return [fit(files / f"{component}-vpa.toml", db=db) for component in COMPONENTS]
+
+
+def load_herring(files: Path, db: Db) -> None:
+    """Load the stock file, the landings and the eight matrices of 4R herring."""
+    log.info("Loading the 4R herring tables...")
+    load("stock", files / "stock.toml", db=db)
+    load("landings", files / "landings.csv", stock=HERRING, map={"area": "unit_area"}, db=db)
+    for component in COMPONENTS:
+        for name, constants in MATRICES.items():
+            path = files / f"{component}_{name}_at_age.csv"
+            load("at-age", path, stock=HERRING, set=constants | {"component": component}, db=db)
+
+
+def _copy_example(name: str, folder: Path) -> Path:
+    """A copy to edit and reload. Files already there are the user's, and stay."""
+    (folder / name).mkdir(parents=True, exist_ok=True)
+    for file in (EXAMPLES / name).iterdir():
+        if not (folder / name / file.name).exists():
+            shutil.copyfile(file, folder / name / file.name)
+    return folder / name
+
+
+def narrate(folder: Path, db: Path | None) -> None:
+    """Run the demo, and print what it found and what to try next."""
+    db = db or folder / "warehouse.duckdb"
+    runs = demo(folder, db=db)
+    print(
+        "\nHerring in NAFO division 4R. Data: Fisheries and Oceans Canada.\n\nThe checks found:\n"
+    )
+    show(
+        findings(HERRING, db=db), Format.TABLE, ["severity", "file_name", "source_line", "message"]
+    )
+    for run in runs:
+        print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass\n")
+        show_recent_ssb(run)
+    program = f"{_program()} --db {shlex.quote(str(db))}"
+    print(f'\nTry next:\n\n  {program} query "{NEXT_QUERY}"\n  {program} trace {runs[-1].run_id}')
+
+
+def _program() -> str:
+    """How this program was started: `make demo` leaves its environment off the PATH."""
+    if Path(sys.argv[0]).name == "__main__.py":
+        return f"{shlex.quote(sys.executable)} -m otolith"
+    return "otolith" if shutil.which("otolith") == sys.argv[0] else shlex.quote(sys.argv[0])
