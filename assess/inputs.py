@@ -117,4 +117,4 @@ def read_release(stock: str, release_id: int | None = None, *, db: Db = None) ->
             for table in ("at_age", "series")
         )
     settings = Stock.model_validate_json(row["settings"])
-    return Release(release_id, row["content_hash"], settings, at_age, series)
+    return Release(row["release_id"], row["content_hash"], settings, at_age, series)

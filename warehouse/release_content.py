@@ -34,8 +34,8 @@ def content_hash(con: Connection, release_id: int, settings: str) -> str:
     """A hash over a release's settings and values, by which a later change would show."""
     digest = hashlib.sha256(settings.encode())
     sql = f"select {_CELL}, value from ({_CELLS} ?) order by all"
-    for row in con.execute(sql, [release_id]).fetchall():
-        digest.update(json.dumps(row).encode())
+    for row in records(con, sql, release_id):
+        digest.update(json.dumps([*row.values()]).encode())
     return digest.hexdigest()
 
 

@@ -1,7 +1,7 @@
 """Small helpers for running SQL on an open connection."""
 
 import getpass
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
@@ -24,33 +24,38 @@ def literals(texts: Sequence[str]) -> str:
     return f"({', '.join(map(literal, texts)) or 'select null::varchar where false'})"
 
 
+def _execute(con: Connection, sql: str, parameters: Iterable[object]) -> Connection:
+    # An id taken from a data frame is a NumPy scalar, which DuckDB will not bind.
+    return con.execute(sql, [each.item() if hasattr(each, "item") else each for each in parameters])
+
+
 def scalar(con: Connection, sql: str, *parameters: object) -> Any:
     """The first cell of a query, or None when it returns no row."""
-    rows = con.execute(sql, list(parameters)).fetchall()
+    rows = _execute(con, sql, parameters).fetchall()
     return rows[0][0] if rows else None
 
 
 def column(con: Connection, sql: str, *parameters: object) -> list[Any]:
     """The first column of a query."""
-    return [row[0] for row in con.execute(sql, list(parameters)).fetchall()]
+    return [row[0] for row in _execute(con, sql, parameters).fetchall()]
 
 
 def records(con: Connection, sql: str, *parameters: object) -> list[dict[str, Any]]:
     """The rows of a query, each by column name."""
-    result = con.execute(sql, list(parameters))
+    result = _execute(con, sql, parameters)
     names = [description[0] for description in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def frame(con: Connection, sql: str, *parameters: object) -> "pd.DataFrame":
     """The result of a query as a data frame."""
-    return con.execute(sql, list(parameters)).df()
+    return _execute(con, sql, parameters).df()
 
 
 def insert(con: Connection, table: str, **values: object) -> None:
     """Add one row."""
     marks = ", ".join("?" * len(values))
-    con.execute(f"insert into {table} ({', '.join(values)}) values ({marks})", [*values.values()])
+    _execute(con, f"insert into {table} ({', '.join(values)}) values ({marks})", values.values())
 
 
 def next_id(con: Connection, table: str, key: str) -> int:

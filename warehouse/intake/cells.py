@@ -78,11 +78,13 @@ class Cells:
         return f"case {' '.join(cases)} else {results[-1]} end"
 
     def spellings(self, feed: Feed, where: str = "true", limit: int | None = None) -> list[str]:
-        """The different texts of a field, in a fixed order. `where` may refer to `cell`."""
-        texts = f"from (select {self.text(feed)} as cell from long) where {where}"
+        """The different texts of a field, in the file's order. `where` may refer to `cell`."""
+        texts = f"from (select {self.text(feed)} as cell, source_line from long) where {where}"
         if limit is not None:
             return column(self.con, f"select cell {texts} limit {limit}")
-        return sorted(column(self.con, f"select distinct cell {texts}"))
+        return column(
+            self.con, f"select cell {texts} group by cell order by min(source_line), cell"
+        )
 
     def fault(self, feed: Feed, reasons: dict[str, str]) -> Fault | None:
         """The first cell with one of these spellings, explained by its reason."""

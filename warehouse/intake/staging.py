@@ -100,7 +100,9 @@ def _stage_bulk(con: Connection, plan: Plan, text: DelimitedText, note: Note) ->
     if scalar(con, "select count(*) from cells") != text.count_lines() - text.header.line:
         return False
     later = " and ".join(f"c{at} is null" for at in plan.used() if at > 0) or "true"
-    if scalar(con, f"select 1 from cells where {later} limit 1"):  # a blank row or a footnote
+    padded_quote = " or ".join(f"""c{at} like ' %"'""" for at in plan.used())
+    # A blank row, a footnote, or quotes that DuckDB takes for text because spaces precede them.
+    if scalar(con, f"select 1 from cells where ({later}) or {padded_quote} limit 1"):
         return False
     if text.header.line > 1:
         note(f"skipped the text above the header, which is on line {text.header.line}")

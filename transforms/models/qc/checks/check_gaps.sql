@@ -43,13 +43,29 @@ gaps as (
     left join filled on {{ same_matrix('expected', 'filled') }} and expected.year = filled.year
 ),
 
-by_year as (
+whole_years as (
     select
         * exclude (is_whole_year, missing_ages),
-        case when is_whole_year then '' else ' at age ' || array_to_string(missing_ages, ', ') end as detail,
-        concat({{ matrix_name() }}, ' has no value in ', year, detail, '.') as message
+        concat({{ matrix_name() }}, ' has no value in ', year, '.') as message
     from gaps
-    where is_whole_year or len(missing_ages) > 0
+    where is_whole_year
+),
+
+-- One finding for a matrix: sparse tables would otherwise bury the other findings.
+some_ages as (
+    select
+        stock,
+        component,
+        quantity,
+        survey,
+        min(year) as year,
+        string_agg(year || ' at age ' || array_to_string(missing_ages, ', '), '; ' order by year) as detail,
+        concat({{ matrix_name() }}, ' has no value in ', detail, '.') as message,
+        arg_min(load_id, year) as load_id,
+        arg_min(source_line, year) as source_line
+    from gaps
+    where len(missing_ages) > 0 and not is_whole_year
+    group by stock, component, quantity, survey
 ),
 
 short_of_plus_group as (
@@ -65,4 +81,8 @@ short_of_plus_group as (
 )
 
 select *, 'gap' as check_name, 'warning' as severity
-from (select * from by_year union all by name select * from short_of_plus_group)
+from (
+    select * from whole_years
+    union all by name select * from some_ages
+    union all by name select * from short_of_plus_group
+)

@@ -1,0 +1,231 @@
+"""The VPA against DFO's published run, a simulated truth and finite differences."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import brentq
+
+import otolith
+from assess.inputs import Release
+from assess.models import vpa
+from assess.models.vpa.arrays import prepare
+from assess.models.vpa.cohorts import solve_f, with_derivatives
+from warehouse.resources import EXAMPLES
+from warehouse.stock import Stock
+
+YEARS, AGES = np.arange(1990, 2020), np.arange(1, 9)
+Q = np.linspace(0.2, 0.9, len(AGES))
+TIMING = 0.4
+
+
+def simulate(rng, index_sd=0.0, m=None, selectivity=(0.2, 0.6, 1, 1, 1, 1, 1, 1), mean=False):
+    """A simulated stock, projected forwards, that meets the VPA's assumptions."""
+    shape = (len(YEARS), len(AGES))
+    m = np.full(shape, 0.2) if m is None else m
+    f = rng.uniform(0.3, 0.6, (len(YEARS), 1)) * selectivity
+    z = f + m
+    numbers = np.empty(shape)
+    numbers[0] = 1000 * np.exp(-0.5 * AGES)
+    for year in range(1, len(YEARS)):
+        alive = numbers[year - 1] * np.exp(-z[year - 1])
+        numbers[year] = [rng.lognormal(6.5, 0.5), *alive[:-2], alive[-2:].sum()]
+    weight, maturity = np.broadcast_to(0.1 * AGES, shape), np.broadcast_to(AGES > 2, shape)
+    seen = -np.expm1(-z) / z if mean else np.exp(-TIMING * z)
+    matrices = {
+        ("catch", None): numbers * f / z * -np.expm1(-z),
+        ("index", "trawl"): Q * numbers * seen * rng.lognormal(0, index_sd, shape),
+        ("stock_weight", None): weight,
+        ("maturity", None): maturity,
+    }
+    ssb = (numbers * weight * maturity * np.exp(-0.25 * f - 0.5 * m)).sum(axis=1)
+    return matrices, {"numbers": numbers, "f": f, "ssb": ssb}
+
+
+def release_of(matrices, **stock):
+    grid = pd.MultiIndex.from_product([YEARS, AGES], names=["year", "age"]).to_frame(index=False)
+    cells = pd.concat(
+        grid.assign(component="all", quantity=quantity, survey=survey, value=values.ravel() * 1.0)
+        for (quantity, survey), values in matrices.items()
+    )
+    settings = {
+        "stock": "simulated",
+        "ages": (1, 8),
+        "natural_mortality": 0.2,
+        "f_before_spawning": 0.25,
+        "m_before_spawning": 0.5,
+        "surveys": {"trawl": {"timing": TIMING}},
+    }
+    return Release(1, "", Stock(**settings | stock), cells, cells.iloc[:0])
+
+
+def resolved(release, **settings):
+    return vpa.resolve(vpa.Settings(name="n", model="vpa", stock="simulated", **settings), release)
+
+
+def fit(matrices, stock=None, **settings):
+    release = release_of(matrices, **stock or {})
+    return vpa.fit(resolved(release, **settings), release)
+
+
+def estimates(table, quantity):
+    return table[table.quantity == quantity].estimate.to_numpy()
+
+
+def assert_recovers(result, truth):
+    assert result.converged
+    assert estimates(result.series, "ssb") == pytest.approx(truth["ssb"], rel=1e-8)
+    for quantity in ("numbers", "f"):
+        assert estimates(result.at_age, quantity) == pytest.approx(
+            truth[quantity].ravel(), rel=1e-8
+        )
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(7)
+
+
+def test_fall_ssb_matches_the_published_vpa(herring):
+    run = otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
+    ssb = run.series[run.series.quantity == "ssb"].set_index("year").estimate
+    published = pd.read_csv(EXAMPLES / "herring-4r" / "published_vpa_ssb.csv", index_col="year")
+    difference = ssb / published.fall_ssb_t - 1
+    assert difference.loc[1967:2004].abs().max(skipna=False) < 0.005
+    assert difference.loc[2005:].between(-0.12, 0).all()
+    assert 1965 not in ssb.index  # no weights were published, and none are made up
+
+
+def test_the_catch_equation_is_solved_exactly_over_a_wide_range(rng):
+    f, m = 10 ** rng.uniform(-7, 1.2, 200), rng.uniform(0, 1.5, (200, 2))
+    numbers = 10 ** rng.uniform(0, 7, (200, 2))
+    z = f[:, None] + m
+    catch, survivors = numbers * f[:, None] / z * -np.expm1(-z), (numbers * np.exp(-z)).sum(axis=1)
+    assert np.asarray(solve_f(catch, m, survivors)) == pytest.approx(f, rel=1e-11)
+    assert solve_f(np.zeros(1), np.array([0.2]), 5.0) == 0
+    root = brentq(lambda f: 50 * f / (f + 0.2) * np.expm1(f + 0.2) - 30, 1e-9, 5, xtol=1e-14)
+    assert solve_f(np.array([30.0]), np.array([0.2]), 50.0) == pytest.approx(root, rel=1e-12)
+
+
+def test_exact_indices_return_the_truth(rng):
+    matrices, truth = simulate(rng)
+    result = fit(matrices, fbar_ages=(2, 4))
+    assert_recovers(result, truth)
+    assert estimates(result.series, "fbar") == pytest.approx(truth["f"][:, 1:4].mean(axis=1))
+    assert np.exp(result.parameters.query("name == 'log_q'").estimate.to_numpy()) == pytest.approx(
+        Q
+    )
+
+
+def test_annual_mean_abundance_and_weighted_fbar(rng):
+    matrices, truth = simulate(rng, mean=True)
+    surveys = {"trawl": {"abundance": "annual_mean"}}
+    result = fit(matrices, surveys=surveys, fbar_weighting="abundance")
+    assert_recovers(result, truth)
+    expected = np.average(truth["f"], weights=truth["numbers"], axis=1)
+    assert estimates(result.series, "fbar") == pytest.approx(expected)
+
+
+def test_m_by_age_and_year_block(rng):
+    m = np.tile(np.linspace(0.5, 0.15, len(AGES)), (len(YEARS), 1))
+    by_age = {"natural_mortality": m[0].tolist()}
+    m[10:15, 3:7] = 0.7  # includes the oldest true age and not the plus group
+    matrices, truth = simulate(rng, m=m)
+    blocks = [{"ages": (4, 7), "years": (2000, 2004), "value": 0.7}]
+    assert_recovers(fit(matrices, by_age, natural_mortality={"blocks": blocks}), truth)
+    assert_recovers(fit(matrices | {("natural_mortality", None): m}), truth)
+
+
+def test_only_the_chosen_survey_ages_and_years_tune(rng):
+    matrices, truth = simulate(rng)
+    matrices["index", "junk"] = rng.lognormal(0, 1, truth["f"].shape)
+    index = matrices["index", "trawl"]
+    index[:5] *= 9
+    index[20] *= 9
+    index[:, 0] = rng.lognormal(0, 1, len(YEARS))
+    index[12, 3] = 0
+    surveys = {
+        "trawl": {"ages": (2, 8), "years": (1995, 2019), "exclude_years": [2010]},
+        "junk": {"use": False},
+    }
+    with pytest.raises(otolith.OtolithError, match=r"partial_recruitment.*aged 1 in 2019"):
+        fit(matrices, surveys=surveys)
+    result = fit(matrices, surveys=surveys, partial_recruitment={1: 0.2})
+    assert_recovers(result, truth)
+    assert len(result.residuals) == 24 * 7 - 1
+    assert result.warnings == ["Left out 1 zero of the trawl index."]
+
+
+def test_an_age_that_is_never_caught_has_no_f(rng):
+    matrices, truth = simulate(rng, selectivity=(0, 0.6, 1, 1, 1, 1, 1, 1))
+    assert_recovers(fit(matrices), truth)
+
+
+def test_a_zero_catch_in_the_plus_group_is_replaced_and_said(rng):
+    matrices, _ = simulate(rng, index_sd=0.1)
+    matrices["catch", None][20, -1] = 0
+    result = fit(matrices, zero_catch_thousands=0.5)
+    assert result.converged
+    assert "2010 at age 8" in result.warnings[0]
+    assert np.isfinite(result.series[["estimate", "log_se"]]).all(axis=None)
+
+
+def test_derivatives_match_finite_differences(rng):
+    release = release_of(simulate(rng, index_sd=0.3)[0])
+    problem = prepare(resolved(release), release)
+    point, direction = rng.normal(4, 0.5, 6), rng.normal(size=6)
+
+    def at(step):
+        return with_derivatives(point + step * direction, problem.stock, problem.indices)
+
+    for name, slope in at(0)[0].items():
+        numeric = np.asarray(at(1e-5)[1][name] - at(-1e-5)[1][name]) / 2e-5
+        assert np.asarray(slope @ direction) == pytest.approx(numeric, rel=1e-5, abs=1e-7), name
+
+
+def test_standard_errors_match_the_scatter_of_repeated_surveys():
+    scores = []
+    for seed in range(150):
+        matrices, truth = simulate(np.random.default_rng(seed), index_sd=0.2)
+        result = fit(matrices)
+        ssb = result.series[result.series.quantity == "ssb"].iloc[-1]
+        q = result.parameters.iloc[-1]
+        scores.append(
+            [
+                np.log(ssb.estimate / truth["ssb"][-1]) / ssb.log_se,
+                (q.estimate - np.log(Q[-1])) / q.se,
+            ]
+        )
+    # The standard deviation of 150 standard normal scores is itself uncertain by 0.06.
+    assert np.std(scores, axis=0) == pytest.approx([1, 1], abs=0.18)
+    assert np.mean(scores, axis=0) == pytest.approx([0, 0], abs=0.25)
+
+
+def test_an_index_with_no_trend_to_follow_is_not_called_converged(rng):
+    matrices, truth = simulate(rng)
+    matrices["index", "trawl"] = np.ones_like(truth["f"]) * np.exp(0.5 * np.arange(30))[:, None]
+    result = fit(matrices)
+    assert not result.converged
+    assert "survivors at age" in result.status
+    assert result.series.log_se.isna().all()
+
+
+@pytest.mark.parametrize(
+    ("quantity", "message"),
+    [("catch", "missing or negative for 1995 at age 3"), ("maturity", "No year can have an SSB")],
+)
+def test_missing_cells_are_named(rng, quantity, message):
+    matrices, _ = simulate(rng)
+    values = matrices[quantity, None] = matrices[quantity, None] * 1.0
+    values[5 if quantity == "catch" else slice(None), 2] = np.nan
+    with pytest.raises(otolith.OtolithError, match=message):
+        fit(matrices)
+
+
+def test_what_the_release_lacks_is_named(rng):
+    matrices, _ = simulate(rng)
+    with pytest.raises(otolith.OtolithError, match="catch at age, survey index at age, maturity"):
+        fit({("stock_weight", None): matrices["stock_weight", None]})
+    with pytest.raises(otolith.OtolithError, match="natural_mortality is missing"):
+        fit(matrices, {"natural_mortality": None})
+    with pytest.raises(otolith.OtolithError, match="'trawl' has no timing"):
+        fit(matrices, {"surveys": {}})

@@ -1,0 +1,69 @@
+"""What the tests share: writing small files, reading results, and running the program."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from contextlib import contextmanager
+
+import otolith
+from warehouse.query import query_rows
+
+STOCK = 'stock = "test"\nages = [1, 4]\ncomponents = ["spring", "fall"]\nnatural_mortality = 0.2\n'
+
+
+def write(path, content, encoding="utf-8"):
+    """Write text (dedented, line ends untouched) or bytes, and return the path."""
+    if isinstance(content, str):
+        content = textwrap.dedent(content).encode(encoding)
+    path.write_bytes(content)
+    return path
+
+
+def rows(db, sql):
+    return query_rows(sql, db=db)[1]
+
+
+def value(db, sql):
+    [(cell,)] = rows(db, sql)
+    return cell
+
+
+def load_text(db, kind, content, name="data.csv", **options):
+    """Write a file beside the warehouse and load it."""
+    return otolith.load(kind, write(db.parent / name, content), db=db, **options)
+
+
+def add_stock(db, name, settings="ages = [1, 4]", **options):
+    text = f'stock = "{name}"\n{textwrap.dedent(settings)}'
+    return load_text(db, "stock", text, name="stock.toml", **options)
+
+
+def add_matrix(db, stock, quantity, content, **constants):
+    constants["quantity"] = quantity
+    return load_text(db, "at-age", content, name=f"{quantity}.csv", stock=stock, set=constants)
+
+
+def cli(*arguments, cwd=None, **environment):
+    return subprocess.run(
+        [sys.executable, "-m", "otolith", *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+
+
+@contextmanager
+def held_by_a_client(db):
+    """Another process that keeps the file open, as a SQL client would."""
+    code = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); input()"
+    with subprocess.Popen(
+        [sys.executable, "-c", code, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as client:
+        client.stdout.readline()
+        try:
+            yield client
+        finally:
+            client.kill()

@@ -1,0 +1,199 @@
+"""Each planted fault gives its finding, at its line, and no other."""
+
+import numpy as np
+import pytest
+
+import otolith
+from tests.helpers import add_stock, load_text, rows
+
+LANDINGS = "year,area,gear,landings_t\n"
+SERIES = "quantity,year,value\n"
+
+
+def matrix(*lines):
+    return ("at-age", "quantity,year,1,2,3,4\n" + "\n".join(lines))
+
+
+def weights(change):
+    """Fifteen years of steady growth, each cell multiplied by `change(year, age)`."""
+    noise = np.random.default_rng(1).lognormal(0, 0.05, (15, 5))
+    return matrix(
+        *(
+            f"stock_weight,{2000 + year},"
+            + ",".join(
+                f"{0.1 * age * noise[year, age] * change(year, age):.4f}" for age in (1, 2, 3, 4)
+            )
+            for year in range(15)
+        )
+    )
+
+
+def error(check, line, year=2000):
+    return (check, "error", year, line)
+
+
+def warning(check, line, year=2000):
+    return (check, "warning", year, line)
+
+
+CASES = {
+    "clean": (
+        [
+            matrix("catch,2000,0,2,3,4", "catch_weight,2000,0,1,1,1"),
+            ("landings", LANDINGS + "2000,a,b,9"),
+        ],
+        [],
+    ),
+    "negative catch": ([matrix("catch,2000,1,-2,3,4")], [error("impossible_value", 2)]),
+    "negative weight": ([matrix("stock_weight,2000,-1,2,3,4")], [error("impossible_value", 2)]),
+    "maturity in percent": ([matrix("maturity,2000,0,0,1,100")], [error("impossible_value", 2)]),
+    "weightless fish": (
+        [matrix("catch,2000,1,1,1,1", "catch_weight,2000,0,1,1,1")],
+        [error("impossible_value", 3)],
+    ),
+    "future catch": ([matrix("catch,2190,0,0,0,1")], [error("impossible_value", 2, 2190)]),
+    "negative landings": (
+        [("landings", LANDINGS + "2000,a,b,9\n2000,a,b,-1")],
+        [error("impossible_value", 3)],
+    ),
+    "future landings": (
+        [("landings", LANDINGS + "2190,a,b,9")],
+        [error("impossible_value", 2, 2190)],
+    ),
+    "crossed bounds": (
+        [("series", SERIES + "landings_upper,2000,1\nlandings_lower,2000,2")],
+        [error("impossible_value", 3)],
+    ),
+    "negative covariate": ([("series", SERIES + "anomaly,2000,-1")], []),
+    "two values": ([matrix("catch,2000,1,2,3,4", "catch,2000,,,,5")], [error("duplicate", 3)]),
+    "one value twice": (
+        [("series", SERIES + "landings,2000,1\nlandings,2000,1")],
+        [warning("duplicate", 3)],
+    ),
+    "repeated total": (
+        [("landings", LANDINGS + "2000,a,b,9\n2000,a,b,9\n2000,c,b,9")],
+        [warning("duplicate", 2)],
+    ),
+    "equal slips": ([("landings", LANDINGS + "2000,a,b,9\n2000,a,b,9\n2000,a,b,7")], []),
+    "appended again": (
+        [("landings", LANDINGS + "2000,a,b,9"), ("landings", LANDINGS + "2000,c,b,1\n2000,a,b,9")],
+        [warning("duplicate", 3)],
+    ),
+    "missing year": (
+        [matrix("catch,2000,1,2,3,4", "catch,2002,1,2,3,4")],
+        [warning("gap", None, 2001)],
+    ),
+    "missing age": ([matrix("catch,2000,1,,3,4")], [warning("gap", 2)]),
+    "missing landings": (
+        [("landings", LANDINGS + "2000,a,b,9\n2002,a,b,9")],
+        [warning("gap", None, 2001)],
+    ),
+    "not surveyed": ([("at-age", "quantity,survey,year,1\nindex,a,2000,1\nindex,a,2005,1")], []),
+    "no oldest ages": (
+        [("at-age", "quantity,year,1,2\ncatch,2000,1,1")],
+        [warning("gap", None, None)],
+    ),
+    "early plus group": (
+        [("at-age", "quantity,survey,year,1,2+\nindex,a,2000,1,1")],
+        [error("plus_group_mismatch", 2)],
+    ),
+    "too young": (
+        [("at-age", "quantity,survey,year,0,1\nindex,a,2000,1,1")],
+        [warning("below_first_age", 2)],
+    ),
+    "half a plus group": (
+        [("at-age", "quantity,year,4,5\ncatch,2000,1,")],
+        [warning("incomplete_plus_group", 2)],
+    ),
+    "slipped weight": (
+        [weights(lambda year, age: 2 if (year, age) == (7, 3) else 1)],
+        [warning("weight_outlier", 9, 2007)],
+    ),
+    "slow cohort": ([weights(lambda year, age: 0.5 if year - age == 5 else 1)], []),
+    "catch in fish": (
+        [
+            matrix("catch,2000,1000,1000,1000,1000", "catch_weight,2000,1,1,1,1"),
+            ("landings", LANDINGS + "2000,a,b,4"),
+        ],
+        [warning("sum_of_products", 2)],
+    ),
+    "proportions": (
+        [matrix("catch_proportion,2000,0.5,0.5,0.5,0")],
+        [warning("proportions_over_one", 2)],
+    ),
+    "loaded and derived": (
+        [("landings", LANDINGS + "2000,a,b,9"), ("series", SERIES + "landings,2000,9")],
+        [error("loaded_and_derived", 2)],
+    ),
+    "component dropped": (
+        [
+            ("stock", 'stock = "component dropped"\nages = [1, 4]\ncomponents = ["fall"]'),
+            ("series", "component," + SERIES + "fall,landings,2000,9"),
+            ("stock", 'stock = "component dropped"\nages = [1, 4]\ncomponents = ["autumn"]'),
+        ],
+        [error("unknown_component", 2, None)],
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def built(new_warehouse):
+    db = new_warehouse()
+    for stock, (files, _) in CASES.items():
+        add_stock(db, stock)
+        for kind, content in files:
+            load_text(
+                db, kind, content, stock=stock, replace=kind == "stock", append=kind != "stock"
+            )
+    [stock_file] = add_stock(db, "orphan").load_id
+    load_text(db, "landings", LANDINGS + "2000,a,b,9", stock="orphan")
+    otolith.retract(stock_file, db=db)
+    otolith.build(db=db)
+    return db
+
+
+def found(db, stock):
+    sql = f"select check_name, severity, year, source_line from qc.findings where stock = '{stock}'"
+    return rows(db, sql)
+
+
+@pytest.mark.parametrize("stock", CASES)
+def test_planted_fault(built, stock):
+    assert found(built, stock) == CASES[stock][1]
+
+
+def test_data_whose_stock_file_was_retracted(built):
+    assert found(built, "orphan") == [error("no_stock_file", 2, None)]
+
+
+def test_the_three_misprinted_spring_weights_stand_out(vetted_herring):
+    findings = otolith.findings(db=vetted_herring)
+    outliers = findings[findings.check_name == "weight_outlier"]
+    assert outliers[["file_name", "source_line", "year", "age", "value"]].values.tolist() == [
+        ["spring_weight_at_age.csv", line, year, 11, 0.078]
+        for line, year in ((3, 1966), (6, 1969), (52, 2015))
+    ]
+    assert set(findings.severity) == {"warning"}
+    assert len(findings) <= 10
+
+
+def test_other_real_matrices_raise_no_error_and_few_warnings(new_warehouse, reference_data):
+    db = new_warehouse()
+    stocks = {
+        "cod-3ps": "ages = [1, 14]",
+        "mackerel": "ages = [1, 10]",
+        "herring-4t-spring": "ages = [2, 11]",
+        "herring-4t-fall": 'ages = [2, 11]\ncomponents = ["north", "middle", "south"]',
+    }
+    for stock, settings in stocks.items():
+        add_stock(db, stock, settings)
+        for kind in ("at-age", "series"):
+            otolith.load(kind, reference_data / stock / f"{kind}.csv", stock=stock, db=db)
+    counts = otolith.build(db=db)
+    assert counts.errors.sum() == 0
+    # The cod weights come from a growth model, so its catches do disagree with its landings.
+    findings = otolith.findings(db=db).query(
+        "stock != 'cod-3ps' or check_name != 'sum_of_products'"
+    )
+    assert len(findings) <= 8
+    assert set(otolith.vet_all(db=db).status) == {"released"}

@@ -1,0 +1,125 @@
+"""Building, vetting and waiving."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import otolith
+from tests.helpers import add_matrix, add_stock, load_text, rows, value
+from warehouse import build
+from warehouse.resources import PROJECT_ROOT
+
+
+def dbt(db, *arguments, project=PROJECT_ROOT):
+    """Plain dbt, run at the project's root as a scheduler would."""
+    folders = {
+        "DBT_TARGET_PATH": str(db.parent / "target"),
+        "DBT_LOG_PATH": str(db.parent / "logs"),
+    }
+    return subprocess.run(
+        [Path(sys.executable).with_name("dbt"), *arguments],
+        cwd=project,
+        env=os.environ | folders | {"OTOLITH_DB": str(db)},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+
+
+def copy_project(folder):
+    shutil.copytree(PROJECT_ROOT / "transforms", folder / "transforms")
+    for name in ("dbt_project.yml", "profiles.yml"):
+        shutil.copy(PROJECT_ROOT / name, folder)
+    return folder
+
+
+def test_vet_needs_a_build(db):
+    with pytest.raises(otolith.OtolithError, match="never been built"):
+        otolith.vet("test", db=db)
+
+
+def test_plain_dbt_build_can_be_vetted_and_a_partial_one_cannot(herring):
+    finished = dbt(herring, "build")
+    assert finished.returncode == 0, finished.stdout
+    assert "unit test" in finished.stdout
+    assert otolith.vet("herring-4r", db=herring).status[0] == "unchanged"
+    assert len(otolith.releases(db=herring)) == 1
+    assert dbt(herring, "run", "--select", "landings").returncode == 0
+    with pytest.raises(otolith.OtolithError, match="left out some models"):
+        otolith.vet("herring-4r", db=herring)
+
+
+def test_changed_or_failing_transforms_cannot_be_vetted(db, tmp_path, monkeypatch):
+    project = copy_project(tmp_path / "l'équipe [2]")
+    assert dbt(db, "build", "--project-dir", f"{project}/", project=project).returncode == 0
+    assert otolith.vet("test", db=db).status[0] == "released"
+    (project / "transforms" / "tests" / "always_fails.sql").write_text("select 42 as wrong")
+    with pytest.raises(otolith.OtolithError, match="changed after the last build"):
+        otolith.vet("test", db=db)
+    monkeypatch.setattr(build, "PROJECT_ROOT", project)
+    with pytest.raises(otolith.OtolithError, match=r"(?s)always_fails.*select 42"):
+        otolith.build(db=db)
+    with pytest.raises(otolith.OtolithError, match="the last build failed"):
+        otolith.vet("test", db=db)
+
+
+def test_only_a_stock_s_own_changes_make_it_stale(herring):
+    add_stock(herring, "other")
+    assert otolith.vet("herring-4r", db=herring).status[0] == "unchanged"
+    with pytest.raises(otolith.OtolithError, match="load 11 came after the last build"):
+        otolith.vet("other", db=herring)
+    otolith.retract(2, db=herring)
+    with pytest.raises(otolith.OtolithError, match="load 2 was retracted after"):
+        otolith.vet("herring-4r", db=herring)
+
+
+def test_an_error_blocks_its_own_stock_until_waived_and_while_its_value_stands(db):
+    add_stock(db, "it's bad")
+    add_matrix(db, "it's bad", "maturity", "year,4\n2019,1.5\n")
+    add_matrix(db, "test", "stock_weight", "year,4\n2019,0.3\n")  # only weights: no error
+    assert list(otolith.build(db=db).errors) == [1, 0]
+    assert list(otolith.vet_all(db=db).status) == ["blocked", "released"]
+    [finding] = otolith.findings("it's bad", db=db).finding_id
+    with pytest.raises(otolith.OpenErrorsError, match=f"{finding}.*maturity.csv, line 2"):
+        otolith.vet("it's bad", db=db)
+    with pytest.raises(otolith.OtolithError, match="needs a reason"):
+        otolith.waive(finding, reason=" ", db=db)
+
+    otolith.waive(finding, reason="Known", db=db)
+    [release] = otolith.vet("it's bad", db=db).release_id
+    assert rows(db, "from released.waivers") == [(release, finding)]
+
+    content = "quantity,year,4\nmaturity,2018,1\nmaturity,2019,{}\n"
+    load_text(db, "at-age", content.format(1.5), stock="it's bad", replace=True)
+    assert list(otolith.build(db=db).errors) == [0, 0]
+    load_text(db, "at-age", content.format(15), stock="it's bad", replace=True)
+    assert list(otolith.build(db=db).errors) == [1, 0]
+    assert value(db, "select value from vetted.at_age where quantity = 'maturity'") == 1.5
+
+
+def test_diff_tells_settings_and_added_removed_and_emptied_cells(new_warehouse):
+    db = new_warehouse()
+    add_stock(db, "s", "ages = [1, 4]\nnatural_mortality = 0.2")
+    add_matrix(db, "s", "catch", "year,1,2,3\n2019,5,0,7\n")
+    otolith.build(db=db)
+    otolith.vet("s", db=db)
+    add_stock(db, "s", "ages = [1, 4]\nnatural_mortality = 0.3", replace=True)
+    load_text(db, "at-age", "quantity,year,1,2,4\ncatch,2019,5,,8\n", replace=True)
+    otolith.build(db=db)
+    otolith.vet("s", db=db)
+    changes = otolith.diff(1, 2, db=db)
+    assert list(changes.change) == ["setting", "changed", "removed", "added"]
+    assert list(changes.age[1:]) == [2, 3, 4]
+    setting = changes.iloc[0]
+    assert (setting.quantity, setting.old_setting, setting.new_setting) == (
+        "natural_mortality",
+        "0.2",
+        "0.3",
+    )
+    assert rows(db, "select distinct release_id from vetted.at_age") == [(2,)]
+    assert rows(db, "from released.loads where release_id = 2") == [(2, 3), (2, 4)]
+    assert otolith.diff(2, 2, db=db).empty
