@@ -1,7 +1,8 @@
-"""Copying a file's cells into the temporary table `cells`, as text, with their line numbers."""
+"""Copying a file's cells into DuckDB, as text, with their line numbers."""
 
 import csv
 import logging
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from warehouse.readers.delimited import DelimitedText, open_delimited
 from warehouse.readers.encoding import as_utf8
 from warehouse.readers.grid import Note, Row, body_rows
 from warehouse.readers.source import Source
-from warehouse.sql import Connection, literal, literals, scalar
+from warehouse.sql import Connection, literal, literals
 
 log = logging.getLogger("otolith")
 
@@ -31,7 +32,7 @@ _TOTALS = [
 
 @dataclass(frozen=True)
 class Staged:
-    """A file whose used columns stand in `cells` as `c0`, `c1`, ...
+    """A file whose used columns stand in the view `numbered` as `c0`, `c1`, ...
 
     `total_in` is the position of an unused column that says `Total` in that row.
     """
@@ -42,7 +43,7 @@ class Staged:
 
 
 def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note: Note) -> Staged:
-    """Find the file's header, plan its columns and fill `cells`."""
+    """Find the file's header, plan its columns and stage its cells."""
     if source.form == "parquet":
         return _stage_parquet(con, source, fields, layout, note)
     recognise = recogniser(fields, layout)
@@ -65,19 +66,22 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
 
 
 def _create(con: Connection, plan: Plan, rows: str, line: str | None, offset: int = 0) -> None:
-    """Fill `cells` from a relation of text columns; without `line`, row order numbers them."""
+    """Fill `numbered` from a relation of text columns; without `line`, row order numbers them."""
     flags = "".join(f"when c{at} in {literals(_TOTALS)} then {at} " for at in plan.unused())
     columns = [f"c{at}" for at in plan.used()]
     columns.append(f"case {flags}end as total_in" if flags else "null::integer as total_in")
+    columns += [f"{line}::integer as line"] if line else []
+    # DuckDB scans a table on one thread until it is committed, so the cells go in a scratch
+    # database of their own, outside the load's transaction.
+    scratch = f"scratch_{uuid.uuid4().hex}"
+    with con.cursor() as outside:
+        outside.execute("set enable_progress_bar = false")
+        outside.execute(f"attach ':memory:' as {scratch}")
+        outside.execute(f"create table {scratch}.cells as select {', '.join(columns)} from {rows}")
+    number = "line" if line else f"rowid::integer + {offset + 1}"
     con.execute(
-        f"create or replace temp table cells as select {', '.join(columns)}"
-        f"{f', {line}::integer as line' if line else ''} from {rows}"
-    )
-    # Inside a transaction, row ids do not start at zero.
-    first = scalar(con, "select rowid from cells limit 1") or 0
-    number = "line" if line else f"(rowid - {first - offset - 1})::integer"
-    con.execute(
-        f"create or replace temp view numbered as select *, {number} as source_line from cells"
+        f"""create or replace temp view numbered as
+            select *, {number} as source_line from {scratch}.cells"""
     )
 
 
@@ -91,18 +95,18 @@ def _read_csv(path: Path, names: Iterable[str], options: str) -> str:
 
 def _stage_bulk(con: Connection, plan: Plan, text: DelimitedText, note: Note) -> bool:
     """Let DuckDB read the file. False unless every line after the header is one row of data."""
+    lines = text.count_plain_lines()
+    if lines is None:
+        return False
     options = f"delim = {literal(text.delimiter)}, skip = {text.header.line}"
     rows = _read_csv(text.path, (f"c{at}" for at in range(len(plan.headers))), options)
     try:
         _create(con, plan, rows, line=None, offset=text.header.line)
     except duckdb.InvalidInputException:
         return False
-    if scalar(con, "select count(*) from cells") != text.count_lines() - text.header.line:
-        return False
     later = " and ".join(f"c{at} is null" for at in plan.used() if at > 0) or "true"
-    padded_quote = " or ".join(f"""c{at} like ' %"'""" for at in plan.used())
-    # A blank row, a footnote, or quotes that DuckDB takes for text because spaces precede them.
-    if scalar(con, f"select 1 from cells where ({later}) or {padded_quote} limit 1"):
+    counts = f"select count(*), count(*) filter ({later}) from numbered"  # blanks and footnotes
+    if con.execute(counts).fetchall() != [(lines - text.header.line, 0)]:
         return False
     if text.header.line > 1:
         note(f"skipped the text above the header, which is on line {text.header.line}")

@@ -53,6 +53,8 @@ def insert_table_file(
         f'"{name}"' for name in Parser(cells, staged, fields, reader, note).parse(layout)
     )
     progress(3, "storing")
+    # Unordered, a large insert writes on every core. Staging needs the order, for line numbers.
+    con.execute(f"set preserve_insertion_order = {size < LONG_LOAD_BYTES}")
     count = scalar(
         con,
         f"""insert into {table_of(table).fullname} by name
@@ -60,7 +62,7 @@ def insert_table_file(
             from typed""",
         stock.stock,
     )
-    con.execute("drop table cells")
+    con.execute("reset preserve_insertion_order")
     if not count:
         raise OtolithError(f"{source.label} has no rows of data to load.")
     return int(count)

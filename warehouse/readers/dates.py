@@ -38,6 +38,9 @@ def readings(text: str) -> dict[Order | None, date]:
     The key None holds the date that the spelling itself implies.
     A month alone stands as its first day.
     """
+    with suppress(ValueError):  # the common case, quickly
+        if len(text) == 10 and text[4] == text[7] == "-":
+            return {None: date.fromisoformat(text)}
     words = _WEEKDAY.sub("", slug(_TIME.sub("", text.casefold())))
     words = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)(?=_)", "", words)
     if re.fullmatch(r"[12]\d{7}", words, re.ASCII):

@@ -44,11 +44,16 @@ class DelimitedText:
                     "Look for an unclosed or stray quote."
                 ) from None
 
-    def count_lines(self) -> int:
-        """The number of the last line that is not blank."""
+    def count_plain_lines(self) -> int | None:
+        """The number of the last line that is not blank.
+
+        None if spaces pad a quote, which CSV readers do not all take in the same way.
+        """
         breaks = trailing = 0
         with self.path.open("rb") as stream:
-            while chunk := stream.read(CHUNK):
+            while chunk := stream.read(CHUNK) + stream.readline(CHUNK):
+                if b'"' in chunk and b'  "' in chunk:
+                    return None
                 breaks += chunk.count(b"\n")
                 end = len(chunk.rstrip(b"\r\n"))
                 trailing = chunk.count(b"\n", end) + (0 if end else trailing)
