@@ -46,7 +46,7 @@ def init(db: DbOption = None) -> None:
 
 @app.command()
 def load(
-    kind: Annotated[str, Argument(help="stock, landings, at-age or series.")],
+    kind: Annotated[str, Argument(help="stock, landings, lengths, fish, at-age or series.")],
     paths: Annotated[list[Path], Argument(help="CSV, gzip, Parquet or workbook files.")],
     stock: Annotated[str | None, Option(help="Needed once there are several stocks.")] = None,
     layout: Annotated[str | None, Option(help="A layout file, or a shipped one's name.")] = None,

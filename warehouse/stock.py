@@ -5,11 +5,19 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from warehouse.errors import OtolithError, listed, suggest
+from warehouse.sample_settings import (
+    CatchAtAge,
+    Conversions,
+    Groups,
+    LengthWeight,
+    Maturity,
+    Standardisation,
+    WeightAtAge,
+)
 from warehouse.sql import Connection, records
 from warehouse.toml_files import (
     AgeRange,
-    Code,
-    Count,
+    Factor,
     Name,
     NonNegative,
     Number,
@@ -19,6 +27,9 @@ from warehouse.toml_files import (
 )
 
 WHOLE_STOCK = "all"
+Derivable = Literal[
+    "landings", "catch", "catch_weight", "stock_weight", "maturity", "condition", "cohort_strength"
+]
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -49,26 +60,16 @@ class Checks(Section):
     """Thresholds of the findings. The dbt model `stg_stocks` holds the defaults."""
 
     sum_of_products_tolerance: Positive | None = None
-    weight_outlier_factor: Annotated[float, Field(strict=True, gt=1)] | None = None
+    weight_outlier_factor: Factor | None = None
+    length_weight_factor: Factor | None = None
+    least_aged_fish: Annotated[int, Field(strict=True, ge=0, le=10**6)] | None = None
+    most_borrowed_share: Share | None = None
 
 
-class CatchCurves(Section):
-    """The ages that a catch curve's slope is fitted to."""
+class AgeChoice(Section):
+    """The ages that a catch curve or an index is made from."""
 
     ages: AgeRange | None = None
-
-
-class CatchAtAge(Section):
-    """How samples are raised to the landings."""
-
-    period: Literal["month", "quarter", "year"] | None = None
-    min_samples: Count | None = None
-
-
-class Maturity(Section):
-    """How ogives are fitted."""
-
-    immature_stages: list[Code] | None = None
 
 
 class Stock(Section):
@@ -83,11 +84,18 @@ class Stock(Section):
     f_before_spawning: Share = 0.0
     m_before_spawning: Share = 0.0
     surveys: dict[Name, Survey] = Field(default_factory=dict)
-    prefer: dict[Literal["landings"], Literal["loaded", "derived"]] = Field(default_factory=dict)
+    prefer: dict[Derivable, Literal["loaded", "derived"]] = Field(default_factory=dict)
     checks: Checks = Checks()
-    catch_curves: CatchCurves = CatchCurves()
+    catch_curves: AgeChoice = AgeChoice()
+    cohort_strength: AgeChoice = AgeChoice()
+    groups: Groups = Groups()
+    conversions: Conversions = Conversions()
+    length_weight: LengthWeight = LengthWeight()
     catch_at_age: CatchAtAge = CatchAtAge()
     maturity: Maturity = Maturity()
+    weight_at_age: WeightAtAge = WeightAtAge()
+    condition: AgeChoice = AgeChoice()
+    standardisation: Standardisation = Standardisation()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -95,6 +103,12 @@ class Stock(Section):
         if isinstance(self.natural_mortality, list) and len(self.natural_mortality) != count:
             raise ValueError(f"natural_mortality takes one number, or a list of {count} by age")
         _distinct(list(self.surveys))
+        for name in {*self.maturity.components, *self.standardisation.components}:
+            if name not in self.components:
+                hint = suggest(name, self.components)
+                raise ValueError(
+                    f"there are settings for '{name}', which is no component. {hint[:-1]}"
+                )
         return self
 
     def as_written(self) -> str:

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from warehouse.errors import OtolithError, suggest
 from warehouse.readers.encoding import detect_encoding
+from warehouse.readers.numbers import LARGEST
 
 FIRST_YEAR, LAST_YEAR, OLDEST_AGE = 1700, 2200, 250
 
@@ -35,9 +36,10 @@ def _tidy_name(name: str) -> str:
 
 
 # Strict numbers keep `true` from passing as 1.
-Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-NonNegative = Annotated[float, Field(strict=True, ge=0)]
+Number = Annotated[float, Field(strict=True, gt=-LARGEST, lt=LARGEST)]
+Positive = Annotated[float, Field(strict=True, gt=0, lt=LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, ge=0, lt=LARGEST)]
+Factor = Annotated[float, Field(strict=True, gt=1)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=1, le=1_000_000)]
 Age = Annotated[int, Field(strict=True, ge=0, le=OLDEST_AGE)]

@@ -134,20 +134,22 @@ def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, not
     for target in fields.by_name.values():
         _require(plan, fields, target)
     left = [plan.headers[at] for at in sorted(plan.unused() + plan.strays) if tidy(header[at])]
-    if left and layout.kind is None:
+    if left:
         note(f"ignored the columns {listed(map(shown, left))}")
     return plan
 
 
 def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
     plan.ignored = {at for name in layout.ignore if (at := plan.find(name)) is not None}
-    for ours, theirs in (layout.columns | layout.join).items():
+    for ours, theirs in (layout.join | layout.columns).items():
         target, factor = fields.named(ours)
         feed = plan.feed(target)
         if feed.positions:
             raise OtolithError(f"'{target.name}' is mapped twice, in two units. Keep one.")
-        feed.positions, feed.factor = plan.position(*theirs), factor
-        feed.joined = ours in layout.join
+        feed.joined, feed.factor = ours not in layout.columns, factor
+        feed.positions = (
+            [plan.position(n)[0] for n in theirs] if feed.joined else plan.position(*theirs)
+        )
     for ours, constant in layout.set.items():
         target, factor = fields.named(ours)
         feed = plan.feed(target)
@@ -160,10 +162,9 @@ def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
         values = {fields.named(ours)[0].name: text for ours, text in constants.items()}
         plan.across[plan.position(header)[0]] = values
     for name, wanted in layout.keep.items():
-        if not wanted:
-            raise OtolithError(f"The layout filters on '{name}'. Add --keep {name}=VALUE.")
-        plan.keep[plan.position(name)[0]] = wanted
-    plan.drop = {plan.position(name)[0]: values for name, values in layout.drop.items()}
+        plan.keep.setdefault(plan.position(name)[0], []).extend(wanted)
+    for name, unwanted in layout.drop.items():
+        plan.drop.setdefault(plan.position(name)[0], []).extend(unwanted)
     for ours, scale in layout.scale.items():
         target = fields.named(ours)[0]
         if target.sql_type != "double":

@@ -36,6 +36,7 @@ class Layout(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     sheet: Code | None = None
     header_line: Count | None = None
+    header_has: str | None = None
     missing: Codes = Field(default_factory=list)
 
     # Keyed by our column.

@@ -48,7 +48,8 @@ class Parser:
             value = self._cell_sql(feed, spellings[name]) if name in spellings else stand_in
             values[name] = self._converted(feed, value)
         if "plus_group" in table_of(self.fields.table).columns:
-            values["plus_group"] = self._plus_group_sql(spellings.get("age", []))
+            by_sign = self._plus_group_sql(spellings.get("age", []))
+            values["plus_group"] = f"{values.get('plus_group', 'false')} or {by_sign}"
         if self.faults:
             raise self.cells.refusal(self.faults)
         rules = [*self.fields.table.row_rules, *self._apply_date(values)]

@@ -1,10 +1,10 @@
 """Leaving out the rows that are no data: filtered rows, totals, blanks and repeated headers."""
 
-from warehouse.errors import OtolithError, counted, shown, spans
+from warehouse.errors import OtolithError, counted, listed, shown, spans
 from warehouse.intake.headers import Plan
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import OTHER, read_number
-from warehouse.readers.text import is_total, tidy
+from warehouse.readers.text import MISSING, is_total, tidy
 from warehouse.sql import Connection, column, literal, literals, records, scalar
 
 
@@ -22,7 +22,8 @@ def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
 
     _keep(con, kept)
     for at, wanted in plan.keep.items():
-        leave_out(f"not {_holds(con, at, wanted)}", f"with another {plan.headers[at]}")
+        if wanted:
+            leave_out(f"not {_holds(con, at, wanted)}", f"with another {plan.headers[at]}")
     for at, unwanted in plan.drop.items():
         leave_out(_holds(con, at, unwanted), f"by their {plan.headers[at]}")
     blank = (f"coalesce(c{at}, '') ~ '\\s*'" for at in plan.used())
@@ -35,9 +36,23 @@ def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
     if totals := _totals(con, plan, labels):
         _refuse_lone_totals(con, plan, totals)
         leave_out(totals, "of totals")
+    for at in (at for at, wanted in plan.keep.items() if not wanted):
+        _require_one_value(con, plan, at, note)
     for at in plan.strays:
         if any(read_number(tidy(cell), mark) for cell in _spellings(con, at) for mark in OTHER):
             raise plan.stray_header(at, "age")
+
+
+def _require_one_value(con: Connection, plan: Plan, at: int, note: Note) -> None:
+    """A filter with no value, such as a species code, is met only by a file that has just one."""
+    header, values = plan.headers[at], sorted(set(map(tidy, _spellings(con, at))))
+    if len(values) > 1:
+        raise OtolithError(
+            f"{plan.label}: the column {shown(header)} holds several values "
+            f"({listed(map(shown, values))}). Choose the stock's with --keep {header}=VALUE."
+        )
+    if values:
+        note(f"every row has {header} {shown(values[0])}")
 
 
 def _keep(con: Connection, conditions: list[str]) -> None:
@@ -57,7 +72,8 @@ def _label_spellings(con: Connection, plan: Plan) -> dict[int, list[str]]:
 
 def _holds(con: Connection, at: int, values: list[str]) -> str:
     def folded(cell: str) -> str:
-        return tidy(cell).casefold().removesuffix(".0")  # a spreadsheet's 200.0 is the code 200
+        text = tidy(cell).casefold()
+        return "" if text in MISSING else text.removesuffix(".0")  # 200.0 is the code 200
 
     wanted = set(map(folded, values))
     hits = [cell for cell in _spellings(con, at) if folded(cell) in wanted]

@@ -13,7 +13,7 @@ from warehouse.errors import OtolithError
 from warehouse.intake.fields import Fields
 from warehouse.intake.headers import Plan, make_plan, recogniser
 from warehouse.intake.layout import Layout
-from warehouse.readers.delimited import DelimitedText, open_delimited
+from warehouse.readers.delimited import DelimitedText, first_line_with, open_delimited
 from warehouse.readers.encoding import as_utf8
 from warehouse.readers.grid import Note, Row, body_rows
 from warehouse.readers.source import Source
@@ -58,7 +58,10 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
         _stage_rows(con, plan, rows, source.copy.parent)
         return Staged(plan, typed=True)
     path = as_utf8(source.copy, source.label, layout.encoding, note)
-    text = open_delimited(path, source.label, recognise, layout.delimiter, layout.header_line)
+    header_line = layout.header_line or (
+        layout.header_has and first_line_with(path, layout.header_has)
+    )
+    text = open_delimited(path, source.label, recognise, layout.delimiter, header_line or None)
     plan = make_plan(fields, layout, text.header.cells, source.label, note)
     if path.stat().st_size < BULK_BYTES or not _stage_bulk(con, plan, text, note):
         _stage_rows(con, plan, body_rows(text.rows(), text.header, source.label, note), path.parent)

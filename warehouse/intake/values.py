@@ -13,7 +13,7 @@ from warehouse.toml_files import FIRST_YEAR, LAST_YEAR
 
 LONGEST_TEXT = 200
 _TRUTHS = {
-    **dict.fromkeys(("true", "t", "yes", "y", "1", "oui", "o", "vrai"), True),
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "oui", "o", "vrai", "+"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "non", "faux"), False),
 }
 
@@ -67,7 +67,7 @@ class ValueReader:
 
     @staticmethod
     def _needed(feed: Feed) -> str:
-        remedy = "Fill it, or remove the row"
+        remedy = "Fill it, or leave such rows out with --drop THEIRS="
         if feed.field.sql_type == "varchar":
             remedy = f"Fill it, or give such cells a value with --fill {feed.field.name}=VALUE"
         return f"gives no {feed.field.name}, which every row needs. {remedy}"
@@ -111,9 +111,11 @@ class ValueReader:
             )
         if intake.choices is not None:
             if slug(text) not in intake.choices:
-                hint = suggest(text, sorted(set(intake.choices.values()))).rstrip(".")
-                raise BadCellError(f"is not a known {name}. {hint}")
+                hint = suggest(text, sorted(set(intake.choices.values())))
+                raise BadCellError(f"is not a known {name}. {hint} A layout can translate codes")
             return intake.choices[slug(text)]
+        if name == "maturity_stage":
+            text = text.removesuffix(".0")  # gaps make pandas write whole numbers so
         if intake.code or name == "stock":
             known = self.codes.setdefault(name, {}).setdefault(text.casefold(), text)
             if known != text:
@@ -143,6 +145,7 @@ def _whole(feed: Feed, text: str, decimal: Mark) -> int:
     low, high = feed.field.intake.bounds or (-(2**31), 2**31 - 1)
     if number is None or not low <= number <= high or number != int(number):
         raise BadCellError(
-            f"is not a whole number from {low} to {high}, as {feed.field.name} must be. Correct it"
+            f"is not a whole number from {low} to {high}, as {feed.field.name} must be. "
+            "Correct it, or if it means missing, name it with --missing"
         )
     return int(number)

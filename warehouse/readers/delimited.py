@@ -64,19 +64,27 @@ def open_delimited(
     path: Path, label: str, recognise: Recogniser, delimiter: str | None, header_line: int | None
 ) -> DelimitedText:
     """Find the delimiter and the header line under which the most headers are known."""
+    skipped = (header_line or 1) - 1
     with path.open(encoding="utf-8", newline="") as stream:
-        lines = list(islice(stream, max(HEADER_SEARCH_ROWS, header_line or 0)))
+        lines = list(islice(stream, skipped, skipped + HEADER_SEARCH_ROWS))
     if lines and (hint := re.fullmatch(r"sep=(.)\s*", lines[0])):  # Excel's own declaration
         delimiter = delimiter or hint[1]
     found = []
     for candidate in [delimiter] if delimiter else DELIMITERS:
-        rows = ((start + 1, _first_row(lines[start:], candidate)) for start in range(len(lines)))
+        rows = ((skipped + at + 1, _first_row(lines[at:], candidate)) for at in range(len(lines)))
         if header := best_header(rows, recognise, header_line):
             found.append(DelimitedText(path, label, candidate, header))
     if not found:
         where = f" on line {header_line}" if header_line else ""
         raise OtolithError(f"{label} has no header{where}. Give a table with named columns.")
     return max(found, key=lambda text: (text.header.known, len(text.header.cells)))
+
+
+def first_line_with(path: Path, word: str) -> int | None:
+    """The number of the first line that holds a word, for a file of several tables."""
+    folded = word.casefold()
+    with path.open(encoding="utf-8", newline="") as stream:
+        return next((n for n, line in enumerate(stream, 1) if folded in line.casefold()), None)
 
 
 def _first_row(lines: list[str], delimiter: str) -> list[str]:

@@ -39,6 +39,15 @@ class Intake:
     lower_case: bool = False
 
 
+def spelt(**spellings: str) -> dict[str, str]:
+    """Choices: each value, reached by its own name or by any of the words given for it."""
+    return {
+        word: value
+        for value, words in spellings.items()
+        for word in (value.lower(), *words.split())
+    }
+
+
 def col(description: str, *, key: bool = False, intake: Intake | None = None, **more: Any) -> Any:
     """A described column. With `intake`, users' files fill it."""
     extras = {"comment": description, "info": {"intake": intake}}

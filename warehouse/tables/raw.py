@@ -6,7 +6,7 @@ from typing import ClassVar
 from sqlmodel import SQLModel
 
 from warehouse.sql import literals
-from warehouse.tables.base import MASS, Intake, col, real
+from warehouse.tables.base import LENGTH, MASS, Intake, col, real, spelt
 from warehouse.toml_files import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 
 SURVEY_QUANTITIES = ("index", "index_proportion", "index_weight", "survey_timing")
@@ -32,7 +32,8 @@ YEAR = Intake(
 MONTH = Intake(aliases=("mois",), bounds=(1, 12))
 AREA_ALIASES = ("zone", "secteur", "zone_unitaire")
 GEAR_ALIASES = ("engin", "engin_de_peche", "engins")
-COMPONENT_ALIASES = ("composante", "groupe_reproducteur")
+COUNT_ALIASES = ("n", "number", "frequency", "nombre", "effectif", "frequence")
+COMPONENT = Intake(default="all", aliases=("composante", "groupe_reproducteur"))
 SURVEY = Intake(aliases=("releve",), code=True)
 
 
@@ -115,8 +116,7 @@ class YearlyValue(RawRow):
     )
 
     component: str = col(
-        "The spawning component or region; `all` for the whole stock.",
-        intake=Intake(default="all", aliases=COMPONENT_ALIASES),
+        "The spawning component or region; `all` for the whole stock.", intake=COMPONENT
     )
     survey: str | None = col("The survey, for a quantity that has one.", intake=SURVEY)
     year: int = col("The year.", intake=YEAR)
@@ -164,6 +164,94 @@ class SeriesValue(YearlyValue, table=True):
     )
 
 
+class Measured(RawRow):
+    # With the year, because agencies number their samples afresh each year.
+    overlap_key = ("year", "sample_id")
+
+    sample_id: str = col(
+        "The sample: fish taken together from one landing or haul.",
+        intake=Intake(required=True, aliases=("sample", "echantillon", "no_echantillon")),
+    )
+    year: int = col("The year.", intake=YEAR)
+    month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
+    area: str | None = col("The area.", intake=Intake(aliases=AREA_ALIASES, code=True))
+    gear: str | None = col("The gear.", intake=Intake(aliases=GEAR_ALIASES, code=True))
+    source: str | None = col(
+        "`commercial` or `research`. If empty, a sample with a survey is research.",
+        intake=Intake(choices=spelt(commercial="commerciale", research="recherche")),
+    )
+    survey: str | None = col("The survey that the sample belongs to.", intake=SURVEY)
+    stratum: str | None = col("Its stratum.", intake=Intake(aliases=("strate",), code=True))
+    length_mm: float = real(
+        "The length as measured, in mm.",
+        intake=Intake(required=True, unit=LENGTH, aliases=("longueur",)),
+    )
+    length_type: str | None = col(
+        "`total`, `fork`, `standard` or `other`. If empty, the stock's usual length.",
+        intake=Intake(
+            aliases=("type_de_longueur", "type_longueur"),
+            choices=spelt(
+                total="total_length totale tl",
+                fork="fork_length fourche fl",
+                standard="standard_length sl",
+                other="autre",
+            ),
+        ),
+    )
+    frozen: bool = col(
+        "Whether the fish had been frozen.", intake=Intake(default="false", aliases=("congele",))
+    )
+
+
+class LengthCount(Measured, table=True):
+    """Length frequencies as loaded: one row for each sample and length."""
+
+    __tablename__ = "lengths"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "lengths"
+
+    count: float = real(
+        "The number of fish of that length.", intake=Intake(required=True, aliases=COUNT_ALIASES)
+    )
+
+
+class Fish(Measured, table=True):
+    """Sampled fish as loaded: one row for each fish, or for several alike."""
+
+    __tablename__ = "fish"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "fish"
+
+    component: str = col("The spawning component; `all` if not assigned.", intake=COMPONENT)
+    weight_g: float | None = real(
+        "The whole weight of one fish, in g.", intake=Intake(unit=MASS, aliases=("poids", "masse"))
+    )
+    gonad_g: float | None = real(
+        "The weight of its gonads, in g.",
+        intake=Intake(unit=MASS, aliases=("gonad_weight", "gonade", "gonades", "poids_gonades")),
+    )
+    age: int | None = col("The age read.", intake=Intake(bounds=(0, OLDEST_AGE)))
+    plus_group: bool = col(
+        "Whether the age means that age or older, as in `11+`.",
+        intake=Intake(default="false", aliases=("plusgr",)),
+    )
+    sex: str | None = col(
+        "`M`, `F`, or `U` for undetermined.",
+        intake=Intake(
+            aliases=("sexe",),
+            choices=spelt(M="male", F="female femelle", U="i unknown undetermined indetermine"),
+        ),
+    )
+    maturity_stage: str | None = col(
+        "The stage, on any scale. The stock file says which stages are immature.",
+        intake=Intake(aliases=("maturity", "maturite", "stade", "stade_de_maturite"), code=True),
+    )
+    count: float = real(
+        "The number of fish that the row stands for.",
+        intake=Intake(default="1", aliases=COUNT_ALIASES),
+    )
+
+
 KINDS: dict[str, type[RawRow]] = {
-    table.kind: table for table in (StockFile, Landing, AtAgeValue, SeriesValue)
+    table.kind: table for table in (StockFile, Landing, LengthCount, Fish, AtAgeValue, SeriesValue)
 }
