@@ -45,7 +45,7 @@
             candidates.*,
             count(value) filter (origin != 'derived') over same_row > 0 as has_loaded,
             count(value) filter (origin = 'derived') over same_row > 0 as has_derived,
-            stocks.settings -> 'prefer' ->> quantity as preferred
+            {{ json_map("stocks.settings -> 'prefer'", 'varchar') }}[quantity] as preferred
         from candidates
         inner join {{ ref('stg_stocks') }} as stocks using (stock)
         window same_row as (partition by {{ row_key() }})

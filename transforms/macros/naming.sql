@@ -5,8 +5,8 @@
 
 {# DuckDB names its catalog after the file. A view that held that name would break in a renamed
    or published copy, so references leave it out. #}
-{% macro ref(model_name) -%}
-    {{ return(builtins.ref(model_name).include(database=false)) }}
+{% macro ref() -%}
+    {{ return(builtins.ref(*varargs, **kwargs).include(database=false)) }}
 {%- endmacro %}
 
 {% macro source(source_name, table_name) -%}

@@ -88,3 +88,6 @@ models:
       - {name: smallest_t, description: "The smallest row, in tonnes."}
       - {name: largest_t, description: "The largest row, in tonnes."}
       - *source_line
+
+  - name: int_landings_grouped
+    description: The summed landings, with areas and gears in the stock's groups.

@@ -1,6 +1,27 @@
 with loaded as (
     select {{ row_key() }}, age, value, origin, weighting, load_id, source_line
     from {{ ref('int_at_age_folded') }}
+),
+
+stocks as (select * from {{ ref('stg_stocks') }}),
+
+from_samples as (
+    select stock, component, 'catch' as quantity, year, age, numbers_thousands as value
+    from {{ ref('raised_catch') }}
+    union all
+    select stock, component, 'catch_weight', year, age, mean_weight_kg
+    from {{ ref('raised_catch') }}
+    union all
+    select stock, component, 'maturity', year, age, maturity
+    from {{ ref('maturity_at_age') }}
+    union all
+    select stock, component, 'stock_weight', year, age, if(weight_method = 'plain', mean_weight_kg, standardised_weight_kg)
+    from {{ ref('weight_at_age') }}
+    inner join stocks using (stock)
+),
+
+derived as (
+    select from_samples.* from from_samples inner join stocks using (stock) where age >= first_age
 )
 
-select *, true as is_used, false as is_in_conflict from loaded
+select * from ({{ with_precedence('loaded', 'derived') }})

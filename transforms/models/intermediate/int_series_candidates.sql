@@ -8,6 +8,10 @@ derived as (
     select stock, 'all' as component, 'landings' as quantity, year, fsum(landings_t) as value
     from {{ ref('landings') }}
     group by all
+    union all
+    select stock, component, 'condition', year, standardised_kn from {{ ref('condition') }}
+    union all
+    select stock, component, 'cohort_strength', cohort, strength from {{ ref('cohort_strength') }}
 )
 
 select * from ({{ with_precedence('loaded', 'derived') }})

@@ -1,7 +1,8 @@
 models:
   - name: landings
     description: >-
-      Landings. One row for each stock, year, area and gear.
+      Landings, with areas and gears in the stock's groups. One row for each stock, year, area and
+      gear.
     data_tests:
       - grain: {arguments: {columns: [stock, year, area, gear]}}
     columns:
@@ -47,21 +48,6 @@ models:
       - *origin
       - *load_id
       - *source_line
-
-  - name: catch_at_age
-    description: >-
-      The catch that the next release would hold. The last age is a plus group. One row for each
-      stock, component, year and age.
-    data_tests:
-      - grain: {arguments: {columns: [stock, component, year, age]}}
-    columns:
-      - *stock
-      - *component
-      - *year
-      - *age
-      - {name: numbers_thousands, description: "The number caught, in thousands."}
-      - {name: mean_weight_kg, description: "The mean weight of a fish in the catch, in kg."}
-      - *origin
 
   - name: rivard_weights
     description: >-

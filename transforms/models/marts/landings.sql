@@ -1,4 +1,4 @@
 select stock, year, area, gear, fsum(landings_t) as landings_t, sum(records)::bigint as records
-from {{ ref('int_landings_by_load') }}
+from {{ ref('int_landings_grouped') }}
 group by all
 order by all

@@ -1,6 +1,7 @@
 {% set checks = [
     'check_impossible_values', 'check_landings', 'check_duplicates', 'check_gaps', 'check_ages',
-    'check_weights', 'check_totals', 'check_settings',
+    'check_weights', 'check_totals', 'check_settings', 'check_fish', 'check_samples',
+    'check_sampling', 'check_biology',
 ] %}
 
 with results as (

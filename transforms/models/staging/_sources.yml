@@ -114,6 +114,53 @@ sources:
     - {name: year, description: The year.}
     - {name: value, description: 'The value. Null is an empty cell, which is missing and not zero.'}
     - {name: quantity, description: 'What the value measures: landings or their bounds in tonnes, an index, a survey''s timing, or a named covariate.'}
+  - name: lengths
+    description: 'Length frequencies as loaded: one row for each sample and length.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: sample_id, description: 'The sample: fish taken together from one landing or haul.'}
+    - {name: year, description: The year.}
+    - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: area, description: The area.}
+    - {name: gear, description: The gear.}
+    - {name: source, description: '`commercial` or `research`. If empty, a sample with a survey is research.'}
+    - {name: survey, description: The survey that the sample belongs to.}
+    - {name: stratum, description: Its stratum.}
+    - {name: length_mm, description: 'The length as measured, in mm.'}
+    - {name: length_type, description: '`total`, `fork`, `standard` or `other`. If empty, the stock''s usual length.'}
+    - {name: frozen, description: Whether the fish had been frozen.}
+    - {name: count, description: The number of fish of that length.}
+  - name: fish
+    description: 'Sampled fish as loaded: one row for each fish, or for several alike.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: sample_id, description: 'The sample: fish taken together from one landing or haul.'}
+    - {name: year, description: The year.}
+    - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: area, description: The area.}
+    - {name: gear, description: The gear.}
+    - {name: source, description: '`commercial` or `research`. If empty, a sample with a survey is research.'}
+    - {name: survey, description: The survey that the sample belongs to.}
+    - {name: stratum, description: Its stratum.}
+    - {name: length_mm, description: 'The length as measured, in mm.'}
+    - {name: length_type, description: '`total`, `fork`, `standard` or `other`. If empty, the stock''s usual length.'}
+    - {name: frozen, description: Whether the fish had been frozen.}
+    - {name: component, description: The spawning component; `all` if not assigned.}
+    - {name: weight_g, description: 'The whole weight of one fish, in g.'}
+    - {name: gonad_g, description: 'The weight of its gonads, in g.'}
+    - {name: age, description: The age read.}
+    - {name: plus_group, description: 'Whether the age means that age or older, as in `11+`.'}
+    - {name: sex, description: '`M`, `F`, or `U` for undetermined.'}
+    - {name: maturity_stage, description: 'The stage, on any scale. The stock file says which stages are immature.'}
+    - {name: count, description: The number of fish that the row stands for.}
 - name: released
   tables:
   - name: releases

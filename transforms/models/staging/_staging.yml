@@ -10,11 +10,68 @@ models:
       - {name: last_age, description: "The plus group."}
       - {name: components, description: "The spawning components or regions."}
       - {name: sum_of_products_tolerance, description: "The largest relative gap between catch times weight and the landings, if set."}
-      - {name: weight_outlier_factor, description: "The least factor by which a weight must be out of line to be a finding."}
+      - {name: weight_outlier_factor, description: "The least factor by which a weight at age must be out of line to be a finding."}
+      - {name: length_weight_factor, description: "The same for one fish's weight at its length."}
+      - {name: least_aged_fish, description: "Fewer aged fish than this in a year are a finding."}
+      - {name: most_borrowed_share, description: "A larger borrowed share of a year's landings is a finding."}
       - {name: catch_curve_first_age, description: "The first age of a catch curve's slope, if set."}
       - {name: catch_curve_last_age, description: "The last age of a catch curve's slope, if set."}
+      - {name: strength_first_age, description: "The first age of the cohort-strength index."}
+      - {name: strength_last_age, description: "Its last age."}
+      - {name: condition_first_age, description: "The first age of the yearly condition index."}
+      - {name: condition_last_age, description: "Its last age."}
+      - {name: period_unit, description: "A cell's period: `month`, `quarter` or `year`."}
+      - {name: min_samples, description: "The samples that a cell needs in order not to borrow."}
+      - {name: length_class_width_mm, description: "The width of a length class, in mm."}
+      - {name: split, description: "`numbers`, or `catchr` for the split that catchR makes."}
+      - {name: length_weight_period, description: "`year` or `quarter`: the scope of the fit that weighs the catch."}
+      - {name: given_a, description: "The a of a length-weight relation given in the stock file."}
+      - {name: given_b, description: "Its exponent."}
+      - {name: drop_outliers, description: "Whether the sizes of length-weight outliers are left out."}
+      - {name: weight_method, description: "`plain` or `standardised`: the weights released as the stock's."}
       - {name: settings, description: "The settings as the file gives them."}
       - &load_id {name: load_id, description: "The load that brought the row."}
+
+  - name: stg_components
+    description: >-
+      The settings that a component may have for itself. One row for each stock and component.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component]}}
+    columns:
+      - *stock
+      - &component {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - {name: immature_stages, description: "The immature stages, in lower case."}
+      - {name: mature_stages, description: "The mature stages; if null, all the others."}
+      - {name: pool_years, description: "How many years on each side are pooled into a year's ogive."}
+      - {name: hatch_month, description: "The month of hatching, if ages are to be counted from it."}
+      - {name: month_effect, description: "Whether L50 is fitted with a month effect."}
+      - {name: l50_month, description: "The month that L50 is then given for."}
+      - {name: reference_month, description: "The month that weights and condition are standardised to, if set."}
+      - {name: reference_area, description: "The area, if set."}
+      - {name: reference_gear, description: "The gear, if set."}
+
+  - name: stg_groups
+    description: >-
+      The stock files' groups of codes. One row for each stock, dimension and code.
+    data_tests:
+      - grain: {arguments: {columns: [stock, dimension, code]}}
+    columns:
+      - *stock
+      - {name: dimension, description: "`gear`, `area` or `zone`."}
+      - {name: code, description: "A code in lower case; `*` for every code not listed."}
+      - {name: name, description: "Its group."}
+
+  - name: stg_ladder
+    description: >-
+      The borrowing ladder. Samples always share the cell's year. One row for each stock and rung.
+    data_tests:
+      - grain: {arguments: {columns: [stock, rung]}}
+    columns:
+      - *stock
+      - {name: rung, description: "The rung; 0 is the cell itself."}
+      - {name: time_unit, description: "`month` or `quarter`, if samples must share it."}
+      - {name: place_unit, description: "`area` or `zone`, if samples must share it."}
+      - {name: by_gear, description: "Whether samples must share the gear."}
 
   - name: stg_landings
     description: >-
@@ -25,10 +82,59 @@ models:
       - &source_column {name: source_column, description: "In a wide file, the column of the cell, from 1; else 0."}
       - *stock
       - &year {name: year, description: "The year."}
-      - {name: month, description: "The month, 1 to 12, if known."}
-      - {name: area, description: "The area."}
-      - {name: gear, description: "The gear."}
+      - &month {name: month, description: "The month, 1 to 12, if known."}
+      - &area {name: area, description: "The area."}
+      - &gear {name: gear, description: "The gear."}
       - {name: landings_t, description: "The live weight landed, in tonnes."}
+
+  - name: stg_lengths
+    description: >-
+      The length frequencies that are neither replaced nor retracted.
+    columns:
+      - *load_id
+      - *source_line
+      - *source_column
+      - *stock
+      - &sample_id {name: sample_id, description: "The sample: fish taken together from one landing or haul."}
+      - *year
+      - *month
+      - *area
+      - *gear
+      - &source {name: source, description: "`commercial` or `research`."}
+      - &survey {name: survey, description: "The survey, for a quantity that has one."}
+      - &stratum {name: stratum, description: "The survey's stratum."}
+      - &length_mm {name: length_mm, description: "The length as measured, in mm."}
+      - &length_type {name: length_type, description: "`total`, `fork`, `standard` or `other`; null for the stock's usual length."}
+      - &frozen {name: frozen, description: "Whether the fish had been frozen."}
+      - &count {name: count, description: "The number of fish that the row stands for."}
+
+  - name: stg_fish
+    description: >-
+      The fish that are neither replaced nor retracted.
+    columns:
+      - *load_id
+      - *source_line
+      - *source_column
+      - *stock
+      - *sample_id
+      - *year
+      - *month
+      - *area
+      - *gear
+      - *source
+      - *survey
+      - *stratum
+      - *length_mm
+      - *length_type
+      - *frozen
+      - *count
+      - *component
+      - {name: weight_g, description: "The whole weight of one fish, in g."}
+      - {name: gonad_g, description: "The weight of its gonads, in g."}
+      - &age {name: age, description: "The age, in years."}
+      - &plus_group {name: plus_group, description: "Whether the file wrote the age with a plus sign."}
+      - {name: sex, description: "`M`, `F`, or `U` for undetermined."}
+      - {name: maturity_stage, description: "The maturity stage, as recorded."}
 
   - name: stg_at_age
     description: >-
@@ -38,12 +144,12 @@ models:
       - *source_line
       - *source_column
       - *stock
-      - &component {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - *component
       - &quantity {name: quantity, description: "What the value measures."}
-      - &survey {name: survey, description: "The survey, for a quantity that has one."}
+      - *survey
       - *year
-      - {name: age, description: "The age, in years."}
-      - {name: plus_group, description: "Whether the file wrote the age with a plus sign."}
+      - *age
+      - *plus_group
       - &value {name: value, description: "The value. Null is missing; a year not surveyed has no row."}
 
   - name: stg_series

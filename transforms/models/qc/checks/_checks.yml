@@ -30,3 +30,19 @@ models:
   - name: check_settings
     description: >-
       Data that the stock file does not account for.
+
+  - name: check_fish
+    description: >-
+      Impossible fish, likely unit mistakes and length-weight outliers.
+
+  - name: check_samples
+    description: >-
+      Samples that lack a conversion or a component, or that stand twice.
+
+  - name: check_sampling
+    description: >-
+      Landings that samples cover thinly or not at all.
+
+  - name: check_biology
+    description: >-
+      Ogives that cannot be fitted, and weights that are filled in.

@@ -45,26 +45,36 @@ too_young as (
         ) as message,
         arg_min(load_id, (year, age)) as load_id,
         arg_min(source_line, (year, age)) as source_line
-    from cells
+    from (
+        select * from cells
+        union all by name
+        select stock, component, 'catch' as quantity, year, age, numbers_thousands as value, first_age
+        from {{ ref('catch_at_age') }}
+        inner join {{ ref('stg_stocks') }} using (stock)
+    )
     where age < first_age and value > 0 and quantity in {{ numbers_quantities() }}
     group by stock, component, quantity, survey, first_age
 ),
 
 partial_plus_groups as (
     select
-        {{ row_key() }},
+        stock,
+        component,
+        quantity,
+        survey,
+        min(year) as year,
         age,
-        value,
+        string_agg(year::varchar, ', ' order by year) as detail,
         'incomplete_plus_group' as check_name,
         'warning' as severity,
         concat(
-            {{ matrix_name() }}, ' in ', year, ' is missing at ', ages_missing, ' of the ', ages_folded,
-            ' ages in its plus group, which is made from the others.'
+            {{ matrix_name() }}, ' is missing at some ages of its plus group in ', detail,
+            '. The plus group is made from the others.'
         ) as message,
-        load_id,
-        source_line
+        {{ first_line() }}
     from {{ ref('int_at_age_folded') }}
     where ages_missing > 0 and value is not null
+    group by stock, component, quantity, survey, age
 )
 
 select * from misplaced_plus_groups

@@ -4,6 +4,8 @@ cells as (
     select * from {{ ref('inputs_at_age') }} where quantity != 'rivard_weight'
     union all by name
     select * from {{ ref('inputs_series') }}
+    -- A gap in an index made from other data only repeats theirs.
+    where origin != 'derived' or quantity = 'landings'
 ),
 
 extents as (
@@ -24,8 +26,7 @@ filled as (
     select
         {{ row_key() }},
         list(age) filter (value is not null) as ages,
-        min(load_id) as load_id,
-        arg_min(source_line, (load_id, source_line)) as source_line
+        {{ first_line() }}
     from cells
     group by all
 ),
@@ -43,12 +44,23 @@ gaps as (
     left join filled on {{ same_matrix('expected', 'filled') }} and expected.year = filled.year
 ),
 
+-- Years in a row share one finding.
 whole_years as (
     select
-        * exclude (is_whole_year, missing_ages),
-        concat({{ matrix_name() }}, ' has no value in ', year, '.') as message
-    from gaps
-    where is_whole_year
+        stock,
+        component,
+        quantity,
+        survey,
+        min(year) as year,
+        concat(min(year), '-' || nullif(max(year), min(year))) as detail,
+        concat({{ matrix_name() }}, ' has no value in ', detail, '.') as message,
+        {{ first_line() }}
+    from (
+        select *, year - row_number() over (partition by stock, component, quantity, survey order by year) as run
+        from gaps
+        where is_whole_year
+    )
+    group by stock, component, quantity, survey, run
 ),
 
 -- One finding for a matrix: sparse tables would otherwise bury the other findings.

@@ -13,8 +13,7 @@ negative as (
             'Landings cannot be negative, and ', count(*), ' in ', year, ' are, by ',
             {{ figure('-fsum(landings_t)') }}, ' t in all. If they reverse other slips, waive this.'
         ) as message,
-        min(load_id) as load_id,
-        arg_min(source_line, (load_id, source_line)) as source_line
+        {{ first_line() }}
     from {{ ref('stg_landings') }}
     where landings_t < 0
     group by stock, year
@@ -29,8 +28,7 @@ future as (
         'impossible_value' as check_name,
         'error' as severity,
         concat('There are landings in ', year, ', which had not begun when they were loaded.') as message,
-        min(load_id) as load_id,
-        arg_min(source_line, (load_id, source_line)) as source_line
+        {{ first_line() }}
     from cells
     inner join loads using (load_id)
     where year > loaded_in and landings_t > 0
@@ -68,6 +66,34 @@ duplicates as (
     from repeats
     where is_repeated_row or is_loaded_again
     group by stock, year
+),
+
+years as (
+    select
+        stock,
+        year,
+        fsum(landings_t) as value,
+        median(value) over (
+            partition by stock order by year
+            rows between unbounded preceding and unbounded following exclude current row
+        ) as usual_t,
+        {{ first_line() }}
+    from cells
+    group by stock, year
+    having value > 0
+),
+
+in_kilograms as (
+    select
+        * exclude (usual_t),
+        'unit_mistake' as check_name,
+        'warning' as severity,
+        concat(
+            'The landings of ', year, ' are ', {{ figure('value') }}, ' t, and of other years about ',
+            {{ figure('usual_t') }}, ' t, as if kg were loaded as tonnes.'
+        ) as message
+    from years
+    where value > 100 * usual_t
 )
 
 select *, 'all' as component, 'landings' as quantity
@@ -75,4 +101,5 @@ from (
     select * from negative
     union all by name select * from future
     union all by name select * from duplicates
+    union all by name select * from in_kilograms
 )

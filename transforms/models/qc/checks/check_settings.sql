@@ -6,11 +6,16 @@ named as (
     select stock, component, load_id, source_line from {{ ref('stg_series') }}
     union all
     select stock, 'all', load_id, source_line from {{ ref('int_landings_by_load') }}
+    union all
+    select stock, component, load_id, source_line from {{ ref('stg_fish') }}
+    union all
+    select stock, 'all', load_id, source_line from {{ ref('stg_lengths') }}
 ),
 
 first_mentions as (
-    select * from named
-    qualify row_number() over (partition by stock, component order by load_id, source_line) = 1
+    select stock, component, {{ first_line() }}
+    from named
+    group by all
 ),
 
 no_stock_file as (

@@ -1,0 +1,26 @@
+{# The month or quarter that a month falls in; null for the year as a whole. #}
+{% macro period_of(unit, month) -%}
+    case {{ unit }} when 'month' then {{ month }} when 'quarter' then ({{ month }} + 2) // 3 end
+{%- endmacro %}
+
+{# Every age of the stock, for each row of a relation that has a stock. #}
+{% macro with_every_age(relation) -%}
+    select keyed.*, unnest(range(first_age, last_age + 1))::integer as age
+    from {{ relation }} as keyed
+    inner join {{ ref('stg_stocks') }} using (stock)
+{%- endmacro %}
+
+{# A missing cell is filled from its own age only: the mean over the years that have it. #}
+{% macro mean_of_own_age(value, also='') -%}
+    avg({{ value }}) over (partition by stock, component, age{{ also }})
+{%- endmacro %}
+
+{# Few faults get a finding each. Many alike get one, or they would bury the rest. #}
+{% macro own_line_if_few(alike) -%}
+    case when count(*) over (partition by {{ alike }}) <= 10 then source_line end
+{%- endmacro %}
+
+{# Cells that draw on the same samples share a pool, which is then worked out once. #}
+{% macro pool_id(kind, sample_keys) -%}
+    hash({{ kind }} || array_to_string({{ sample_keys }}, ' '))
+{%- endmacro %}

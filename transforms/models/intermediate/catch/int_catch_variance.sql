@@ -1,0 +1,108 @@
+-- The variance of each number, by linearisation: a sampling unit's pull on it, squared and
+-- summed over units. A unit's pulls through every cell and key that uses it are added first,
+-- so a borrowed sample does not count as fresh evidence.
+
+{{ config(materialized='ephemeral') }}
+
+with stocks as (select stock, last_age from {{ ref('stg_stocks') }}),
+
+raisings as (
+    select
+        raising_id, stock, year, size_pool_id, key_id, thousands_per_fish, last_age,
+        -- A pool's own mean is taken out of its samples, which costs one degree of freedom.
+        thousands_per_fish * sqrt(len(sample_keys) / greatest(len(sample_keys) - 1, 1)) as reach
+    from {{ ref('int_raisings') }}
+    inner join stocks using (stock)
+),
+
+unit_ages as not materialized (select * from {{ ref('int_unit_ages') }}),
+
+contents as not materialized (select * from {{ ref('int_pool_contents') }}),
+
+unit_weights as (select raising_id, unit_id, copies, sum(weight_kg) as weight_kg from unit_ages group by all),
+
+rates as (
+    select
+        raising_id, component, age,
+        sum(fish) / sum(sum(weight_kg)) over (partition by raising_id) as fish_per_kg
+    from unit_ages
+    group by raising_id, component, age
+),
+
+-- Through the sizes: the unit's fish of an age, less what its weight would lead one to expect.
+through_sizes as (
+    select stock, year, component, least(age, last_age) as age, unit_id, copies, reach * excess as pull
+    from (
+        select raising_id, unit_id, copies, component, age, fish as excess from unit_ages
+        union all
+        select raising_id, unit_id, copies, component, age, -weight_kg * fish_per_kg
+        from unit_weights
+        inner join rates using (raising_id)
+    )
+    inner join raisings using (raising_id)
+),
+
+to_be_aged as (
+    select key_id, length_class_mm, stock, year, last_age, sum(thousands_per_fish * fish) as thousands
+    from raisings
+    inner join (select pool_id, length_class_mm, sum(fish) as fish from contents where age is null group by all)
+        on pool_id = size_pool_id
+    group by all
+),
+
+keyed as (
+    select
+        stock, year, last_age, source_key_id as pool_id, source_class_mm as length_class_mm,
+        sum(thousands * proportion) as thousands
+    from to_be_aged
+    inner join {{ ref('age_length_keys') }} using (stock, year, key_id, length_class_mm)
+    group by all
+),
+
+aged as (
+    select pool_id, length_class_mm, unit_id, copies, component, age, fish
+    from contents
+    semi join keyed using (pool_id, length_class_mm)
+    where age is not null
+),
+
+unit_classes as (
+    select pool_id, length_class_mm, unit_id, copies, sum(fish) as fish from aged group by all
+),
+
+classes as (
+    select pool_id, length_class_mm, sum(fish) as aged_fish, sum(copies) as units from unit_classes group by all
+),
+
+proportions as (
+    select pool_id, length_class_mm, component, age, sum(fish) / any_value(aged_fish) as proportion
+    from aged
+    inner join classes using (pool_id, length_class_mm)
+    group by all
+),
+
+-- Through the key: the unit's aged fish in a class, less what the key would lead one to expect.
+through_keys as (
+    select
+        stock, year, component, least(age, last_age) as age, unit_id, copies,
+        thousands / aged_fish * sqrt(units / greatest(units - 1, 1)) * excess as pull
+    from (
+        select pool_id, length_class_mm, unit_id, copies, component, age, fish as excess from aged
+        union all
+        select pool_id, length_class_mm, unit_id, copies, component, age, -fish * proportion
+        from unit_classes
+        inner join proportions using (pool_id, length_class_mm)
+    )
+    inner join classes using (pool_id, length_class_mm)
+    inner join keyed using (pool_id, length_class_mm)
+),
+
+by_unit as (
+    select stock, year, component, age, unit_id, sum(pull) ^ 2 / any_value(copies) as squared_pull
+    from (select * from through_sizes union all select * from through_keys)
+    group by all
+)
+
+select stock, year, component, age, sum(squared_pull) as variance
+from by_unit
+group by all

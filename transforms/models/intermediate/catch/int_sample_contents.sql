@@ -1,0 +1,42 @@
+with measured as (select * from {{ ref('measurements') }} where is_sized and source = 'commercial'),
+
+stocks as (select * from {{ ref('stg_stocks') }}),
+
+fits as (select * from {{ ref('length_weight') }} where purpose = 'catch'),
+
+-- A quarter or a year with too little to go on falls back on the wider fit.
+firm_fits as (select * from fits where fish >= 10 and b_se < 0.25),
+
+weighed as (
+    select
+        measured.*,
+        floor(length_mm / length_class_width_mm + 1e-9) * length_class_width_mm as length_class_mm,
+        age is not null and measured.component is not null as is_aged,
+        coalesce(
+            weight_g,
+            given_a * length_mm ^ given_b,
+            {% for fit in ['of_quarter', 'of_year', 'of_stock'] %}
+            {{ fit }}.a * length_mm ^ {{ fit }}.b{{ ',' if not loop.last }}
+            {% endfor %}
+        ) / 1000 as weight_kg
+    from measured
+    inner join stocks using (stock)
+    left join firm_fits as of_quarter
+        on of_quarter.stock = measured.stock and of_quarter.year = measured.year
+        and of_quarter.quarter = {{ period_of("'quarter'", 'month') }}
+    left join (from firm_fits where quarter is null) as of_year
+        on of_year.stock = measured.stock and of_year.year = measured.year
+    left join (from fits where year is null) as of_stock on of_stock.stock = measured.stock
+)
+
+select
+    kind,
+    sample_key,
+    length_class_mm,
+    case when is_aged then component end as component,
+    case when is_aged then age end as age,
+    sum(count) as fish,
+    sum(count * weight_kg) as weight_kg
+from weighed
+where weight_kg > 0
+group by all

@@ -1,0 +1,36 @@
+with fish as (select * from {{ ref('int_weighed_fish') }}),
+
+stocks as (select stock, length_weight_period from {{ ref('stg_stocks') }}),
+
+{% set sums = 'sum(count) as fish, sum(count * {0}) as weight_sum, sum(count * {0} ^ 2) as weight_squares' %}
+
+for_the_catch as (
+    select stock, 'catch' as purpose, year, quarter, length_mm, {{ sums.format('weight_g') }}
+    from (
+        select *, {{ period_of('length_weight_period', 'month') }} as quarter
+        from fish
+        inner join stocks using (stock)
+        where source = 'commercial'
+    )
+    group by stock, length_mm, rollup (year, quarter)
+    having quarter is not null or grouping(quarter) = 1
+),
+
+for_condition as (
+    select stock, 'condition' as purpose, component, length_mm, {{ sums.format('body_g') }}
+    from fish
+    where body_g is not null and component is not null
+    group by all
+),
+
+sums as (
+    select *, hash(stock, purpose, component, year, quarter) as fit_id
+    from (select * from for_the_catch union all by name select * from for_condition)
+),
+
+fits as ({{ power_fit('sums') }})
+
+select * exclude (fit_id)
+from (select distinct fit_id, stock, purpose, component, year, quarter from sums)
+inner join fits using (fit_id)
+order by all

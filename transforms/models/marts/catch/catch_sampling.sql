@@ -1,0 +1,121 @@
+with stocks as (select * from {{ ref('stg_stocks') }}),
+
+ladder as (select * from {{ ref('stg_ladder') }}),
+
+samples as (select * from {{ ref('int_samples') }}),
+
+cells as (
+    select
+        stock,
+        year,
+        period_unit,
+        {{ period_of('period_unit', 'month') }} as period,
+        area,
+        gear,
+        any_value(zone) as zone,
+        min(month) as month,
+        fsum(landings_t) as landings_t,
+        row_number() over () as cell_id
+    from {{ ref('int_landings_grouped') }}
+    inner join stocks using (stock)
+    semi join {{ ref('measurements') }} using (stock)
+    group by stock, year, period_unit, period, area, gear
+    having fsum(landings_t) > 0
+),
+
+{% set place = "case place_unit when 'area' then area when 'zone' then zone else '' end" %}
+{% set gear = "if(by_gear, gear, '')" %}
+
+-- What each rung offers. Time 0 is the whole year, which is all that a cell of unknown month
+-- can ask for. A sample that lacks what a rung matches on is in none of its pools.
+pools as (
+    select
+        stock,
+        year,
+        kind,
+        rung,
+        time,
+        {{ place }} as place,
+        {{ gear }} as pool_gear,
+        count(*) as samples,
+        sum(fish) as fish,
+        sum(aged_fish) as aged_fish,
+        list(sample_id order by sample_id) as sample_ids,
+        list(sample_key order by sample_key) as sample_keys
+    from (
+        select *, unnest(list_distinct([0, {{ period_of('time_unit', 'month') }}])) as time
+        from samples
+        inner join ladder using (stock)
+    )
+    group by all
+),
+
+wanted as (
+    select
+        cell_id,
+        stock,
+        year,
+        rung,
+        coalesce({{ period_of('time_unit', 'month') }}, 0) as time,
+        {{ place }} as place,
+        {{ gear }} as pool_gear,
+        concat_ws(', ', 'year', if(time > 0, time_unit, null), place_unit, if(by_gear, 'gear', null)) as matched_on
+    from cells
+    inner join ladder using (stock)
+),
+
+-- The first rung with enough samples; failing that, the first with the most.
+chosen as (
+    select cell_id, kind, rung, matched_on, samples, fish, aged_fish, sample_ids, sample_keys
+    from wanted
+    inner join pools using (stock, year, rung, time, place, pool_gear)
+    inner join stocks using (stock)
+    qualify row_number() over (partition by cell_id, kind order by least(samples, min_samples) desc, rung) = 1
+),
+
+-- Aged fish may have been picked by length, so they are taken as a random sample only for a
+-- gear that has them and no length frequencies that year, or when no lengths are in reach.
+gears_without_lengths as (
+    select stock, year, gear from samples group by all having bool_and(kind = 'fish')
+),
+
+methods as (
+    select
+        cells.*,
+        case
+            when ages.cell_id is null then null
+            when lengths.cell_id is null or gears_without_lengths.stock is not null then 'fish'
+            else 'lengths'
+        end as method
+    from cells
+    left join (from chosen where kind = 'fish') as ages using (cell_id)
+    left join (from chosen where kind = 'lengths') as lengths using (cell_id)
+    left join gears_without_lengths using (stock, year, gear)
+)
+
+select
+    stock,
+    year,
+    period_unit,
+    period,
+    area,
+    gear,
+    landings_t,
+    method,
+    sizes.rung,
+    sizes.matched_on,
+    sizes.samples,
+    sizes.fish,
+    sizes.sample_ids,
+    ages.rung as age_rung,
+    ages.samples as age_samples,
+    ages.aged_fish,
+    ages.sample_ids as age_sample_ids,
+    coalesce(sizes.rung > 0 or ages.rung > 0, false) as is_borrowed,
+    sizes.sample_keys,
+    ages.sample_keys as age_sample_keys,
+    case when method is not null then {{ pool_id("'fish'", 'ages.sample_keys') }} end as key_id
+from methods
+left join chosen as sizes on sizes.cell_id = methods.cell_id and sizes.kind = method
+left join (from chosen where kind = 'fish') as ages on ages.cell_id = methods.cell_id
+order by stock, year, period, area, gear

@@ -1,0 +1,93 @@
+with first_lines as (
+    select stock, component, year, {{ first_line() }}
+    from {{ ref('measurements') }}
+    where kind = 'fish'
+    group by all
+),
+
+unknown_stages as (
+    select
+        stock,
+        min(year) as year,
+        'maturity' as quantity,
+        'unknown_stage' as check_name,
+        string_agg(distinct maturity_stage, ', ' order by maturity_stage) as detail,
+        concat(
+            'Fish at the maturity stages ', detail, ' are left out of the ogives. List them under ',
+            '[maturity] in the stock file, as immature_stages or mature_stages.'
+        ) as message,
+        {{ first_line() }}
+    from {{ ref('int_staged_fish') }}
+    where is_mature is null
+    group by stock
+),
+
+reasons (status, reason) as (
+    values
+        ('separated', 'complete separation of immature from mature fish'),
+        ('one_outcome', 'complete separation, since every fish is mature or none is'),
+        ('decreasing', 'maturity that falls as the fish grow'),
+        ('undetermined', 'a curve too flat to place it'),
+        ('not_converged', 'a fit that did not converge')
+),
+
+no_a50 as (
+    select
+        stock,
+        component,
+        'maturity' as quantity,
+        year,
+        'no_ogive' as check_name,
+        concat(
+            'There is no ', nullif(component, 'all') || ' ', 'ogive for ', year, ': ', reason,
+            '. Its maturity at age is the mean of the years that have one; pool_years may help.'
+        ) as message
+    from {{ ref('maturity_ogives') }}
+    inner join reasons using (status)
+),
+
+-- The first and last cohorts are seen at few ages, so they share one finding.
+no_l50 as (
+    select
+        stock,
+        component,
+        'no_cohort_ogive' as check_name,
+        string_agg(cohort::varchar, ', ' order by cohort) as detail,
+        concat('There is no ', nullif(component, 'all') || ' ', 'L50 for the cohorts of ', detail, ': ', reason, '.')
+            as message
+    from {{ ref('maturity_by_cohort') }}
+    inner join reasons using (status)
+    where status != 'one_outcome'
+    group by stock, component, reason
+),
+
+filled_weights as (
+    select
+        stock,
+        component,
+        'stock_weight' as quantity,
+        min(year) as year,
+        count(*) as value,
+        'filled_weights' as check_name,
+        concat(
+            nullif(component, 'all') || ' ', 'stock_weight is filled from its own age in ',
+            {{ counted('value', 'cell') }}, ', first in ', min(year), ', for lack of ',
+            if(weight_method = 'plain', 'fish', 'a prediction for ' || any_value(reference)),
+            '. marts.weight_at_age shows which.'
+        ) as message
+    from {{ ref('weight_at_age') }}
+    inner join {{ ref('stg_stocks') }} using (stock)
+    semi join (from {{ ref('inputs_at_age') }} where quantity = 'stock_weight' and origin = 'derived')
+        using (stock, component, year)
+    where mean_weight_kg is not null and if(weight_method = 'plain', fish = 0, standardised_basis != 'model')
+    group by stock, component, weight_method
+),
+
+placed as (
+    select *
+    from (select * from no_a50 union all by name select * from no_l50 union all by name select * from filled_weights)
+    left join first_lines using (stock, component, year)
+)
+
+select *, 'warning' as severity
+from (select * from unknown_stages union all by name select * from placed)
