@@ -11,6 +11,8 @@ from warehouse.console import DbOption, Format, FormatOption, OneStock, show, sh
 from warehouse.errors import OtolithError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from assess.store.reading import Run, Trace
 
 app = typer.Typer()
@@ -19,11 +21,11 @@ RunId = Annotated[int, Argument(metavar="RUN", help="The run's number.")]
 RECENT_YEARS = 5
 
 
-def show_recent_ssb(run: "Run") -> None:
-    """Print the last years of a run's SSB, in whole tonnes."""
+def recent_ssb(run: "Run") -> "pd.DataFrame":
+    """The last years of a run's SSB, in whole tonnes."""
     ssb = run.series[run.series.quantity == "ssb"].groupby("component").tail(RECENT_YEARS)
     names = {"estimate": "ssb_t", "lower": "lower_95", "upper": "upper_95"}
-    show(ssb.round().rename(columns=names), Format.TABLE, ["component", "year", *names.values()])
+    return ssb.round().rename(columns=names)[["component", "year", *names.values()]]
 
 
 @app.command()
@@ -40,7 +42,7 @@ def fit(
     except NotConvergedError as error:
         print(error.run.run_id)
         raise
-    show_recent_ssb(run)
+    show(recent_ssb(run), Format.TABLE)
     print(f"\nConverged on release {run.release_id}, objective {run.objective:.6f}. Run id:")
     print(run.run_id)
 

@@ -21,6 +21,7 @@ _HOMES = {
     "assess.fitting": ("NotConvergedError", "fit", "reproduce"),
     "assess.store.reading": ("read_run", "runs", "trace"),
     "assess.store.writing": ("recover",),
+    "otolith.simulation": ("simulate",),
     "otolith.demonstration": ("demo",),
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}

@@ -48,10 +48,22 @@ def demo(
     ] = None,
     db: DbOption = None,
 ) -> None:
-    """Run the whole chain on the bundled example."""
+    """Run the whole chain on the bundled herring tables and on a simulated stock."""
     from otolith.demonstration import narrate
 
     narrate(folder or Path("otolith-demo"), db)
+
+
+@app.command()
+def simulate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    seed: int = 1,
+    years: int = 20,
+) -> None:
+    """Write the raw files of a simulated stock, with the truth behind them."""
+    from otolith.simulation import simulate
+
+    print(simulate(folder, seed=seed, years=years))
 
 
 def main() -> None:

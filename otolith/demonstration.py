@@ -1,4 +1,4 @@
-"""`demo`: the whole chain on the bundled herring tables of NAFO division 4R."""
+"""`demo`: the whole chain on the herring tables of NAFO 4R, and on a simulated stock."""
 
 import logging
 import shlex
@@ -6,9 +6,12 @@ import shutil
 import sys
 from pathlib import Path
 
-from assess.commands import show_recent_ssb
+import pandas as pd
+
+from assess.commands import recent_ssb
 from assess.fitting import fit
 from assess.store.reading import Run
+from otolith.simulation import load_simulated, simulate
 from warehouse.build import build
 from warehouse.connection import Db, PathLike
 from warehouse.console import Format, show
@@ -20,7 +23,7 @@ from warehouse.resources import EXAMPLES
 
 log = logging.getLogger("otolith")
 
-HERRING = "herring-4r"
+HERRING, SIMULATED = "herring-4r", "simulated"
 COMPONENTS = ("spring", "fall")
 MATRICES = {
     "catch": {"quantity": "catch"},
@@ -35,17 +38,24 @@ NEXT_QUERY = (
 
 
 def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
-    """Copy the example into a folder, then load, build, vet and fit it. Returns the runs.
+    """Put both examples in a folder, then load, build, vet and fit them. Returns the runs.
 
     The warehouse is in the folder unless `db` is given; `OTOLITH_DB` is not used, so that the
     demo never lands in a real warehouse by accident.
     """
-    files = _copy_example(HERRING, Path(folder))
-    db = init(db=db or Path(folder) / "warehouse.duckdb")
-    load_herring(files, db)
+    folder = Path(folder)
+    db = init(db=db or folder / "warehouse.duckdb")
+    load_herring(_copy_example(HERRING, folder), db)
+    log.info("Simulating a stock's raw landings and samples, and loading them...")
+    if not (folder / SIMULATED / "fall-vpa.toml").exists():
+        simulate(folder / SIMULATED, stock=SIMULATED)
+    load_simulated(folder / SIMULATED, db)
     build(db=db)
-    vet(HERRING, db=db)
-    return [fit(files / f"{component}-vpa.toml", db=db) for component in COMPONENTS]
+    runs = []
+    for stock in (HERRING, SIMULATED):
+        vet(stock, db=db)
+        runs += [fit(folder / stock / f"{component}-vpa.toml", db=db) for component in COMPONENTS]
+    return runs
 
 
 def load_herring(files: Path, db: Db) -> None:
@@ -78,9 +88,15 @@ def narrate(folder: Path, db: Path | None) -> None:
     show(
         findings(HERRING, db=db), Format.TABLE, ["severity", "file_name", "source_line", "message"]
     )
-    for run in runs:
+    for run in runs[: len(COMPONENTS)]:
         print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass\n")
-        show_recent_ssb(run)
+        show(recent_ssb(run), Format.TABLE)
+    print("\nA simulated stock, from raw landings and samples to a fit, beside its known truth.")
+    truth = pd.read_csv(folder / SIMULATED / "truth.csv")
+    true_ssb = truth.groupby(["component", "year"]).ssb_t.sum().round().rename("true_ssb_t")
+    for run in runs[len(COMPONENTS) :]:
+        print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass (simulated data)\n")
+        show(recent_ssb(run).join(true_ssb, on=["component", "year"]), Format.TABLE)
     program = f"{_program()} --db {shlex.quote(str(db))}"
     print(f'\nTry next:\n\n  {program} query "{NEXT_QUERY}"\n  {program} trace {runs[-1].run_id}')
 
