@@ -1,5 +1,6 @@
 """The `otolith` program: the commands of both packages, and what a user sees of an error."""
 
+import gc
 import logging
 import os
 import sys
@@ -71,9 +72,13 @@ def main() -> None:
     log = logging.getLogger("otolith")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
+    # Imports make many objects and little garbage; searching them costs a tenth of a short command.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="otolith")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (OtolithError, OSError, duckdb.OperationalError) as error:
         sys.exit(f"Error: {error}")
+    finally:
+        gc.freeze()  # spares the search at exit

@@ -108,7 +108,11 @@ def samples(
                 fish.append(recorded.assign(source="commercial", **labels))
         for haul in range(RESEARCH_SAMPLES):
             recorded = _as_recorded(_draw_fish(numbers, 2 * AGED, rng), frozen=False, fork=True)
-            place: dict[str, str | date] = {"date": _day(year, 4, rng), "area": "north", "gear": "trawl"}
+            place: dict[str, str | date] = {
+                "date": _day(year, 4, rng),
+                "area": "north",
+                "gear": "trawl",
+            }
             fish.append(
                 recorded.assign(source="research", sample_id=f"R{year}-{haul + 1}", **place)
             )

@@ -7,6 +7,7 @@ import otolith
 from tests.helpers import add_stock, load_text, rows
 
 LANDINGS = "year,area,gear,landings_t\n"
+LENGTHS = "sample_id,year,length_mm,count\n"
 SERIES = "quantity,year,value\n"
 
 
@@ -25,6 +26,15 @@ def weights(change):
             )
             for year in range(15)
         )
+    )
+
+
+def fish(*extra, header="length_mm,weight_g", row="{},{}"):
+    """Forty ordinary fish on lines 2 to 41, and then the ones given."""
+    usual = [row.format(length, round(1e-5 * length**3)) for length in range(200, 400, 5)]
+    return (
+        "fish",
+        f"sample_id,year,{header}\n" + "".join(f"A,2000,{r}\n" for r in [*usual, *extra]),
     )
 
 
@@ -125,6 +135,60 @@ CASES = {
         [("landings", LANDINGS + "2000,a,b,9"), ("series", SERIES + "landings,2000,9")],
         [error("loaded_and_derived", 2)],
     ),
+    "landings in kg": (
+        [("landings", LANDINGS + "2000,a,b,9000\n2001,a,b,9\n2002,a,b,8")],
+        [warning("unit_mistake", 2)],
+    ),
+    "ordinary fish": ([fish("300,300")], []),
+    "impossible fish": (
+        [fish("0,100", "300,-9")],
+        [error("impossible_fish", 42), error("impossible_fish", 43)],
+    ),
+    "all gonad": (
+        [fish("300,270,280", header="length_mm,weight_g,gonad_g", row="{},{},1")],
+        [error("impossible_fish", 42)],
+    ),
+    "age code": (
+        [fish("300,99", header="length_mm,age", row="{},2")],
+        [error("impossible_fish", 42)],
+    ),
+    "early plus age": (
+        [fish("300,3+", header="length_mm,age", row="{},2")],
+        [error("impossible_fish", 42)],
+    ),
+    "many alike": ([fish(*["300,0"] * 11)], [error("impossible_fish", 42)]),
+    "outlier": ([fish("300,2700")], [warning("length_weight_outlier", 42)]),
+    "one weight in kg": ([fish("300,0.27")], [error("unit_mistake", 42)]),
+    "mm as cm": ([fish(header="length_cm,weight_g")], [error("unit_mistake", 2)]),
+    "lengths in cm": ([fish(), ("lengths", LENGTHS + "B,2000,30,5")], [error("unit_mistake", 2)]),
+    "slipped length": (
+        [("lengths", LENGTHS + "B,2000,300,5\nB,2000,310,5\nB,2000,3200,1")],
+        [error("unit_mistake", 4)],
+    ),
+    "frozen": (
+        [fish("300,270,yes", header="length_mm,weight_g,frozen", row="{},{},no")],
+        [warning("no_conversion", 42)],
+    ),
+    "fork": (
+        [fish("300,fork", header="length_mm,length_type", row="{},")],
+        [warning("no_conversion", 42)],
+    ),
+    "stages": (
+        [fish(header="length_mm,age,maturity_stage", row="{},2,1")],
+        [warning("unknown_stage", 2)],
+    ),
+    "split sample": (
+        [fish("300,6", header="length_mm,month", row="{},5")],
+        [warning("split_sample", 2)],
+    ),
+    "sample twice": ([fish(), fish("300,270")], [warning("duplicate", 2)]),
+    "thin": (
+        [
+            fish(header="length_mm,weight_g,age", row="{},{},4"),
+            ("landings", LANDINGS + "2000,a,b,9"),
+        ],
+        [*[warning("gap", None)] * 2, warning("thin_sampling", 2)],
+    ),
     "component dropped": (
         [
             ("stock", 'stock = "component dropped"\nages = [1, 4]\ncomponents = ["fall"]'),
@@ -154,7 +218,7 @@ def built(new_warehouse):
 
 def found(db, stock):
     sql = f"select check_name, severity, year, source_line from qc.findings where stock = '{stock}'"
-    return rows(db, sql)
+    return rows(db, sql + " order by all")
 
 
 @pytest.mark.parametrize("stock", CASES)

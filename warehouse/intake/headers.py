@@ -178,7 +178,7 @@ def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
 
 def _match_headers(plan: Plan, fields: Fields) -> None:
     mapped = {name for name, feed in plan.feeds.items() if feed.positions}
-    taken = {at for feed in plan.feeds.values() for at in feed.positions}
+    taken = {at for feed in plan.feeds.values() if not feed.joined for at in feed.positions}
     for at, header in enumerate(plan.headers):
         if at in taken | plan.ignored | set(plan.across) or slug(header) not in fields.by_header:
             continue

@@ -72,7 +72,8 @@ def _is_utf8(path: Path, label: str) -> bool:
         try:
             while chunk := stream.read(CHUNK):
                 _refuse_binary(b"\0" in chunk, label)
-                decoder.decode(chunk)
+                if not chunk.isascii() or decoder.getstate()[0]:
+                    decoder.decode(chunk)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
             return False

@@ -1,0 +1,29 @@
+"""Running a whole process, and taking its time and peak memory."""
+
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+OTOLITH = (sys.executable, "-m", "otolith")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_gb: float  # of the largest process, such as dbt's
+
+
+def measure(*command: object) -> Cost:
+    """The cost of a command, which must succeed."""
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
+    assert process.stderr is not None
+    messages = process.stderr.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit(f"{command} failed:\n{messages}")
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return Cost(time.perf_counter() - started, usage.ru_maxrss * bytes_per_unit / 1e9)

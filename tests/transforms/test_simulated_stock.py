@@ -1,0 +1,181 @@
+"""From simulated raw files to a fit: against pandas, and against the truth."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import curve_fit
+
+import otolith
+from otolith.simulation import load_simulated, population, sampling
+from tests.helpers import rows
+
+KEY = ["component", "year", "age"]
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    root = tmp_path_factory.mktemp("simulated")
+    return {
+        "lengths": otolith.simulate(
+            root / "lengths", seed=11, stock="lengths", aged_by_length=True
+        ),
+        "fish": otolith.simulate(root / "fish", seed=12, stock="fish"),
+    }
+
+
+@pytest.fixture(scope="module")
+def built(new_warehouse, folders):
+    db = new_warehouse()
+    for stock, folder in folders.items():
+        load_simulated(folder, db)
+        if stock == "fish":
+            otolith.retract(
+                otolith.loads(stock, db=db).query("kind == 'lengths'").load_id.item(), db=db
+            )
+    assert otolith.build(db=db).errors.sum() == 0
+    otolith.vet_all(db=db)
+    return db
+
+
+def read(folder, name):
+    table = pd.read_csv(folder / f"{name}.csv", parse_dates=["date"])
+    gear = table.gear.str.replace(r".*_seine", "seine", regex=True)
+    return table.assign(year=table.date.dt.year, quarter=table.date.dt.quarter, gear=gear)
+
+
+def samples_for(cell, table):
+    """The default ladder for quarterly cells that need two samples."""
+    for shared in (
+        ["quarter", "area", "gear"],
+        ["quarter", "gear"],
+        ["area", "gear"],
+        ["gear"],
+        [],
+    ):
+        pool = table[(table[shared] == [cell[name] for name in shared]).all(axis=1)]
+        if pool.sample_id.nunique() >= 2:
+            return pool
+    raise AssertionError(cell)
+
+
+def raised_by_pandas(folder, year, with_lengths):
+    landings, lengths, fish = (
+        read(folder, name).query(f"year == {year}") for name in ("landings", "lengths", "fish")
+    )
+    fish = fish[fish.source == "commercial"]
+    thawed = sampling.FROZEN_WEIGHT_A * fish.weight_g**sampling.FROZEN_WEIGHT_B
+    fish = fish.assign(
+        length_mm=fish.length_mm * np.where(fish.frozen, sampling.FROZEN_LENGTH_FACTOR, 1),
+        weight_g=thawed.where(fish.frozen, fish.weight_g),
+        age=fish.age.clip(upper=population.PLUS_GROUP),
+    )
+    (a, b), _ = curve_fit(
+        lambda x, a, b: a * (x / 300) ** b,
+        fish.length_mm,
+        fish.weight_g,
+        (200, 3),
+        xtol=1e-14,
+        ftol=1e-14,
+    )
+    year_classes = np.unique(fish.length_mm // 10)
+    totals = pd.DataFrame(
+        0.0, index=fish.groupby(["component", "age"]).size().index, columns=["thousands", "kg"]
+    )
+    for cell in (
+        landings.groupby(["quarter", "area", "gear"], as_index=False)
+        .landings_kg.sum()
+        .to_dict("records")
+    ):
+        aged = samples_for(cell, fish)
+        if not with_lengths:
+            weights = aged.groupby(["component", "age"]).weight_g.agg(thousands="size", kg="sum")
+            totals = totals.add(weights * cell["landings_kg"] / aged.weight_g.sum(), fill_value=0)
+            continue
+        measured = samples_for(cell, lengths).groupby("length_mm")["count"].sum()
+        grams = a * (measured.index / 300) ** b
+        for length, count, weight in zip(measured.index, measured, grams, strict=True):
+            keys = [aged[aged.length_mm // 10 == length // 10]]
+            if keys[0].empty:
+                distance = np.abs(year_classes - length // 10)
+                keys = [
+                    fish[fish.length_mm // 10 == near]
+                    for near in year_classes[distance == distance.min()]
+                ]
+            thousands = cell["landings_kg"] * count / (measured @ grams) / len(keys)
+            for key in keys:
+                shares = key.value_counts(["component", "age"], normalize=True)
+                totals.loc[shares.index] += np.outer(shares, [thousands, thousands * weight])
+    return totals[totals.thousands > 0]
+
+
+def catch(db, stock):
+    return otolith.query(f"from marts.catch_at_age where stock = '{stock}'", db=db)
+
+
+@pytest.mark.parametrize("stock", ["lengths", "fish"])
+@pytest.mark.parametrize("year", [2003, 2019])
+def test_catch_at_age_matches_an_independent_calculation(built, folders, stock, year):
+    expected = raised_by_pandas(folders[stock], year, with_lengths=stock == "lengths")
+    ours = (
+        catch(built, stock)
+        .query(f"year == {year} and numbers_thousands > 0")
+        .set_index(["component", "age"])
+    )
+    assert ours.numbers_thousands.to_dict() == pytest.approx(expected.thousands.to_dict(), rel=1e-7)
+    assert ours.mean_weight_kg.to_dict() == pytest.approx(
+        (expected.kg / expected.thousands / 1000).to_dict(), rel=1e-7
+    )
+    assert rows(
+        built, f"select distinct method from marts.catch_sampling where stock = '{stock}'"
+    ) == [(stock,)]
+
+
+@pytest.mark.parametrize("stock", ["lengths", "fish"])
+def test_the_truth_is_recovered_within_the_stated_sampling_error(built, folders, stock):
+    both = catch(built, stock).merge(
+        pd.read_csv(folders[stock] / "truth.csv"), on=KEY, suffixes=("", "_alive")
+    )
+    assert len(both) == 320
+    actual = both.numbers_thousands / both.catch_thousands - 1
+    stated = both.cv * (actual + 1)
+    # Mean squares, because each CV rests on a few samples: errors over their own CVs follow
+    # Student's t, and spread wider than one even where the variances are right.
+    assert np.sqrt((actual**2).mean() / (stated**2).mean()) == pytest.approx(1, abs=0.15)
+    assert (actual.abs() < 3 * stated).mean() > 0.95
+    assert both.numbers_thousands.sum() == pytest.approx(both.catch_thousands.sum(), rel=0.01)
+
+
+def test_the_ogives_recover_the_true_a50(built):
+    ogives = otolith.query("from marts.maturity_ogives where stock = 'fish'", db=built)
+    true_a50 = ogives.component.map(
+        dict(zip(population.COMPONENTS, population.A50[:, 0], strict=True))
+    )
+    scores = (ogives.a50 - true_a50) / ogives.a50_se
+    assert (len(scores), scores.mean(), scores.std()) == pytest.approx((40, 0, 1), abs=0.45)
+
+
+@pytest.mark.parametrize("component", population.COMPONENTS)
+def test_a_vpa_on_the_derived_inputs_follows_the_true_ssb(built, folders, component):
+    series = otolith.fit(folders["fish"] / f"{component}-vpa.toml", db=built).series
+    truth = pd.read_csv(folders["fish"] / "truth.csv").groupby(["component", "year"]).ssb_t.sum()
+    errors = np.log(series[series.quantity == "ssb"].set_index("year").estimate / truth[component])
+    assert errors.abs().mean(skipna=False) < 0.1
+
+
+def test_building_again_makes_no_new_release(built):
+    otolith.build(db=built)
+    assert set(otolith.vet_all(db=built).status) == {"unchanged"}
+
+
+def test_the_simulator_is_seeded_and_overwrites_nothing(tmp_path):
+    first, second, other = (
+        otolith.simulate(tmp_path / name, seed=seed, years=1)
+        for name, seed in zip("abc", (1, 1, 2), strict=True)
+    )
+    assert (
+        (first / "fish.csv").read_bytes()
+        == (second / "fish.csv").read_bytes()
+        != (other / "fish.csv").read_bytes()
+    )
+    with pytest.raises(otolith.OtolithError, match="not empty"):
+        otolith.simulate(first)
