@@ -75,6 +75,14 @@ def test_a_workbook_keeps_the_sheet_s_row_numbers(db):
     assert rows(db, "select distinct source_line from raw.at_age order by 1") == [(4,), (5,)]
 
 
+def test_a_stored_number_keeps_its_point_beside_text_with_decimal_commas(db):
+    path = workbook(db.parent / "b.xlsx", a=[["year", 1, 2, 3], [2018, 1.125, "1,5", "12.000"]])
+    with pytest.raises(otolith.OtolithError, match=r"'12\.000' could be a decimal"):
+        otolith.load("at-age", path, db=db, **CATCH)
+    otolith.load("at-age", path, decimal=",", db=db, **CATCH)
+    assert rows(db, CELLS) == [(2018, 1, 1.125), (2018, 2, 1.5), (2018, 3, 12000)]
+
+
 def test_a_workbook_with_two_tables_needs_a_sheet(db):
     path = workbook(
         db.parent / "b.xlsx", a=[["year", 1], [2018, 1]], b=[["year", 1], [2018, 2.125]]

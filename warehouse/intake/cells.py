@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from warehouse.errors import OtolithError, counted, shown
 from warehouse.intake.headers import Feed, Plan
+from warehouse.readers.numbers import STORED_NUMBER
 from warehouse.readers.text import MISSING, tidy
 from warehouse.sql import Connection, column, literal, literals, records
 
@@ -16,6 +17,10 @@ class Fault:
     column: str
     message: str
     cells: int
+
+
+def _trimmed(cell: str) -> str:
+    return f"trim({cell}, ' \t\u00a0{STORED_NUMBER}')"
 
 
 class Cells:
@@ -51,14 +56,14 @@ class Cells:
             where {filled}"""
 
     def _is_filled(self, cell: str) -> str:
-        return f"lower(trim({cell})) not in {literals(sorted(self.missing))}"
+        return f"lower({_trimmed(cell)}) not in {literals(sorted(self.missing))}"
 
     def text(self, feed: Feed) -> str:
         """SQL for a field's text. An empty cell is ''."""
         if feed.across:
             return f"coalesce(across_{feed.field.name}, '')"
         if feed.joined:
-            parts = ", ".join(f"coalesce(trim(c{at}), '')" for at in feed.positions)
+            parts = ", ".join(f"coalesce({_trimmed(f'c{at}')}, '')" for at in feed.positions)
             return f"concat_ws('-', {parts})"
         return f"coalesce({self._first_filled(feed, [f'c{at}' for at in feed.positions])}, '')"
 
@@ -101,7 +106,7 @@ class Cells:
         if not found:
             return None
         first = found[0]
-        value = shown(first["cell"]) if tidy(first["cell"]) else "an empty cell"
+        value = shown(tidy(first["cell"])) if tidy(first["cell"]) else "an empty cell"
         message = f"{value} {reasons[first['cell']]}"
         return Fault(first["source_line"], first["header"], message, first["cells"])
 

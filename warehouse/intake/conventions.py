@@ -6,10 +6,11 @@ from warehouse.intake.headers import Feed
 from warehouse.intake.staging import Staged
 from warehouse.readers.dates import Order, has_short_year, readings
 from warehouse.readers.grid import Note
-from warehouse.readers.numbers import Evidence, Mark
+from warehouse.readers.numbers import STORED_NUMBER, Evidence, Mark
 from warehouse.readers.text import tidy
 
 _DECIMAL_OPTION = "Say which is meant with --decimal point or --decimal comma"
+TYPED_POINT = f"(contains(cell, '.') and not ends_with(cell, '{STORED_NUMBER}'))"
 _LIKE_THOUSANDS = r"regexp_full_match(trim(cell), '[+-]?[1-9]\d{0,2}\.\d{3}')"
 
 
@@ -19,13 +20,14 @@ def decimal_mark(cells: Cells, staged: Staged, odd: dict[str, list[str]], note: 
     evidence = Evidence({}, {}, {})
     for spellings in odd.values():
         for spelling in spellings:
-            evidence.add(spelling, tidy(spelling))
+            if not spelling.endswith(STORED_NUMBER):
+                evidence.add(spelling, tidy(spelling))
     # Semicolons come from places where a point may separate thousands.
     point_in_doubt = evidence.shows(",") is not None or staged.delimiter == ";"
-    if point_in_doubt and not staged.typed:
+    if point_in_doubt:
         for feed in feeds:
             for shape in (_LIKE_THOUSANDS, f"not {_LIKE_THOUSANDS}"):
-                plain = f"contains(cell, '.') and try_cast(cell as double) is not null and {shape}"
+                plain = f"{TYPED_POINT} and try_cast(cell as double) is not null and {shape}"
                 for spelling in cells.spellings(feed, plain, limit=1):
                     evidence.add(spelling, tidy(spelling))
     point, comma = evidence.shows("."), evidence.shows(",")

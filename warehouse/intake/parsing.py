@@ -9,7 +9,7 @@ from typing import Any
 
 from warehouse.errors import OtolithError, listed, shown
 from warehouse.intake.cells import Cells, Fault
-from warehouse.intake.conventions import date_order, decimal_mark, note_short_years
+from warehouse.intake.conventions import TYPED_POINT, date_order, decimal_mark, note_short_years
 from warehouse.intake.fields import Fields
 from warehouse.intake.headers import Feed
 from warehouse.intake.layout import Layout
@@ -73,8 +73,8 @@ class Parser:
         odd = [f"not coalesce(abs({number}) < {LARGEST}, false)", "contains(cell, '_')"]
         codes = (read_number(code, ".") for code in (*self.cells.missing, *feed.codes))
         odd += [f"{number} = {code}" for code in codes if code is not None]
-        if self.reader.decimal == "," and not self.staged.typed:
-            odd.append("contains(cell, '.')")
+        if self.reader.decimal == ",":
+            odd.append(TYPED_POINT)
         return self.cells.spellings(feed, " or ".join(odd))
 
     def _settle_conventions(self, layout: Layout, spellings: dict[str, list[str]]) -> None:

@@ -16,6 +16,7 @@ from warehouse.intake.layout import Layout
 from warehouse.readers.delimited import DelimitedText, first_line_with, open_delimited
 from warehouse.readers.encoding import as_utf8
 from warehouse.readers.grid import Note, Row, body_rows
+from warehouse.readers.numbers import STORED_NUMBER
 from warehouse.readers.source import Source
 from warehouse.sql import Connection, literal, literals
 
@@ -38,7 +39,6 @@ class Staged:
     """
 
     plan: Plan
-    typed: bool  # the format stores numbers as numbers, so a point is a decimal point
     delimiter: str | None = None
 
 
@@ -56,7 +56,7 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
         plan = make_plan(fields, layout, sheet.header.cells, source.label, note)
         rows = body_rows(sheet.rows(), sheet.header, source.label, note)
         _stage_rows(con, plan, rows, source.copy.parent)
-        return Staged(plan, typed=True)
+        return Staged(plan)
     path = as_utf8(source.copy, source.label, layout.encoding, note)
     header_line = layout.header_line or (
         layout.header_has and first_line_with(path, layout.header_has)
@@ -65,7 +65,7 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
     plan = make_plan(fields, layout, text.header.cells, source.label, note)
     if path.stat().st_size < BULK_BYTES or not _stage_bulk(con, plan, text, note):
         _stage_rows(con, plan, body_rows(text.rows(), text.header, source.label, note), path.parent)
-    return Staged(plan, typed=False, delimiter=text.delimiter)
+    return Staged(plan, text.delimiter)
 
 
 def _create(con: Connection, plan: Plan, rows: str, line: str | None, offset: int = 0) -> None:
@@ -128,17 +128,24 @@ def _stage_rows(con: Connection, plan: Plan, rows: Iterable[Row], scratch: Path)
     _create(con, plan, _read_csv(path, names, r"delim = ',', new_line = '\n'"), line="line")
 
 
+def _has_fractions(sql_type: str) -> bool:
+    return sql_type.startswith(("DOUBLE", "FLOAT", "DECIMAL"))
+
+
 def _stage_parquet(
     con: Connection, source: Source, fields: Fields, layout: Layout, note: Note
 ) -> Staged:
     file = f"read_parquet({literal(str(source.copy))}, hive_partitioning = false)"
     try:
-        header = [row[0] for row in con.execute(f"describe from {file}").fetchall()]
-        plan = make_plan(fields, layout, header, source.label, note)
-        texts = ", ".join(f"#{at + 1}::varchar as c{at}" for at in range(len(header)))
+        columns = con.execute(f"describe from {file}").fetchall()
+        plan = make_plan(fields, layout, [column[0] for column in columns], source.label, note)
+        texts = ", ".join(
+            f"#{at + 1}::varchar || {literal(STORED_NUMBER * _has_fractions(column[1]))} as c{at}"
+            for at, column in enumerate(columns)
+        )
         _create(con, plan, f"(select {texts} from {file})", line=None)
     except duckdb.Error:
         raise OtolithError(
             f"{source.label} is a damaged or cut-off Parquet file. Copy it again."
         ) from None
-    return Staged(plan, typed=True)
+    return Staged(plan)

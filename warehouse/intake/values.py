@@ -7,7 +7,7 @@ from typing import Any
 from warehouse.errors import shown, suggest
 from warehouse.intake.headers import Feed
 from warehouse.readers.dates import MONTHS, Order, readings
-from warehouse.readers.numbers import LARGEST, Mark, read_age, read_number
+from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, read_age, read_number
 from warehouse.readers.text import slug, tidy
 from warehouse.toml_files import FIRST_YEAR, LAST_YEAR
 
@@ -37,15 +37,16 @@ class ValueReader:
     def read(self, feed: Feed, spelling: str, *, required: bool) -> Any:
         """The value of a cell; None when it is missing."""
         text = tidy(spelling)
+        decimal = "." if spelling.endswith(STORED_NUMBER) else self.decimal
         coded = feed.codes.get(text.casefold(), feed.codes.get(text.removesuffix(".0")))
-        if coded == "" or (coded is None and self._is_missing(text)):
+        if coded == "" or (coded is None and self._is_missing(text, decimal)):
             stand_in = feed.constant or feed.fill or feed.field.intake.default
             if stand_in:
                 return self.read_option(feed, stand_in)
             if required:
                 raise BadCellError(self._needed(feed))
             return None
-        value = self._typed(feed, text if coded is None else coded)
+        value = self._typed(feed, text, decimal) if coded is None else self.read_option(feed, coded)
         if feed.constant is not None and value != self.read_option(feed, feed.constant):
             raise BadCellError(
                 f"is not {shown(feed.constant)}, which this load gives for {feed.field.name}. "
@@ -59,10 +60,10 @@ class ValueReader:
             raise BadCellError("is empty")
         return self._typed(feed, tidy(text), ".")
 
-    def _is_missing(self, text: str) -> bool:
+    def _is_missing(self, text: str, decimal: Mark) -> bool:
         if text.casefold() in self.missing:
             return True
-        number = read_number(text, self.decimal)
+        number = read_number(text, decimal)
         return number is not None and f"{number:.15g}" in self.missing  # -9.0 is the code -9
 
     @staticmethod
@@ -72,12 +73,12 @@ class ValueReader:
             remedy = f"Fill it, or give such cells a value with --fill {feed.field.name}=VALUE"
         return f"gives no {feed.field.name}, which every row needs. {remedy}"
 
-    def _typed(self, feed: Feed, text: str, decimal: Mark | None = None) -> Any:
+    def _typed(self, feed: Feed, text: str, decimal: Mark) -> Any:
         match feed.field.sql_type:
             case "double":
-                return _amount(text, decimal or self.decimal)
+                return _amount(text, decimal)
             case "integer":
-                return _whole(feed, text, decimal or self.decimal)
+                return _whole(feed, text, decimal)
             case "date":
                 return self._date(text)
             case "boolean":

@@ -8,6 +8,9 @@ Mark = Literal[".", ","]
 OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
 # Far above any real figure, and low enough that sums of squares cannot overflow.
 LARGEST = 1e30
+# Ends the text of a number that a workbook or Parquet file stored as a number: its point is a
+# decimal point, whatever the text cells beside it use. It is padding to every other reader.
+STORED_NUMBER = "\f"
 
 _PATTERNS = {
     mark: re.compile(

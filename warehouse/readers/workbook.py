@@ -10,6 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from warehouse.errors import OtolithError, listed, suggest
 from warehouse.readers.grid import HEADER_SEARCH_ROWS, Header, Note, Recogniser, Row, best_header
+from warehouse.readers.numbers import STORED_NUMBER
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,11 @@ def _cells(book: CalamineWorkbook, path: Path, name: str) -> list[list[str]]:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
-    return str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return (
+        str(int(value)) if value.is_integer() and abs(value) < 1e16 else f"{value}{STORED_NUMBER}"
+    )
 
 
 def _failed_formulas(path: Path, name: str) -> dict[tuple[int, int], str]:
