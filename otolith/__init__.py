@@ -16,6 +16,7 @@ _HOMES = {
     "warehouse.releases": ("OpenErrorsError", "releases", "vet", "vet_all"),
     "warehouse.release_content": ("diff",),
     "warehouse.query": ("query", "session"),
+    "warehouse.habitat": ("habitat",),
     "warehouse.publish": ("publish",),
     "assess.inputs": ("read_release",),
     "assess.fitting": ("NotConvergedError", "fit", "reproduce"),

@@ -46,7 +46,7 @@ def build(*, db: Db = None) -> "pd.DataFrame":
                    count(*) filter (severity = 'warning' and not waived) as warnings,
                    count(*) filter (waived) as waived
                from staging.stg_stocks full join qc.findings using (stock)
-               group by all order by all""",
+               where stock is not null group by all order by all""",
         )
 
 

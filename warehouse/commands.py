@@ -46,8 +46,16 @@ def init(db: DbOption = None) -> None:
 
 @app.command()
 def load(
-    kind: Annotated[str, Argument(help="stock, landings, lengths, fish, at-age or series.")],
-    paths: Annotated[list[Path], Argument(help="CSV, gzip, Parquet or workbook files.")],
+    kind: Annotated[
+        str,
+        Argument(
+            help="stock, landings, lengths, fish, at-age, series, strata, sets, transects, "
+            "egg-tows or ctd."
+        ),
+    ],
+    paths: Annotated[
+        list[Path], Argument(help="CSV, gzip, Parquet or workbook files; for ctd, folders too.")
+    ],
     stock: Annotated[str | None, Option(help="Needed once there are several stocks.")] = None,
     layout: Annotated[str | None, Option(help="A layout file, or a shipped one's name.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Check, and store nothing.")] = False,
@@ -211,6 +219,24 @@ def diff(old: int, new: int, form: FormatOption = Format.TABLE, db: DbOption = N
         print("The two releases hold the same settings and values.")
     else:
         show(changes, form, list(changes.dropna(axis="columns", how="all").columns))
+
+
+@app.command()
+def habitat(
+    stock: str,
+    survey: Annotated[str | None, Option(help="Only this survey.")] = None,
+    year: Annotated[int | None, Option(help="Only this year.")] = None,
+    permutations: int = 2000,
+    seed: int = 1,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Test whether trawl catches are associated with depth and bottom temperature."""
+    from warehouse.habitat import habitat
+
+    show(
+        habitat(stock, survey=survey, year=year, permutations=permutations, seed=seed, db=db), form
+    )
 
 
 @app.command()

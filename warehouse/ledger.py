@@ -15,8 +15,9 @@ from warehouse.sql import (
     scalar,
     signature,
 )
+from warehouse.tables import KINDS
 from warehouse.tables.base import table_of
-from warehouse.tables.raw import KINDS, RawRow
+from warehouse.tables.raw import RawRow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,11 +83,13 @@ def overlaps(con: Connection, table: type[RawRow], load_id: int) -> dict[int, li
     return {row["load_id"]: row["keys"] for row in rows}
 
 
-def mark_superseded(con: Connection, table: type[RawRow], stock: str) -> None:
+def mark_superseded(con: Connection, table: type[RawRow], stock: str | None) -> None:
     """Mark each row with the first later load that replaces its key and is not retracted."""
     name, key = table_of(table).fullname, ", ".join(_key(table))
     con.execute(
-        f"""with held as (select distinct load_id, {key} from {name} where stock = $1),
+        f"""with held as (
+                select distinct load_id, {key} from {name} where stock is not distinct from $1
+            ),
             replacing as (
                 select held.* from held join meta.loads using (load_id)
                 anti join meta.retractions using (load_id) where mode = 'replace'

@@ -13,15 +13,17 @@ from typing import TYPE_CHECKING, Any
 
 from warehouse.connection import Db, PathLike, writing
 from warehouse.errors import OtolithError, counted, listed, suggest
+from warehouse.intake.casts import cast_files, insert_cast
 from warehouse.intake.layout import Layout, resolve_layout
 from warehouse.intake.table_file import insert_table_file
 from warehouse.ledger import LIVE, mark_superseded, overlaps
 from warehouse.readers.source import snapshot
 from warehouse.sql import Connection, column, insert, next_id, records, scalar, signature
 from warehouse.stock import Stock, find_stock
+from warehouse.tables import KINDS
 from warehouse.tables.base import table_of
+from warehouse.tables.ctd import Cast
 from warehouse.tables.raw import (
-    KINDS,
     LANDINGS_QUANTITIES,
     SURVEY_QUANTITIES,
     RawRow,
@@ -42,7 +44,7 @@ class Outcome:
 
     load_id: int | None
     kind: str
-    stock: str
+    stock: str | None
     file_name: str
     status: str  # `loaded`, `unchanged` or `dry run`
     row_count: int = 0
@@ -75,6 +77,8 @@ def load(
     if replace and append:
         raise OtolithError("Give --replace or --append, not both.")
     files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    if KINDS[kind] is Cast:
+        files = cast_files(files)
     if not files:
         raise OtolithError("Name at least one file to load.")
     constants = {name: str(value) for name, value in (set or {}).items()}
@@ -108,7 +112,7 @@ class Batch:
 
     def add(self, path: Path) -> Outcome:
         """Load one file."""
-        outcome = self._add_stock_file(path) if self.table is StockFile else self._add_table(path)
+        outcome = self._add_stock_file(path) if self.table is StockFile else self._add_data(path)
         self.load_ids.append(outcome.load_id or 0)
         return outcome
 
@@ -120,7 +124,7 @@ class Batch:
         if self.stock_name not in (None, stock.stock):
             raise OtolithError(f"{path} is the file of '{stock.stock}', not '{self.stock_name}'.")
         sha256 = hashlib.sha256(file.content).hexdigest()
-        if earlier := self._unchanged(path, sha256, stock):
+        if earlier := self._unchanged(path, sha256, stock.stock):
             return earlier
         load_id = next_id(self.con, "meta.loads", "load_id")
         insert(
@@ -133,25 +137,29 @@ class Batch:
             settings=stock.as_written(),
             text=file.text,
         )
-        return self._record(path, sha256, stock, load_id, 1, [])
+        return self._record(path, sha256, stock.stock, load_id, 1, [])
 
-    def _add_table(self, path: Path) -> Outcome:
-        stock = find_stock(self.con, self.stock_name)
+    def _add_data(self, path: Path) -> Outcome:
+        stock = None if self.table is Cast else find_stock(self.con, self.stock_name)
+        name = None if stock is None else stock.stock
         notes: list[str] = []
         try:
             with tempfile.TemporaryDirectory(prefix="otolith-") as scratch:
                 source = snapshot(path, Path(scratch))
-                if earlier := self._unchanged(path, source.sha256, stock):
+                if earlier := self._unchanged(path, source.sha256, name):
                     return earlier
                 load_id = next_id(self.con, "meta.loads", "load_id")
-                count = insert_table_file(
-                    self.con, source, self.table, stock, self.layout, load_id, notes.append
-                )
+                if stock is None:
+                    count = insert_cast(self.con, source, self.layout, load_id, notes.append)
+                else:
+                    count = insert_table_file(
+                        self.con, source, self.table, stock, self.layout, load_id, notes.append
+                    )
         except OSError as error:
             raise OtolithError(f"Cannot make a working copy of {path}: {error}.") from None
         if self.table is SeriesValue:
             notes += self._near_misses(load_id)
-        return self._record(path, source.sha256, stock, load_id, count, notes)
+        return self._record(path, source.sha256, name, load_id, count, notes)
 
     def _near_misses(self, load_id: int) -> list[str]:
         """Any name may be a covariate, so a misspelt quantity can only be pointed out."""
@@ -166,14 +174,14 @@ class Batch:
             if name not in known
         ]
 
-    def _unchanged(self, path: Path, sha256: str, stock: Stock) -> Outcome | None:
+    def _unchanged(self, path: Path, sha256: str, stock: str | None) -> Outcome | None:
         """The earlier load of the same bytes and options, if loading again would add nothing."""
         twins = records(
             self.con,
             """select load_id, row_count from meta.loads anti join meta.retractions using (load_id)
-               where kind = ? and stock = ? and sha256 = ? and options = ?
+               where kind = ? and stock is not distinct from ? and sha256 = ? and options = ?
                order by load_id desc limit 1""",
-            *(self.table.kind, stock.stock, sha256, self.options),
+            *(self.table.kind, stock, sha256, self.options),
         )
         if not twins:
             return None
@@ -187,10 +195,10 @@ class Batch:
         notes = [f"already loaded as load {load_id}, so nothing changes"]
         if not whole:
             notes.append("later loads replaced rows of it; --replace would make them count again")
-        return Outcome(load_id, self.table.kind, stock.stock, path.name, "unchanged", notes=notes)
+        return Outcome(load_id, self.table.kind, stock, path.name, "unchanged", notes=notes)
 
     def _record(
-        self, path: Path, sha256: str, stock: Stock, load_id: int, count: int, notes: list[str]
+        self, path: Path, sha256: str, stock: str | None, load_id: int, count: int, notes: list[str]
     ) -> Outcome:
         shared = overlaps(self.con, self.table, load_id)
         self._refuse_overlap(path, shared)
@@ -203,7 +211,7 @@ class Batch:
             "meta.loads",
             load_id=load_id,
             kind=self.table.kind,
-            stock=stock.stock,
+            stock=stock,
             file_name=_storable(path.name),
             file_path=_storable(str(path.resolve())),
             sha256=sha256,
@@ -214,9 +222,9 @@ class Batch:
             **signature(),
         )
         if shared and self.mode == "replace":
-            mark_superseded(self.con, self.table, stock.stock)
+            mark_superseded(self.con, self.table, stock)
             notes += self._leftovers(list(shared))
-        return Outcome(load_id, self.table.kind, stock.stock, path.name, "loaded", count, notes)
+        return Outcome(load_id, self.table.kind, stock, path.name, "loaded", count, notes)
 
     def _refuse_overlap(self, path: Path, shared: dict[int, list[str]]) -> None:
         for other, keys in shared.items():

@@ -125,8 +125,12 @@ def _copy_marts(con: Connection, stock: str, settings: str, build: dict[str, Any
         )
     con.execute(
         f"""insert into released.loads
-            select ?, load_id from meta.loads semi join ({live_rows_sql()}) using (load_id)
-            where stock = ? order by load_id""",
+            select $1, load_id from meta.loads semi join ({live_rows_sql()}) using (load_id)
+            where stock = $2 or load_id in (
+                select cast_load_id from marts.egg_production
+                where stock = $2 and temperature_from = 'cast'
+            )
+            order by load_id""",
         [release_id, stock],
     )
     con.execute(

@@ -15,12 +15,12 @@ from warehouse.sample_settings import (
     WeightAtAge,
 )
 from warehouse.sql import Connection, records
+from warehouse.survey_settings import Survey
 from warehouse.toml_files import (
     AgeRange,
     Factor,
     Name,
     NonNegative,
-    Number,
     Positive,
     Section,
     Share,
@@ -28,7 +28,17 @@ from warehouse.toml_files import (
 
 WHOLE_STOCK = "all"
 Derivable = Literal[
-    "landings", "catch", "catch_weight", "stock_weight", "maturity", "condition", "cohort_strength"
+    "landings",
+    "catch",
+    "catch_weight",
+    "stock_weight",
+    "maturity",
+    "condition",
+    "cohort_strength",
+    "index",
+    "index_numbers",
+    "index_weight",
+    "daily_eggs_per_m2",
 ]
 
 
@@ -36,24 +46,6 @@ def _distinct(names: list[str]) -> list[str]:
     if len({name.casefold() for name in names}) < len(names):
         raise ValueError("a name stands twice")
     return names
-
-
-class TargetStrength(Section):
-    """TS = slope * log10(length in cm) + intercept."""
-
-    slope: Number
-    intercept: Number
-    lengths: Literal["mean", "distribution"] = "mean"
-
-
-class Survey(Section):
-    """One survey of the stock."""
-
-    timing: Share | None = None
-    ages: AgeRange | None = None
-    area_km2: Positive | None = None
-    incubation: Literal["lockwood", "mendiola"] | None = None
-    target_strength: TargetStrength | None = None
 
 
 class Checks(Section):

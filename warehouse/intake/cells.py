@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from warehouse.errors import OtolithError, counted, shown
 from warehouse.intake.headers import Feed, Plan
-from warehouse.readers.numbers import STORED_NUMBER
+from warehouse.readers.numbers import STORED_NUMBER, code_key
 from warehouse.readers.text import MISSING, tidy
 from warehouse.sql import Connection, column, literal, literals, records
 
@@ -28,7 +28,9 @@ class Cells:
 
     def __init__(self, con: Connection, plan: Plan, missing: list[str]) -> None:
         self.con, self.plan = con, plan
-        self.missing = MISSING | {tidy(code).casefold() for code in missing}
+        self.missing = MISSING | {
+            code_key(tidy(code), numeric) for code in missing for numeric in (False, True)
+        }
         con.execute(f"create or replace temp view long as {self._long_form()}")
 
     def _long_form(self) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from sqlalchemy import Boolean, Double, Integer
+from sqlalchemy import Boolean, Date, Double, Integer
 
 from warehouse.errors import OtolithError, suggest
 from warehouse.readers.text import slug
@@ -49,7 +49,7 @@ class Field:
         }
 
 
-# Read from files and never stored: a date gives the year and month, and a stock is checked.
+# Every kind reads these, and most do not store them: a date gives the year and month, and a stock is checked.
 DATE = Field("date", "date", Intake(), stored=False)
 STOCK = Field("stock", "varchar", Intake(), stored=False)
 
@@ -60,11 +60,16 @@ class Fields:
     def __init__(self, table: type[RawRow]) -> None:
         self.table = table
         self.by_name = {DATE.name: DATE, STOCK.name: STOCK}
-        types: dict[type, SqlType] = {Integer: "integer", Double: "double", Boolean: "boolean"}
+        types: dict[type, SqlType] = {
+            Integer: "integer",
+            Double: "double",
+            Boolean: "boolean",
+            Date: "date",
+        }
         for column in table_of(table).columns:
             if intake := intake_of(column):
                 sql_type = types.get(type(column.type), "varchar")
-                self.by_name[column.name] = Field(column.name, sql_type, intake)
+                self.by_name[str(column.name)] = Field(str(column.name), sql_type, intake)
         self.by_header = {
             header: (field, factor)
             for field in self.by_name.values()

@@ -11,7 +11,7 @@ from warehouse.intake.fields import Field, Fields
 from warehouse.intake.layout import Layout, Scale
 from warehouse.readers.dates import MONTHS
 from warehouse.readers.grid import Note, Recogniser
-from warehouse.readers.numbers import read_age
+from warehouse.readers.numbers import code_key, read_age
 from warehouse.readers.text import is_total, slug, tidy
 
 _UNKNOWN_MONTH = ("month_nk", "month_unknown", "mois_inconnu")
@@ -133,6 +133,11 @@ def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, not
     _settle_date(plan)
     for target in fields.by_name.values():
         _require(plan, fields, target)
+    for choice in fields.table.alternatives:
+        if not any(_has(plan, name) for name in choice):
+            raise OtolithError(
+                f"{label} has none of the columns {listed(choice)}. Name one with --map."
+            )
     left = [plan.headers[at] for at in sorted(plan.unused() + plan.strays) if tidy(header[at])]
     if left:
         note(f"ignored the columns {listed(map(shown, left))}")
@@ -157,7 +162,9 @@ def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
     for ours, text in layout.fill.items():
         plan.feed(fields.named(ours)[0]).fill = text
     for ours, codes in layout.codes.items():
-        plan.feed(fields.named(ours)[0]).codes = {tidy(k).casefold(): v for k, v in codes.items()}
+        target = fields.named(ours)[0]
+        numeric = target.sql_type != "varchar"
+        plan.feed(target).codes = {code_key(tidy(k), numeric): v for k, v in codes.items()}
     for header, constants in layout.across.items():
         values = {fields.named(ours)[0].name: text for ours, text in constants.items()}
         plan.across[plan.position(header)[0]] = values
@@ -170,7 +177,7 @@ def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
         if target.sql_type != "double":
             raise OtolithError(f"'{ours}' is not an amount, so it takes no scale.")
         if isinstance(scale, Scale):
-            factors = {code.casefold(): factor for code, factor in scale.factors.items()}
+            factors = {code_key(code): factor for code, factor in scale.factors.items()}
             plan.feed(target).scale = (plan.position(scale.column)[0], factors)
         else:
             plan.feed(target).factor *= Fraction(str(scale))

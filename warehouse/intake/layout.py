@@ -37,6 +37,7 @@ class Layout(Section):
     sheet: Code | None = None
     header_line: Count | None = None
     header_has: str | None = None
+    short_rows: bool = False
     missing: Codes = Field(default_factory=list)
 
     # Keyed by our column.

@@ -15,8 +15,9 @@ from warehouse.intake.headers import Feed
 from warehouse.intake.layout import Layout
 from warehouse.intake.staging import Staged
 from warehouse.intake.values import BadCellError, ValueReader
+from warehouse.readers.dates import hour_utc
 from warehouse.readers.grid import Note
-from warehouse.readers.numbers import LARGEST, read_age, read_number
+from warehouse.readers.numbers import LARGEST, code_key, read_age, read_number
 from warehouse.readers.text import tidy
 from warehouse.sql import Connection, literal, literals, records
 from warehouse.tables.base import table_of
@@ -50,6 +51,8 @@ class Parser:
         if "plus_group" in table_of(self.fields.table).columns:
             by_sign = self._plus_group_sql(spellings.get("age", []))
             values["plus_group"] = f"{values.get('plus_group', 'false')} or {by_sign}"
+        if "hour_utc" in table_of(self.fields.table).columns:
+            values["hour_utc"] = self._hour_sql(spellings.get("date", []))
         if self.faults:
             raise self.cells.refusal(self.faults)
         rules = [*self.fields.table.row_rules, *self._apply_date(values)]
@@ -63,7 +66,8 @@ class Parser:
         if self.reader.respelt:
             pairs = (f"{shown(a)} as {shown(b)}" for a, b in self.reader.respelt.items())
             self.note(f"codes that differ only in letter case are one: read {listed(pairs)}")
-        return [name for name in values if name not in ("date", "stock")]
+        unstored = {field.name for field in self.fields.by_name.values() if not field.stored}
+        return [name for name in values if name not in unstored]
 
     def _spellings(self, feed: Feed) -> list[str]:
         """Every spelling of a label; of an amount, those that a plain cast might get wrong."""
@@ -92,8 +96,8 @@ class Parser:
             note_short_years(spellings["date"], self.note)
 
     def _is_required(self, feed: Feed) -> bool:
-        if feed.field.name in ("date", "year"):  # either gives the year
-            return feed.field.name == "year" or "year" not in self.feeds
+        if feed.field.name == "date" and "year" not in self.feeds:
+            return True
         return feed.field.intake.required and not feed.field.intake.may_be_blank
 
     def _option_sql(self, feed: Feed) -> str:
@@ -154,8 +158,7 @@ class Parser:
         codes = Feed(feed.field, [at])
         known = {}
         for spelling in self.cells.spellings(codes):
-            code = tidy(spelling).casefold()
-            if factor := factors.get(code, factors.get(code.removesuffix(".0"))):
+            if factor := factors.get(code_key(tidy(spelling))):
                 known[spelling] = factor
         table = self._join(f"{feed.field.name}_scale", self.cells.text(codes), known, "double")
         unknown = records(
@@ -176,6 +179,12 @@ class Parser:
             return str(_is_plus(feed, feed.constant or feed.fill or ""))
         plus = [spelling for spelling in spellings if _is_plus(feed, spelling)]
         return f"{self.cells.text(feed)} in {literals(plus)}"
+
+    def _hour_sql(self, spellings: list[str]) -> str:
+        """The time of day, where the dates carry one."""
+        hours = {spelling: hour_utc(tidy(spelling)) for spelling in spellings}
+        table = self._join("hour", self.cells.text(self.feeds["date"]), hours, "double")
+        return f"{table}.value"
 
     def _apply_date(self, values: dict[str, str]) -> list[RowRule]:
         """Let the date give the year and month; where a column gives one too, they must agree."""
@@ -199,14 +208,15 @@ class Parser:
             header = (
                 self.staged.plan.headers[feed.positions[0]] if feed and feed.positions else None
             )
-            message = f"{shown(row['value'] or '')} is refused: {rule.remedy}"
+            value = "an empty cell" if row["value"] is None else shown(row["value"])
+            message = f"{value} is refused: {rule.remedy}"
             fault = Fault(row["source_line"], header or rule.column, message, row["cells"])
             raise self.cells.refusal([fault])
 
 
 def _is_plus(feed: Feed, spelling: str) -> bool:
     text = tidy(spelling)
-    age = read_age(feed.codes.get(text.casefold(), text))
+    age = read_age(feed.codes.get(code_key(text, numeric=True), text))
     return age is not None and age[1]
 
 

@@ -3,7 +3,7 @@
 from warehouse.errors import OtolithError, counted, listed, shown, spans
 from warehouse.intake.headers import Plan
 from warehouse.readers.grid import Note
-from warehouse.readers.numbers import OTHER, read_number
+from warehouse.readers.numbers import OTHER, code_key, read_number
 from warehouse.readers.text import MISSING, is_total, tidy
 from warehouse.sql import Connection, column, literal, literals, records, scalar
 
@@ -72,8 +72,8 @@ def _label_spellings(con: Connection, plan: Plan) -> dict[int, list[str]]:
 
 def _holds(con: Connection, at: int, values: list[str]) -> str:
     def folded(cell: str) -> str:
-        text = tidy(cell).casefold()
-        return "" if text in MISSING else text.removesuffix(".0")  # 200.0 is the code 200
+        key = code_key(tidy(cell))
+        return "" if key in MISSING else key
 
     wanted = set(map(folded, values))
     hits = [cell for cell in _spellings(con, at) if folded(cell) in wanted]

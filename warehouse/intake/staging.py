@@ -64,7 +64,10 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
     text = open_delimited(path, source.label, recognise, layout.delimiter, header_line or None)
     plan = make_plan(fields, layout, text.header.cells, source.label, note)
     if path.stat().st_size < BULK_BYTES or not _stage_bulk(con, plan, text, note):
-        _stage_rows(con, plan, body_rows(text.rows(), text.header, source.label, note), path.parent)
+        # A short row's last cell may itself be cut, so it must lie beyond those that are read.
+        enough = max(plan.used(), default=0) + 2 if layout.short_rows else None
+        rows = body_rows(text.rows(), text.header, source.label, note, enough)
+        _stage_rows(con, plan, rows, path.parent)
     return Staged(plan, text.delimiter)
 
 

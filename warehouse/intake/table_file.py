@@ -15,8 +15,9 @@ from warehouse.readers.grid import Note
 from warehouse.readers.source import Source
 from warehouse.sql import Connection, column, scalar
 from warehouse.stock import WHOLE_STOCK, Stock
+from warehouse.tables import KINDS
 from warehouse.tables.base import intake_of, table_of
-from warehouse.tables.raw import KINDS, RawRow
+from warehouse.tables.raw import RawRow
 
 log = logging.getLogger("otolith")
 

@@ -7,7 +7,7 @@ from typing import Any
 from warehouse.errors import shown, suggest
 from warehouse.intake.headers import Feed
 from warehouse.readers.dates import MONTHS, Order, readings
-from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, read_age, read_number
+from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, code_key, read_age, read_number
 from warehouse.readers.text import slug, tidy
 from warehouse.toml_files import FIRST_YEAR, LAST_YEAR
 
@@ -38,8 +38,9 @@ class ValueReader:
         """The value of a cell; None when it is missing."""
         text = tidy(spelling)
         decimal = "." if spelling.endswith(STORED_NUMBER) else self.decimal
-        coded = feed.codes.get(text.casefold(), feed.codes.get(text.removesuffix(".0")))
-        if coded == "" or (coded is None and self._is_missing(text, decimal)):
+        key = code_key(text, feed.field.sql_type != "varchar", decimal)
+        coded = feed.codes.get(key)
+        if coded == "" or (coded is None and key in self.missing):
             stand_in = feed.constant or feed.fill or feed.field.intake.default
             if stand_in:
                 return self.read_option(feed, stand_in)
@@ -59,12 +60,6 @@ class ValueReader:
         if not tidy(text):
             raise BadCellError("is empty")
         return self._typed(feed, tidy(text), ".")
-
-    def _is_missing(self, text: str, decimal: Mark) -> bool:
-        if text.casefold() in self.missing:
-            return True
-        number = read_number(text, decimal)
-        return number is not None and f"{number:.15g}" in self.missing  # -9.0 is the code -9
 
     @staticmethod
     def _needed(feed: Feed) -> str:

@@ -25,7 +25,8 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _TIME = re.compile(
-    r"(?:t|,?\s+)\d{1,2}[:h]\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-]\d{2}:?\d{0,2})?$"
+    r"(?:t|,?\s+)(\d{1,2})[:h](\d{2})(?::(\d{2})(?:[.,]\d+)?)?\s*([ap]m)?"
+    r"\s*(?:z|utc|([+-])(\d{2}):?(\d{2})?)?$"
 )
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun)_"
@@ -60,6 +61,20 @@ def readings(text: str) -> dict[Order | None, date]:
     if found and (len(parts[0]) == 4 or any(part in MONTHS for part in parts)):
         found[None] = next(iter(found.values()))
     return found
+
+
+def hour_utc(text: str) -> float | None:
+    """The hours from midnight UTC of a date to its time, if it has one. No zone means UTC."""
+    found = _TIME.search(text.casefold())
+    if found is None:
+        return None
+    hour, minute, second, zone_hour, zone_minute = (int(found[n] or 0) for n in (1, 2, 3, 6, 7))
+    if hour == minute == second == 0 and found[5] is None:
+        return None  # how spreadsheets write a plain date
+    if found[4]:
+        hour = hour % 12 + (12 if found[4] == "pm" else 0)
+    offset = (zone_hour + zone_minute / 60) * (-1 if found[5] == "-" else 1)
+    return hour + minute / 60 + second / 3600 - offset
 
 
 def has_short_year(text: str) -> bool:

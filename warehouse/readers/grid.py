@@ -35,12 +35,18 @@ def best_header(rows: Iterable[Row], recognise: Recogniser, line: int | None) ->
     )
 
 
-def body_rows(rows: Iterable[Row], header: Header, label: str, note: Note) -> Iterator[Row]:
-    """The rows of data, each as wide as the header. Titles, blanks and footnotes are left out."""
+def body_rows(
+    rows: Iterable[Row], header: Header, label: str, note: Note, enough: int | None = None
+) -> Iterator[Row]:
+    """The rows of data, each as wide as the header. Titles, blanks and footnotes are left out.
+
+    A row that is cut short is refused, unless it has `enough` cells.
+    """
     width = len(header.cells)
     named = max(position for position, cell in enumerate(header.cells, 1) if cell.strip())
     titles: list[int] = []
     comments: list[int] = []
+    cut_short: list[int] = []
     # A lone phrase is a footnote only if no data follows it.
     footnotes: list[Row] = []
     for line, cells in rows:
@@ -61,6 +67,9 @@ def body_rows(rows: Iterable[Row], header: Header, label: str, note: Note) -> It
                 f"{label}, line {footnotes[0][0]}: {shown(footnotes[0][1][0])} stands among the "
                 "rows of data. Remove the line, or split the file there."
             )
+        elif enough is not None and enough <= len(cells) < named:
+            cut_short.append(line)
+            yield line, (cells + [""] * width)[:width]
         elif len(cells) < named or any(cell.strip() for cell in cells[width:]):
             raise OtolithError(
                 f"{label}, line {line}: the row has {counted(len(cells), 'cell')} where the "
@@ -69,6 +78,8 @@ def body_rows(rows: Iterable[Row], header: Header, label: str, note: Note) -> It
             )
         else:
             yield line, (cells + [""] * width)[:width]
+    if cut_short:
+        note(f"kept rows that are cut short after the columns read (line {spans(cut_short)})")
     if titles:
         note(f"skipped the text above the header (line {spans(titles)})")
     if comments or footnotes:

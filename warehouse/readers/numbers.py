@@ -33,6 +33,12 @@ def read_number(text: str, decimal: Mark) -> float | None:
     return float(re.sub(f"[{OTHER[decimal]} ']", "", text).replace(decimal, "."))
 
 
+def code_key(text: str, numeric: bool = False, decimal: Mark = ".") -> str:
+    """The form in which codes are compared: 200.0 is 200, and in a numeric column so is 2e2."""
+    number = read_number(text, decimal) if numeric else None
+    return text.casefold().removesuffix(".0") if number is None else f"{number:.15g}"
+
+
 def read_age(text: str) -> tuple[int, bool] | None:
     """An age such as `4`, `age 4` or `11+`, and whether it is a plus group."""
     found = _AGE.fullmatch(text.casefold())

@@ -8,17 +8,20 @@ from dataclasses import dataclass
 
 from sqlmodel import SQLModel
 
-from warehouse.tables import estimates, ledger, raw, releases
+from warehouse.tables import ctd, estimates, ledger, raw, releases, surveys
 from warehouse.tables.base import table_of
 
 TABLES: list[type[SQLModel]] = [
     member
-    for module in (ledger, raw, releases, estimates)
+    for module in (ledger, raw, surveys, ctd, releases, estimates)
     for member in vars(module).values()
     if inspect.isclass(member)
     and member.__module__ == module.__name__
     and hasattr(member, "__table__")
 ]
+KINDS: dict[str, type[raw.RawRow]] = {
+    table.kind: table for table in TABLES if issubclass(table, raw.RawRow)
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Relation:
 
 def _columns(model: type[SQLModel], *only: str) -> dict[str, str]:
     columns = table_of(model).columns
-    return {each.name: each.comment or "" for each in columns if not only or each.name in only}
+    return {str(each.name): each.comment or "" for each in columns if not only or each.name in only}
 
 
 def descriptions() -> list[Relation]:

@@ -22,6 +22,9 @@ MASS = Unit(
     {"tonnes": "t", "grams": "g", "grammes": "g", "lbs": "lb"},
 )
 LENGTH = Unit({"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000)})
+DISTANCE = Unit({"m": Fraction(1), "km": Fraction(1000), "nmi": Fraction(1852)})
+AREA = Unit({"m2": Fraction(1), "km2": Fraction(10**6), "nmi2": Fraction(1852**2)})
+DURATION = Unit({"s": Fraction(1), "min": Fraction(60)})
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ def spelt(**spellings: str) -> dict[str, str]:
 def col(description: str, *, key: bool = False, intake: Intake | None = None, **more: Any) -> Any:
     """A described column. With `intake`, users' files fill it."""
     extras = {"comment": description, "info": {"intake": intake}}
+    if "name" in more:  # for a column whose name Python reserves
+        extras["name"] = more.pop("name")
     return Field(description=description, primary_key=key, sa_column_kwargs=extras, **more)
 
 

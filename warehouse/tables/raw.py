@@ -56,6 +56,8 @@ class RawRow(SQLModel):
     measure: ClassVar[str | None] = None
     across: ClassVar[tuple[str, ...]] = ()
     row_rules: ClassVar[tuple[RowRule, ...]] = ()
+    # Sets of optional columns, of which a file must have at least one each.
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
 
     load_id: int = col("The load that brought the row.", key=True)
     source_line: int = col("The line of the file, or the row of the sheet, from 1.", key=True)
@@ -250,8 +252,3 @@ class Fish(Measured, table=True):
         "The number of fish that the row stands for.",
         intake=Intake(default="1", aliases=COUNT_ALIASES),
     )
-
-
-KINDS: dict[str, type[RawRow]] = {
-    table.kind: table for table in (StockFile, Landing, LengthCount, Fish, AtAgeValue, SeriesValue)
-}
