@@ -18,6 +18,8 @@ from_samples as (
     select stock, component, 'stock_weight', year, age, if(weight_method = 'plain', mean_weight_kg, standardised_weight_kg)
     from {{ ref('weight_at_age') }}
     inner join stocks using (stock)
+    union all by name
+    select * from {{ ref('int_index_at_age') }}
 ),
 
 derived as (

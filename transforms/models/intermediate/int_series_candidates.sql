@@ -12,6 +12,8 @@ derived as (
     select stock, component, 'condition', year, standardised_kn from {{ ref('condition') }}
     union all
     select stock, component, 'cohort_strength', cohort, strength from {{ ref('cohort_strength') }}
+    union all by name
+    select * from {{ ref('int_index_series') }}
 )
 
 select * from ({{ with_precedence('loaded', 'derived') }})

@@ -161,6 +161,109 @@ sources:
     - {name: sex, description: '`M`, `F`, or `U` for undetermined.'}
     - {name: maturity_stage, description: 'The stage, on any scale. The stock file says which stages are immature.'}
     - {name: count, description: The number of fish that the row stands for.}
+  - name: strata
+    description: The strata of surveys, and their areas.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: survey, description: The survey.}
+    - {name: year, description: The year of this area; null for every year that has no row of its own.}
+    - {name: stratum, description: The stratum.}
+    - {name: area_km2, description: 'Its area, in square km.'}
+  - name: sets
+    description: Trawl sets as loaded, those that caught nothing included.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: survey, description: The survey.}
+    - {name: year, description: The year.}
+    - {name: set_id, description: The set. Its samples have this as their `sample_id`.}
+    - {name: stratum, description: The stratum.}
+    - {name: swept_km2, description: 'The area swept, in square km.'}
+    - {name: catch_n, description: The number caught.}
+    - {name: catch_kg, description: 'The weight caught, in kg.'}
+    - {name: depth_m, description: 'The depth, in m.'}
+    - {name: bottom_temp_c, description: 'The temperature at the bottom, in degrees C.'}
+  - name: transects
+    description: 'Acoustic backscatter as loaded: whole transects, their intervals, or layers of intervals.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: survey, description: The survey.}
+    - {name: year, description: The year.}
+    - {name: stratum, description: The stratum.}
+    - {name: transect, description: The transect.}
+    - {name: event, description: '`transect`, `transit` or `intertransect`. Only transects count.'}
+    - {name: interval_id, description: The interval. Rows that share one are its layers.}
+    - {name: layer, description: The layer.}
+    - {name: length_m, description: 'The distance that the row covers, in m.'}
+    - {name: start_m, description: 'Where it starts on the track, in m.'}
+    - {name: end_m, description: 'Where it ends, in m.'}
+    - {name: sa, description: 'The area backscattering coefficient, in m2 per m2.'}
+    - {name: nasc, description: 'The same, in m2 per square nautical mile.'}
+    - {name: sa_db, description: 'The same, as 10 log10(sa).'}
+    - {name: bottom_depth_m, description: 'The depth of the seabed, in m.'}
+    - {name: bottom_sa, description: The sa of the first metre above the dead zone.}
+    - {name: bottom_nasc, description: 'The same, as a NASC.'}
+  - name: egg_tows
+    description: Plankton tows as loaded.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: survey, description: The survey.}
+    - {name: date, description: The day of the tow.}
+    - {name: hour_utc, description: 'The hours from midnight UTC of that day, if a time was given.'}
+    - {name: year, description: The year.}
+    - {name: pass, description: 'The pass over the stations, from 1.'}
+    - {name: station, description: The station.}
+    - {name: stratum, description: Its stratum.}
+    - {name: latitude, description: Degrees north.}
+    - {name: longitude, description: Degrees east.}
+    - {name: depth_m, description: 'The greatest depth sampled, in m.'}
+    - {name: volume_m3, description: 'The water filtered, in cubic m.'}
+    - {name: eggs, description: The eggs of stages 1 and 5 counted; null if the sample was not sorted.}
+    - {name: fraction_sorted, description: The share of the sample that was sorted.}
+    - {name: duration_s, description: 'The length of the tow, in seconds.'}
+    - {name: larvae, description: The larvae counted.}
+    - {name: temp_0_10_c, description: 'The mean temperature of the top 10 m, in degrees C, if given with the tow.'}
+  - name: ctd_casts
+    description: One row for each CTD file loaded.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a cast serves every stock.'}
+    - {name: cast_name, description: 'The file''s name, in lower case and without `.gz`.'}
+    - {name: header_time, description: 'The start, on the file''s own clock.'}
+    - {name: time_utc, description: 'The start in UTC, if the zone is known.'}
+    - {name: latitude, description: Degrees north.}
+    - {name: longitude, description: Degrees east.}
+    - {name: water_depth_m, description: 'The sounding, in m, if the header gives one.'}
+    - {name: temp_column, description: The file's column of temperature.}
+    - {name: temp_scale, description: '`ITS-90` or `IPTS-68`; null if the file does not say.'}
+    - {name: vertical_column, description: 'The file''s column of pressure, or else of depth.'}
+  - name: ctd_scans
+    description: One row for each row of a CTD file. It counts while its cast does.
+    columns:
+    - {name: load_id, description: The load that brought the cast.}
+    - {name: source_line, description: 'The line of the file, from 1.'}
+    - {name: pressure_dbar, description: 'The sea pressure, if the file has it.'}
+    - {name: depth_m, description: 'The depth, from the pressure by TEOS-10, or else as recorded.'}
+    - {name: temp_c, description: 'The temperature, on the file''s scale.'}
+    - {name: flagged, description: Whether the file marks the scan as bad or doubtful.}
 - name: released
   tables:
   - name: releases

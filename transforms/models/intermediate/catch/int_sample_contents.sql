@@ -4,8 +4,7 @@ stocks as (select * from {{ ref('stg_stocks') }}),
 
 fits as (select * from {{ ref('length_weight') }} where purpose = 'catch'),
 
--- A quarter or a year with too little to go on falls back on the wider fit.
-firm_fits as (select * from fits where fish >= 10 and b_se < 0.25),
+firm_fits as (select * from fits where is_firm),
 
 weighed as (
     select

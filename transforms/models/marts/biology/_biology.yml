@@ -38,10 +38,10 @@ models:
       Fits of weight_g = a * length_mm ^ b. One row for each stock, purpose, component, year and
       quarter.
     data_tests:
-      - grain: {arguments: {columns: [stock, purpose, component, year, quarter]}}
+      - grain: {arguments: {columns: [stock, purpose, survey, component, year, quarter]}}
     columns:
       - *stock
-      - {name: purpose, description: "`catch`: whole weight of commercial fish. `condition`: body weight of all fish."}
+      - {name: purpose, description: "`catch`: whole weight of commercial fish. `survey`: of a survey's fish. `condition`: body weight of all fish."}
       - {name: year, description: "The year; null for all years."}
       - {name: quarter, description: "The quarter; null for the whole year."}
       - {name: component, description: "The component, for condition."}
@@ -49,6 +49,8 @@ models:
       - {name: a, description: "The coefficient."}
       - {name: b, description: "The exponent."}
       - {name: b_se, description: "Its standard error."}
+      - {name: survey, description: "The survey, for that purpose."}
+      - {name: is_firm, description: "Whether it has 10 fish, and a standard error of b under 0.25."}
       - {name: is_cube_law, description: "Whether b is fixed at 3 because the lengths cannot give it."}
 
   - name: maturity_ogives

@@ -16,6 +16,13 @@ for_the_catch as (
     having quarter is not null or grouping(quarter) = 1
 ),
 
+for_surveys as (
+    select stock, 'survey' as purpose, survey, year, length_mm, {{ sums.format('weight_g') }}
+    from fish
+    where survey is not null
+    group by stock, survey, length_mm, rollup (year)
+),
+
 for_condition as (
     select stock, 'condition' as purpose, component, length_mm, {{ sums.format('body_g') }}
     from fish
@@ -24,13 +31,14 @@ for_condition as (
 ),
 
 sums as (
-    select *, hash(stock, purpose, component, year, quarter) as fit_id
-    from (select * from for_the_catch union all by name select * from for_condition)
+    select *, hash(stock, purpose, survey, component, year, quarter) as fit_id
+    from (from for_the_catch union all by name from for_surveys union all by name from for_condition)
 ),
 
 fits as ({{ power_fit('sums') }})
 
-select * exclude (fit_id)
-from (select distinct fit_id, stock, purpose, component, year, quarter from sums)
+-- A quarter or a year with too little to go on falls back on a wider fit.
+select * exclude (fit_id), coalesce(fish >= 10 and b_se < 0.25, false) as is_firm
+from (select distinct fit_id, stock, purpose, survey, component, year, quarter from sums)
 inner join fits using (fit_id)
 order by all

@@ -46,3 +46,27 @@ models:
   - name: check_biology
     description: >-
       Ogives that cannot be fitted, and weights that are filled in.
+
+  - name: check_survey_rows
+    description: >-
+      Impossible and repeated sets, intervals, tows and strata.
+
+  - name: check_strata
+    description: >-
+      Strata with no area, no effort or a single unit.
+
+  - name: check_trawl
+    description: >-
+      Sets that dominate a year, or lack a catch or a sample.
+
+  - name: check_acoustic
+    description: >-
+      What an acoustic survey lacks for its index.
+
+  - name: check_eggs
+    description: >-
+      Tows with an odd volume, depth or temperature, and missed stations.
+
+  - name: check_ctd
+    description: >-
+      Casts with no position, time zone or surface layer.

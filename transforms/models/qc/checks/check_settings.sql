@@ -10,6 +10,10 @@ named as (
     select stock, component, load_id, source_line from {{ ref('stg_fish') }}
     union all
     select stock, 'all', load_id, source_line from {{ ref('stg_lengths') }}
+    {% for kind in ['strata', 'sets', 'transects', 'egg_tows'] %}
+    union all
+    select stock, 'all', load_id, source_line from {{ ref('stg_' ~ kind) }}
+    {% endfor %}
 ),
 
 first_mentions as (

@@ -1,0 +1,68 @@
+{% macro survey_year() -%}
+    stock, survey, year
+{%- endmacro %}
+
+{% macro nasc_per_sa() -%}
+    (4 * pi() * 1852 ^ 2)
+{%- endmacro %}
+
+{# A stratum with one set or transect has no variance of its own. It takes the mean relative
+   variance of one unit in the strata that have several; with none such, it stays unknown. #}
+{% macro or_borrowed_variance(variance, estimate, units, among) -%}
+    coalesce(
+        {{ variance }},
+        {{ estimate }} ^ 2 * avg({{ units }} * {{ variance }} / nullif({{ estimate }} ^ 2, 0))
+            over (partition by {{ among }})
+    )
+{%- endmacro %}
+
+{# A sum that is unknown if any of its terms is, where SQL's would skip them. #}
+{% macro whole_sum(value, where='true') -%}
+    case when bool_and({{ value }} is not null) filter ({{ where }})
+        then fsum({{ value }}) filter ({{ where }}) end
+{%- endmacro %}
+
+{# Shares out the fish of the CTE `rows` that lack `attribute`, by what the fish of their length
+   class in the CTE `known` have. It looks in their own key_stratum, then in the whole survey
+   that year, then at the nearest classes there. With no key at all the attribute stays null. #}
+{% macro share_out(rows, known, attribute, given=[]) -%}
+    {% set scope = (['stock', 'survey', 'year'] + given) | join(', ') %}
+    with counts as (
+        select
+            {{ scope }}, key_stratum, length_class_mm, {{ attribute }},
+            grouping(key_stratum) = 0 as is_local,
+            sum(fish) as fish
+        from {{ known }}
+        where {{ attribute }} is not null
+        group by {{ scope }}, length_class_mm, {{ attribute }}, rollup (key_stratum)
+    ),
+
+    keys as (
+        select
+            {{ scope }}, is_local, key_stratum as source_stratum, length_class_mm as source_class_mm, {{ attribute }},
+            fish / sum(fish) over (partition by {{ scope }}, is_local, key_stratum, length_class_mm) as share
+        from counts
+    ),
+
+    nearest as (
+        select {{ scope }}, key_stratum, length_class_mm, {{ attribute }} as assigned, share
+        from (select distinct {{ scope }}, key_stratum, length_class_mm from {{ rows }} where {{ attribute }} is null)
+        inner join keys using ({{ scope }})
+        where not is_local or (source_stratum = key_stratum and source_class_mm = length_class_mm)
+        qualify rank() over (
+            partition by {{ scope }}, key_stratum, length_class_mm
+            order by not is_local, round(abs(source_class_mm - length_class_mm), 6)
+        ) = 1
+    ),
+
+    shares as (
+        select * replace (share / sum(share) over (partition by {{ scope }}, key_stratum, length_class_mm) as share)
+        from nearest
+    )
+
+    select * from {{ rows }} where {{ attribute }} is not null
+    union all
+    select lacking.* replace (assigned as {{ attribute }}, fish * coalesce(share, 1) as fish)
+    from (from {{ rows }} where {{ attribute }} is null) as lacking
+    left join shares using ({{ scope }}, key_stratum, length_class_mm)
+{%- endmacro %}

@@ -1,0 +1,128 @@
+models:
+  - name: int_surveys
+    description: >-
+      The surveys that have data, with their settings and the defaults. One row for each stock and
+      survey.
+    columns:
+      - &stock {name: stock, description: "The stock."}
+      - &survey {name: survey, description: "The survey."}
+      - &method {name: method, description: "`acoustic`, `trawl` or `eggs`."}
+      - {name: whole_component, description: "The component of an index that is not split."}
+      - {name: exclude_strata, description: "The strata kept out of the index, in lower case."}
+      - {name: ts_slope, description: "The slope of target strength on log10 length in cm."}
+      - {name: ts_intercept, description: "Its intercept, in dB."}
+      - {name: ts_lengths, description: "`mean` or `distribution`: the lengths that it is taken at."}
+      - {name: dead_zone, description: "The calibration, as JSON."}
+      - {name: borrow_samples, description: "For a stratum with no samples, the strata to take them from."}
+      - {name: tow_km2, description: "The area of a standard tow, if set."}
+      - {name: most_set_share, description: "A set that makes more of the index is a finding."}
+      - {name: egg_area_km2, description: "The area of an egg survey."}
+      - {name: incubation, description: "`lockwood` or `mendiola`."}
+      - {name: least_volume_m3, description: "A tow that filtered less is a finding."}
+      - {name: target_depth_m, description: "The depth that tows aim for."}
+
+  - name: int_stratum_areas
+    description: >-
+      Every stratum of a survey, in every year that it ran. One row for each stock, survey, year and
+      stratum.
+    columns:
+      - *stock
+      - *survey
+      - &year {name: year, description: "The year."}
+      - &stratum {name: stratum, description: "The stratum."}
+      - *method
+      - {name: area_km2, description: "The stratum's area that year, in square km."}
+      - &in_index {name: in_index, description: "False for a stratum that is reported and kept out of the index."}
+
+  - name: int_sets
+    description: >-
+      The live sets, with what is impossible in them.
+    columns:
+      - {name: load_id, description: "The load that brought the row."}
+      - {name: source_line, description: "The line of the file, or the row of the sheet, from 1."}
+      - {name: source_column, description: "In a wide file, the column of the cell, from 1; else 0."}
+      - {name: stock, description: "The stock."}
+      - {name: survey, description: "The survey."}
+      - {name: year, description: "The year."}
+      - {name: set_id, description: "The set. Its samples have this as their `sample_id`."}
+      - {name: stratum, description: "The stratum."}
+      - {name: swept_km2, description: "The area swept, in square km."}
+      - {name: catch_n, description: "The number caught."}
+      - {name: catch_kg, description: "The weight caught, in kg."}
+      - {name: depth_m, description: "The depth, in m."}
+      - {name: bottom_temp_c, description: "The temperature at the bottom, in degrees C."}
+      - {name: fault, description: "Why the set is left out, if it is."}
+
+  - name: int_counted_sets
+    description: >-
+      The sets that count, with their stratum's area.
+
+  - name: int_survey_samples
+    description: >-
+      The sizes in each survey sample, shared out to components and ages.
+    columns:
+      - *stock
+      - *survey
+      - *year
+      - *stratum
+      - {name: sample_id, description: "The sample."}
+      - &component {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - {name: age, description: "The age; null if the year has no aged fish of the component."}
+      - {name: length_class_mm, description: "The lower bound of the length class, in mm."}
+      - {name: length_mm, description: "The length, in mm."}
+      - &fish {name: fish, description: "The number of fish sampled."}
+      - &weight_kg {name: weight_kg, description: "Their weight together, in kg, if known."}
+
+  - name: int_trawl_estimates
+    description: >-
+      Each stratum's numbers and biomass: in all, at length and at age.
+    columns:
+      - *stock
+      - *survey
+      - *year
+      - *stratum
+      - *in_index
+      - {name: measure, description: "`numbers`, in thousands, or `biomass`, in tonnes."}
+      - {name: breakdown, description: "`total`, `length` or `age`."}
+      - *component
+      - {name: bin, description: "The length class or the age."}
+      - {name: estimate, description: "The estimate."}
+      - {name: variance, description: "Its variance."}
+      - {name: largest_set, description: "The most that one set adds to it."}
+
+  - name: int_trawl_totals
+    description: >-
+      The trawl estimates, summed over the strata of the index.
+
+  - name: int_transect_cells
+    description: >-
+      The rows of transects, with what is impossible in them.
+
+  - name: int_acoustic_compositions
+    description: >-
+      The fish assigned to each acoustic stratum. One row for each stock, survey, year, stratum,
+      component and age.
+    columns:
+      - *stock
+      - *survey
+      - *year
+      - *stratum
+      - {name: samples_from, description: "`own`, `named_strata` or `whole_survey`."}
+      - *component
+      - {name: age, description: "The age, in years."}
+      - *fish
+      - {name: length_sum_mm, description: "Their lengths together, in mm."}
+      - {name: cross_section_m2, description: "Their backscattering cross-sections together."}
+      - *weight_kg
+
+  - name: int_egg_tows
+    description: >-
+      The live tows, with their time and what is impossible in them.
+
+  - name: int_index_at_age
+    description: >-
+      The survey matrices to be released.
+
+  - name: int_index_series
+    description: >-
+      The survey series to be released.

@@ -1,0 +1,28 @@
+{{ config(materialized='ephemeral') }}
+
+with estimates as (
+    select * from {{ ref('trawl_at_age') }} where numbers_thousands is not null
+    union all by name
+    select * from {{ ref('acoustic_at_age') }} where numbers_thousands is not null
+),
+
+-- In a year that has ages, an age that no sample holds is a zero.
+grid as ({{ with_every_age('(select distinct stock, component, survey, year from estimates)') }}),
+
+cells as (
+    select
+        stock,
+        component,
+        survey,
+        year,
+        age,
+        coalesce(numbers_thousands, 0) as numbers,
+        biomass_t / nullif(numbers_thousands, 0) as own_weight,
+        coalesce(own_weight, {{ mean_of_own_age('own_weight', ', survey') }}) as weight
+    from grid
+    left join estimates using (stock, component, survey, year, age)
+)
+
+select stock, component, 'index' as quantity, survey, year, age, numbers as value from cells
+union all
+select stock, component, 'index_weight', survey, year, age, weight from cells

@@ -1,0 +1,22 @@
+{{ config(materialized='ephemeral') }}
+
+with surveys as (select stock, survey, whole_component as component from {{ ref('int_surveys') }}),
+
+totals as (
+    select stock, component, survey, year, biomass_t, numbers_thousands from {{ ref('acoustic_index') }}
+    union all by name
+    select stock, component, survey, year, biomass_t, numbers_thousands
+    from {{ ref('trawl_index') }}
+    inner join surveys using (stock, survey)
+    union all by name
+    select stock, component, survey, year, daily_eggs_per_m2
+    from {{ ref('egg_index') }}
+    inner join surveys using (stock, survey)
+    where pass = 1
+)
+
+select stock, component, quantity, survey, year, value
+from (
+    unpivot totals on biomass_t as "index", numbers_thousands as index_numbers, daily_eggs_per_m2
+    into name quantity value value
+)

@@ -1,0 +1,76 @@
+with casts as (select load_id, temp_scale from {{ ref('stg_ctd_casts') }}),
+
+in_water as (
+    select
+        load_id,
+        source_line,
+        depth_m,
+        if(temp_scale = 'IPTS-68', temp_c / 1.00024, temp_c) as temp_c,
+        lag(depth_m) over in_order as before_m,
+        lead(depth_m) over in_order as after_m
+    from {{ source('raw', 'ctd_scans') }}
+    inner join casts using (load_id)
+    where not flagged and temp_c between -2.5 and 40 and depth_m between 0 and 11000
+    window in_order as (partition by load_id order by source_line)
+),
+
+-- A lone scan far below both its neighbours is a glitch, which would pass for the bottom.
+steady as (
+    select load_id, source_line, depth_m, temp_c
+    from in_water
+    window same_cast as (partition by load_id)
+    qualify not coalesce(
+        depth_m - greatest(before_m, after_m) > greatest(10, 10 * median(abs(after_m - depth_m)) over same_cast)
+            and (after_m is not null or before_m < max(before_m) over same_cast),
+        false
+    )
+),
+
+turns as (select load_id, first(source_line order by depth_m desc, source_line) as turn_line from steady group by all),
+
+-- The downcast, unless it covers less than half as much water as the upcast.
+directions as (
+    select
+        load_id,
+        turn_line,
+        if(
+            2 * (max(depth_m) - min(depth_m) filter (source_line <= turn_line))
+                >= max(depth_m) - min(depth_m) filter (source_line >= turn_line),
+            1, -1
+        ) as sense
+    from steady
+    inner join turns using (load_id)
+    group by all
+),
+
+one_way as (
+    select *, row_number() over (partition by load_id order by sense * source_line) as step
+    from steady
+    inner join directions using (load_id)
+    where sense * source_line <= sense * turn_line
+),
+
+-- Only the last pass through each depth: that drops loops, and a soak from which the
+-- instrument was raised again.
+last_passes as (
+    select *
+    from one_way
+    qualify depth_m < coalesce(
+        min(depth_m) over (partition by load_id order by step rows between 1 following and unbounded following),
+        'infinity'::double
+    )
+),
+
+-- Scans before the longest wait near the surface were taken while the sensors settled.
+soaks as (
+    select load_id, first(step order by waited desc, step desc) as first_step
+    from (select *, step - lag(step) over (partition by load_id order by step) as waited from last_passes)
+    where sense = 1 and depth_m < 5 and waited > 4
+    group by all
+)
+
+select load_id, source_line, if(sense = 1, 'down', 'up') as direction, depth_m, temp_c
+from last_passes
+left join soaks using (load_id)
+where step >= coalesce(first_step, 0)
+order by load_id, depth_m

@@ -1,0 +1,16 @@
+select
+    stock,
+    component,
+    survey,
+    year,
+    count(*) filter (in_index) as strata,
+    count(*) filter (in_index and transects = 1) as single_transect_strata,
+    {% for prefix, chosen in [('', 'in_index'), ('all_strata_', 'true')] %}
+    {% for measure, unit in [('numbers', 'thousands'), ('biomass', 't')] %}
+    {{ whole_sum(measure ~ '_' ~ unit, chosen) }} as {{ prefix }}{{ measure }}_{{ unit }},
+    sqrt({{ whole_sum(measure ~ '_se_' ~ unit ~ ' ^ 2', chosen) }}) as {{ prefix }}{{ measure }}_se_{{ unit }},
+    {% endfor %}
+    {% endfor %}
+from {{ ref('acoustic_strata') }}
+group by all
+order by all

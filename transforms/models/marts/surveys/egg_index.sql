@@ -1,0 +1,18 @@
+with stations as (
+    select {{ survey_year() }}, pass, station, avg(daily_eggs_per_m2) as daily_eggs_per_m2
+    from {{ ref('egg_production') }}
+    where daily_eggs_per_m2 is not null
+    group by all
+),
+
+-- The stations lie on an even grid, so the mean is plain and not stratified.
+means as (
+    select {{ survey_year() }}, pass, count(*) as stations, avg(daily_eggs_per_m2) as daily_eggs_per_m2
+    from stations
+    group by all
+)
+
+select means.*, daily_eggs_per_m2 * egg_area_km2 * 1e6 as daily_eggs
+from means
+inner join {{ ref('int_surveys') }} using (stock, survey)
+order by all

@@ -1,0 +1,65 @@
+with surveys as (select stock, survey, ts_slope from {{ ref('int_surveys') }}),
+
+years as (
+    select
+        {{ survey_year() }},
+        sum(missing_intervals) as missing,
+        sum(uncorrected_intervals) as uncorrected,
+        max(sa) as largest_sa,
+        {{ first_line() }}
+    from {{ ref('acoustic_transects') }}
+    group by all
+),
+
+sampling as (
+    select
+        {{ survey_year() }},
+        bool_and(samples_from is null) as has_no_samples,
+        string_agg(distinct stratum, ', ' order by stratum) filter (samples_from = 'whole_survey' and mean_sa > 0)
+            as borrowers
+    from {{ ref('acoustic_strata') }}
+    group by all
+),
+
+listed as (
+    select
+        *,
+        unnest([
+            if(ts_slope is null, {
+                check_name: 'no_target_strength', problem: 'the stock file gives no target_strength, so there is no index'
+            }, null),
+            if(has_no_samples, {
+                check_name: 'no_survey_samples', problem: 'no lengths or fish have that survey, so there is no index'
+            }, null),
+            if(borrowers is not null, {
+                check_name: 'borrowed_samples',
+                problem: 'these strata have no samples, and take those of the whole survey: ' || borrowers
+            }, null),
+            if(missing > 0, {
+                check_name: 'missing_backscatter',
+                problem: 'there is no data for ' || {{ counted('missing', 'interval') }} || ', whose length is left out too'
+            }, null),
+            if(uncorrected > 0, {
+                check_name: 'no_dead_zone',
+                problem: 'the dead zone is not corrected in ' || {{ counted('uncorrected', 'interval') }}
+                    || ', for lack of the calibration, bottom_depth_m or bottom_sa'
+            }, null),
+            if(largest_sa > 0 and largest_sa < 1e-10, {
+                check_name: 'unit_mistake', problem: 'the backscatter is so faint that sa may have been loaded as nasc'
+            }, null)
+        ]) as found
+    from years
+    inner join surveys using (stock, survey)
+    left join sampling using (stock, survey, year)
+)
+
+select
+    {{ survey_year() }},
+    found.check_name,
+    'warning' as severity,
+    found.problem as detail,
+    concat('In ', survey, ' ', year, ', ', found.problem, '.') as message,
+    load_id,
+    source_line
+from listed
+where found is not null

@@ -1,0 +1,91 @@
+with sets as (select * from {{ ref('int_counted_sets') }}),
+
+contributions as (
+    select
+        *,
+        {% for caught in ['catch_n', 'catch_kg'] %}
+        area_km2 * {{ caught }} / swept_km2 / count({{ caught }}) over (partition by {{ survey_year() }}, stratum)
+            as {{ caught }}_raised{{ ',' if not loop.last }}
+        {% endfor %}
+    from sets
+    where in_index
+),
+
+shares as (
+    select
+        *,
+        greatest(
+            catch_n_raised / nullif(sum(catch_n_raised) over same_year, 0),
+            catch_kg_raised / nullif(sum(catch_kg_raised) over same_year, 0)
+        ) as value
+    from contributions
+    window same_year as (partition by {{ survey_year() }})
+),
+
+dominant as (
+    select
+        {{ survey_year() }},
+        'dominant_set' as check_name,
+        set_id as detail,
+        value,
+        concat('In ', survey, ' ', year, ', set ', set_id, printf(' makes %.0f%% of the index.', 100 * value)) as message,
+        load_id,
+        source_line
+    from shares
+    inner join {{ ref('int_surveys') }} using (stock, survey)
+    where value > most_set_share
+),
+
+-- A survey that never records one of the two measures is no fault.
+unrecorded as (
+    select
+        {{ survey_year() }},
+        'missing_catch' as check_name,
+        count(*) as value,
+        concat(
+            'In ', survey, ' ', year, ', the number or weight caught is missing for ', {{ counted('value', 'set') }},
+            ', first ', min(set_id), '. Missing is not zero: such a set is left out of that mean.'
+        ) as message,
+        {{ first_line() }}
+    from (
+        select * from sets
+        qualify coalesce(catch_n, catch_kg) is null
+            or (catch_n is null and bool_or(catch_n > 0) over (partition by stock, survey))
+            or (catch_kg is null and bool_or(catch_kg > 0) over (partition by stock, survey))
+    )
+    group by {{ survey_year() }}
+),
+
+samples as (select distinct {{ survey_year() }}, sample_id as set_id from {{ ref('int_survey_samples') }}),
+
+unsampled as (
+    select
+        {{ survey_year() }},
+        'unsampled_sets' as check_name,
+        count(*) as value,
+        concat(
+            'In ', survey, ' ', year, ', no sample has the id of ', {{ counted('value', 'set') }}, ' with a catch, first ',
+            min(set_id), '. Lengths and ages come from the stratum''s samples, or else the year''s.'
+        ) as message,
+        {{ first_line() }}
+    from sets
+    semi join samples using (stock, survey, year)
+    anti join samples as own using (stock, survey, year, set_id)
+    where greatest(catch_n, catch_kg) > 0
+    group by {{ survey_year() }}
+),
+
+not_indexed as (
+    select
+        stock,
+        survey,
+        'sets_not_indexed' as check_name,
+        concat(survey, ' has transects, so its sets make no index. For one, give them another survey name.') as message,
+        {{ first_line() }}
+    from {{ ref('stg_sets') }}
+    semi join (from {{ ref('int_surveys') }} where method = 'acoustic') using (stock, survey)
+    group by stock, survey
+)
+
+select *, 'warning' as severity
+from (from dominant union all by name from unrecorded union all by name from unsampled union all by name from not_indexed)
