@@ -78,7 +78,7 @@ def main() -> None:
         app(prog_name="otolith")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (OtolithError, OSError, duckdb.OperationalError) as error:
+    except (OtolithError, OSError, duckdb.Error) as error:
         sys.exit(f"Error: {error}")
     finally:
         gc.freeze()  # spares the search at exit

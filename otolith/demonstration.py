@@ -18,6 +18,7 @@ from warehouse.console import Format, show
 from warehouse.findings import findings
 from warehouse.loading import load
 from warehouse.migrate import init
+from warehouse.query import query
 from warehouse.releases import vet
 from warehouse.resources import EXAMPLES
 
@@ -31,6 +32,10 @@ MATRICES = {
     "weight": {"quantity": "stock_weight"},
     "maturity": {"quantity": "maturity"},
 }
+EGG_QUERY = """
+    select year, temperature_from, count(*) as tows, round(avg(temp_0_10_c), 1) as temp_0_10_c,
+        round(avg(daily_eggs_per_m2), 1) as daily_eggs_per_m2
+    from marts.egg_production where stock = 'simulated' group by all order by all"""
 NEXT_QUERY = (
     "select component, year, round(estimate) as ssb_t from estimates.latest_series "
     "where quantity = 'ssb' and stock = 'herring-4r' and year >= 2010 order by all"
@@ -46,7 +51,7 @@ def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
     folder = Path(folder)
     db = init(db=db or folder / "warehouse.duckdb")
     load_herring(_copy_example(HERRING, folder), db)
-    log.info("Simulating a stock's raw landings and samples, and loading them...")
+    log.info("Simulating a stock's landings, samples, surveys and CTD files, and loading them...")
     if not (folder / SIMULATED / "fall-vpa.toml").exists():
         simulate(folder / SIMULATED, stock=SIMULATED)
     load_simulated(folder / SIMULATED, db)
@@ -91,12 +96,14 @@ def narrate(folder: Path, db: Path | None) -> None:
     for run in runs[: len(COMPONENTS)]:
         print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass\n")
         show(recent_ssb(run), Format.TABLE)
-    print("\nA simulated stock, from raw landings and samples to a fit, beside its known truth.")
+    print("\nA simulated stock, from raw samples and transects to a fit, beside its known truth.")
     truth = pd.read_csv(folder / SIMULATED / "truth.csv")
     true_ssb = truth.groupby(["component", "year"]).ssb_t.sum().round().rename("true_ssb_t")
     for run in runs[len(COMPONENTS) :]:
         print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass (simulated data)\n")
         show(recent_ssb(run).join(true_ssb, on=["component", "year"]), Format.TABLE)
+    print("\nIts egg survey, with temperatures from CTD files (simulated data)\n")
+    show(query(EGG_QUERY, db=db), Format.TABLE)
     program = f"{_program()} --db {shlex.quote(str(db))}"
     print(f'\nTry next:\n\n  {program} query "{NEXT_QUERY}"\n  {program} trace {runs[-1].run_id}')
 

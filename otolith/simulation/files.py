@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from otolith.simulation import population, sampling
+from otolith.simulation import population, sampling, surveys
 from warehouse.connection import Db, PathLike
 from warehouse.errors import OtolithError
 from warehouse.loading import load
@@ -14,12 +15,18 @@ LAST_YEAR = 2019
 STOCK_FILE = """\
 # Simulated data, seed {seed}. No such stock exists.
 stock = "{stock}"
-ages = [{first_age}, {population.PLUS_GROUP}]
+ages = [{population.AGES[0]}, {population.PLUS_GROUP}]
 components = ["spring", "fall"]
 natural_mortality = {population.NATURAL_MORTALITY}
 
 [surveys.acoustic]
 timing = {population.SURVEY_TIMING}
+target_strength.slope = {surveys.TS_SLOPE}
+target_strength.intercept = {surveys.TS_INTERCEPT}
+target_strength.lengths = "distribution"
+
+[surveys.eggs]
+area_km2 = {surveys.EGG_AREA_KM2}
 
 [groups.gear]
 seine = ["large_seine", "small_seine"]
@@ -56,7 +63,7 @@ def simulate(
     stock: str = "simulated",
     aged_by_length: bool = False,
 ) -> Path:
-    """Write a simulated stock's raw files, model files and `truth.csv` into an empty folder.
+    """Write a simulated stock's raw files, model files and truth into an empty folder.
 
     With `aged_by_length`, a few fish of each length are aged in place of a random sample.
     """
@@ -68,17 +75,25 @@ def simulate(
     rng = np.random.default_rng(seed)
     truth = population.project(np.arange(LAST_YEAR - years, LAST_YEAR) + 1, rng)
     lengths, fish = sampling.samples(truth, rng, by_length=aged_by_length)
+    landings = sampling.landings(truth, rng)
+    transects, survey_fish = surveys.acoustic_survey(truth, rng)
+    tows, true_eggs, casts = surveys.egg_survey(truth, rng)
     tables = {
-        "landings": sampling.landings(truth, rng),
+        "landings": landings,
         "lengths": lengths,
-        "fish": fish,
-        "acoustic_index": sampling.survey_index(truth, rng),
+        "fish": pd.concat([fish, survey_fish]),
+        "strata": surveys.strata(),
+        "transects": transects,
+        "egg-tows": tows,
         "truth": truth.truth(),
+        "truth_eggs": true_eggs,
     }
-    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "ctd").mkdir(parents=True, exist_ok=True)
+    for name, text in casts.items():
+        (folder / "ctd" / name).write_text(text, encoding="ascii")
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
-    facts = {"population": population, "sampling": sampling, "first_age": population.AGES[0]}
+    facts = {"population": population, "sampling": sampling, "surveys": surveys}
     texts = {"stock": STOCK_FILE.format(seed=seed, stock=stock, **facts)}
     for component in population.COMPONENTS:
         texts[f"{component}-vpa"] = MODEL_FILE.format(stock=stock, component=component)
@@ -87,11 +102,14 @@ def simulate(
     return folder
 
 
-def load_simulated(folder: Path, db: Db) -> str:
-    """Load what `simulate` wrote. Returns the stock's name."""
+def load_simulated(folder: Path, db: Db, *, casts: bool = True) -> str:
+    """Load what `simulate` wrote. Returns the stock's name.
+
+    Casts serve every stock, so a warehouse can take those of only one simulation.
+    """
     stock = str(load("stock", folder / "stock.toml", db=db).stock[0])
-    for kind in ("landings", "lengths", "fish"):
+    for kind in ("landings", "lengths", "fish", "strata", "transects", "egg-tows"):
         load(kind, folder / f"{kind}.csv", stock=stock, db=db)
-    constants = {"quantity": "index", "survey": "acoustic"}
-    load("at-age", folder / "acoustic_index.csv", stock=stock, set=constants, db=db)
+    if casts:
+        load("ctd", folder / "ctd", db=db)
     return stock

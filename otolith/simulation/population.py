@@ -49,19 +49,24 @@ class Population:
     total_mortality: Floats
     catch: Floats  # with an axis for `CELLS` after the year
 
+    def at_survey(self) -> Floats:
+        """The numbers left at the time of the acoustic survey."""
+        return self.numbers * np.exp(-SURVEY_TIMING * self.total_mortality)
+
     def truth(self) -> pd.DataFrame:
         """What the warehouse and the models should find, with the oldest ages in a plus group."""
         catch = self.catch.sum(axis=1)
-        return folded_rows(
+        return _folded_rows(
             self.years,
             numbers_thousands=self.numbers,
+            survey_thousands=self.at_survey(),
             catch_thousands=catch,
             catch_t=catch * MEAN_WEIGHT_KG,
             ssb_t=self.numbers * MEAN_WEIGHT_KG * MATURITY,
         )
 
 
-def folded_rows(years: NDArray[np.int64], **amounts: Floats) -> pd.DataFrame:
+def _folded_rows(years: NDArray[np.int64], **amounts: Floats) -> pd.DataFrame:
     """Arrays by year, component and age as rows, summed within the plus group."""
     axes = [years.tolist(), COMPONENTS.tolist(), np.minimum(AGES, PLUS_GROUP).tolist()]
     index = pd.MultiIndex.from_product(axes, names=["year", "component", "age"])

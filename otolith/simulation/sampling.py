@@ -1,4 +1,4 @@
-"""What people would record of the simulated stock: slips, samples and a survey."""
+"""What people would record of the simulated stock: slips and samples."""
 
 from datetime import date
 
@@ -10,10 +10,8 @@ from otolith.simulation.population import AGES, CELLS, COMPONENTS, Floats, Popul
 
 SLIPS_PER_CELL = 25
 MEASURED, AGED, AGED_PER_CLASS = 150, 50, 3
-RESEARCH_SAMPLES = 4
 # The Dirichlet concentration of a sample's ages: fish caught together are alike.
 SCHOOLING = 80
-SURVEY_SD = 0.2
 FROZEN_LENGTH_FACTOR = 1.02
 FROZEN_WEIGHT_A, FROZEN_WEIGHT_B = 1.2, 0.974
 FORK_SLOPE, FORK_INTERCEPT_MM = 1.0866, 9.5632
@@ -36,13 +34,6 @@ def landings(stock: Population, rng: np.random.Generator) -> pd.DataFrame:
                 for share in rng.dirichlet(np.ones(SLIPS_PER_CELL))
             ]
     return pd.DataFrame(slips, columns=["date", "area", "gear", "landings_kg"]).sort_values("date")
-
-
-def survey_index(stock: Population, rng: np.random.Generator) -> pd.DataFrame:
-    """A survey at age, with lognormal error."""
-    present = stock.numbers * np.exp(-truth.SURVEY_TIMING * stock.total_mortality)
-    rows = truth.folded_rows(stock.years, value=0.5 * present)
-    return rows.assign(value=(rows.value * rng.lognormal(0, SURVEY_SD, len(rows))).round(1))
 
 
 def _draw_fish(abundance: Floats, count: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -90,7 +81,7 @@ def samples(
     """Length frequencies and aged fish. Some cells get too few samples, and must borrow."""
     lengths: list[pd.DataFrame] = []
     fish = []
-    for year, catch, numbers in zip(stock.years.tolist(), stock.catch, stock.numbers, strict=True):
+    for year, catch in zip(stock.years.tolist(), stock.catch, strict=True):
         for (quarter, area, gear), caught in zip(CELLS, catch, strict=True):
             for _ in range(rng.poisson(5 if gear == "seine" else 2.5)):
                 labels = {
@@ -106,17 +97,16 @@ def samples(
                 aged = classes.head(AGED_PER_CLASS) if by_length else drawn.head(AGED)
                 recorded = _as_recorded(aged, frozen=rng.random() < 0.3, fork=False)
                 fish.append(recorded.assign(source="commercial", **labels))
-        for haul in range(RESEARCH_SAMPLES):
-            recorded = _as_recorded(_draw_fish(numbers, 2 * AGED, rng), frozen=False, fork=True)
-            place: dict[str, str | date] = {
-                "date": _day(year, 4, rng),
-                "area": "north",
-                "gear": "trawl",
-            }
-            fish.append(
-                recorded.assign(source="research", sample_id=f"R{year}-{haul + 1}", **place)
-            )
     return _labels_first(pd.concat(lengths)), _labels_first(pd.concat(fish))
+
+
+def research_sample(
+    present: Floats, year: int, name: str, rng: np.random.Generator
+) -> pd.DataFrame:
+    """A haul that takes every age alike, measured fresh and to the fork."""
+    recorded = _as_recorded(_draw_fish(present, 2 * AGED, rng), frozen=False, fork=True)
+    place: dict[str, str | date] = {"date": _day(year, 4, rng), "area": "north", "gear": "trawl"}
+    return recorded.assign(source="research", sample_id=name, **place)
 
 
 def _labels_first(rows: pd.DataFrame) -> pd.DataFrame:
