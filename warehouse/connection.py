@@ -86,6 +86,8 @@ def connect(path: Path, *, read_only: bool) -> Connection:
                 f"{path} is open in this Python process. Close that connection first."
             ) from None
         except duckdb.Error as error:
+            if "in-memory" in str(error):  # DuckDB takes a CSV or Parquet name for a view of it
+                raise OtolithError(f"{path} is a data file, not a warehouse.") from None
             if not _LOCKED.search(str(error)):
                 raise OtolithError(f"{path} cannot be opened as a warehouse: {error}") from None
             found = _HOLDER.search(str(error))

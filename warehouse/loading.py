@@ -223,6 +223,8 @@ class Batch:
         )
         if shared and self.mode == "replace":
             mark_superseded(self.con, self.table, stock)
+            sql = f"select count(*) from {self.raw} where superseded_by = ?"
+            notes.append(f"{counted(scalar(self.con, sql, load_id), 'row')} gave way to {count:,}")
             notes += self._leftovers(list(shared))
         return Outcome(load_id, self.table.kind, stock, path.name, "loaded", count, notes)
 

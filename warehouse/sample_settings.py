@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from warehouse.readers.numbers import code_key
 from warehouse.toml_files import Code, Count, Month, Name, Number, Positive, Section
 
 Level = Literal["month", "quarter", "area", "zone", "gear"]
@@ -12,7 +13,9 @@ Level = Literal["month", "quarter", "area", "zone", "gear"]
 
 def _no_shared_code(groups: dict[str, list[str]]) -> dict[str, list[str]]:
     # A group's own name is one of its codes.
-    members = ({code.strip().lower() for code in (name, *codes)} for name, codes in groups.items())
+    members = (
+        {code_key(code.strip()) for code in (name, *codes)} for name, codes in groups.items()
+    )
     for code, times in Counter(code for codes in members for code in codes).items():
         if times > 1:
             raise ValueError(f"the code '{code}' is in two groups")

@@ -19,8 +19,8 @@ from warehouse.survey_settings import Survey
 from warehouse.toml_files import (
     AgeRange,
     Factor,
+    Mortality,
     Name,
-    NonNegative,
     Positive,
     Section,
     Share,
@@ -72,7 +72,7 @@ class Stock(Section):
     components: Annotated[list[Name], AfterValidator(_distinct)] = Field(
         default_factory=lambda: [WHOLE_STOCK], min_length=1
     )
-    natural_mortality: NonNegative | list[NonNegative] | None = None
+    natural_mortality: Mortality | list[Mortality] | None = None
     f_before_spawning: Share = 0.0
     m_before_spawning: Share = 0.0
     surveys: dict[Name, Survey] = Field(default_factory=dict)

@@ -20,11 +20,16 @@
     from {{ relation }} as coded
     {% for dimension, code in sources.items() %}
     left join (from {{ ref('stg_groups') }} where dimension = '{{ dimension }}') as listed_{{ dimension }}
-        on listed_{{ dimension }}.stock = coded.stock and listed_{{ dimension }}.code = lower({{ code }})
+        on listed_{{ dimension }}.stock = coded.stock and listed_{{ dimension }}.code = {{ code_key(code) }}
     left join (
         from {{ ref('stg_groups') }} where dimension = '{{ dimension }}' and code = '*'
     ) as other_{{ dimension }} on other_{{ dimension }}.stock = coded.stock
     {% endfor %}
+{%- endmacro %}
+
+{# Codes match in any letter case, and 41.0 is 41. #}
+{% macro code_key(code) -%}
+    regexp_replace(lower(trim({{ code }})), '\.0$', '')
 {%- endmacro %}
 
 {% macro group_of(dimension, code) -%}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from warehouse.errors import OtolithError, counted, shown
 from warehouse.intake.headers import Feed, Plan
 from warehouse.readers.numbers import STORED_NUMBER, code_key
-from warehouse.readers.text import MISSING, tidy
+from warehouse.readers.text import MERGED, MISSING, tidy
 from warehouse.sql import Connection, column, literal, literals, records
 
 
@@ -20,7 +20,7 @@ class Fault:
 
 
 def _trimmed(cell: str) -> str:
-    return f"trim({cell}, ' \t\u00a0{STORED_NUMBER}')"
+    return f"trim({cell}, ' \t\u00a0{STORED_NUMBER}{MERGED}')"
 
 
 class Cells:

@@ -49,7 +49,7 @@ class Field:
         }
 
 
-# Every kind reads these, and most do not store them: a date gives the year and month, and a stock is checked.
+# Every kind reads these: a date gives the year and month, and a stock is checked.
 DATE = Field("date", "date", Intake(), stored=False)
 STOCK = Field("stock", "varchar", Intake(), stored=False)
 

@@ -11,7 +11,7 @@ from warehouse.intake.fields import Field, Fields
 from warehouse.intake.layout import Layout, Scale
 from warehouse.readers.dates import MONTHS
 from warehouse.readers.grid import Note, Recogniser
-from warehouse.readers.numbers import code_key, read_age
+from warehouse.readers.numbers import code_key, read_age, read_number
 from warehouse.readers.text import is_total, slug, tidy
 
 _UNKNOWN_MONTH = ("month_nk", "month_unknown", "mois_inconnu")
@@ -41,8 +41,8 @@ class Plan:
     feeds: dict[str, Feed] = dataclasses.field(default_factory=dict)
     # The columns of a wide file, each with the values that its header stands for.
     across: dict[int, dict[str, str]] = dataclasses.field(default_factory=dict)
-    # Other columns beside a wide file's ages, which must hold no numbers.
-    strays: list[int] = dataclasses.field(default_factory=list)
+    # Other columns beside a wide file's ages, months or years, which must hold no numbers.
+    strays: dict[int, str] = dataclasses.field(default_factory=dict)
     keep: dict[int, list[str]] = dataclasses.field(default_factory=dict)
     drop: dict[int, list[str]] = dataclasses.field(default_factory=dict)
     ignored: set[int] = dataclasses.field(default_factory=set)
@@ -130,7 +130,7 @@ def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, not
     _follow_layout(plan, fields, layout)
     _match_headers(plan, fields)
     _find_wide_columns(plan, fields)
-    _settle_date(plan)
+    _options_in_the_file_s_unit(plan, fields, layout)
     for target in fields.by_name.values():
         _require(plan, fields, target)
     for choice in fields.table.alternatives:
@@ -138,7 +138,7 @@ def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, not
             raise OtolithError(
                 f"{label} has none of the columns {listed(choice)}. Name one with --map."
             )
-    left = [plan.headers[at] for at in sorted(plan.unused() + plan.strays) if tidy(header[at])]
+    left = [plan.headers[at] for at in sorted([*plan.unused(), *plan.strays]) if tidy(header[at])]
     if left:
         note(f"ignored the columns {listed(map(shown, left))}")
     return plan
@@ -156,9 +156,7 @@ def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
             [plan.position(n)[0] for n in theirs] if feed.joined else plan.position(*theirs)
         )
     for ours, constant in layout.set.items():
-        target, factor = fields.named(ours)
-        feed = plan.feed(target)
-        feed.constant, feed.factor = constant, feed.factor if feed.positions else factor
+        plan.feed(fields.named(ours)[0]).constant = constant
     for ours, text in layout.fill.items():
         plan.feed(fields.named(ours)[0]).fill = text
     for ours, codes in layout.codes.items():
@@ -240,16 +238,27 @@ def _refuse_stray_headers(plan: Plan, name: str) -> None:
             continue
         if inside or numbered:
             raise plan.stray_header(at, name)
-        if name == "age" and at > 0:
-            plan.strays.append(at)
+        if at > (0 if name == "age" else min(plan.across)):
+            plan.strays[at] = name
 
 
-def _settle_date(plan: Plan) -> None:
-    if _has(plan, "year") and _has(plan, "month") and "date" in plan.feeds:
-        plan.ignored.update(plan.feeds.pop("date").positions)
+def _options_in_the_file_s_unit(plan: Plan, fields: Fields, layout: Layout) -> None:
+    """A constant or a fill is converted with the cells, so it must first be in their unit."""
+    for option, texts in (("constant", layout.set), ("fill", layout.fill)):
+        for ours, text in texts.items():
+            target, factor = fields.named(ours)
+            feed, number = plan.feed(target), read_number(tidy(text), ".")
+            if factor != feed.factor and number is not None:
+                setattr(feed, option, f"{number * factor / feed.factor:.15g}")
 
 
 def _require(plan: Plan, fields: Fields, target: Field) -> None:
+    for header in (plan.headers[at] for at in plan.unused()):
+        if slug(header) in target.intake.doubtful and not _has(plan, target.name):
+            raise OtolithError(
+                f"{plan.label}: the column '{header}' may or may not be {target.name}. Say so "
+                f"with --map {target.name}={header}, or --ignore {header}."
+            )
     feed = plan.feeds.get(target.name)
     by_date = target.name in ("year", "month") and _has(plan, "date")
     if _has(plan, target.name) or by_date or (feed and feed.fill is not None):

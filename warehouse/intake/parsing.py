@@ -18,7 +18,7 @@ from warehouse.intake.values import BadCellError, ValueReader
 from warehouse.readers.dates import hour_utc
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import LARGEST, code_key, read_age, read_number
-from warehouse.readers.text import tidy
+from warehouse.readers.text import MERGED, tidy
 from warehouse.sql import Connection, literal, literals, records
 from warehouse.tables.base import table_of
 from warehouse.tables.raw import RowRule
@@ -63,9 +63,13 @@ class Parser:
         )
         for rule in rules:
             self._enforce(rule)
+        if self.reader.coded_missing:
+            self.note(
+                f"read the codes for missing in {listed(sorted(self.reader.coded_missing), 20)}"
+            )
         if self.reader.respelt:
             pairs = (f"{shown(a)} as {shown(b)}" for a, b in self.reader.respelt.items())
-            self.note(f"codes that differ only in letter case are one: read {listed(pairs)}")
+            self.note(f"kept one spelling of each code, reading {listed(pairs)}")
         unstored = {field.name for field in self.fields.by_name.values() if not field.stored}
         return [name for name in values if name not in unstored]
 
@@ -75,6 +79,7 @@ class Parser:
             return self.cells.spellings(feed)
         number = "try_cast(cell as double)"
         odd = [f"not coalesce(abs({number}) < {LARGEST}, false)", "contains(cell, '_')"]
+        odd.append(f"starts_with(cell, '{MERGED}')")
         codes = (read_number(code, ".") for code in (*self.cells.missing, *feed.codes))
         odd += [f"{number} = {code}" for code in codes if code is not None]
         if self.reader.decimal == ",":

@@ -1,10 +1,10 @@
 """Leaving out the rows that are no data: filtered rows, totals, blanks and repeated headers."""
 
 from warehouse.errors import OtolithError, counted, listed, shown, spans
-from warehouse.intake.headers import Plan
+from warehouse.intake.headers import Feed, Plan
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import OTHER, code_key, read_number
-from warehouse.readers.text import MISSING, is_total, tidy
+from warehouse.readers.text import MISSING, is_total, slug, tidy
 from warehouse.sql import Connection, column, literal, literals, records, scalar
 
 
@@ -38,9 +38,9 @@ def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
         leave_out(totals, "of totals")
     for at in (at for at, wanted in plan.keep.items() if not wanted):
         _require_one_value(con, plan, at, note)
-    for at in plan.strays:
+    for at, name in plan.strays.items():
         if any(read_number(tidy(cell), mark) for cell in _spellings(con, at) for mark in OTHER):
-            raise plan.stray_header(at, "age")
+            raise plan.stray_header(at, name)
 
 
 def _require_one_value(con: Connection, plan: Plan, at: int, note: Note) -> None:
@@ -80,13 +80,19 @@ def _holds(con: Connection, at: int, values: list[str]) -> str:
     return f"(coalesce(c{at}, '') in {literals(hits)})"
 
 
+def _is_meant(feed: Feed, cell: str) -> bool:
+    """Whether a label with the word is data: a `total` length, or the covariate `total eggs`."""
+    if feed.field.name == "quantity":
+        return slug(cell) not in ("total", "totals", "totaux")
+    return slug(cell) in (feed.field.intake.choices or ()) or code_key(tidy(cell)) in feed.codes
+
+
 def _totals(con: Connection, plan: Plan, labels: dict[int, list[str]]) -> str:
     """The condition that marks rows of sums; empty when there are none."""
     conditions, empty_labels = [], ["false"]
     for feed in plan.feeds.values():
-        meant = {*(feed.field.intake.choices or ()), *feed.codes}  # as in a `total` length
         for at in labels.keys() & feed.positions:
-            sums = [c for c in labels[at] if is_total(c) and tidy(c).casefold() not in meant]
+            sums = [cell for cell in labels[at] if is_total(cell) and not _is_meant(feed, cell)]
             if sums:
                 conditions.append(f"c{at} in {literals(sums)}")
             if feed.field.intake.required or feed.field.name == "date":

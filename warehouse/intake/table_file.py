@@ -12,6 +12,7 @@ from warehouse.intake.staging import stage
 from warehouse.intake.values import ValueReader
 from warehouse.ledger import LIVE
 from warehouse.readers.grid import Note
+from warehouse.readers.numbers import code_key
 from warehouse.readers.source import Source
 from warehouse.sql import Connection, column, scalar
 from warehouse.stock import WHOLE_STOCK, Stock
@@ -85,6 +86,6 @@ def _known_codes(con: Connection, stock: Stock, fields: Fields) -> dict[str, dic
                     )
                 )
     return {
-        name: {code.casefold(): code for code in reversed(codes)}
+        name: {code_key(code): code for code in reversed(codes)}
         for name, codes in spellings.items()
     }

@@ -8,7 +8,7 @@ from warehouse.errors import shown, suggest
 from warehouse.intake.headers import Feed
 from warehouse.readers.dates import MONTHS, Order, readings
 from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, code_key, read_age, read_number
-from warehouse.readers.text import slug, tidy
+from warehouse.readers.text import MERGED, MISSING, slug, tidy
 from warehouse.toml_files import FIRST_YEAR, LAST_YEAR
 
 LONGEST_TEXT = 200
@@ -32,15 +32,22 @@ class ValueReader:
     components: list[str]
     decimal: Mark = "."
     order: Order | None = None
+    coded_missing: set[str] = field(default_factory=set)  # the fields where such a code stood
     respelt: dict[str, str] = field(default_factory=dict)
 
     def read(self, feed: Feed, spelling: str, *, required: bool) -> Any:
         """The value of a cell; None when it is missing."""
         text = tidy(spelling)
-        decimal = "." if spelling.endswith(STORED_NUMBER) else self.decimal
+        decimal = self.decimal
+        if spelling.endswith(STORED_NUMBER):
+            text, decimal = text.removesuffix(".0"), "."  # the code 41, stored as a float
+        if spelling.startswith(MERGED) and feed.field.sql_type == "double":
+            raise BadCellError("is merged with the cell above, and would count twice. Unmerge it")
         key = code_key(text, feed.field.sql_type != "varchar", decimal)
         coded = feed.codes.get(key)
         if coded == "" or (coded is None and key in self.missing):
+            if coded is None and key not in MISSING:
+                self.coded_missing.add(feed.field.name)
             stand_in = feed.constant or feed.fill or feed.field.intake.default
             if stand_in:
                 return self.read_option(feed, stand_in)
@@ -113,7 +120,7 @@ class ValueReader:
         if name == "maturity_stage":
             text = text.removesuffix(".0")  # gaps make pandas write whole numbers so
         if intake.code or name == "stock":
-            known = self.codes.setdefault(name, {}).setdefault(text.casefold(), text)
+            known = self.codes.setdefault(name, {}).setdefault(code_key(text), text)
             if known != text:
                 self.respelt[text] = known
             return known

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from warehouse.errors import OtolithError, counted, shown, spans
 
@@ -30,6 +31,11 @@ def best_header(rows: Iterable[Row], recognise: Recogniser, line: int | None) ->
         for start, cells in rows
         if any(cell.strip() for cell in cells) and line in (None, start)
     ]
+    # A table that comes before a fuller one is still a table, and not a title.
+    for header, after in pairwise(candidates):
+        has_figures = any(cell.strip()[:1].isdigit() for cell in after.cells)
+        if header.known >= 2 and has_figures and len(after.cells) == len(header.cells):
+            return header
     return max(
         candidates, key=lambda row: (row.known, 0 if row.known else len(row.cells)), default=None
     )
@@ -60,7 +66,7 @@ def body_rows(
             titles.append(line)
         elif cells[0].startswith("#") and (lone or len(cells) < named):
             comments.append(line)
-        elif (lone or (len(cells) < named - 1)) and _PROSE.search(cells[0]):
+        elif _PROSE.search(cells[0]) and (lone or (len(cells) < named and ":" in cells[0])):
             footnotes.append((line, cells))
         elif footnotes:
             raise OtolithError(
@@ -83,4 +89,5 @@ def body_rows(
     if titles:
         note(f"skipped the text above the header (line {spans(titles)})")
     if comments or footnotes:
-        note(f"skipped notes (line {spans(comments + [line for line, _ in footnotes])})")
+        example = f", such as {shown(footnotes[-1][1][0])}" if footnotes else ""
+        note(f"skipped notes (line {spans(comments + [line for line, _ in footnotes])}){example}")

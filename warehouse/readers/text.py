@@ -8,10 +8,9 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "n.d.", "n/d", "s.o.", "s/o"}
     | {"-", "--", "---", "–", "—", "−", ".", "..", "...", "…"}
 )
-_TOTAL = re.compile(
-    r"((grand|sub|sous)_?)?(total|totals|totaux)(_(general|all|for|pour|of|de|des|\d+).*)?"
-    r"|\d+_total|sum|somme"
-)
+# Starts the text of a workbook cell that is merged with the one above. It is padding to `tidy`.
+MERGED = "\v"
+_TOTALS = {"total", "totals", "totaux", "subtotal", "subtotals"}
 
 
 def tidy(cell: str) -> str:
@@ -31,5 +30,7 @@ def slug(text: str) -> str:
 
 def is_total(cell: str) -> bool:
     """Whether a label marks a row or column of sums."""
-    folded = cell.casefold()
-    return ("tota" in folded or "m" in folded) and _TOTAL.fullmatch(slug(cell)) is not None
+    folded = cell.strip().casefold()
+    if "tota" not in folded:
+        return folded in ("sum", "somme")
+    return not _TOTALS.isdisjoint(slug(cell).split("_"))

@@ -11,6 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from warehouse.errors import OtolithError, listed, suggest
 from warehouse.readers.grid import HEADER_SEARCH_ROWS, Header, Note, Recogniser, Row, best_header
 from warehouse.readers.numbers import STORED_NUMBER
+from warehouse.readers.text import MERGED
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,9 @@ def _cells(book: CalamineWorkbook, path: Path, name: str) -> list[list[str]]:
         if value != ""
     }
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-        # A label merged down its rows belongs to each; an amount would be counted again.
-        if (top, left) in cells and isinstance(values[top][left], str):
-            last = min(bottom, len(values) - 1)
-            cells.update({(row, left): cells[top, left] for row in range(top, last + 1)})
+        if (top, left) in cells:
+            below = range(top + 1, min(bottom + 1, len(values)))
+            cells.update({(row, left): MERGED + cells[top, left] for row in below})
     cells.update(_failed_formulas(path, name))
     height = max((row + 1 for row, _ in cells), default=0)
     width = max((column + 1 for _, column in cells), default=0)

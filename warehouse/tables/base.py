@@ -35,6 +35,7 @@ class Intake:
     may_be_blank: bool = False  # in a required column, an empty cell means "missing"
     default: str | None = None
     aliases: tuple[str, ...] = ()  # other headers; for a column with a unit, without the unit
+    doubtful: tuple[str, ...] = ()  # headers that the user must map or ignore
     unit: Unit | None = None  # the column's name ends in its unit, and sibling units convert
     bounds: tuple[int, int] | None = None
     choices: Mapping[str, str] | None = None  # spelling, in lower case, to stored value

@@ -32,7 +32,7 @@ YEAR = Intake(
 MONTH = Intake(aliases=("mois",), bounds=(1, 12))
 AREA_ALIASES = ("zone", "secteur", "zone_unitaire")
 GEAR_ALIASES = ("engin", "engin_de_peche", "engins")
-COUNT_ALIASES = ("n", "number", "frequency", "nombre", "effectif", "frequence")
+COUNT_ALIASES = ("n", "frequency", "nombre", "effectif", "frequence")
 COMPONENT = Intake(default="all", aliases=("composante", "groupe_reproducteur"))
 SURVEY = Intake(aliases=("releve",), code=True)
 
@@ -172,7 +172,9 @@ class Measured(RawRow):
 
     sample_id: str = col(
         "The sample: fish taken together from one landing or haul.",
-        intake=Intake(required=True, aliases=("sample", "echantillon", "no_echantillon")),
+        intake=Intake(
+            required=True, aliases=("sample", "echantillon", "no_echantillon"), code=True
+        ),
     )
     year: int = col("The year.", intake=YEAR)
     month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
@@ -213,7 +215,8 @@ class LengthCount(Measured, table=True):
     kind = "lengths"
 
     count: float = real(
-        "The number of fish of that length.", intake=Intake(required=True, aliases=COUNT_ALIASES)
+        "The number of fish of that length.",
+        intake=Intake(required=True, aliases=(*COUNT_ALIASES, "number")),
     )
 
 
@@ -250,5 +253,5 @@ class Fish(Measured, table=True):
     )
     count: float = real(
         "The number of fish that the row stands for.",
-        intake=Intake(default="1", aliases=COUNT_ALIASES),
+        intake=Intake(default="1", aliases=COUNT_ALIASES, doubtful=("number",)),
     )

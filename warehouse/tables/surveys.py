@@ -43,7 +43,7 @@ class TrawlSet(OfSurvey, table=True):
     year: int = col("The year.", intake=YEAR)
     set_id: str = col(
         "The set. Its samples have this as their `sample_id`.",
-        intake=Intake(required=True, aliases=("set", "trait", "calee")),
+        intake=Intake(required=True, aliases=("set", "trait", "calee"), code=True),
     )
     stratum: str = col("The stratum.", intake=STRATUM)
     swept_km2: float = real(

@@ -34,6 +34,11 @@ def fit(settings: Settings, release: Release) -> Result:
     @lru_cache(maxsize=1)  # the optimiser asks for residuals and Jacobian separately
     def evaluate(log_survivors: tuple[float, ...]) -> tuple[Arrays, Arrays]:
         slopes, values = with_derivatives(np.array(log_survivors), problem.stock, problem.indices)
+        if not (np.isfinite(values["residuals"]).all() and np.isfinite(slopes["residuals"]).all()):
+            raise OtolithError(
+                "The VPA's numbers overflow. Check that natural_mortality, which reaches "
+                f"{float(problem.stock.natural_mortality.max()):g}, is a yearly rate such as 0.2."
+            )
         return (
             {name: np.asarray(value) for name, value in values.items()},
             {name: np.asarray(slope) for name, slope in slopes.items()},

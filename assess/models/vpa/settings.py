@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from assess.inputs import Release
 from assess.model_file import PopulationSettings, SettingError, within
 from warehouse.errors import OtolithError, suggest
-from warehouse.toml_files import AgeRange, Count, NonNegative, Positive, Section, Year, YearRange
+from warehouse.toml_files import AgeRange, Count, Mortality, Positive, Section, Year, YearRange
 
 HEINCKE_AGES_BY_DEFAULT = 4
 
@@ -15,7 +15,7 @@ HEINCKE_AGES_BY_DEFAULT = 4
 class MortalityBlock(Section):
     """One M for a range of ages and years."""
 
-    value: NonNegative
+    value: Mortality
     ages: AgeRange | None = None
     years: YearRange | None = None
 
@@ -23,7 +23,7 @@ class MortalityBlock(Section):
 class NaturalMortality(Section):
     """M in place of the release's. Later blocks lie over earlier ones."""
 
-    value: NonNegative | None = None
+    value: Mortality | None = None
     blocks: list[MortalityBlock] = Field(default_factory=list)
 
 

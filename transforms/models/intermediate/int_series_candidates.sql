@@ -5,8 +5,9 @@ with loaded as (
 ),
 
 derived as (
-    select stock, 'all' as component, 'landings' as quantity, year, fsum(landings_t) as value
+    select stock, whole_component as component, 'landings' as quantity, year, fsum(landings_t) as value
     from {{ ref('landings') }}
+    inner join {{ ref('stg_stocks') }} using (stock)
     group by all
     union all
     select stock, component, 'condition', year, standardised_kn from {{ ref('condition') }}

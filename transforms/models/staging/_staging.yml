@@ -9,6 +9,7 @@ models:
       - {name: first_age, description: "The youngest age modelled."}
       - {name: last_age, description: "The plus group."}
       - {name: components, description: "The spawning components or regions."}
+      - {name: whole_component, description: "What the whole stock is called: `all`, or its only component."}
       - {name: sum_of_products_tolerance, description: "The largest relative gap between catch times weight and the landings, if set."}
       - {name: weight_outlier_factor, description: "The least factor by which a weight at age must be out of line to be a finding."}
       - {name: length_weight_factor, description: "The same for one fish's weight at its length."}

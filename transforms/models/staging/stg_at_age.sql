@@ -1,1 +1,1 @@
-{{ live_rows('at_age') }}
+{{ live_rows_by_component('at_age') }}

@@ -16,4 +16,4 @@ members as (
     from entries
 )
 
-select distinct stock, dimension, lower(trim(code)) as code, name from members
+select distinct stock, dimension, {{ code_key('code') }} as code, name from members

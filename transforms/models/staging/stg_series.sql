@@ -1,1 +1,1 @@
-{{ live_rows('series') }}
+{{ live_rows_by_component('series') }}

@@ -5,6 +5,7 @@ select
     {{ setting('ages[0]', 'integer') }} as first_age,
     {{ setting('ages[1]', 'integer') }} as last_age,
     coalesce((settings -> 'components')::varchar[], ['all']) as components,
+    if(len(components) = 1, components[1], 'all') as whole_component,
     {{ setting('checks.sum_of_products_tolerance', 'double') }} as sum_of_products_tolerance,
     {{ setting('checks.weight_outlier_factor', 'double', 1.6) }} as weight_outlier_factor,
     {{ setting('checks.length_weight_factor', 'double', 2) }} as length_weight_factor,

@@ -102,6 +102,7 @@ select
         when thawed.gonad_g < 0 then 'a negative gonad weight'
         when thawed.gonad_g >= thawed.weight_g then 'gonads as heavy as the fish'
         when count < 0 then 'a negative count'
+        when count > 1e8 then 'a count over 100 million'
         when age > 4 * last_age + 20 then 'an age far beyond the stock''s plus group'
         when plus_group and age < last_age then 'a plus age below the stock''s plus group'
         when year > loaded_in then 'a year that had not begun'

@@ -40,13 +40,18 @@ commonest as (
     qualify row_number() over (
         partition by stock, component order by count(*) desc, sum(fish) desc, month, area, gear
     ) = 1
+),
+
+asked as (
+    select stock, component, reference_month as month, reference_area as area, reference_gear as gear
+    from {{ ref('stg_components') }}
 )
 
 select
     cells.*,
     {% for factor in ['month', 'area', 'gear'] %}
-    coalesce(lower(settings.reference_{{ factor }}), commonest.{{ factor }}) as reference_{{ factor }}{{ ',' if not loop.last }}
+    coalesce(lower(settings.{{ factor }}), commonest.{{ factor }}) as reference_{{ factor }}{{ ',' if not loop.last }}
     {% endfor %}
 from cells
 inner join commonest using (stock, component)
-inner join {{ ref('stg_components') }} as settings using (stock, component)
+inner join ({{ with_groups('asked') }}) as settings using (stock, component)

@@ -26,13 +26,16 @@ def indicators(rows: pd.DataFrame, levels: dict[str, Any]) -> Floats:
 
 
 def fit(design: Floats, mean: Floats, fish: Floats, log_link: bool) -> tuple[Floats, Floats] | None:
-    """Coefficients and their unscaled covariance, by reweighted least squares."""
+    """Coefficients and their unscaled covariance, by reweighted least squares; None if it fails."""
     linear = np.log(mean) if log_link else mean
     for _ in range(MOST_STEPS):
         slope = np.exp(linear) if log_link else np.ones_like(linear)
         working = linear + mean / slope - 1 if log_link else mean
         weighted = design.T * (fish * slope**2)
-        covariance = np.linalg.inv(weighted @ design)
+        information = weighted @ design
+        if not np.isfinite(information).all() or np.linalg.cond(information) > 1e14:
+            break
+        covariance = np.linalg.inv(information)
         coefficients = covariance @ (weighted @ working)
         previous, linear = linear, design @ coefficients
         if not log_link or np.abs(linear - previous).max() < 1e-12:

@@ -7,7 +7,7 @@ year_totals as (
 year_keys as (
     select stock, year, list(sample_key order by sample_key) as year_sample_keys
     from {{ ref('int_samples') }}
-    where kind = 'fish'
+    where aged_fish > 0
     group by all
 ),
 

@@ -16,4 +16,3 @@ sizes as (
 select *
 from labels
 inner join sizes using (kind, sample_key)
-where kind = 'lengths' or aged_fish > 0

@@ -88,7 +88,6 @@ models:
       - {name: bin, description: "The length class or the age."}
       - {name: estimate, description: "The estimate."}
       - {name: variance, description: "Its variance."}
-      - {name: largest_set, description: "The most that one set adds to it."}
 
   - name: int_trawl_totals
     description: >-

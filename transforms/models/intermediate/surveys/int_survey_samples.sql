@@ -1,4 +1,4 @@
-with surveys as (select stock, survey, method, whole_component from {{ ref('int_surveys') }}),
+with surveys as (select stock, survey, method from {{ ref('int_surveys') }}),
 
 stocks as (select * from {{ ref('stg_stocks') }}),
 

@@ -1,4 +1,4 @@
-with stocks as (select stock, components, settings from {{ ref('stg_stocks') }}),
+with stocks as (select stock, whole_component, settings from {{ ref('stg_stocks') }}),
 
 declared as (
     select stock, lower(entry.key) as name, entry.value as settings
@@ -19,7 +19,7 @@ methods as (
 ),
 
 surveys as (
-    select methods.*, components, declared.settings
+    select methods.*, whole_component, declared.settings
     from methods
     inner join stocks using (stock)
     left join declared on declared.stock = methods.stock and declared.name = lower(survey)
@@ -29,7 +29,7 @@ select
     stock,
     survey,
     case when is_acoustic then 'acoustic' when is_trawl then 'trawl' else 'eggs' end as method,
-    if(len(components) = 1, components[1], 'all') as whole_component,
+    whole_component,
     list_transform(coalesce((settings -> 'exclude_strata')::varchar[], []), lambda name: lower(name)) as exclude_strata,
     {{ setting('target_strength.slope', 'double') }} as ts_slope,
     {{ setting('target_strength.intercept', 'double') }} as ts_intercept,

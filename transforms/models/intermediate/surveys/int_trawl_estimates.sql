@@ -83,8 +83,7 @@ efforts as (
 moments as (
     select
         {{ survey_year() }}, stratum, measure, breakdown, component, bin,
-        count(*) as present, avg(density) as present_mean, var_pop(density) as present_variance,
-        max(density) as largest
+        count(*) as present, avg(density) as present_mean, var_pop(density) as present_variance
     from densities
     group by all
 ),
@@ -105,6 +104,5 @@ strata as (
 select
     {{ survey_year() }}, stratum, in_index, measure, breakdown, component, bin::double as bin, estimate,
     {{ or_borrowed_variance('own_variance', 'estimate', 'sets', survey_year() ~ ', measure, breakdown, component, bin') }}
-        as variance,
-    area_km2 * largest / sets / 1000 as largest_set
+        as variance
 from strata

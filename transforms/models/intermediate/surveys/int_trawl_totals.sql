@@ -22,8 +22,7 @@ select
     {% for measure, unit in [('numbers', 'thousands'), ('biomass', 't')] %}
     {% set chosen = "measure = '" ~ measure ~ "'" %}
     fsum(estimate) filter ({{ chosen }}) as {{ measure }}_{{ unit }},
-    sqrt({{ whole_sum('variance', chosen) }}) as {{ measure }}_se_{{ unit }},
-    max(largest_set) filter ({{ chosen }}) as largest_{{ measure }}{{ ',' if not loop.last }}
+    sqrt({{ whole_sum('variance', chosen) }}) as {{ measure }}_se_{{ unit }}{{ ',' if not loop.last }}
     {% endfor %}
 from estimates
 semi join complete using (stock, survey, year, measure)

@@ -5,7 +5,7 @@ samples as (
         stock,
         year,
         count(*) filter (kind = 'lengths') as length_samples,
-        count(*) filter (kind = 'fish') as age_samples,
+        count(*) filter (aged_fish > 0) as age_samples,
         sum(aged_fish) as aged_fish
     from {{ ref('int_samples') }}
     group by all

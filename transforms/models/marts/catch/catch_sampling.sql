@@ -2,7 +2,12 @@ with stocks as (select * from {{ ref('stg_stocks') }}),
 
 ladder as (select * from {{ ref('stg_ladder') }}),
 
-samples as (select * from {{ ref('int_samples') }}),
+-- Any sample can give sizes. One with aged fish can also serve in a key.
+samples as (
+    select * from {{ ref('int_samples') }}
+    union all
+    select * replace ('aged' as kind) from {{ ref('int_samples') }} where aged_fish > 0
+),
 
 cells as (
     select
@@ -76,7 +81,7 @@ chosen as (
 -- Aged fish may have been picked by length, so they are taken as a random sample only for a
 -- gear that has them and no length frequencies that year, or when no lengths are in reach.
 gears_without_lengths as (
-    select stock, year, gear from samples group by all having bool_and(kind = 'fish')
+    select stock, year, gear from samples group by all having bool_and(kind != 'lengths')
 ),
 
 methods as (
@@ -88,7 +93,7 @@ methods as (
             else 'lengths'
         end as method
     from cells
-    left join (from chosen where kind = 'fish') as ages using (cell_id)
+    left join (from chosen where kind = 'aged') as ages using (cell_id)
     left join (from chosen where kind = 'lengths') as lengths using (cell_id)
     left join gears_without_lengths using (stock, year, gear)
 )
@@ -117,5 +122,5 @@ select
     case when method is not null then {{ pool_id("'fish'", 'ages.sample_keys') }} end as key_id
 from methods
 left join chosen as sizes on sizes.cell_id = methods.cell_id and sizes.kind = method
-left join (from chosen where kind = 'fish') as ages on ages.cell_id = methods.cell_id
+left join (from chosen where kind = 'aged') as ages on ages.cell_id = methods.cell_id
 order by stock, year, period, area, gear

@@ -1,7 +1,7 @@
 with catch as (
     select stock, component, year, age, value
     from {{ ref('inputs_at_age') }}
-    where quantity = 'catch'
+    where quantity = 'catch' and value is not null
 ),
 
 standardised as (
@@ -9,7 +9,7 @@ standardised as (
     from catch
     window same_year as (partition by stock, component, year)
     -- A score against only some of the ages would not compare with the other years'.
-    qualify count(value) over same_year = count(*) over same_year
+    qualify count(*) over same_year = count(distinct age) over (partition by stock, component)
 )
 
 select stock, component, year - age as cohort, avg(score) as strength

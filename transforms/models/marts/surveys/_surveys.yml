@@ -57,7 +57,6 @@ models:
       - {name: mean_n_se, description: "Its standard error."}
       - {name: mean_kg_per_tow, description: "The stratified mean weight in a standard tow, in kg."}
       - {name: mean_kg_se, description: "Its standard error."}
-      - {name: largest_set_share, description: "The most of either total that one set makes."}
 
   - name: trawl_at_length
     description: >-

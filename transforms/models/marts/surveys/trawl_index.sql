@@ -28,10 +28,8 @@ select
         'numbers_thousands': 'mean_n_per_tow', 'numbers_se_thousands': 'mean_n_se',
         'biomass_t': 'mean_kg_per_tow', 'biomass_se_t': 'mean_kg_se',
     }.items() %}
-    1000 * {{ total }} * tow_km2 / area_km2 as {{ per_tow }},
+    1000 * {{ total }} * tow_km2 / area_km2 as {{ per_tow }}{{ ',' if not loop.last }}
     {% endfor %}
-    greatest(largest_numbers / nullif(numbers_thousands, 0), largest_biomass / nullif(biomass_t, 0))
-        as largest_set_share
 from efforts
 inner join tows using (stock, survey, year)
 left join (from {{ ref('int_trawl_totals') }} where breakdown = 'total') using (stock, survey, year)

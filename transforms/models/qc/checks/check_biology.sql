@@ -83,9 +83,47 @@ filled_weights as (
     group by stock, component, weight_method
 ),
 
+no_month as (
+    select
+        stock,
+        component,
+        'maturity' as quantity,
+        year,
+        'no_month' as check_name,
+        sum(count) as value,
+        concat(
+            'In ', year, ', ', {{ figure('value') }}, ' ', nullif(component, 'all') || ' ',
+            'fish have no month, which hatch_month needs, and are left out of the ogive.'
+        ) as message
+    from {{ ref('int_staged_fish') }}
+    where hatch_month is not null and month is null and is_mature is not null
+    group by stock, component, year
+),
+
+unseen_references as (
+    select
+        stock,
+        component,
+        'unknown_reference' as check_name,
+        concat('month ', reference_month, ', area ', reference_area, ', gear ', reference_gear) as detail,
+        concat(
+            'No ', nullif(component, 'all') || ' ', 'fish have one of the reference levels (', detail,
+            '), so weight and condition are not standardised.'
+        ) as message
+    from {{ ref('int_response_cells') }}
+    group by stock, component, reference_month, reference_area, reference_gear
+    having not (bool_or(month = reference_month) and bool_or(area = reference_area) and bool_or(gear = reference_gear))
+),
+
 placed as (
     select *
-    from (select * from no_a50 union all by name select * from no_l50 union all by name select * from filled_weights)
+    from (
+        from no_a50
+        union all by name from no_l50
+        union all by name from filled_weights
+        union all by name from no_month
+        union all by name from unseen_references
+    )
     left join first_lines using (stock, component, year)
 )
 

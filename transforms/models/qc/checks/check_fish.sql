@@ -45,7 +45,7 @@ select
     year,
     check_name,
     severity,
-    concat_ws(' ', problem, arg_min(fish, source_line)) as detail,
+    problem || md5(string_agg(fish, ';' order by fish)) as detail,
     count(*)::double as value,
     concat(
         'In ', year, ', ', if(count(*) = 1, 'a row has ', count(*) || ' rows have '), problem,

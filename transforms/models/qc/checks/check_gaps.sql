@@ -80,21 +80,21 @@ some_ages as (
     group by stock, component, quantity, survey
 ),
 
-short_of_plus_group as (
+short_of_ages as (
     select
         extents.* exclude (ages, years),
         ages[-1]::integer as age,
         concat(
-            {{ matrix_name() }}, ' stops at age ', age, ', and the stock''s plus group is ', last_age, '.'
+            {{ matrix_name() }}, ' has ages ', ages[1], '-', age, ', and the stock has ', first_age, '-', last_age, '.'
         ) as message
     from extents
     inner join stocks using (stock)
-    where survey is null and ages[-1] < last_age
+    where survey is null and (ages[1] > first_age or ages[-1] < last_age)
 )
 
 select *, 'gap' as check_name, 'warning' as severity
 from (
     select * from whole_years
     union all by name select * from some_ages
-    union all by name select * from short_of_plus_group
+    union all by name select * from short_of_ages
 )

@@ -73,6 +73,7 @@ years as (
         stock,
         year,
         fsum(landings_t) as value,
+        sum(records) as records,
         median(value) over (
             partition by stock order by year
             rows between unbounded preceding and unbounded following exclude current row
@@ -94,12 +95,40 @@ in_kilograms as (
         ) as message
     from years
     where value > 100 * usual_t
+),
+
+-- A file with a few slips of another year replaces all of that year.
+replaced as (
+    select stock, year, superseded_by as load_id, count(*) as rows_before, fsum(landings_t) as before_t
+    from {{ source('raw', 'landings') }}
+    where superseded_by is not null
+        and load_id not in (select load_id from {{ source('meta', 'retractions') }})
+    group by all
+),
+
+shrunk as (
+    select
+        stock,
+        year,
+        value,
+        'shrunk_by_replace' as check_name,
+        'warning' as severity,
+        concat(
+            'The landings of ', year, ' fell from ', {{ figure('before_t') }}, ' t to ', {{ figure('value') }},
+            ' t when load ', load_id, ' replaced them. If that file holds only part of the year, load the rest again.'
+        ) as message,
+        load_id,
+        source_line
+    from years
+    inner join replaced using (stock, year, load_id)
+    where value < before_t / 2 and records <= rows_before / 2
 )
 
-select *, 'all' as component, 'landings' as quantity
+select * exclude (records), 'all' as component, 'landings' as quantity
 from (
     select * from negative
     union all by name select * from future
     union all by name select * from duplicates
     union all by name select * from in_kilograms
+    union all by name select * from shrunk
 )

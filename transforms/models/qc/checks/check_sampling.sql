@@ -2,10 +2,13 @@ with years as (
     select borrowing.*, min_samples, least_aged_fish, most_borrowed_share
     from {{ ref('borrowing') }} as borrowing
     inner join {{ ref('stg_stocks') }} using (stock)
-    -- Samples do not matter in a year whose catch is loaded and stands.
+    -- Samples do not matter in a year whose catch is all loaded.
     anti join (
+        select stock, year
         from {{ ref('inputs_at_age') }}
-        where quantity in ('catch', 'catch_proportion') and origin != 'derived' and value is not null
+        where quantity in ('catch', 'catch_proportion') and value is not null
+        group by all
+        having bool_and(origin != 'derived')
     ) using (stock, year)
 ),
 

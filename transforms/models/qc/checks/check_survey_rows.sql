@@ -25,10 +25,10 @@ select
     {{ survey_year() }},
     if(fault like '%later%', 'duplicate', 'impossible_value') as check_name,
     'error' as severity,
-    concat(arg_min(unit, source_line), ' has ', fault) as detail,
+    fault || md5(string_agg(unit, ';' order by unit)) as detail,
     count(*) as value,
     concat(
-        'In ', concat_ws(' ', survey, year), ', ', detail,
+        'In ', concat_ws(' ', survey, year), ', ', arg_min(unit, source_line), ' has ', fault,
         if(value > 1, ', and so do ' || value - 1 || ' more rows', ''),
         '. Correct it, or waive this to leave it out.'
     ) as message,

@@ -13,13 +13,10 @@ contributions as (
 
 shares as (
     select
-        *,
-        greatest(
-            catch_n_raised / nullif(sum(catch_n_raised) over same_year, 0),
-            catch_kg_raised / nullif(sum(catch_kg_raised) over same_year, 0)
-        ) as value
+        contributions.*,
+        greatest(catch_n_raised / nullif(numbers_thousands, 0), catch_kg_raised / nullif(biomass_t, 0)) / 1000 as value
     from contributions
-    window same_year as (partition by {{ survey_year() }})
+    inner join {{ ref('trawl_index') }} using (stock, survey, year)
 ),
 
 dominant as (
