@@ -26,7 +26,7 @@ def errors(design: str, stocks: int) -> pd.DataFrame:
             folder = otolith.simulate(
                 Path(scratch) / stock, seed=seed, stock=stock, aged_by_length=by_length
             )
-            load_simulated(folder, db)
+            load_simulated(folder, db, casts=False)
             if design == "fish only":
                 lengths = otolith.loads(stock, db=db).query("kind == 'lengths'")
                 otolith.retract(lengths.load_id.item(), db=db)

@@ -29,7 +29,7 @@ def test_the_readme_s_steps(tmp_path):
 def test_the_python_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(blocks("docs/python.md", "python")[0], {})
-    assert "acoustic_index.csv" in capsys.readouterr().out
+    assert "transects.csv" in capsys.readouterr().out
 
 
 def test_the_stock_model_and_layout_examples(herring):

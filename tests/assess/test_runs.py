@@ -30,7 +30,9 @@ def test_a_correction_changes_the_next_fit_and_not_the_older_release(herring):
     otolith.build(db=herring)
     otolith.vet("herring-4r", db=herring)
 
-    [change] = otolith.diff(1, 2, db=herring).itertuples()
+    changes = otolith.diff(1, 2, db=herring)
+    assert set(changes.quantity) == {"catch", "cohort_strength"}
+    [change] = changes[changes.quantity == "catch"].itertuples()
     assert (change.year, change.age, change.old_value, change.new_value) == (2019, 8, 5373, 8373)
     assert (change.old_source, change.new_source) == (
         "fall_catch_at_age.csv:56",
@@ -127,6 +129,7 @@ def test_a_fit_holds_no_lock_and_keeps_a_result_that_it_cannot_write(herring, mo
         ("abundance", "years = [1900, 1901]\nabundance", "leaves no index"),
         ("abundance", "exclude_years = [2018]\nabundance", "2018, a year with no index"),
         ("ssb_w", "natural_mortality = -1\nssb_w", "greater than or equal to 0"),
+        ("ssb_w", "natural_mortality = 20\nssb_w", "less than or equal to 10"),
     ],
 )
 def test_a_bad_model_file_is_explained(vetted_herring, old, new, message):

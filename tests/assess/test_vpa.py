@@ -227,5 +227,7 @@ def test_what_the_release_lacks_is_named(rng):
         fit({("stock_weight", None): matrices["stock_weight", None]})
     with pytest.raises(otolith.OtolithError, match="natural_mortality is missing"):
         fit(matrices, {"natural_mortality": None})
+    with pytest.raises(otolith.OtolithError, match="overflow"):
+        fit(matrices | {("natural_mortality", None): np.full((30, 8), 200)})
     with pytest.raises(otolith.OtolithError, match="'trawl' has no timing"):
         fit(matrices, {"surveys": {}})

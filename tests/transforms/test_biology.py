@@ -62,6 +62,8 @@ def built(new_warehouse):
         month = 11
         area = "B"
         gear = "net"
+        [groups.gear]
+        nets = ["net"]
         [condition]
         ages = [4, 5]
         [length_weight]
@@ -88,6 +90,13 @@ def built(new_warehouse):
         "fish",
         "sample_id,year,length_mm,age,maturity_stage,count\n" + "".join(lines),
         stock="separated",
+    )
+    add_stock(db, "patchy", STAGES + 'hatch_month = 5\n[standardisation]\ngear = "seine"')
+    load_text(
+        db,
+        "fish",
+        FISH.assign(month=FISH.month.where(FISH.area == "a")).to_csv(index=False),
+        stock="patchy",
     )
     add_stock(db, "converted", CONVERSIONS)
     recorded = (
@@ -264,6 +273,14 @@ def test_a_year_that_cannot_be_told_from_its_gear_is_filled_and_said(built):
         )
         == 2
     )
+
+
+def test_fish_left_out_and_references_never_seen_are_findings(built):
+    sql = (
+        "select sum(value), count(*) from qc.findings where (stock, check_name) = ('patchy', '{}')"
+    )
+    assert rows(built, sql.format("no_month")) == [((FISH.area == "b").sum(), 4)]
+    assert rows(built, sql.format("unknown_reference")) == [(None, 1)]
 
 
 def test_condition_is_body_weight_over_its_fit_standardised_alike(built):

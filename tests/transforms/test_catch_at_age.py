@@ -97,6 +97,15 @@ STOCKS = {
         },
     ),
     "too young": ("", {"landings": ONE_CELL, "fish": TWO_SAMPLES.replace(",1,", ",0,")}),
+    "not aged": (
+        "",
+        {
+            "landings": LANDINGS + "2000,5,a,net,10\n2000,5,b,net,90\n",
+            "fish": FISH
+            + "A,2000,5,a,net,200,100,2,1\nA,2000,5,a,net,300,300,3,1\n"
+            + "B,2000,5,b,net,300,300,,20\n",
+        },
+    ),
     "conflict": ("", {"landings": ONE_CELL, "fish": TWO_SAMPLES}),
     "prefers loaded": ('[prefer]\ncatch = "loaded"', {"landings": ONE_CELL, "fish": TWO_SAMPLES}),
 }
@@ -111,6 +120,7 @@ def built(new_warehouse):
             load_text(db, kind.replace("more", "fish"), content, stock=stock)
     for stock in ("conflict", "prefers loaded"):
         add_matrix(db, stock, "catch", "year,1,2,3,4\n2000,1,2,3,4\n")
+    add_matrix(db, "short ladder", "catch_proportion", "year,1,2,3,4\n2000,0,1,0,0\n")
     otolith.build(db=db)
     otolith.vet_all(db=db)
     return db
@@ -158,6 +168,10 @@ def test_a_lone_sample_has_the_binomial_cv_and_a_finding(built):
 
 def test_fish_without_an_age_or_a_weight_still_count(built):
     assert at_age(built, "half measured")[:2] == pytest.approx([900 / 0.99, 100 / 0.99])
+
+
+def test_a_sample_with_no_aged_fish_gives_its_cell_s_sizes(built):
+    assert at_age(built, "not aged") == pytest.approx([0, 25, 325, 0])
 
 
 def test_each_cell_takes_the_first_rung_that_has_samples(built):

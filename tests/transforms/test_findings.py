@@ -112,7 +112,7 @@ CASES = {
         [warning("below_first_age", 2)],
     ),
     "half a plus group": (
-        [("at-age", "quantity,year,4,5\ncatch,2000,1,")],
+        [("at-age", "quantity,year,1,2,3,4,5\ncatch,2000,1,1,1,1,")],
         [warning("incomplete_plus_group", 2)],
     ),
     "slipped weight": (
@@ -138,6 +138,14 @@ CASES = {
     "landings in kg": (
         [("landings", LANDINGS + "2000,a,b,9000\n2001,a,b,9\n2002,a,b,8")],
         [warning("unit_mistake", 2)],
+    ),
+    "no youngest ages": (
+        [("at-age", "quantity,year,3,4\ncatch,2000,1,1")],
+        [warning("gap", None, None)],
+    ),
+    "absurd count": (
+        [fish("300,270,2,1e20", header="length_mm,weight_g,age,count", row="{},{},2,1")],
+        [warning("gap", None), error("impossible_fish", 42)],
     ),
     "ordinary fish": ([fish("300,300")], []),
     "impossible fish": (
@@ -209,6 +217,12 @@ def built(new_warehouse):
             load_text(
                 db, kind, content, stock=stock, replace=kind == "stock", append=kind != "stock"
             )
+    add_stock(db, "shrunk")
+    load_text(db, "landings", LANDINGS + "2000,a,b,900\n2000,a,c,800", stock="shrunk")
+    load_text(db, "landings", LANDINGS + "2001,a,b,900\n2000,a,b,99", stock="shrunk", replace=True)
+    add_stock(db, "one component", 'ages = [1, 4]\ncomponents = ["north"]')
+    load_text(db, "landings", LANDINGS + "2000,a,b,9", stock="one component")
+    load_text(db, "series", "component," + SERIES + "north,landings,2000,9", stock="one component")
     [stock_file] = add_stock(db, "orphan").load_id
     load_text(db, "landings", LANDINGS + "2000,a,b,9", stock="orphan")
     otolith.retract(stock_file, db=db)
@@ -224,6 +238,14 @@ def found(db, stock):
 @pytest.mark.parametrize("stock", CASES)
 def test_planted_fault(built, stock):
     assert found(built, stock) == CASES[stock][1]
+
+
+def test_a_replacement_that_holds_only_part_of_a_year(built):
+    assert found(built, "shrunk") == [warning("shrunk_by_replace", 3)]
+
+
+def test_the_whole_stock_is_its_only_component(built):
+    assert found(built, "one component") == [error("loaded_and_derived", 2)]
 
 
 def test_data_whose_stock_file_was_retracted(built):

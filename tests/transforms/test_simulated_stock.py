@@ -27,7 +27,7 @@ def folders(tmp_path_factory):
 def built(new_warehouse, folders):
     db = new_warehouse()
     for stock, folder in folders.items():
-        load_simulated(folder, db)
+        load_simulated(folder, db, casts=stock == "fish")
         if stock == "fish":
             otolith.retract(
                 otolith.loads(stock, db=db).query("kind == 'lengths'").load_id.item(), db=db
@@ -38,7 +38,7 @@ def built(new_warehouse, folders):
 
 
 def read(folder, name):
-    table = pd.read_csv(folder / f"{name}.csv", parse_dates=["date"])
+    table = pd.read_csv(folder / f"{name}.csv", parse_dates=["date"], low_memory=False)
     gear = table.gear.str.replace(r".*_seine", "seine", regex=True)
     return table.assign(year=table.date.dt.year, quarter=table.date.dt.quarter, gear=gear)
 
@@ -179,3 +179,27 @@ def test_the_simulator_is_seeded_and_overwrites_nothing(tmp_path):
     )
     with pytest.raises(otolith.OtolithError, match="not empty"):
         otolith.simulate(first)
+
+
+def test_the_acoustic_index_recovers_the_truth_within_its_error(built, folders):
+    truth = pd.read_csv(folders["fish"] / "truth.csv").groupby("year").survey_thousands.sum()
+    # Within a stratum the components' errors are the same echo's, so they add.
+    strata = otolith.query(
+        """select year, sum(numbers_thousands) as numbers, sum(numbers_se_thousands) ^ 2 as variance
+           from marts.acoustic_strata where stock = 'fish' group by year, stratum""",
+        db=built,
+    )
+    totals = strata.groupby("year").sum()
+    scores = (totals.numbers - truth) / np.sqrt(totals.variance)
+    assert (len(scores), scores.mean(), scores.std()) == pytest.approx((20, 0, 1), abs=0.6)
+
+
+def test_egg_temperatures_come_from_the_casts(built, folders):
+    truth = pd.read_csv(folders["fish"] / "truth_eggs.csv", dtype={"station": str})
+    tows = otolith.query("from marts.egg_production where stock = 'fish'", db=built)
+    both = tows.merge(truth, on=["year", "station"], suffixes=("", "_true"))
+    assert both.temperature_from.value_counts().to_dict() == {"cast": 22, "stratum_mean": 2}
+    assert (both.temp_0_10_c - both.temp_0_10_c_true)[both.cast_file.notna()].abs().max() < 0.01
+    assert both.daily_eggs_per_m2.mean() == pytest.approx(
+        both.daily_eggs_per_m2_true.mean(), rel=0.05
+    )

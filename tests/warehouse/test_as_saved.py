@@ -39,6 +39,33 @@ TABLES = {
         "Quantité,Année,1 an,2 ans,3 et plus",
         [["catch", 2018, 1234.5, None, 0.0], ["catch", 2019, 20000.0, 0.125, 7.0]],
     ),
+    "strata": (
+        "survey,stratum,area_km2",
+        "Relevé,Strate,Superficie (km²)",
+        [["été", "01", 1092.25], ["été", "BI", 12000.0]],
+    ),
+    "sets": (
+        "survey,date,set_id,stratum,swept_km2,catch_kg,depth_m",
+        "Relevé,Date,Trait,Strate,Surface balayée (km²),Capture (kg),Profondeur (m)",
+        [
+            ["été", "2019-03-25", "1", "01", 0.025, 1653.8, 80.0],
+            ["été", "2019-03-25", "2", "01", 0.025, 0.0, None],
+        ],
+    ),
+    "transects": (
+        "survey,year,stratum,transect,length_m,nasc",
+        "Relevé,Année,Strate,Transect,Longueur (m),NASC",
+        [["été", 2019, "01", "1", 1852.0, 7566.8], ["été", 2019, "01", "1", 1852.0, None]],
+    ),
+    "egg-tows": (
+        "survey,date,pass,station,latitude,longitude,depth_m,volume_m3,eggs,fraction_sorted",
+        "Relevé,Date,Passage,Station,Latitude,Longitude,Profondeur (m),Volume (m³),"
+        "Œufs,Fraction triée",
+        [
+            ["été", "2023-06-17", 1, "10.1", 48.75, -64.08, 51.5, 251.3, 1200.5, 0.25],
+            ["été", "2023-06-18", 1, "10.10", 48.5, -64.0, 50.0, 250.0, None, 1.0],
+        ],
+    ),
     "series": (
         "quantity,survey,year,value",
         "Quantité,Relevé,Année,Valeur",

@@ -111,6 +111,40 @@ def test_a_merged_label_belongs_to_all_its_rows(db):
     assert rows(db, "select component from raw.at_age") == [("fall",), ("fall",)]
 
 
+def test_a_merged_amount_is_not_counted_twice(db):
+    path = workbook(db.parent / "b.xlsx", a=[["year", 1], [2018, 7], [2019]])
+    book = openpyxl.load_workbook(path)
+    book.active.merge_cells("B2:B3")
+    book.save(path)
+    with pytest.raises(otolith.OtolithError, match=r"line 3.*is merged"):
+        otolith.load("at-age", path, db=db, **CATCH)
+
+
+@pytest.mark.parametrize("label", ["Total engins", "net Total", "Total (t)", "SOUS-TOTAL", "Sum"])
+def test_subtotals_are_not_loaded(db, label):
+    load_text(db, "landings", HEADER + f"2019,a,net,10\n2019,a,{label},10\n")
+    assert rows(db, "select gear from raw.landings") == [("net",)]
+
+
+def test_codes_stored_as_floats_are_the_codes(db):
+    path = db.parent / "fish.parquet"
+    duckdb.sql(
+        "select 7::double sample_id, 2019::double as year, 41::double gear, 300 length_mm"
+    ).write_parquet(str(path))
+    otolith.load("fish", path, db=db)
+    assert rows(db, "select sample_id, gear from raw.fish") == [("7", "41")]
+    with pytest.raises(otolith.OtolithError, match="holds 2019 7"):
+        load_text(db, "fish", "sample_id,year,length_mm\n7.0,2019,310\n")
+
+
+def test_options_keep_their_own_units(db):
+    content = "sample_id,year,length_cm,weight_g\n1,2019,30,\n"
+    load_text(
+        db, "fish", content, set={"length_cm": 30, "gonad_kg": 0.002}, fill={"weight_kg": 0.08}
+    )
+    assert rows(db, "select length_mm, weight_g, gonad_g from raw.fish") == [(300, 80, 2)]
+
+
 def test_units_dates_constants_and_maps(db):
     content = "Landed,Unit Area,Landings (kg)\n2019-03-31,00,1234\n"
     names = {"date": "landed", "area": "unit_area"}
@@ -129,6 +163,7 @@ def test_a_covariate_may_have_any_name_and_a_near_miss_is_noted(db):
 
 
 LONG = "quantity,survey,year,age,value\n"
+ACOUSTIC = "survey,year,stratum,transect,length_m,sa,nasc\n"
 REFUSALS = [
     ("landings", HEADER + "2019,a,net,1\n2019,a,net,12x\n", "line 3, column 'landings_t': '12x'"),
     ("landings", HEADER + "2019,a,net,1_0\n", "'1_0' is not a number"),
@@ -163,6 +198,19 @@ REFUSALS = [
     ("at-age", "quantity,year,9,1O,11\ncatch,2019,1,2,3\n", "'1O' of column 4 is no age"),
     ("at-age", "quantity,year,1,2,older\ncatch,2019,1,2,3\n", "'older' of column 5 is no age"),
     ("at-age", "year,1,2\n2019,1,2\n", "--set quantity="),
+    ("landings", "year,area,gear,Jan,Feb,Dez\n2019,a,b,1,2,3\n", "'Dez' of column 6 is no month"),
+    (
+        "landings",
+        HEADER + "2018,a,b,1\nmonth," + HEADER + "1,2019,a,b,1\n",
+        "line 3: the row has 5",
+    ),
+    ("landings", "area,gear,year,landings_t\na,b,2019,1\nSouth shore,b", "line 3: the row has 2"),
+    ("landings", "date,month," + HEADER + "2019-08-03,3,2019,a,b,1\n", "not the month of the date"),
+    ("fish", "sample_id,year,length_mm,number\n1,2019,300,7\n", "--map count=number"),
+    ("sets", "survey,year,set_id,stratum,swept_km2\ns,2019,1,A,1\n", "none of the columns catch_n"),
+    ("transects", ACOUSTIC + "s,2019,A,1,9,1e-5,430\n", "more than one of sa, nasc"),
+    ("transects", ACOUSTIC + "s,2019,A,1,,1e-5,\n", "line 2, column 'length_m'"),
+    ("transects", ACOUSTIC + "s,2019,,1,9,1e-5,\n", "column 'stratum'.*a transect needs one"),
     ("landing", HEADER, "Did you mean 'landings'"),
 ]
 

@@ -79,7 +79,7 @@ def test_only_a_stock_s_own_changes_make_it_stale(herring):
 
 def test_an_error_blocks_its_own_stock_until_waived_and_while_its_value_stands(db):
     add_stock(db, "it's bad")
-    add_matrix(db, "it's bad", "maturity", "year,4\n2019,1.5\n")
+    add_matrix(db, "it's bad", "maturity", "year,1,2,3,4\n2019,0,0,1,1.5\n")
     add_matrix(db, "test", "stock_weight", "year,4\n2019,0.3\n")  # only weights: no error
     assert list(otolith.build(db=db).errors) == [1, 0]
     assert list(otolith.vet_all(db=db).status) == ["blocked", "released"]
@@ -93,12 +93,12 @@ def test_an_error_blocks_its_own_stock_until_waived_and_while_its_value_stands(d
     [release] = otolith.vet("it's bad", db=db).release_id
     assert rows(db, "from released.waivers") == [(release, finding)]
 
-    content = "quantity,year,4\nmaturity,2018,1\nmaturity,2019,{}\n"
+    content = "quantity,year,1,2,3,4\nmaturity,2018,0,0,1,1\nmaturity,2019,0,0,1,{}\n"
     load_text(db, "at-age", content.format(1.5), stock="it's bad", replace=True)
     assert list(otolith.build(db=db).errors) == [0, 0]
     load_text(db, "at-age", content.format(15), stock="it's bad", replace=True)
     assert list(otolith.build(db=db).errors) == [1, 0]
-    assert value(db, "select value from vetted.at_age where quantity = 'maturity'") == 1.5
+    assert value(db, "select max(value) from vetted.at_age where quantity = 'maturity'") == 1.5
 
 
 def test_diff_tells_settings_and_added_removed_and_emptied_cells(new_warehouse):
