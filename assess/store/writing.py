@@ -3,6 +3,7 @@
 import json
 import logging
 import tempfile
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,8 @@ def store_run(header: Header, release_hash: str, result: Result, db: Db) -> int:
         ) from None
     if waiting is not None:
         waiting.unlink(missing_ok=True)
+    with suppress(OSError):  # it stays while other results wait in it
+        _pending_folder(path).rmdir()
     if count := len(_waiting_files(path)):
         log.warning("Results not yet stored: %d. `otolith recover` stores them.", count)
     return run_id

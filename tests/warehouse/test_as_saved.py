@@ -184,6 +184,12 @@ def test_the_clean_fish_are_what_the_file_says(db):
     ]
 
 
+def test_codes_that_a_program_took_for_numbers(db):
+    header = "survey;date;pass;station;stratum;lat;lon;depth_m;volume_m3;eggs;fraction_sorted\n"
+    load_text(db, "egg-tows", header + "s;2023-06-17;1;10,1;2.0;47,5;-63;50;250;1;1\n")
+    assert rows(db, "select station, stratum from raw.egg_tows") == [("10.1", "2")]
+
+
 def test_codes_keep_one_spelling_across_kinds(db):
     load_text(db, "landings", "year,area,gear,landings_t\n2019,4Ra,Trap,1\n")
     [notes] = load_text(

@@ -39,6 +39,10 @@ def test_bad_flags_run_together_columns_repeated_names_and_a_row_of_titles():
     assert (read(text).temp_scale, read(text).is_pressure) == ("IPTS-68", True)
 
 
+def test_a_whole_last_row_needs_no_line_end():
+    assert len(scans(odf(["1 10.25", "2 NaN"], codes=("PRES_01", "TE90_01")).rstrip())) == 2
+
+
 def test_other_units_and_the_primary_sensor():
     text = cnv([(0, 100, 50)], names=("t190C", "depSF: Depth [ft]", "t090F"))
     assert scans(text) == [pytest.approx((30.48, 10, False))]

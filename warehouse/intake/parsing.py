@@ -5,6 +5,7 @@ cells have it, and joined back as a lookup table.
 """
 
 import json
+import re
 from typing import Any
 
 from warehouse.errors import OtolithError, listed, shown
@@ -120,9 +121,11 @@ class Parser:
     def _cell_sql(self, feed: Feed, spellings: list[str]) -> str:
         sql_type, text = feed.field.sql_type, self.cells.text(feed)
         lookup, reasons = {}, {}
+        suffix = ".0" if sql_type == "varchar" and self._all_floats(spellings) else ""
         for spelling in spellings:
             try:
-                value = self.reader.read(feed, spelling, required=self._is_required(feed))
+                cell = spelling.removesuffix(suffix)
+                value = self.reader.read(feed, cell, required=self._is_required(feed))
             except BadCellError as error:
                 reasons[spelling] = str(error)
                 continue
@@ -139,6 +142,13 @@ class Parser:
             return plain
         table = self._join(feed.field.name, text, lookup, sql_type)
         return f"case when {table}.spelling is null then {plain} else {table}.value end"
+
+    def _all_floats(self, spellings: list[str]) -> bool:
+        """Whether codes are all written as 41.0, as pandas writes a column with gaps."""
+        filled = (
+            text for text in map(tidy, spellings) if text.casefold() not in self.cells.missing
+        )
+        return all(re.fullmatch(r"\d+\.0", text) for text in filled)
 
     def _join(self, name: str, text: str, lookup: dict[str, Any], sql_type: str) -> str:
         table = f"spellings_{name}"

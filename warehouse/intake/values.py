@@ -117,10 +117,11 @@ class ValueReader:
                 hint = suggest(text, sorted(set(intake.choices.values())))
                 raise BadCellError(f"is not a known {name}. {hint} A layout can translate codes")
             return intake.choices[slug(text)]
-        if name == "maturity_stage":
-            text = text.removesuffix(".0")  # gaps make pandas write whole numbers so
         if intake.code or name == "stock":
-            known = self.codes.setdefault(name, {}).setdefault(code_key(text), text)
+            # A spreadsheet takes station 10.1 for a number, and saves it with its decimal comma.
+            is_number = self.decimal == "," and re.fullmatch(r"\d+,\d+", text)
+            meant = text.replace(",", ".") if is_number else text
+            known = self.codes.setdefault(name, {}).setdefault(code_key(meant), meant)
             if known != text:
                 self.respelt[text] = known
             return known

@@ -96,7 +96,7 @@ def data_rows(
     for line, text in numbered:
         cells = _cells(text, columns, width)
         # With no line end after it, the last number may have lost digits.
-        unfinished = line == len(lines) and previous and _decimals(cells) < _decimals(previous)
+        unfinished = line == len(lines) and _decimals(cells, math.inf) < _decimals(previous, 0)
         if len(cells) != columns or unfinished:
             raise OtolithError(
                 f"{label}, line {line}: the row is cut off or damaged. The header names "
@@ -115,5 +115,7 @@ def _cells(text: str, columns: int, width: int) -> list[str]:
     return cells
 
 
-def _decimals(cells: list[str]) -> int:
-    return len(cells[-1].partition(".")[2]) if cells else 0
+def _decimals(cells: list[str], otherwise: float) -> float:
+    """How many characters follow the point of a row's last cell, if that is a number."""
+    is_number = bool(cells) and number(cells[-1]) is not None
+    return len(cells[-1].partition(".")[2]) if is_number else otherwise
