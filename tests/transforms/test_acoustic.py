@@ -30,7 +30,7 @@ Process_ID, Interval, Layer, NASC, Dist_S, Dist_E, Date_M, Lat_M, Frequency, Sam
 1,999,1,100.5,0,200,20211018,999,38,5
 1,1000,1,0,200,300,20211018,999,38,5
 1,1001,1,-9999,300,900,20211018,999,38,0
-1,999,2,49.5,0,200,20211018,999,38,5
+1,999,2,49.5,5,200,20211018,999,38,5
 1,1000,2,-9999.000000,200,300,20211018,99
 """
 IN_OTHER_FORMS = f"""\
@@ -69,6 +69,11 @@ STOCKS = {
         },
     ),
     "nasc as sa": (FOOTE, {"transects": TRANSECTS + "B,3,500,250\n"}),
+    "stray samples": (
+        FOOTE,
+        {"lengths": "stratum,sample_id,length_mm,count\nA,7,30,5\nAA,8,300,5\n"},
+    ),
+    "one component seen": (FOOTE, {"fish": FISH.replace("spring", "fall")}),
     "no equation": ("", {}),
 }
 
@@ -234,6 +239,8 @@ def test_coverage_and_what_stops_an_index(built):
              where stock = 'plain' order by all"""
     assert rows(built, sql) == [("A", 3, 6, 1), ("B", 2, 1, 1), ("C", 0, None, 0)]
     assert "impossible_value" in checks(built, "nasc as sa")
+    assert {"unit_mistake", "unmatched_samples"} <= checks(built, "stray samples")
+    assert list(index(built, "one component seen")[0]) == [0, 0]
     assert "no_target_strength" in checks(built, "no equation")
     assert (
         value(

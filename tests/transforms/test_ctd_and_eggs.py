@@ -30,6 +30,17 @@ CASTS = {
         15,
         0,
     ),
+    "two spikes": (cnv([(160, 20), (160, 20), *STEADY, (900, 30)], **LAST_YEAR), 15, 0),
+    "dropout": (cnv([*STEADY[:15], (0, 5), *STEADY[15:]], **LAST_YEAR), 15, 0),
+    "swell": (
+        cnv(
+            [(z / 20, 20 - z / 20) for z in [*range(92), *range(90, 84, -1), *range(85, 401)]],
+            **LAST_YEAR,
+        ),
+        15,
+        0,
+    ),
+    "holed": (cnv([(0, 20), (20, 0)], **LAST_YEAR), 15, 0),
     "flagged": (odf(["0 1 10 1", "5 1 30 4", "12 1 10 1", "20 3 3 1"]), 10 / 1.00024, 10 / 1.00024),
     "deep only": (cnv(STEADY[12:], **LAST_YEAR), None, 0),
     "off the bottom": (cnv(STEADY, header="** Water Depth: 70 m\n", **LAST_YEAR), 15, None),
@@ -137,5 +148,5 @@ def test_findings_on_tows_and_casts(built):
         (None, "missed_station", "warning"),
     ]
     sql = "select file_name from qc.findings where check_name = '{}' order by all"
-    assert rows(built, sql.format("short_cast")) == [("all bad",), ("deep only",)]
+    assert rows(built, sql.format("short_cast")) == [("all bad",), ("deep only",), ("holed",)]
     assert rows(built, sql.format("no_position")) == [("off the bottom",)]

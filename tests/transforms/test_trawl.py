@@ -27,6 +27,7 @@ STOCKS = {
     "single": ("", {"sets": SETS.replace("2000,b2,B,0.5,8,3,90\n", "")}),
     "all single": ("", {"sets": HEADER + "2000,a1,A,0.5,10,5,30\n"}),
     "unweighed": ("", {"sets": SETS.replace("4,2,80", "4,,80").replace("8,3,90", "8,,90")}),
+    "numbers only": ("", {"sets": HEADER + "2000,1,A,0.5,0,0,-999\n2000,2,A,0.5,20,,30\n"}),
     "faulty": (
         "",
         {"sets": SETS + "2000,b3,B,0,1,1,1\n2000,c1,C,0.5,1,1,1\n2000,a1,A,0.5,10,5,30\n"},
@@ -117,9 +118,18 @@ def test_a_single_set_never_counts_as_zero_variance(built):
     assert ("missed_stratum", "warning") in checks(built, "all single")
 
 
-def test_a_stratum_without_weights_leaves_no_biomass(built):
-    assert index(built, "unweighed", "numbers_thousands, biomass_t") == (5.6, None)
+def test_a_missing_weight_comes_from_the_year_s_mean_weight(built):
+    expected = stratified((200, [5, 0, 4]), (600, [4 * 0.3, 8 * 0.3]))
+    assert index(built, "unweighed", "biomass_t, biomass_se_t") == expected
     assert checks(built, "unweighed") == [("missing_catch", "warning")]
+
+
+def test_empty_sets_alone_make_no_biomass_and_codes_no_habitat(built):
+    assert index(built, "numbers only", "numbers_thousands, biomass_t") == (2, None)
+    assert ("impossible_habitat", "warning") in checks(built, "numbers only")
+    assert (
+        value(built, "select min(value) from marts.habitat_sets where stock = 'numbers only'") == 30
+    )
 
 
 def test_a_zero_swept_area_a_repeated_set_and_an_unknown_stratum_are_errors(built):

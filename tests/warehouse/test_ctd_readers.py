@@ -44,7 +44,7 @@ def test_a_whole_last_row_needs_no_line_end():
 
 
 def test_other_units_and_the_primary_sensor():
-    text = cnv([(0, 100, 50)], names=("t190C", "depSF: Depth [ft]", "t090F"))
+    text = cnv([(0, 100, 50)], names=("t190C", "depSF: Depth [salt water, ft]", "t090F"))
     assert scans(text) == [pytest.approx((30.48, 10, False))]
 
 
@@ -86,6 +86,8 @@ def test_odf_quality_flags_nulls_and_quoted_times():
             False,
         ),
         ("Aug 01 2011 08:34:32 [System UTC, header]", "", "2011-08-01 08:34:32", True),
+        ("none", "** Date: 2018-02-07\n** Time: 2:30 PM UTC\n", "2018-02-07 14:30:00", True),
+        ("none", "** Date: 9999-12-31 23:00\n", "None", False),
         ("none", "** Date:  2018-02-07 20:03:21 UTC\n", "2018-02-07 20:03:21", True),
     ],
 )

@@ -25,7 +25,7 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _TIME = re.compile(
-    r"(?:t|,?\s+)(\d{1,2})[:h](\d{2})(?::(\d{2})(?:[.,]\d+)?)?\s*([ap]m)?"
+    r"(?:t|,?\s+)([01]?\d|2[0-4])[:h]([0-5]\d)(?::([0-6]\d)(?:[.,]\d+)?)?\s*([ap]m)?"
     r"\s*(?:z|utc|([+-])(\d{2}):?(\d{2})?)?$"
 )
 _WEEKDAY = re.compile(

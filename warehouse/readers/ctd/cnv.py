@@ -46,8 +46,10 @@ def read_cnv(lines: list[str], label: str, note: Note) -> Profile:
     flag = names.index("flag") if "flag" in names else None
     is_fahrenheit = names[temp].endswith("F")
     factor = 1.0
-    if re.search(r"\[(psi|ft)\]", columns[vertical]):
-        factor = DBAR_PER_PSI if "[psi]" in columns[vertical] else METRES_PER_FOOT
+    if re.fullmatch(r"pr[DdS]?E", names[vertical]) or "psi]" in columns[vertical]:
+        factor = DBAR_PER_PSI
+    elif re.fullmatch(r"dep[SF]F", names[vertical]) or "ft]" in columns[vertical]:
+        factor = METRES_PER_FOOT
     bad = number(header.get("bad_flag", "-9.990e-29"))
     declared = number(header.get("nvalues", ""))
 
@@ -134,8 +136,10 @@ def _typed_time(header: dict[str, str]) -> tuple[datetime | None, bool]:
     clock = re.search(r"(\d{1,2}):(\d\d)(?::(\d\d))?", text, re.ASCII)
     day = readings(text[: clock.start()].strip().rstrip("T")).get(None) if clock else None
     with suppress(ValueError):
-        if clock and day and day.year >= 1970:
+        if clock and day and 1970 <= day.year <= date.today().year + 1:
             hour, minute, second = (int(part or 0) for part in clock.groups())
+            if half := re.match(r" *([AP])M", text[clock.end() :].upper()):
+                hour = hour % 12 + (12 if half[1] == "P" else 0)
             is_utc = re.search(r"(UTC|GMT|\dZ)$", text.upper()) is not None
             return datetime(day.year, day.month, day.day, hour, minute, second), is_utc
     return None, False

@@ -36,7 +36,7 @@ models:
 
   - name: int_sets
     description: >-
-      The live sets, with what is impossible in them.
+      The live sets, with a missing number or weight estimated, and what is impossible in them.
     columns:
       - {name: load_id, description: "The load that brought the row."}
       - {name: source_line, description: "The line of the file, or the row of the sheet, from 1."}

@@ -31,8 +31,9 @@ extents as (
 layers as (
     select
         load_id,
+        next_m - depth_m as step_m,
         least(next_m, 10) - depth_m as thickness_m,
-        temp_c + (next_c - temp_c) * thickness_m / 2 / (next_m - depth_m) as mean_c
+        temp_c + (next_c - temp_c) * thickness_m / 2 / step_m as mean_c
     from (
         select *, lead(depth_m) over downwards as next_m, lead(temp_c) over downwards as next_c
         from profiles
@@ -41,7 +42,9 @@ layers as (
     where depth_m < 10 and next_m is not null
 ),
 
-top_layers as (select load_id, fsum(thickness_m * mean_c) as degree_metres from layers group by all)
+top_layers as (
+    select load_id, fsum(thickness_m * mean_c) as degree_metres, max(step_m) as widest_step_m from layers group by all
+)
 
 select
     load_id,
@@ -60,7 +63,7 @@ select
     case when top_m < 10 then coalesce(
         (top_m * top_temp_c + degree_metres) / least(deepest_m, 10), top_temp_c
     ) end as temp_0_10_c,
-    coalesce(top_m <= 5 and deepest_m >= least(8, water_depth_m - 3), false) as covers_0_10,
+    coalesce(top_m <= 5 and widest_step_m <= 15 and deepest_m >= least(8, water_depth_m - 3), false) as covers_0_10,
     case when water_depth_m is null or water_depth_m - deepest_m <= greatest(10, 0.1 * water_depth_m)
         then deepest_temp_c end as bottom_temp_c,
     deepest_temp_c,

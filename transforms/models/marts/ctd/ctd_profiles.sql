@@ -14,14 +14,16 @@ in_water as (
     window in_order as (partition by load_id order by source_line)
 ),
 
--- A lone scan far below both its neighbours is a glitch, which would pass for the bottom.
+-- A scan or two far from the rest are a glitch: a deep one would pass for the bottom, and a
+-- shallow one for a new start.
 steady as (
     select load_id, source_line, depth_m, temp_c
     from in_water
-    window same_cast as (partition by load_id)
+    window nearby as (partition by load_id order by source_line rows between 3 preceding and 3 following)
     qualify not coalesce(
-        depth_m - greatest(before_m, after_m) > greatest(10, 10 * median(abs(after_m - depth_m)) over same_cast)
-            and (after_m is not null or before_m < max(before_m) over same_cast),
+        abs(depth_m - median(depth_m) over nearby)
+            > greatest(5, 5 * quantile_disc(abs(coalesce(after_m, before_m) - depth_m), 0.5) over nearby)
+        or least(before_m, after_m) - depth_m > greatest(5, 1.5 * abs(after_m - before_m)) and before_m + after_m > 0,
         false
     )
 ),
@@ -61,11 +63,18 @@ last_passes as (
     )
 ),
 
--- Scans before the longest wait near the surface were taken while the sensors settled.
+-- Scans before the longest wait near the surface were taken while the sensors settled. A wait
+-- that is short beside the descent through 10 m is only a swell.
 soaks as (
     select load_id, first(step order by waited desc, step desc) as first_step
-    from (select *, step - lag(step) over (partition by load_id order by step) as waited from last_passes)
-    where sense = 1 and depth_m < 5 and waited > 4
+    from (
+        select
+            *,
+            step - lag(step, 1, 0) over (partition by load_id order by step) as waited,
+            count(*) filter (depth_m < 10) over (partition by load_id) as descent
+        from last_passes
+    )
+    where sense = 1 and depth_m < 5 and waited > greatest(4, descent / 4)
     group by all
 )
 

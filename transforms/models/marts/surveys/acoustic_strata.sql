@@ -48,11 +48,15 @@ components as (
     group by {{ survey_year() }}, stratum, samples_from, component, ts_lengths, ts_slope, ts_intercept
 ),
 
--- A component that a stratum's samples lack, and other strata have, is absent from it.
+-- A component that a stratum's samples lack is absent from it.
 every_component as (
     select * replace (coalesce(sampled, 0) as sampled)
     from (select distinct {{ survey_year() }}, stratum, samples_from from components)
-    inner join (select distinct {{ survey_year() }}, component from components) using (stock, survey, year)
+    inner join (
+        select distinct {{ survey_year() }}, if(sampled.component = 'all', 'all', declared.component) as component
+        from components as sampled
+        inner join {{ ref('stg_components') }} as declared using (stock)
+    ) using (stock, survey, year)
     left join components using (stock, survey, year, stratum, samples_from, component)
 ),
 

@@ -1,5 +1,15 @@
--- Layers add up. A transect that runs over several files may number its intervals afresh.
-with intervals as (
+-- A transect that runs over several files may number its intervals afresh in each.
+with cells as (
+    select
+        *,
+        row_number() over (partition by {{ survey_year() }}, stratum, transect, interval_id, layer order by start_m)
+            as repeat
+    from {{ ref('int_transect_cells') }}
+    where fault is null
+),
+
+-- Layers add up. With no interval_id, every row is a repeat, and so an interval of its own.
+intervals as (
     select
         {{ survey_year() }},
         stratum,
@@ -9,11 +19,8 @@ with intervals as (
         max(bottom_sa) as bottom_sa,
         max(bottom_depth_m) as bottom_depth_m,
         {{ first_line() }}
-    from {{ ref('int_transect_cells') }}
-    where fault is null
-    group by
-        {{ survey_year() }}, stratum, transect, interval_id, start_m,
-        case when interval_id is null then [load_id, source_line] end
+    from cells
+    group by {{ survey_year() }}, stratum, transect, interval_id, repeat
 ),
 
 calibrations as (

@@ -1,7 +1,8 @@
 with stations as (
     select {{ survey_year() }}, pass, station, avg(daily_eggs_per_m2) as daily_eggs_per_m2
     from {{ ref('egg_production') }}
-    where daily_eggs_per_m2 is not null
+    inner join {{ ref('int_surveys') }} using (stock, survey)
+    where daily_eggs_per_m2 is not null and not list_contains(exclude_strata, lower(coalesce(stratum, '')))
     group by all
 ),
 

@@ -70,3 +70,7 @@ models:
   - name: check_ctd
     description: >-
       Casts with no position, time zone or surface layer.
+
+  - name: check_survey_samples
+    description: >-
+      Survey samples that match no stratum or set, look too short, or lack ages.

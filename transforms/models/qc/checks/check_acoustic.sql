@@ -21,6 +21,17 @@ sampling as (
     group by all
 ),
 
+-- Moving a transect to another stratum and loading with --replace leaves the old one alive.
+moved as (
+    select {{ survey_year() }}, string_agg(distinct transect, ', ' order by transect) as twins
+    from (
+        from {{ ref('acoustic_transects') }}
+        qualify load_id > min(load_id) over (partition by {{ survey_year() }}, transect, length_m, printf('%.9g', sa))
+            and sa > 0
+    )
+    group by all
+),
+
 listed as (
     select
         *,
@@ -34,6 +45,10 @@ listed as (
             if(borrowers is not null, {
                 check_name: 'borrowed_samples',
                 problem: 'these strata have no samples, and take those of the whole survey: ' || borrowers
+            }, null),
+            if(twins is not null, {
+                check_name: 'duplicate',
+                problem: 'these transects stand in two strata with the same values, and count in both: ' || twins
             }, null),
             if(missing > 0, {
                 check_name: 'missing_backscatter',
@@ -51,6 +66,7 @@ listed as (
     from years
     inner join surveys using (stock, survey)
     left join sampling using (stock, survey, year)
+    left join moved using (stock, survey, year)
 )
 
 select

@@ -64,8 +64,12 @@ misnamed as (
         string_agg(distinct name, ', ' order by name) as detail,
         concat('The stock file names strata that ', named.survey, ' does not have: ', detail, '.') as message
     from named
-    anti join coverage
-        on coverage.stock = named.stock and coverage.survey = named.survey
+    anti join (
+        select stock, survey, stratum from coverage
+        union
+        select stock, survey, stratum from {{ ref('stg_egg_tows') }}
+    ) as known
+        on known.stock = named.stock and known.survey = named.survey
         and if(any_case, lower(stratum) = lower(name), stratum = name)
     group by named.stock, named.survey
 )

@@ -33,6 +33,8 @@ dominant as (
     where value > most_set_share
 ),
 
+as_loaded as (select * from {{ ref('stg_sets') }} semi join sets using (load_id, source_line)),
+
 -- A survey that never records one of the two measures is no fault.
 unrecorded as (
     select
@@ -41,15 +43,31 @@ unrecorded as (
         count(*) as value,
         concat(
             'In ', survey, ' ', year, ', the number or weight caught is missing for ', {{ counted('value', 'set') }},
-            ', first ', min(set_id), '. Missing is not zero: such a set is left out of that mean.'
+            ', first ', min(set_id), '. One is estimated from the other where the year gives a mean weight; ',
+            'a set with neither is left out.'
         ) as message,
         {{ first_line() }}
     from (
-        select * from sets
+        select * from as_loaded
         qualify coalesce(catch_n, catch_kg) is null
-            or (catch_n is null and bool_or(catch_n > 0) over (partition by stock, survey))
-            or (catch_kg is null and bool_or(catch_kg > 0) over (partition by stock, survey))
+            or (catch_n is null and catch_kg > 0 and count(catch_n) over (partition by stock, survey) > 0)
+            or (catch_kg is null and catch_n > 0 and count(catch_kg) over (partition by stock, survey) > 0)
     )
+    group by {{ survey_year() }}
+),
+
+odd_habitat as (
+    select
+        {{ survey_year() }},
+        'impossible_habitat' as check_name,
+        count(*) as value,
+        concat(
+            'In ', survey, ' ', year, ', an impossible depth or temperature is taken as missing in ',
+            {{ counted('value', 'set') }}, ', first ', min(set_id), '.'
+        ) as message,
+        {{ first_line() }}
+    from as_loaded
+    where depth_m not between 0 and 11000 or bottom_temp_c not between -2.5 and 40
     group by {{ survey_year() }}
 ),
 
@@ -85,4 +103,10 @@ not_indexed as (
 )
 
 select *, 'warning' as severity
-from (from dominant union all by name from unrecorded union all by name from unsampled union all by name from not_indexed)
+from (
+    from dominant
+    union all by name from unrecorded
+    union all by name from odd_habitat
+    union all by name from unsampled
+    union all by name from not_indexed
+)
