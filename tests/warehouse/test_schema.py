@@ -80,6 +80,17 @@ def test_init_migrates_an_older_warehouse_after_a_backup(db, next_release):
         assert connection.stored_version(con) == old
 
 
+def test_the_first_format_migrates_to_today_s(tmp_path):
+    path = tmp_path / "old.duckdb"
+    with duckdb.connect(path) as con:
+        con.execute(connection.migrations()[0].read_text())
+        con.execute("insert into meta.migrations values (1, 'first', now(), 'someone')")
+        con.execute("insert into raw.landings values (1, 2, 0, null, 's', 2019, 1, 'a', 'b', 7.5)")
+    otolith.init(db=path)
+    assert value(path, "select landings_t from raw.landings") == 7.5
+    assert value(path, "select count(*) from raw.ctd_casts") == 0
+
+
 def test_a_failed_migration_changes_nothing(db, next_release):
     old = len(connection.migrations())
     next_release("drop table raw.stocks; select error('no space')")
