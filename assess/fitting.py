@@ -1,6 +1,5 @@
 """`fit` and `reproduce`: from a model file, or a stored run, to a result."""
 
-import hashlib
 import json
 import logging
 import platform
@@ -79,7 +78,7 @@ def fit(model_file: PathLike, *, release: int | None = None, db: Db = None) -> R
         "seed": settings.seed,
         "versions": json.dumps(versions()),
         "model_file": str(file.path.resolve()),
-        "model_sha256": hashlib.sha256(file.content).hexdigest(),
+        "model_sha256": file.sha256,
         "run_key": uuid.uuid4().hex,
         **signature(),
     }

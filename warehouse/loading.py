@@ -1,6 +1,5 @@
 """`load`: files into raw tables, all or nothing, with no silent double counting."""
 
-import hashlib
 import json
 import logging
 import os
@@ -123,8 +122,7 @@ class Batch:
         stock = file.validate(Stock)
         if self.stock_name not in (None, stock.stock):
             raise OtolithError(f"{path} is the file of '{stock.stock}', not '{self.stock_name}'.")
-        sha256 = hashlib.sha256(file.content).hexdigest()
-        if earlier := self._unchanged(path, sha256, stock.stock):
+        if earlier := self._unchanged(path, file.sha256, stock.stock):
             return earlier
         load_id = next_id(self.con, "meta.loads", "load_id")
         insert(
@@ -137,7 +135,7 @@ class Batch:
             settings=stock.as_written(),
             text=file.text,
         )
-        return self._record(path, sha256, stock.stock, load_id, 1, [])
+        return self._record(path, file.sha256, stock.stock, load_id, 1, [])
 
     def _add_data(self, path: Path) -> Outcome:
         stock = None if self.table is Cast else find_stock(self.con, self.stock_name)

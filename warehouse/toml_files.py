@@ -1,6 +1,7 @@
 """Reading users' TOML files into validated settings, with errors that name the line."""
 
 import codecs
+import hashlib
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
@@ -73,6 +74,11 @@ class TomlFile:
             raise OtolithError(f"{path}, line {line}: this is not UTF-8. Save it so.") from None
         except tomllib.TOMLDecodeError as error:
             raise OtolithError(f"{path} is not valid TOML: {error}.") from None
+
+    @property
+    def sha256(self) -> str:
+        """The hash of the file's bytes, as loads and runs record it."""
+        return hashlib.sha256(self.content).hexdigest()
 
     def validate(self, schema: type[SectionT]) -> SectionT:
         """The file as settings, or one error about its first fault."""

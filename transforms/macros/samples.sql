@@ -24,3 +24,8 @@
 {% macro pool_id(kind, sample_keys) -%}
     hash({{ kind }} || array_to_string({{ sample_keys }}, ' '))
 {%- endmacro %}
+
+{# The lower bound of a length's class. The nudge keeps a length on a bound from rounding down. #}
+{% macro length_class() -%}
+    floor(length_mm / length_class_width_mm + 1e-9) * length_class_width_mm
+{%- endmacro %}

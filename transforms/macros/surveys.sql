@@ -66,3 +66,12 @@
     from (from {{ rows }} where {{ attribute }} is null) as lacking
     left join shares using ({{ scope }}, key_stratum, length_class_mm)
 {%- endmacro %}
+
+{# What a sea can be. A model drops what fails these, and a check reports the same rows. #}
+{% macro is_sea_temperature(celsius) -%}
+    ({{ celsius }} between -2.5 and 40)
+{%- endmacro %}
+
+{% macro is_sea_depth(metres) -%}
+    ({{ metres }} between 0 and 11000)
+{%- endmacro %}

@@ -9,7 +9,7 @@ firm_fits as (select * from fits where is_firm),
 weighed as (
     select
         measured.*,
-        floor(length_mm / length_class_width_mm + 1e-9) * length_class_width_mm as length_class_mm,
+        {{ length_class() }} as length_class_mm,
         age is not null and measured.component is not null as is_aged,
         coalesce(
             weight_g,

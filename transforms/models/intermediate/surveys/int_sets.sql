@@ -39,8 +39,8 @@ select
         case when not bool_or(fault is null and full_{{ own }} is null and coalesce({{ other }}, 0) > 0) over same_year
             then full_{{ own }} end as {{ own }},
         {% endfor %}
-        case when depth_m between 0 and 11000 then depth_m end as depth_m,
-        case when bottom_temp_c between -2.5 and 40 then bottom_temp_c end as bottom_temp_c
+        case when {{ is_sea_depth('depth_m') }} then depth_m end as depth_m,
+        case when {{ is_sea_temperature('bottom_temp_c') }} then bottom_temp_c end as bottom_temp_c
     )
 from completed
 window same_year as (partition by {{ survey_year() }})

@@ -20,7 +20,7 @@ measured as (
         whole_component,
         -- Acoustic strata have their own keys. A trawl survey has one for the year.
         if(method = 'acoustic', coalesce(set_strata.stratum, measured.stratum, ''), '') as key_stratum,
-        floor(length_mm / length_class_width_mm + 1e-9) * length_class_width_mm as length_class_mm,
+        {{ length_class() }} as length_class_mm,
         length_mm,
         if(whole_component = 'all', measured.component, whole_component) as component,
         age,

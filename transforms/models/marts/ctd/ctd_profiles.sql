@@ -10,7 +10,7 @@ in_water as (
         lead(depth_m) over in_order as after_m
     from {{ source('raw', 'ctd_scans') }}
     inner join casts using (load_id)
-    where not flagged and temp_c between -2.5 and 40 and depth_m between 0 and 11000
+    where not flagged and {{ is_sea_temperature('temp_c') }} and {{ is_sea_depth('depth_m') }}
     window in_order as (partition by load_id order by source_line)
 ),
 
@@ -23,7 +23,8 @@ steady as (
     qualify not coalesce(
         abs(depth_m - median(depth_m) over nearby)
             > greatest(5, 5 * quantile_disc(abs(coalesce(after_m, before_m) - depth_m), 0.5) over nearby)
-        or least(before_m, after_m) - depth_m > greatest(5, 1.5 * abs(after_m - before_m)) and before_m + after_m > 0,
+        or (before_m is not null and after_m is not null
+            and least(before_m, after_m) - depth_m > greatest(5, 1.5 * abs(after_m - before_m))),
         false
     )
 ),

@@ -18,7 +18,7 @@ listed as (
             if(not covers_0_10, {
                 check_name: 'short_cast', problem: 'has too little good data in the top 10 m for a tow to use it'
             }, null),
-            if(temp_min_c < -2.5 or temp_max_c > 40, {
+            if(not {{ is_sea_temperature('temp_min_c') }} or not {{ is_sea_temperature('temp_max_c') }}, {
                 check_name: 'impossible_scans', problem: 'has temperatures that no sea has, which are left out'
             }, null),
             if(is_repeat, {check_name: 'duplicate', problem: 'has the time and position of ' || first_file}, null)

@@ -67,7 +67,7 @@ odd_habitat as (
         ) as message,
         {{ first_line() }}
     from as_loaded
-    where depth_m not between 0 and 11000 or bottom_temp_c not between -2.5 and 40
+    where not {{ is_sea_depth('depth_m') }} or not {{ is_sea_temperature('bottom_temp_c') }}
     group by {{ survey_year() }}
 ),
 
