@@ -50,11 +50,12 @@ def load(
         str,
         Argument(
             help="stock, landings, lengths, fish, at-age, series, strata, sets, transects, "
-            "egg-tows or ctd."
+            "egg-tows, ctd or lowestoft."
         ),
     ],
     paths: Annotated[
-        list[Path], Argument(help="CSV, gzip, Parquet or workbook files; for ctd, folders too.")
+        list[Path],
+        Argument(help="CSV, gzip, Parquet or workbook files; for ctd and lowestoft, folders too."),
     ],
     stock: Annotated[str | None, Option(help="Needed once there are several stocks.")] = None,
     layout: Annotated[str | None, Option(help="A layout file, or a shipped one's name.")] = None,

@@ -17,7 +17,7 @@ from warehouse.sql import (
 )
 from warehouse.tables import KINDS
 from warehouse.tables.base import table_of
-from warehouse.tables.raw import RawRow
+from warehouse.tables.raw import AtAgeValue, RawRow, SeriesValue
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,15 +25,27 @@ if TYPE_CHECKING:
 log = logging.getLogger("otolith")
 
 LIVE = "superseded_by is null and load_id not in (select load_id from meta.retractions)"
+# The one kind with no table of its own.
+LOWESTOFT = "lowestoft"
+
+
+def tables_of(kind: str) -> list[type[RawRow]]:
+    """The raw tables that a kind of load fills."""
+    return [AtAgeValue, SeriesValue] if kind == LOWESTOFT else [KINDS[kind]]
 
 
 def live_rows_sql() -> str:
     """A query for how many rows of each load still count."""
-    return " union all ".join(
-        f"select load_id, count(*) as live_rows from {table_of(table).fullname} "
-        f"where {LIVE} group by load_id"
-        for table in KINDS.values()
+    rows = " union all ".join(
+        f"select load_id from {table_of(table).fullname} where {LIVE}" for table in KINDS.values()
     )
+    return f"select load_id, count(*) as live_rows from ({rows}) group by load_id"
+
+
+def live_rows(con: Connection, load_ids: list[int]) -> dict[int, int]:
+    """How many rows still count, for those of some loads that have any."""
+    sql = f"from ({live_rows_sql()}) where list_contains(?, load_id) order by load_id"
+    return {row["load_id"]: row["live_rows"] for row in records(con, sql, load_ids)}
 
 
 def loads(stock: str | None = None, *, db: Db = None) -> "pd.DataFrame":
@@ -116,13 +128,14 @@ def retract(load_id: int, *, reason: str | None = None, db: Db = None) -> None:
         if scalar(con, "select count(*) from meta.retractions where load_id = ?", load_id):
             log.info("Load %d was already retracted.", load_id)
             return
-        table = KINDS[found[0]["kind"]]
-        replaced = column(
-            con,
-            f"select distinct load_id from {table_of(table).fullname} where superseded_by = ?",
-            load_id,
-        )
-        before = _live_rows(con, replaced)
+        tables = tables_of(found[0]["kind"])
+        sql = "select distinct load_id from {} where superseded_by = ?"
+        replaced = [
+            other
+            for table in tables
+            for other in column(con, sql.format(table_of(table).fullname), load_id)
+        ]
+        before = sum(live_rows(con, replaced).values())
         retraction_id = next_id(con, "meta.retractions", "retraction_id")
         insert(
             con,
@@ -132,12 +145,8 @@ def retract(load_id: int, *, reason: str | None = None, db: Db = None) -> None:
             reason=reason,
             **signature(),
         )
-        mark_superseded(con, table, found[0]["stock"])
-        restored = _live_rows(con, replaced) - before
+        for table in tables:
+            mark_superseded(con, table, found[0]["stock"])
+        restored = sum(live_rows(con, replaced).values()) - before
     again = f" {counted(restored, 'row')} that it replaced count again." if restored else ""
     log.info("Retracted load %d.%s", load_id, again)
-
-
-def _live_rows(con: Connection, load_ids: list[int]) -> int:
-    sql = f"select sum(live_rows) from ({live_rows_sql()}) where list_contains(?, load_id)"
-    return int(scalar(con, sql, load_ids) or 0)

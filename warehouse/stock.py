@@ -14,7 +14,7 @@ from warehouse.sample_settings import (
     Standardisation,
     WeightAtAge,
 )
-from warehouse.sql import Connection, records
+from warehouse.sql import Connection, insert, records
 from warehouse.survey_settings import Survey
 from warehouse.toml_files import (
     AgeRange,
@@ -106,6 +106,20 @@ class Stock(Section):
     def as_written(self) -> str:
         """The settings that the file gives, as JSON. Defaults are applied where they are used."""
         return self.model_dump_json(exclude_unset=True)
+
+
+def insert_stock(con: Connection, stock: Stock, text: str, load_id: int) -> None:
+    """Store a stock's settings, and the text that gave them, under a load's number."""
+    insert(
+        con,
+        "raw.stocks",
+        load_id=load_id,
+        source_line=1,
+        source_column=0,
+        stock=stock.stock,
+        settings=stock.as_written(),
+        text=text,
+    )
 
 
 def loaded_stocks(con: Connection) -> dict[str, Stock]:

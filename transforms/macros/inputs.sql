@@ -19,6 +19,11 @@
     ('catch_weight', 'stock_weight', 'index_weight')
 {%- endmacro %}
 
+{# The mean weights of the two parts of the catch. Files give zero where a part is unsampled. #}
+{% macro part_weight_quantities() -%}
+    ('landed_weight', 'discard_weight')
+{%- endmacro %}
+
 {# DuckDB stops at the log of zero or less, and one stock's bad value must not fail the build. #}
 {% macro safe_ln(value) -%}
     ln(case when ({{ value }}) > 0 then {{ value }} end)

@@ -50,7 +50,7 @@ def insert_table_file(
     skip_rows(con, staged.plan, note)
     cells = Cells(con, staged.plan, layout.missing)
     components = list(dict.fromkeys([*stock.components, WHOLE_STOCK]))
-    reader = ValueReader(cells.missing, _known_codes(con, stock, fields), components)
+    reader = ValueReader(cells.missing, known_codes(con, stock, fields), components)
     columns = ", ".join(
         f'"{name}"' for name in Parser(cells, staged, fields, reader, note).parse(layout)
     )
@@ -70,7 +70,7 @@ def insert_table_file(
     return int(count)
 
 
-def _known_codes(con: Connection, stock: Stock, fields: Fields) -> dict[str, dict[str, str]]:
+def known_codes(con: Connection, stock: Stock, fields: Fields) -> dict[str, dict[str, str]]:
     """How the stock already spells its areas, gears and surveys, in any kind of file."""
     spellings: dict[str, list[str]] = {"survey": list(stock.surveys)}
     for table in map(table_of, KINDS.values()):

@@ -20,6 +20,9 @@ STOCK_QUANTITIES = (
     "f_before_spawning",
     "m_before_spawning",
     "fecundity",
+    "landed_fraction",
+    "landed_weight",
+    "discard_weight",
 )
 LANDINGS_QUANTITIES = ("landings", "landings_lower", "landings_upper")
 AT_AGE_QUANTITIES = (*STOCK_QUANTITIES, *SURVEY_QUANTITIES[:3], "relative_selectivity")

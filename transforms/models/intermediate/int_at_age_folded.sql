@@ -24,19 +24,39 @@ fish_of_all_years as (
     group by all
 ),
 
+landed as (
+    select stock, component, year, age, value as fraction
+    from in_range
+    where quantity = 'landed_fraction' and value >= 0
+),
+
 weighted as (
     select
         in_range.*,
         -- A zero weight only marks an age with no fish.
-        case when quantity in {{ weight_quantities() }} then nullif(value, 0) else value end as term,
-        fish.numbers as own_numbers,
-        pooled.numbers as pooled_numbers
+        case
+            when quantity in {{ weight_quantities() }} or quantity in {{ part_weight_quantities() }}
+                then nullif(value, 0)
+            else value
+        end as term,
+        -- A weight of landings or discards stands for only that part of the catch.
+        case
+            when landed.fraction is null then 1
+            when quantity = 'landed_weight' then landed.fraction
+            when quantity = 'discard_weight' then greatest(1 - landed.fraction, 0)
+            else 1
+        end as part,
+        fish.numbers * part as own_numbers,
+        pooled.numbers * part as pooled_numbers
     from in_range
     left join fish
         on {{ same_matrix('in_range', 'fish', but=['quantity']) }}
         and in_range.year = fish.year and in_range.age = fish.age
     left join fish_of_all_years as pooled
         on {{ same_matrix('in_range', 'pooled', but=['quantity']) }} and in_range.age = pooled.age
+    left join landed
+        on (in_range.stock, in_range.component, in_range.year, in_range.age)
+        = (landed.stock, landed.component, landed.year, landed.age)
 ),
 
 folded as (

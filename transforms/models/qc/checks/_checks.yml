@@ -1,7 +1,7 @@
 models:
   - name: check_impossible_values
     description: >-
-      Values of matrices and series that cannot be true.
+      Values of matrices and series that cannot be true, and zero weights that may not be.
 
   - name: check_landings
     description: >-

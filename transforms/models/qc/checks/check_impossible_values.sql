@@ -20,6 +20,32 @@ weighed as (
     where value > 0 and (quantity in {{ numbers_quantities() }} or quantity = 'maturity')
 ),
 
+catches as (
+    select stock, component, year, age, max(value) as numbers
+    from cells
+    where quantity = 'catch'
+    group by stock, component, year, age
+    qualify max(numbers) over (partition by stock, component, year) > 0
+),
+
+-- Stock weights are often the catch's, and so zero at an old age of which none were caught, though
+-- it is mature. A year with no catch, such as the last survey's, goes by the year before.
+unseen as (
+    select weights.*
+    from (select * from cells where quantity = 'stock_weight' and value = 0) as weights
+    semi join weighed using (stock, component, quantity, year, age)
+    asof join catches
+        on weights.stock = catches.stock and weights.component = catches.component
+        and weights.age = catches.age and weights.year >= catches.year
+    anti join (select * from cells where quantity = 'index' and value > 0) as surveyed
+        on weights.stock = surveyed.stock and weights.component = surveyed.component
+        and weights.year = surveyed.year and weights.age = surveyed.age
+    semi join (select * from cells where quantity = 'stock_weight' and value > 0) as others
+        on weights.stock = others.stock and weights.component = others.component
+        and weights.year = others.year
+    where catches.numbers = 0 and weights.year - catches.year <= 1
+),
+
 faults as (
     select
         cells.*,
@@ -32,8 +58,11 @@ faults as (
                 'maturity', 'catch_proportion', 'index_proportion',
                 'f_before_spawning', 'm_before_spawning', 'survey_timing'
             ) then 'a fraction cannot be above 1'
-            when value > 1000 and cells.quantity in {{ weight_quantities() }}
-                then 'weights are in kg, and no age averages over a tonne'
+            -- It may be the ratio of two rounded numbers.
+            when value > 1.001 and cells.quantity = 'landed_fraction' then 'a fraction cannot be above 1'
+            when value > 1000 and (
+                cells.quantity in {{ weight_quantities() }} or cells.quantity in {{ part_weight_quantities() }}
+            ) then 'weights are in kg, and no age averages over a tonne'
             when value = 0 and weighed.stock is not null
                 then 'fish of that age are counted or mature, so they must weigh something'
             when value > 0 and cells.year > loaded_in and cells.quantity in ('catch', 'landings', 'index')
@@ -43,6 +72,9 @@ faults as (
     inner join loads using (load_id)
     left join weighed
         on {{ same_matrix('cells', 'weighed') }} and cells.year = weighed.year and cells.age = weighed.age
+    anti join unseen
+        on {{ same_matrix('cells', 'unseen') }} and cells.year = unseen.year and cells.age = unseen.age
+        and cells.value = 0
 ),
 
 crossed_bounds as (
@@ -50,6 +82,28 @@ crossed_bounds as (
     from {{ ref('inputs_series') }} as low
     inner join {{ ref('inputs_series') }} as high using (stock, component, year)
     where low.quantity = 'landings_lower' and high.quantity = 'landings_upper' and low.value > high.value
+),
+
+zero_weights as (
+    select
+        stock,
+        component,
+        quantity,
+        survey,
+        min(year) as year,
+        string_agg(year || ':' || age, ' ' order by year, age) as detail,
+        'zero_weight' as check_name,
+        'warning' as severity,
+        concat(
+            {{ matrix_name() }}, ' is 0 at mature ages of which no fish were caught or surveyed, in ',
+            {{ counted('count(*)', 'cell') }}, ' from age ', min(age), '. Fish that a model puts there ',
+            'weigh nothing. Give weights, or a younger plus group.'
+        ) as message,
+        {{ first_line() }}
+    from unseen
+    -- A plus group takes its weight from its other ages.
+    semi join (select * from {{ ref('inputs_at_age') }} where value = 0) using (stock, component, quantity, year, age)
+    group by stock, component, quantity, survey
 )
 
 select
@@ -61,3 +115,5 @@ select
     ) as message
 from (select * from faults union all by name select * from crossed_bounds)
 where reason is not null
+union all by name
+select * from zero_weights

@@ -1,0 +1,1 @@
+"""Sets of Lowestoft files, into the warehouse and out of it. See docs/lowestoft.md."""

@@ -1,0 +1,223 @@
+"""Which file of a set holds what: by its name, by an index file, or by the code in its header."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from warehouse.errors import OtolithError, listed
+from warehouse.readers.grid import Note
+from warehouse.readers.lowestoft.matrix import read_header
+from warehouse.readers.lowestoft.surveys import holds_surveys
+from warehouse.readers.lowestoft.text import Line, read_lines
+
+SURVEYS, LANDINGS = "surveys", "landings"
+# What a file may hold, and the names that it goes by. SAM's is the first.
+NAMES = {
+    "catch": ("cn", "canum"),
+    "catch_weight": ("cw", "weca"),
+    "stock_weight": ("sw", "west"),
+    "maturity": ("mo", "matprop"),
+    "natural_mortality": ("nm", "natmor"),
+    "f_before_spawning": ("pf", "fprop"),
+    "m_before_spawning": ("pm", "mprop"),
+    "landed_fraction": ("lf",),
+    "discard_weight": ("dw", "wedis"),
+    "landed_weight": ("lw", "weland", "wela"),
+    SURVEYS: ("survey", "surveys", "fleet", "fleets", "tun", "tuning"),
+    LANDINGS: ("caton",),
+    "landed_tonnes": ("laton", "la"),
+    "landed_numbers": ("lanum",),
+    "discard_numbers": ("disnum", "dinum"),
+}
+# The second number of a file's second line. The codes from 21 on are FLR's.
+TYPE_CODES = {
+    1: "landed_tonnes",
+    2: "landed_numbers",
+    3: "landed_weight",
+    4: "stock_weight",
+    5: "natural_mortality",
+    6: "maturity",
+    7: "f_before_spawning",
+    8: "m_before_spawning",
+    22: "discard_numbers",
+    23: "discard_weight",
+    24: LANDINGS,
+    25: "catch",
+    26: "catch_weight",
+}
+_USUAL = ("catch", "catch_weight", "stock_weight", "maturity", "natural_mortality", SURVEYS)
+_BY_NAME = {name: role for role, names in NAMES.items() for name in names}
+_PLAIN = re.compile(r"([a-z]+)(?:\.(?:dat|txt|prn|tun))?(?:\.gz)?")
+_PEEK_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class _File:
+    """A file, with what its first lines show."""
+
+    path: Path
+    lines: list[Line]
+    is_matrix: bool
+    type_code: int | None
+
+    @property
+    def plain_role(self) -> str | None:
+        found = _PLAIN.fullmatch(self.path.name.lower())
+        return _BY_NAME.get(found[1]) if found else None
+
+    @property
+    def hinted_role(self) -> str | None:
+        """The role of a name such as `her-canum.txt`, `cn_2015.dat` or `cod4cn.dat`."""
+        if not self.is_matrix or self.path.suffix.lower() in (".bak", ".old", ".orig"):
+            return None
+        words = re.findall("[a-z]+", self.path.stem.lower())
+        roles = {_BY_NAME[word] for word in words if word in _BY_NAME} or {
+            role for name, role in _BY_NAME.items() if "".join(words).endswith(name)
+        }
+        return roles.pop() if len(roles) == 1 and SURVEYS not in roles else None
+
+    @property
+    def listing(self) -> list[str]:
+        """The names that an index file lists, after its title and a number."""
+        lines = [line for line in self.lines if line.number > 1]
+        names = [re.split(r"[\\/]", line.text.strip("\"', \t"))[-1] for line in lines[1:]]
+        named = sum(bool(re.fullmatch(r".*[A-Za-z].*\.\w{1,4}", name)) for name in names)
+        is_index = named >= max(3, len(names) / 2) and len(lines[0].values()) == 1
+        return names if is_index and not self.is_matrix else []
+
+
+def find_files(folder: Path, named: list[Path] | None, note: Note) -> dict[Path, str]:
+    """The files of a folder, or those named in it, with what each holds. The catch is first."""
+    files = [_peek(path) for path in named or _inside(folder)]
+    indexes = [file for file in files if file.listing]
+    if len(indexes) > 1:
+        raise OtolithError(
+            f"{folder} has several index files: {_names(indexes)}. Name the one to load, and "
+            "the survey file."
+        )
+    if indexes:
+        claims = _listed_in(indexes[0], note)
+    else:
+        claims = _recognised(files)
+        _refuse_fleets(folder, files)
+    if SURVEYS not in claims:
+        claims[SURVEYS] = [file for file in files if file.plain_role == SURVEYS]
+    if named or not claims[SURVEYS]:
+        known = [file.path for file in claims[SURVEYS]]
+        claims[SURVEYS] += [f for f in files if holds_surveys(f.lines) and f.path not in known]
+        claims[SURVEYS] = [f for f in claims[SURVEYS] if f.plain_role in (None, SURVEYS)]
+    roles = _settled(folder, {role: each for role, each in claims.items() if each}, bool(named))
+    if not roles:
+        raise OtolithError(
+            f"Found no Lowestoft file {'among those named ' if named else ''}in {folder}. They "
+            "are known by names such as cn.dat, sw.dat and survey.dat, or canum.txt, west.txt "
+            "and fleet.txt, or by an index file that lists them."
+        )
+    if others := [file for file in files if file.path not in roles and file not in indexes]:
+        note(f"passed over {_names(others)}")
+    if not named and (lacking := [role for role in _USUAL if role not in roles.values()]):
+        note(f"has no file for {listed(lacking)}")
+    return roles
+
+
+def _inside(folder: Path) -> list[Path]:
+    try:
+        return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
+    except OSError as error:
+        raise OtolithError(f"Cannot read {folder}: {error.strerror}.") from None
+
+
+def _peek(path: Path) -> _File:
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(_PEEK_BYTES)
+    except OSError as error:
+        raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
+    lines: list[Line] = []
+    try:
+        lines = read_lines(start, str(path), None, lambda _: None)
+        return _File(path, lines, True, read_header(lines, str(path)).type_code)
+    except OtolithError:
+        return _File(path, lines, False, None)
+
+
+def _listed_in(index: _File, note: Note) -> dict[str, list[_File]]:
+    """Only files beside the index are read, wherever it says that they are."""
+    beside = {path.name.casefold(): path for path in _inside(index.path.parent)}
+    claims, unused = defaultdict(list), []
+    for name in dict.fromkeys(index.listing):
+        file = _peek(beside[name.casefold()]) if name.casefold() in beside else None
+        if file is None:
+            unused.append(name)
+        elif role := file.plain_role or TYPE_CODES.get(file.type_code or 0) or file.hinted_role:
+            claims[role].append(file)
+        elif holds_surveys(file.lines):
+            claims[SURVEYS].append(file)
+        else:
+            unused.append(name)
+    if unused:
+        note(f"{index.path.name} lists {listed(unused)}, which are absent or hold no input")
+    return dict(claims)
+
+
+def _recognised(files: list[_File]) -> dict[str, list[_File]]:
+    """Plain names come first, then names with a hint, then the codes, if they all differ."""
+    codes = [file.type_code for file in files if file.is_matrix]
+    coded = TYPE_CODES if len(set(codes)) == len(codes) > 2 else {}
+    unnamed = [file for file in files if not file.plain_role]
+    tiers = (
+        [(file.plain_role, file) for file in files],
+        [(file.hinted_role, file) for file in unnamed],
+        [(coded.get(file.type_code or 0), file) for file in unnamed if not file.hinted_role],
+    )
+    claims: dict[str, list[_File]] = {}
+    for tier in tiers:
+        found = defaultdict(list)
+        for role, file in tier:
+            if role:
+                found[role].append(file)
+        claims = found | claims
+    return dict(claims)
+
+
+def _refuse_fleets(folder: Path, files: list[_File]) -> None:
+    """SAM reads files named so as further fleets, beside cn.dat."""
+    fleets = [f for f in files if re.fullmatch(r"cn(_\d{5}|_sum.*)?\.dat", f.path.name.lower())]
+    if len(fleets) > 1:
+        raise _several(folder, "catch", fleets)
+
+
+def _settled(folder: Path, claims: dict[str, list[_File]], named: bool) -> dict[Path, str]:
+    # The classic set knows no discards: its landings are its catch.
+    if "catch" not in claims and "landed_numbers" in claims:
+        if "discard_numbers" in claims:
+            raise OtolithError(
+                f"{folder} has numbers landed ({_names(claims['landed_numbers'])}) and discarded "
+                f"({_names(claims['discard_numbers'])}), and no total catch. Give their sum as "
+                "cn.dat, and its mean weights as cw.dat."
+            )
+        claims["catch"] = claims.pop("landed_numbers")
+        if "catch_weight" not in claims and "landed_weight" in claims:
+            claims["catch_weight"] = claims.pop("landed_weight")
+    claims.pop("discard_numbers", None)
+    if "landed_fraction" in claims:
+        claims.pop("landed_numbers", None)
+    if tonnes := claims.pop("landed_tonnes", None):
+        claims.setdefault(LANDINGS, tonnes)
+    for role, files in claims.items():
+        if len(files) > 1 and not (named and role == SURVEYS):
+            raise _several(folder, role, files)
+    return {file.path: role for role in NAMES for file in claims.get(role, [])}
+
+
+def _several(folder: Path, role: str, files: list[_File]) -> OtolithError:
+    fleets = " If they are fleets, add them into one: a stock has one catch." * (role == "catch")
+    return OtolithError(
+        f"{folder} has several files for {role}: {_names(files)}. Name the files to load instead "
+        f"of the folder, or keep one.{fleets}"
+    )
+
+
+def _names(files: list[_File]) -> str:
+    return listed(file.path.name for file in files)

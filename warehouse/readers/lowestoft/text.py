@@ -1,0 +1,117 @@
+"""A Lowestoft file as lines, and a line as words."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
+
+from warehouse.errors import OtolithError, shown
+from warehouse.readers.encoding import detect_encoding
+from warehouse.readers.grid import Note
+from warehouse.readers.numbers import OTHER, Mark, read_number
+from warehouse.readers.text import MISSING, tidy
+from warehouse.toml_files import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+
+_QUOTES = re.compile(r"""["“”]|(?<!\d)['‘’]|['‘’](?!\d)""")
+_QUOTED_NUMBER = re.compile(r'"[+-]?\d[\d.]*,[\d.,eE+-]*"')
+_KEPT_COMMA = "\0"  # no line holds one
+
+
+@dataclass(frozen=True)
+class Line:
+    """One line of a file."""
+
+    label: str
+    number: int
+    text: str
+
+    def fault(self, reason: str) -> OtolithError:
+        """An error at this line."""
+        return OtolithError(f"{self.label}, line {self.number}: {reason}.")
+
+    def is_not(self, what: str) -> OtolithError:
+        """An error that sets the line beside what should stand there."""
+        return self.fault(f"{shown(' '.join(self.text.split()))} is not {what}")
+
+    def words(self, *, single: bool = False) -> list[str]:
+        """The words before any `#`. With `single`, a lone `0,2` is one word and not two."""
+        body = re.sub("(?i)#N/A", "NA", self.text).partition("#")[0].strip()
+        if not _QUOTED_NUMBER.fullmatch(body):
+            body = _QUOTED_NUMBER.sub(lambda found: found[0].replace(",", _KEPT_COMMA), body)
+        body = _QUOTES.sub(" ", body).strip().rstrip(",; \t")
+        # Commas part the values only where nothing else does; otherwise they are in the numbers.
+        fields = takewhile(lambda field: is_value(field.split(",")[0] or "0"), _parts(body))
+        spaced = any(left[-1] != "," != right[0] for left, right in pairwise(fields))
+        comma = r",(?=\s)" if single or spaced else ","
+        words = re.split(rf"\s*(?:;|{comma})\s*|\s+", body) if body else []
+        return [word.replace(_KEPT_COMMA, ",") for word in words]
+
+    def values(self) -> list[str]:
+        """The numbers and missing-value marks that the line starts with."""
+        return list(takewhile(is_value, self.words()))
+
+    def years(self) -> range | None:
+        """The years that a header line spans, if it is one."""
+        ends = [whole(word) for word in self.values()[:2]]
+        if len(ends) == 2 and ends[0] and ends[1] and FIRST_YEAR <= ends[0] <= ends[1] <= LAST_YEAR:
+            return range(ends[0], ends[1] + 1)
+        return None
+
+    def ages(self) -> range:
+        """The ages that a header line spans."""
+        first, last = (whole(word.removesuffix("+")) for word in [*self.words(), "", ""][:2])
+        if first is None or last is None or not 0 <= first <= last <= OLDEST_AGE:
+            raise self.is_not("a first and a last age. Write them as in `1 10`")
+        return range(first, last + 1)
+
+
+NOT_YEARS = "a first and a last year. Write them in full, as in `1983 2015`"
+
+
+def _parts(body: str) -> list[str]:
+    return body.replace(_KEPT_COMMA, "").replace(";", " ").split()
+
+
+def number(word: str, decimal: Mark) -> float | None:
+    """The value of a word, which may have Fortran's exponent, as in `1.5D+03`."""
+    return read_number(re.sub(r"(?<=[\d.,])[dD](?=[+-]?\d)", "e", word), decimal)
+
+
+def is_mark(word: str) -> bool:
+    """Whether a word stands for a missing value."""
+    return bool(word) and word.casefold() in MISSING
+
+
+def is_value(word: str) -> bool:
+    """Whether a word can fill a cell."""
+    return is_mark(word) or any(number(word, decimal) is not None for decimal in OTHER)
+
+
+def whole(word: str) -> int | None:
+    """A header's whole number."""
+    found = re.fullmatch(r"([+-]?\d{1,9})(?:[.,]0*)?", word, re.ASCII)
+    return int(found[1]) if found else None
+
+
+def read_lines(content: bytes, label: str, encoding: str | None, note: Note) -> list[Line]:
+    """The lines that are not empty. Only names and titles depend on the encoding."""
+    chosen = detect_encoding(content[:400]) or encoding
+    try:
+        text = content.decode(chosen or "utf-8")
+    except UnicodeError:
+        if chosen:
+            raise OtolithError(
+                f"{label} is not valid {chosen}. Name its encoding with --encoding, or save it "
+                "as UTF-8."
+            ) from None
+        text = content.decode("cp1252", errors="replace")
+        if example := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text.partition("\n")[2]):
+            note(
+                f"not UTF-8, so read as Windows-1252, which gives {shown(example[0])}. "
+                "If that is wrong, use --encoding"
+            )
+    # DOS ends a file with Ctrl-Z, and may pad it with zeros.
+    text = text.rstrip("\0").replace("\x1a", " ")
+    if "\0" in text:
+        raise OtolithError(f"{label} holds zero bytes, so it is damaged or is not text.")
+    lines = (Line(label, n, tidy(each)) for n, each in enumerate(re.split(r"\r*\n|\r", text), 1))
+    return [line for line in lines if line.text.strip(',;" \t')]

@@ -1,0 +1,85 @@
+"""Words to numbers, under one file's decimal mark and missing-value codes."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from warehouse.errors import OtolithError, counted, listed, shown
+from warehouse.readers.grid import Note
+from warehouse.readers.lowestoft.text import Line, is_mark, number
+from warehouse.readers.numbers import LARGEST, Evidence, Mark, code_key
+
+
+@dataclass(frozen=True)
+class Word:
+    """A value as it is written, and where."""
+
+    text: str
+    line: Line
+    column: int
+
+    def fault(self, reason: str) -> OtolithError:
+        """An error about this word."""
+        place = f"{self.line.label}, line {self.line.number}, column {self.column}"
+        return OtolithError(f"{place}: {shown(self.text)} {reason}.")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One value of a year, and of an age if it has one. None is missing."""
+
+    year: int
+    age: int | None
+    value: float | None
+    source_line: int
+    source_column: int
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What the user says about how a file writes its numbers."""
+
+    decimal: Mark | None = None
+    missing: tuple[str, ...] = ()
+
+
+class Values:
+    """Reads the values of one file, and counts those that are missing."""
+
+    def __init__(self, words: Iterable[Word], spelling: Spelling) -> None:
+        self.decimal = spelling.decimal or _decimal_mark({word.text: word for word in words})
+        self.codes = {code_key(code, numeric=True) for code in spelling.missing}
+        self.missing: Counter[str] = Counter()
+
+    def read(self, word: Word) -> float | None:
+        """A word's value. Nothing that these files hold can be negative, so that is a code."""
+        value = number(word.text, self.decimal)
+        coded = is_mark(word.text) or code_key(word.text, True, self.decimal) in self.codes
+        if coded or (value is not None and value < 0):
+            self.missing[word.text] += 1
+            return None
+        if value is None:
+            mark = "comma" if self.decimal == "," else "point"
+            raise word.fault(f"is not a number with a decimal {mark}. Correct it")
+        if value >= LARGEST:
+            raise word.fault("is too large to be a measurement. Correct it")
+        return abs(value)  # -0 is 0
+
+    def report(self, note: Note) -> None:
+        """Say how many values were taken as missing."""
+        if self.missing:
+            codes = listed(f"{text} ({count:,})" for text, count in self.missing.most_common())
+            note(f"{counted(self.missing.total(), 'value')} taken as missing: {codes}")
+
+
+def _decimal_mark(words: dict[str, Word]) -> Mark:
+    evidence = Evidence({}, {}, {})
+    for text in words:
+        evidence.add(text, text)
+    decimal: Mark = "," if evidence.shows(",") and not evidence.shows(".") else "."
+    doubtful = evidence.unsettled(",") or (decimal == "," and evidence.unsettled("."))
+    if doubtful:
+        raise words[doubtful].fault(
+            "may have a decimal mark or a thousands mark. Add --decimal point or --decimal comma"
+        )
+    return decimal
