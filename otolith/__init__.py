@@ -17,6 +17,7 @@ _HOMES = {
     "warehouse.release_content": ("diff",),
     "warehouse.query": ("query", "session"),
     "warehouse.habitat": ("habitat",),
+    "warehouse.exporting": ("export",),
     "warehouse.publish": ("publish",),
     "assess.inputs": ("read_release",),
     "assess.fitting": ("NotConvergedError", "fit", "reproduce"),

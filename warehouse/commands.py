@@ -249,6 +249,26 @@ def query(sql: str, form: FormatOption = Format.TABLE, db: DbOption = None) -> N
 
 
 @app.command()
+def export(
+    kind: Annotated[str, Argument(help="lowestoft.")],
+    path: Annotated[Path, Argument(help="The folder to write into.")],
+    stock: Annotated[str | None, Option(help="Needed once several stocks are released.")] = None,
+    release: Annotated[int | None, Option(help="Default: the stock's latest.")] = None,
+    component: Annotated[str | None, Option(help="Needed if the stock has several.")] = None,
+    replace: Annotated[bool, Option("--replace", help="Overwrite existing files.")] = False,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Write a release as files for other programs, all or nothing."""
+    from warehouse.exporting import export
+
+    written = export(
+        kind, path, stock=stock, release=release, component=component, replace=replace, db=db
+    )
+    show(written, form, ["stock", "release_id", "file_path"])
+
+
+@app.command()
 def publish(file: Path, db: DbOption = None) -> None:
     """Swap in a read-only copy for SQL clients."""
     from warehouse.publish import publish

@@ -3,12 +3,12 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from warehouse.connection import connect
-from warehouse.errors import OtolithError
+from warehouse.errors import OtolithError, listed
 
 
 @contextmanager
@@ -25,6 +25,40 @@ def replacing(target: Path) -> Iterator[Path]:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def write_folder(folder: Path, texts: Mapping[str, str], *, replace: bool) -> None:
+    """Write files into a folder, which may be new. After a failure, it is as it was."""
+    if folder.exists() and not folder.is_dir():
+        raise OtolithError(f"{folder} is a file. Name a folder.")
+    if folders := [name for name in texts if (folder / name).is_dir()]:
+        raise OtolithError(f"{folder / folders[0]} is a folder. Move it, or write elsewhere.")
+    existing = [name for name in texts if os.path.lexists(folder / name)]
+    if existing and not replace:
+        raise OtolithError(
+            f"{folder} already holds {listed(existing, most=3)}. Name another folder, or add "
+            "--replace to overwrite."
+        )
+    scratch = folder / f"otolith-{uuid.uuid4().hex[:12]}.partial"
+    try:
+        with ExitStack() as undo:
+            for each in reversed([folder, *folder.parents]):
+                if not each.exists():
+                    each.mkdir()
+                    undo.callback(each.rmdir)
+            scratch.mkdir()
+            undo.callback(shutil.rmtree, scratch)
+            for name, text in texts.items():
+                (scratch / name).write_bytes(text.encode())
+            for name in existing:
+                old = (folder / name).rename(scratch / f"{name}.old")
+                undo.callback(old.rename, folder / name)
+            for name in texts:
+                undo.callback((scratch / name).rename(folder / name).unlink)
+            undo.pop_all()
+        shutil.rmtree(scratch)
+    except OSError as error:
+        raise OtolithError(f"Could not write into {folder}: {error.strerror}.") from None
 
 
 def copy_warehouse(source: Path, target: Path) -> None:

@@ -3,11 +3,13 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError
 from warehouse.sql import Connection, frame, records
+from warehouse.stock import Stock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +22,16 @@ _CELLS = f"""
     select {_CELL}, value, origin, load_id, source_line from (
         from released.at_age union all by name from released.series
     ) where release_id = """
+
+
+@dataclass(frozen=True)
+class ReleaseContent:
+    """A release's settings and values."""
+
+    release_id: int
+    stock: Stock
+    # By component, quantity and survey; then by year and age, which is None in a series.
+    tables: dict[tuple[str, str, str | None], dict[tuple[int, int | None], float | None]]
 
 
 def find_release(con: Connection, release_id: int) -> dict[str, Any]:
@@ -37,6 +49,21 @@ def content_hash(con: Connection, release_id: int, settings: str) -> str:
     for row in records(con, sql, release_id):
         digest.update(json.dumps([*row.values()]).encode())
     return digest.hexdigest()
+
+
+def read_content(con: Connection, release: dict[str, Any]) -> ReleaseContent:
+    """All that a row of `released.releases` stands for, if it is still as it was vetted."""
+    release_id, settings = release["release_id"], release["settings"]
+    if content_hash(con, release_id, settings) != release["content_hash"]:
+        raise OtolithError(
+            f"Release {release_id} no longer matches its hash: its tables were edited after "
+            "it was vetted. Restore the warehouse from a backup."
+        )
+    content = ReleaseContent(release_id, Stock.model_validate_json(settings), {})
+    for row in records(con, f"{_CELLS} ? order by all", release_id):
+        table = content.tables.setdefault((row["component"], row["quantity"], row["survey"]), {})
+        table[row["year"], row["age"]] = row["value"]
+    return content
 
 
 def changed_cells(con: Connection, old: int, new: int) -> "pd.DataFrame":

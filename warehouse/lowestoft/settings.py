@@ -13,7 +13,7 @@ from warehouse.stock import Stock, insert_stock
 from warehouse.tables.raw import StockFile
 
 # These mark the load in the ledger. No file has the name, and no stock file takes options.
-_NAME, _OPTIONS = "(settings)", {"made_from": LOWESTOFT}
+_NAME, _OPTIONS = "Lowestoft settings", {"made_from": LOWESTOFT}
 OF_STOCK = f"""stock = ? and {LIVE}
     and load_id in (select load_id from meta.loads where kind = '{LOWESTOFT}')"""
 

@@ -7,8 +7,8 @@ from warehouse.errors import OtolithError, spans
 from warehouse.readers.grid import Note
 from warehouse.readers.lowestoft.rows import Block, Row, take_rows
 from warehouse.readers.lowestoft.surveys import holds_surveys
-from warehouse.readers.lowestoft.text import NOT_YEARS, Line, is_value, whole
-from warehouse.readers.lowestoft.values import Cell, Spelling, Values
+from warehouse.readers.lowestoft.text import NOT_YEARS, Line, is_value, number, whole
+from warehouse.readers.lowestoft.values import Cell, Spelling, Values, Word
 
 # By shape code: whether the values differ by year, and whether by age.
 SHAPES = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
@@ -79,13 +79,20 @@ def read_matrix(header: Header, spelling: Spelling, note: Note, *, is_catch: boo
             f"the values differ by {'age' if too_wide else 'year'}, which the shape code "
             f"{header.shape} denies. Correct the code, or remove the surplus values"
         )
-    firsts = {row[0].text for row in rows}
-    if is_catch and len(rows[0]) > block.width and all(whole(text) == 1 for text in firsts):
-        raise rows[0][0].fault(
-            "starts a column of ones, in rows with more values than there are ages. If it is "
-            "effort, remove it; otherwise remove the surplus columns"
-        )
+    if is_catch and header.shape == 1 and len(rows[0]) > block.width:
+        _doubt_first_column([row[0] for row in rows], ages[0], note)
     return _cells(header.years, list(ages), [row[: block.width] for row in rows], spelling, note)
+
+
+def _doubt_first_column(words: list[Word], age: int, note: Note) -> None:
+    """A surplus column in a catch file may be a leading effort, which would shift every age."""
+    first = words[0]
+    if len(words) > 1 and not _differ(words) and (number(first.text, ".") or 0) > 0:
+        raise first.fault(
+            "starts a column of equal values, in rows with more values than there are ages. If "
+            "it is effort, remove it; otherwise remove the surplus columns"
+        )
+    note(f"the first column is taken as age {age}. If it is effort, remove it and load again")
 
 
 def read_totals(header: Header, spelling: Spelling, note: Note) -> list[Cell]:

@@ -88,8 +88,8 @@ def is_value(word: str) -> bool:
 
 def whole(word: str) -> int | None:
     """A header's whole number."""
-    found = re.fullmatch(r"([+-]?\d{1,9})(?:[.,]0*)?", word, re.ASCII)
-    return int(found[1]) if found else None
+    value = number(word.replace(",", "."), ".")
+    return int(value) if value is not None and value.is_integer() else None
 
 
 def read_lines(content: bytes, label: str, encoding: str | None, note: Note) -> list[Line]:
