@@ -22,10 +22,13 @@ RECENT_YEARS = 5
 
 
 def recent_ssb(run: "Run") -> "pd.DataFrame":
-    """The last years of a run's SSB, in whole tonnes."""
-    ssb = run.series[run.series.quantity == "ssb"].groupby("component").tail(RECENT_YEARS)
-    names = {"estimate": "ssb_t", "lower": "lower_95", "upper": "upper_95"}
-    return ssb.round().rename(columns=names)[["component", "year", *names.values()]]
+    """The last years of a run's SSB in whole tonnes, or its relative SSB if it has no scale."""
+    is_relative = bool((run.series.quantity == "relative_ssb").any())
+    quantity, column = ("relative_ssb",) * 2 if is_relative else ("ssb", "ssb_t")
+    ssb = run.series[run.series.quantity == quantity].groupby("component").tail(RECENT_YEARS)
+    names = {"estimate": column, "lower": "lower_95", "upper": "upper_95"}
+    shown = ssb if is_relative else ssb.round()
+    return shown.rename(columns=names)[["component", "year", *names.values()]]
 
 
 @app.command()

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from assess.inputs import read_release
-from assess.model_file import SettingError, read_settings
+from assess.model_file import ModelFile, SettingError, read_settings
 from assess.models import find_model
 from assess.result import Result
 from assess.store.reading import Run, read_run
@@ -19,7 +19,6 @@ from assess.store.writing import store_run
 from warehouse.connection import Db, PathLike
 from warehouse.errors import OtolithError
 from warehouse.sql import signature
-from warehouse.toml_files import TomlFile
 
 log = logging.getLogger("otolith")
 
@@ -57,7 +56,7 @@ def versions() -> dict[str, str]:
 
 def fit(model_file: PathLike, *, release: int | None = None, db: Db = None) -> Run:
     """Fit a model to its stock's latest release, or to the one given, and store the run."""
-    file = TomlFile(Path(model_file))
+    file = ModelFile(Path(model_file))
     written = read_settings(file)
     data = read_release(written.stock, release, db=db)
     model = find_model(written.model)

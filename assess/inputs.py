@@ -1,6 +1,8 @@
 """A release, read once and then held in memory as a source of arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,12 +10,13 @@ from numpy.typing import NDArray
 
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError, listed, spans, suggest
-from warehouse.release_content import content_hash, find_release
+from warehouse.release_content import check_unedited, find_release
 from warehouse.sql import column, frame, scalar
 from warehouse.stock import WHOLE_STOCK, Stock
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Key = tuple[str, str, str | None]  # component, quantity and survey
 
 
 @dataclass(frozen=True)
@@ -36,20 +39,31 @@ class Release:
 
     def cells(self, component: str, quantity: str, survey: str | None = None) -> pd.DataFrame:
         """The cells of a matrix that have a value."""
-        return _rows(self.at_age, component, quantity, survey)
+        return self.at_age.iloc[self._at_age.rows(component, quantity, survey)]
 
     def surveys(self, component: str, quantity: str) -> list[str]:
         """The surveys that have a quantity at age."""
-        rows = self.at_age.dropna(subset=["value", "survey"])
-        return sorted(set(rows.survey[(rows.component == component) & (rows.quantity == quantity)]))
+        return self._at_age.surveys(component, quantity)
+
+    def series_surveys(self, component: str, quantity: str) -> list[str]:
+        """The surveys that have a quantity as a series."""
+        return self._series.surveys(component, quantity)
+
+    def series_rows(self, component: str, quantity: str, survey: str | None = None) -> pd.DataFrame:
+        """The rows of a series that have a value."""
+        return self.series.iloc[self._series.rows(component, quantity, survey)]
+
+    def yearly(
+        self, component: str, quantity: str, years: Ints, survey: str | None = None
+    ) -> Floats:
+        """A series, with NaN wherever there is no value."""
+        return self._series.array((component, quantity, survey), year=years)
 
     def matrix(
         self, component: str, quantity: str, years: Ints, survey: str | None = None
     ) -> Floats:
         """Years by ages, with NaN wherever there is no value."""
-        cells = self.cells(component, quantity, survey)
-        wide = cells.pivot(index="year", columns="age", values="value")
-        return wide.reindex(index=years, columns=self.ages).to_numpy(dtype=float, copy=True)
+        return self._at_age.array((component, quantity, survey), year=years, age=self.ages)
 
     def rate(self, component: str, quantity: str, years: Ints) -> Floats:
         """A matrix that falls back on the whole stock's, and then on the stock file's setting."""
@@ -64,27 +78,89 @@ class Release:
         declared = self.stock.surveys.get(survey)
         timing = np.full(len(years), declared.timing if declared else None, dtype=float)
         for owner in (WHOLE_STOCK, component):
-            rows = _rows(self.series, owner, "survey_timing", survey)
-            loaded = rows.set_index("year").value.reindex(years).to_numpy(dtype=float)
+            loaded = self.yearly(owner, "survey_timing", years, survey)
             timing = np.where(np.isnan(loaded), timing, loaded)
         return timing
 
+    def require(self, component: str, model: str, needs: Mapping[str, object]) -> None:
+        """Name all that a model lacks: those of its needs that are false, weights and maturity."""
+        biology = {
+            name: self._at_age.rows(component, name, None) for name in ("stock_weight", "maturity")
+        }
+        if lacking := [name for name, is_there in {**needs, **biology}.items() if not is_there]:
+            raise OtolithError(
+                f"For the component '{component}', {self} lacks what {model} needs: "
+                f"{', '.join(lacking)}. Load that, then build and vet."
+            )
+
     def where(self, chosen: NDArray[np.bool_], years: Ints) -> str:
         """Cells of a years-by-ages mask, in words."""
-        whole = chosen.all(axis=1)
-        parts = [spans(years[whole].tolist())] if whole.any() else []
-        parts += [
-            f"{year} at age {spans(self.ages[row].tolist())}"
-            for year, row in zip(years[~whole], chosen[~whole], strict=True)
-            if row.any()
+        return cells_in_words(chosen, years, self.ages)
+
+    @cached_property
+    def _at_age(self) -> "_Lookup":
+        return _Lookup(self.at_age, ("year", "age"))
+
+    @cached_property
+    def _series(self) -> "_Lookup":
+        return _Lookup(self.series, ("year",))
+
+
+class _Lookup:
+    """A long table's values by their key. Filtering a frame each time would slow a fit."""
+
+    def __init__(self, table: pd.DataFrame, axes: tuple[str, ...]) -> None:
+        self._values = table.value.to_numpy(dtype=float, na_value=np.nan)
+        self._axes = {name: table[name].to_numpy(dtype=np.int64) for name in axes}
+        self._rows: dict[Key, list[int]] = {}
+        surveys = [name if isinstance(name, str) else None for name in table.survey.tolist()]
+        keys = list(zip(table.component.tolist(), table.quantity.tolist(), surveys, strict=True))
+        for row in np.flatnonzero(~np.isnan(self._values)).tolist():
+            self._rows.setdefault(keys[row], []).append(row)
+
+    def rows(self, component: str, quantity: str, survey: str | None) -> list[int]:
+        return self._rows.get((component, quantity, survey), [])
+
+    def surveys(self, component: str, quantity: str) -> list[str]:
+        return sorted(key[2] for key in self._rows if key[:2] == (component, quantity) and key[2])
+
+    def array(self, key: Key, **axes: Ints) -> Floats:
+        rows = np.array(self.rows(*key), dtype=np.int64)
+        matches = [self._axes[name][rows, None] == wanted for name, wanted in axes.items()]
+        is_wanted = np.all([match.any(axis=1) for match in matches], axis=0)
+        values = np.full([len(wanted) for wanted in axes.values()], np.nan)
+        values[tuple(match[is_wanted].nonzero()[1] for match in matches)] = self._values[
+            rows[is_wanted]
         ]
-        return listed(parts, most=5)
+        return values
 
 
-def _rows(table: pd.DataFrame, component: str, quantity: str, survey: str | None) -> pd.DataFrame:
-    of_survey = table.survey.isna() if survey is None else table.survey == survey
-    chosen = (table.component == component) & (table.quantity == quantity) & of_survey
-    return table[chosen & table.value.notna()]
+def cells_in_words(chosen: NDArray[np.bool_], years: Ints, ages: Ints) -> str:
+    """Cells of a years-by-ages mask: `1991-1993, 2002 at age 4-5`."""
+    whole = chosen.all(axis=1)
+    parts = [spans(years[whole].tolist())] if whole.any() else []
+    parts += [
+        f"{year} at age {spans(ages[row].tolist())}"
+        for year, row in zip(years[~whole], chosen[~whole], strict=True)
+        if row.any()
+    ]
+    return listed(parts, most=5)
+
+
+def inside(values: Ints, span: tuple[int, int] | None) -> NDArray[np.bool_]:
+    """Which values lie in a range; all of them when there is none."""
+    return np.full(len(values), True) if span is None else (values >= span[0]) & (values <= span[1])
+
+
+def every(span: tuple[int, int] | None) -> Ints:
+    """The ages or years of a resolved range."""
+    assert span is not None, "the settings must be resolved"
+    return np.arange(span[0], span[1] + 1)
+
+
+def extent(values: Ints) -> tuple[int, int]:
+    """The first and last of some ages or years."""
+    return int(values.min()), int(values.max())
 
 
 def read_release(stock: str, release_id: int | None = None, *, db: Db = None) -> Release:
@@ -107,11 +183,7 @@ def read_release(stock: str, release_id: int | None = None, *, db: Db = None) ->
                 f"Release {release_id} is of {row['stock']}, and the model is of {stock}. "
                 "`otolith releases` lists them."
             )
-        if content_hash(con, release_id, row["settings"]) != row["content_hash"]:
-            raise OtolithError(
-                f"Release {release_id} no longer matches its hash: its tables were edited after "
-                "it was vetted. Restore the warehouse from a backup."
-            )
+        check_unedited(con, row)
         at_age, series = (
             frame(con, f"from released.{table} where release_id = ? order by all", release_id)
             for table in ("at_age", "series")

@@ -1,6 +1,8 @@
 """Model files: the keys that all of them share, and reading one."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -28,12 +30,10 @@ class ModelSettings(Section):
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**31)] = 1
 
 
-class PopulationSettings(ModelSettings):
+class CohortSettings(ModelSettings):
     """What every model of numbers at age says."""
 
     component: Name | None = None
-    fbar_ages: AgeRange | None = None
-    fbar_weighting: Literal["none", "abundance"] = "none"
     ssb_weights: Literal["stock", "rivard"] = "stock"
 
     def resolved_component(self, release: Release) -> str:
@@ -47,6 +47,13 @@ class PopulationSettings(ModelSettings):
         return self.component or components[0]
 
 
+class PopulationSettings(CohortSettings):
+    """What every model that estimates F says."""
+
+    fbar_ages: AgeRange | None = None
+    fbar_weighting: Literal["none", "abundance"] = "none"
+
+
 def within(
     keys: str | tuple[str, ...], span: tuple[int, int] | None, limits: tuple[int, int], what: str
 ) -> tuple[int, int]:
@@ -54,6 +61,51 @@ def within(
     if span is not None and (span[0] < limits[0] or span[1] > limits[1]):
         raise SettingError(keys, f"is {list(span)}, and must lie within {what}, {list(limits)}.")
     return span or limits
+
+
+class ModelFile(TomlFile):
+    """A model file, laid over the one that it `extends`: tables merge, other values replace."""
+
+    def __init__(self, path: Path, extended_by: tuple[Path, ...] = ()) -> None:
+        super().__init__(path)
+        self.own, self.base = self.data, None
+        if "extends" not in self.data:
+            return
+        name, place = self.data["extends"], self.place(["extends"])
+        if (
+            not isinstance(name, str)
+            or not name.isprintable()
+            or not (path.parent / name).is_file()
+        ):
+            raise OtolithError(
+                f"{place}: 'extends' holds {name!r}, which is no file. Give the path of a model "
+                "file, from this one's folder."
+            )
+        chain = (*extended_by, path.resolve())
+        if (path.parent / name).resolve() in chain:
+            raise OtolithError(f"{place}: these model files extend each other in a circle.")
+        self.base = ModelFile(path.parent / name, chain)
+        # Two models under one name could not be told apart in the list of runs.
+        inherited = {key: value for key, value in self.base.data.items() if key != "name"}
+        self.data = _merged(inherited, self.own)
+        del self.data["extends"]
+
+    def place(self, keys: Sequence[str]) -> str:
+        """The file that gives these keys, or comes nearest to it, and the line."""
+        if self.base and _depth(self.base.data, keys) > _depth(self.own, keys):
+            return self.base.place(keys)
+        return super().place(keys)
+
+
+def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    both = {key for key in over if isinstance(over[key], dict) and isinstance(base.get(key), dict)}
+    return base | over | {key: _merged(base[key], over[key]) for key in both}
+
+
+def _depth(data: Any, keys: Sequence[str]) -> int:
+    if keys and isinstance(data, dict) and keys[0] in data:
+        return 1 + _depth(data[keys[0]], keys[1:])
+    return 0
 
 
 def read_settings(file: TomlFile) -> ModelSettings:

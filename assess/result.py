@@ -1,6 +1,7 @@
 """The one result type that every model returns."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -9,6 +10,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Label:
+    """A parameter's name, and what it belongs to: the key of `estimates.parameters`."""
+
+    name: str
+    survey: str | None = None
+    year: int | None = None
+    age: int | None = None
+
+    def __str__(self) -> str:
+        parts = {"of": self.survey, "at age": self.age, "in": self.year}
+        return " ".join(
+            [self.name, *(f"{word} {part}" for word, part in parts.items() if part is not None)]
+        )
 
 
 @dataclass(frozen=True)
@@ -25,6 +42,12 @@ class Result:
     parameters: pd.DataFrame
     residuals: pd.DataFrame
     diagnostics: pd.DataFrame
+
+    @classmethod
+    def without_estimates(cls, status: str, warnings: list[str]) -> Self:
+        """A fit that failed before it had any."""
+        empty = pd.DataFrame({"component": [], "quantity": [], "year": [], "estimate": []})
+        return cls(False, status, np.nan, np.nan, warnings, *[empty] * len(TABLE_NAMES))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The frames, by the name of their table."""
@@ -56,14 +79,38 @@ def estimate_rows(
     **axes: NDArray[np.int64],
 ) -> pd.DataFrame:
     """An array over named axes as rows with lognormal 95% intervals. NaN gives no row."""
-    rows = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    values = estimate.ravel()
+    is_known = np.isfinite(estimate)
+    values = estimate[is_known]
+    places = zip(axes.items(), np.nonzero(is_known), strict=True)
+    keys = {name: labels[place] for (name, labels), place in places}
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        log_se = np.where(values > 0, se.ravel() / values, np.nan)
+        log_se = np.where(values > 0, se[is_known] / values, np.nan)
         spread = np.exp(Z_95 * log_se)
-        rows = rows.assign(
-            estimate=values, log_se=log_se, lower=values / spread, upper=values * spread
-        )
-    rows.insert(0, "quantity", quantity)
-    rows.insert(0, "component", component)
-    return rows[np.isfinite(values)]
+        figures = {
+            "estimate": values,
+            "log_se": log_se,
+            "lower": values / spread,
+            "upper": values * spread,
+        }
+    return pd.DataFrame({"component": component, "quantity": quantity, **keys, **figures})
+
+
+def parameter_rows(component: str, estimates: Mapping[Label, Sequence[float]]) -> pd.DataFrame:
+    """Estimates, each with its standard error, as rows."""
+    values, errors = np.array(list(estimates.values()), dtype=float).T
+    return pd.DataFrame(
+        {
+            "component": component,
+            "name": [label.name for label in estimates],
+            "survey": pd.array([label.survey for label in estimates], dtype="string"),
+            "year": pd.array([label.year for label in estimates], dtype="Int64"),
+            "age": pd.array([label.age for label in estimates], dtype="Int64"),
+            "estimate": values,
+            "se": errors,
+        }
+    )
+
+
+def diagnostic_rows(**figures: float) -> pd.DataFrame:
+    """A run's summary figures as rows."""
+    return pd.DataFrame({"name": list(figures), "value": np.array(list(figures.values()), float)})

@@ -16,6 +16,13 @@ def _no_ambient_warehouse(monkeypatch):
     monkeypatch.delenv("OTOLITH_WAIT", raising=False)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_compile_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OTOLITH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def new_warehouse(tmp_path_factory):
     """Makes empty warehouses, each in its own folder."""

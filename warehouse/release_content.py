@@ -51,14 +51,19 @@ def content_hash(con: Connection, release_id: int, settings: str) -> str:
     return digest.hexdigest()
 
 
+def check_unedited(con: Connection, release: dict[str, Any]) -> None:
+    """Refuse a row of `released.releases` whose content is no longer what was vetted."""
+    if content_hash(con, release["release_id"], release["settings"]) != release["content_hash"]:
+        raise OtolithError(
+            f"Release {release['release_id']} no longer matches its hash: its tables were edited "
+            "after it was vetted. Restore the warehouse from a backup."
+        )
+
+
 def read_content(con: Connection, release: dict[str, Any]) -> ReleaseContent:
     """All that a row of `released.releases` stands for, if it is still as it was vetted."""
+    check_unedited(con, release)
     release_id, settings = release["release_id"], release["settings"]
-    if content_hash(con, release_id, settings) != release["content_hash"]:
-        raise OtolithError(
-            f"Release {release_id} no longer matches its hash: its tables were edited after "
-            "it was vetted. Restore the warehouse from a backup."
-        )
     content = ReleaseContent(release_id, Stock.model_validate_json(settings), {})
     for row in records(con, f"{_CELLS} ? order by all", release_id):
         table = content.tables.setdefault((row["component"], row["quantity"], row["survey"]), {})

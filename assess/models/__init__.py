@@ -8,7 +8,11 @@ if TYPE_CHECKING:
     from assess.model_file import ModelSettings
     from assess.result import Result
 
-MODELS = {"vpa": "assess.models.vpa"}
+MODELS = {
+    "vpa": "assess.models.vpa",
+    "state-space": "assess.models.state_space",
+    "surba": "assess.models.surba",
+}
 
 
 class Model(Protocol):

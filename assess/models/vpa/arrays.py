@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from assess.inputs import Floats, Ints, Release
+from assess.inputs import Floats, Ints, Release, inside
 from assess.model_file import SettingError
+from assess.models.grid import Grid
+from assess.models.mortality import require_mortality
 from assess.models.vpa.cohorts import Indices, Population
 from assess.models.vpa.settings import Settings
 from warehouse.errors import OtolithError, counted, spans
@@ -30,11 +32,6 @@ class Problem:
     warnings: list[str]
 
 
-def inside(values: Ints, span: tuple[int, int] | None) -> NDArray[np.bool_]:
-    """Which values lie in a range; all of them when there is none."""
-    return np.full(len(values), True) if span is None else (values >= span[0]) & (values <= span[1])
-
-
 def prepare(settings: Settings, release: Release) -> Problem:
     """The arrays of a VPA."""
     assert settings.component and settings.years, "the settings must be resolved"
@@ -48,15 +45,20 @@ def prepare(settings: Settings, release: Release) -> Problem:
     if not catch[-1, :-2][is_heincke].sum() > 0:
         reason = f"holds no age that has both a catch in {years[-1]} and an index. Widen it."
         raise SettingError("heincke_ages", reason)
-    weight, spawner_weight = _weights(settings, release, component, years, warnings)
+    grid = Grid(release, component, years, ages, warnings)
+    weight, spawner_weight = grid.weights(settings.ssb_weights)
     recruitment = [settings.partial_recruitment.get(min(age, ages[-2]), 1.0) for age in ages]
+    m = release.rate(component, "natural_mortality", years)
+    m = require_mortality(
+        settings.natural_mortality.laid_over(m, years, ages), release, years, ages
+    )
     stock = Population(
         catch=jnp.asarray(catch),
-        natural_mortality=jnp.asarray(_natural_mortality(settings, release, component, years)),
+        natural_mortality=jnp.asarray(m),
         spawner_weight=jnp.nan_to_num(spawner_weight),
         weight=jnp.nan_to_num(weight),
-        f_before_spawning=jnp.asarray(release.rate(component, "f_before_spawning", years)),
-        m_before_spawning=jnp.asarray(release.rate(component, "m_before_spawning", years)),
+        f_before_spawning=jnp.asarray(grid.rate("f_before_spawning")),
+        m_before_spawning=jnp.asarray(grid.rate("m_before_spawning")),
         parameter_of_age=jnp.where(is_estimated, np.cumsum(is_estimated) - 1, -1),
         is_heincke=jnp.asarray(is_heincke),
         partial_recruitment=jnp.asarray(recruitment),
@@ -171,35 +173,3 @@ def _catch(
             "(zero_catch_thousands); F of those fish in earlier years rests on that value."
         )
     return catch
-
-
-def _natural_mortality(settings: Settings, release: Release, component: str, years: Ints) -> Floats:
-    m = release.rate(component, "natural_mortality", years)
-    if settings.natural_mortality.value is not None:
-        m[:] = settings.natural_mortality.value
-    for block in settings.natural_mortality.blocks:
-        m[np.ix_(inside(years, block.years), inside(release.ages, block.ages))] = block.value
-    if not (m >= 0).all():
-        raise OtolithError(
-            f"In {release}, natural_mortality is missing or negative for "
-            f"{release.where(~(m >= 0), years)}. Give it in the stock file or the model file, "
-            "or load it at age."
-        )
-    return m
-
-
-def _weights(
-    settings: Settings, release: Release, component: str, years: Ints, warnings: list[str]
-) -> tuple[Floats, Floats]:
-    """The weight of a fish and of its spawning part; NaN where unknown."""
-    quantity = "rivard_weight" if settings.ssb_weights == "rivard" else "stock_weight"
-    weight = release.matrix(component, quantity, years)
-    maturity = release.matrix(component, "maturity", years)
-    spawner_weight = np.where(maturity == 0, 0, weight * maturity)
-    unknown = np.isnan(spawner_weight)
-    lacking = f"a weight or a maturity is missing for {release.where(unknown, years)}"
-    if unknown.any(axis=1).all():
-        raise OtolithError(f"No year can have an SSB: in {release}, {lacking}. Load them.")
-    if unknown.any():
-        warnings.append(f"There is no SSB where {lacking}.")
-    return weight, spawner_weight

@@ -10,7 +10,7 @@ from assess.inputs import Floats, Release
 from assess.models.vpa.arrays import Problem, prepare
 from assess.models.vpa.cohorts import with_derivatives
 from assess.models.vpa.settings import Settings
-from assess.result import Result, estimate_rows
+from assess.result import Result, diagnostic_rows, estimate_rows
 from warehouse.errors import OtolithError
 
 Arrays = dict[str, Floats]
@@ -134,11 +134,10 @@ def _diagnostics(solution: Solution, root_weight: Floats, parameters: int) -> pd
     count = len(root_weight)
     with np.errstate(divide="ignore"):
         deviance = count * (np.log(2 * np.pi * solution.sum_of_squares / count) + 1)
-    figures = {
-        "observations": count,
-        "parameters": parameters,
-        "residual_sd": np.sqrt(solution.variance),
+    return diagnostic_rows(
+        observations=count,
+        parameters=parameters,
+        residual_sd=np.sqrt(solution.variance),
         # The residual variance counts as one more parameter.
-        "aic": deviance - 2 * np.log(root_weight).sum() + 2 * (parameters + 1),
-    }
-    return pd.DataFrame({"name": list(figures), "value": np.array(list(figures.values()), float)})
+        aic=deviance - 2 * np.log(root_weight).sum() + 2 * (parameters + 1),
+    )

@@ -2,29 +2,15 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from assess.inputs import Release
 from assess.model_file import PopulationSettings, SettingError, within
+from assess.models.mortality import NaturalMortality, OrNumber
 from warehouse.errors import OtolithError, suggest
-from warehouse.toml_files import AgeRange, Count, Mortality, Positive, Section, Year, YearRange
+from warehouse.toml_files import AgeRange, Count, Positive, Section, Year, YearRange
 
 HEINCKE_AGES_BY_DEFAULT = 4
-
-
-class MortalityBlock(Section):
-    """One M for a range of ages and years."""
-
-    value: Mortality
-    ages: AgeRange | None = None
-    years: YearRange | None = None
-
-
-class NaturalMortality(Section):
-    """M in place of the release's. Later blocks lie over earlier ones."""
-
-    value: Mortality | None = None
-    blocks: list[MortalityBlock] = Field(default_factory=list)
 
 
 class SurveySettings(Section):
@@ -45,10 +31,7 @@ class Settings(PopulationSettings):
     heincke_ages: AgeRange | None = None
     partial_recruitment: dict[int, Positive] = Field(default_factory=dict)
     zero_catch_thousands: Positive | None = None
-    natural_mortality: Annotated[
-        NaturalMortality,
-        BeforeValidator(lambda given: {"value": given} if type(given) in (int, float) else given),
-    ] = NaturalMortality()
+    natural_mortality: Annotated[NaturalMortality, OrNumber] = NaturalMortality()
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)
     max_evaluations: Count = 500
 
@@ -62,12 +45,7 @@ def resolve(settings: Settings, release: Release) -> Settings:
     catch = release.cells(component, "catch")
     surveys = release.surveys(component, "index")
     needs = {"catch at age": (catch.value > 0).any(), "survey index at age": bool(surveys)}
-    needs |= {q: len(release.cells(component, q)) > 0 for q in ("stock_weight", "maturity")}
-    if lacking := [name for name, is_there in needs.items() if not is_there]:
-        raise OtolithError(
-            f"For the component '{component}', {release} lacks what a VPA needs: "
-            f"{', '.join(lacking)}. Load that, then build and vet."
-        )
+    release.require(component, "a VPA", needs)
     caught = (int(catch.year.min()), int(catch.year.max()))
     years = within("years", settings.years, caught, "the years of the catch")
     tuned = (ages[0], ages[1] - 2)
@@ -77,11 +55,7 @@ def resolve(settings: Settings, release: Release) -> Settings:
     )
     for age in settings.partial_recruitment:
         within("partial_recruitment", (age, age), (ages[0], ages[1] - 1), "the true ages")
-    for block in settings.natural_mortality.blocks:
-        keys = ("natural_mortality", "blocks")
-        within((*keys, "ages"), block.ages, ages, "the stock's ages")
-        if block.years and (block.years[0] > years[1] or block.years[1] < years[0]):
-            within((*keys, "years"), block.years, years, "the model's years")
+    settings.natural_mortality.check(ages, years)
     for name in settings.surveys.keys() - surveys:
         reason = f"has no index at age in {release}. {suggest(name, surveys)}"
         raise SettingError(("surveys", name), reason)

@@ -1,0 +1,75 @@
+"""A model as a tree of frozen dataclasses, taken apart into its arrays and its structure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+# NumPy's while a model is built, and JAX's while it is compiled.
+Array = Any
+
+Tree = TypeVar("Tree")
+
+
+@dataclass(frozen=True)
+class ByBlock:
+    """Data with one row for each block. A model's methods see the row of their own block."""
+
+    rows: NDArray[Any]
+
+
+def by_block(rows: ArrayLike) -> ByBlock:
+    """Mark data as having one row for each block. A mask becomes ones and zeros."""
+    values = np.asarray(rows)
+    return ByBlock(values.astype(float) if values.dtype == bool else values)
+
+
+def leaves(tree: Any) -> list[ByBlock | NDArray[Any]]:
+    """The data of a tree, in the order of its fields."""
+    if isinstance(tree, ByBlock | np.ndarray):
+        return [tree]
+    if isinstance(tree, float):
+        return [np.asarray(tree)]
+    if is_dataclass(tree):
+        return [leaf for field in fields(tree) for leaf in leaves(getattr(tree, field.name))]
+    return []
+
+
+def with_leaves(tree: Tree, values: Sequence[Any]) -> Tree:
+    """The tree with other data in place of its own."""
+
+    def rebuilt(node: Any, remaining: Iterator[Any]) -> Any:
+        if isinstance(node, ByBlock | np.ndarray | float):
+            return next(remaining)
+        if is_dataclass(node) and not isinstance(node, type):
+            parts = {
+                each.name: rebuilt(getattr(node, each.name), remaining) for each in fields(node)
+            }
+            return replace(node, **parts)
+        return node
+
+    result: Tree = rebuilt(tree, iter(values))
+    return result
+
+
+def structure(tree: Any) -> str:
+    """All of a tree that compiled code depends on: its classes, flags, counts and shapes."""
+
+    def shape(leaf: ByBlock | NDArray[Any]) -> str:
+        if isinstance(leaf, ByBlock):
+            return f"by block {shape(leaf.rows)}"
+        return f"{leaf.dtype}{leaf.shape}"
+
+    return repr(with_leaves(tree, [shape(leaf) for leaf in leaves(tree)]))
+
+
+def classes(tree: Any) -> set[type]:
+    """The dataclasses that a tree is made of."""
+    if not is_dataclass(tree) or isinstance(tree, ByBlock):
+        return set()
+    return {type(tree)}.union(*(classes(getattr(tree, each.name)) for each in fields(tree)))

@@ -1,0 +1,109 @@
+"""Negative log densities that mixed models are built from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+from jax.lax import stop_gradient
+from jax.scipy.special import log_ndtr
+
+from assess.inference.arrays import Array, Ints, Mask, by_block
+
+HALF_LOG_TWO_PI = float(np.log(2 * np.pi)) / 2
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """AR(1) between neighbouring errors: each is conditioned on the last one seen before it."""
+
+    place: Array  # of each error's correlation among the parameters
+    previous: Array  # picks out the error that each is conditioned on
+    distance: Array  # to that error; zero where there is none
+
+    @classmethod
+    def among(cls, is_seen: Mask, places: Ints, families: Array, positions: Ints) -> Self:
+        """Errors of one family are correlated by rho ** (the distance between their positions).
+
+        Those whose correlation has a negative place are independent.
+        """
+        # Blocks in which nothing is seen can take any pattern, and one pattern is faster.
+        patterns = is_seen[is_seen.any(axis=1)]
+        is_constant = len(patterns) > 0 and bool((patterns == patterns[0]).all())
+        seen = patterns[:1] if is_constant else is_seen
+        previous = np.zeros((*seen.shape, len(places)))
+        for block, row in enumerate(seen):
+            for family in set(families):
+                chain = np.flatnonzero(row & (families == family) & (places >= 0))
+                previous[block, chain[1:], chain[:-1]] = 1
+        distance = ((positions - previous @ positions) * previous.sum(axis=-1)).astype(int)
+        if is_constant:
+            return cls(np.maximum(places, 0), previous[0], distance[0])
+        return cls(np.maximum(places, 0), by_block(previous), by_block(distance))
+
+
+@dataclass(frozen=True)
+class NormalErrors:
+    """A block's vector of normal errors, of which only those that are seen count."""
+
+    is_seen: Array
+    sd_place: Array  # of each error's log sd among the parameters
+    correlation: Correlation | None
+
+    @classmethod
+    def of(
+        cls,
+        is_seen: Mask,
+        sd_places: Ints,
+        correlation_places: Ints | None = None,
+        families: Sequence[str] | None = None,
+        positions: Ints | None = None,
+    ) -> Self:
+        """Errors that are independent, or correlated as `Correlation.among` says."""
+        correlation = None
+        if correlation_places is not None and (correlation_places >= 0).any():
+            along = np.arange(len(sd_places)) if positions is None else positions
+            kin = np.array(families or [""] * len(sd_places))
+            correlation = Correlation.among(is_seen, correlation_places, kin, along)
+        return cls(by_block(is_seen), sd_places, correlation)
+
+    def standardise(
+        self, errors: Array, parameters: Array, log_scale: Array = 0.0
+    ) -> tuple[Array, Array]:
+        """The errors as independent standard normals, and the log sd that each was divided by."""
+        log_sd = parameters[self.sd_place] + log_scale
+        scaled = errors * jnp.exp(-log_sd)
+        if (link := self.correlation) is None:
+            return scaled, log_sd
+        rho = jnp.tanh(parameters[link.place])
+        kept = jnp.where(link.distance > 0, rho ** jnp.maximum(link.distance, 1), 0)
+        log_left = jnp.log1p(-(kept**2)) / 2
+        return (scaled - kept * (link.previous @ scaled)) * jnp.exp(-log_left), log_sd + log_left
+
+    def cost(self, errors: Array, parameters: Array, log_scale: Array = 0.0) -> Array:
+        """The negative log density. `log_scale` multiplies every sd."""
+        scaled, log_sd = self.standardise(errors, parameters, log_scale)
+        return (self.is_seen * (scaled**2 / 2 + (log_sd + HALF_LOG_TWO_PI))).sum()
+
+    def fitted(self, observed: Array, predicted: Array, parameters: Array) -> Array:
+        """For a report, which needs no errors of them: predictions and standardised residuals."""
+        residuals = self.standardise(observed - predicted, parameters)[0]
+        return stop_gradient(jnp.stack([predicted, residuals]))
+
+
+def cost_below(limit: Array) -> Array:
+    """The negative log probability that a standard normal lies below a limit."""
+    return -log_ndtr(limit, series_order=8)
+
+
+def cost_between(lower: Array, upper: Array) -> Array:
+    """The negative log probability that a standard normal lies between two limits.
+
+    Far outside them the plain difference is zero and has no gradient, so it is taken in the lower
+    tail and in logarithms.
+    """
+    is_high = lower + upper > 0
+    limits = jnp.stack([jnp.where(is_high, -lower, upper), jnp.where(is_high, -upper, lower)])
+    near, far = cost_below(limits)
+    return near - jnp.log1p(-jnp.exp(near - far))

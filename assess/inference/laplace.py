@@ -1,0 +1,176 @@
+"""The Laplace approximation: a mixed model's objective with its states integrated out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assess.inference.arrays import Floats, Mask
+from assess.inference.banded import Chain, Factor
+from assess.inference.kernels import Kernels
+
+MOST_NEWTON_STEPS = 200
+# Newton's method squares the error at each step, so the one after this is lost in rounding.
+STATE_TOLERANCE = 1e-8
+LONGEST_STATE_STEP = 3.0
+ROUNDING = 1e-12
+FORWARD_STEP, CENTRAL_STEP = 1e-6, 1e-4
+GENTLE = 0.1  # a curvature
+
+
+class NoModeError(Exception):
+    """The states have no most likely value. `state` is the place of the least determined one."""
+
+    def __init__(self, state: int | None) -> None:
+        self.state = state
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The most likely states for some parameters, and the approximation there."""
+
+    kernels: Kernels
+    parameters: Floats
+    states: Floats
+    joint: float
+    step: Floats  # what is left of the way to the exact mode
+    factor: Factor
+
+    @cached_property
+    def value(self) -> float:
+        """The negative log marginal likelihood."""
+        free = int(self.factor.chain.is_free.sum())
+        return self.joint + self.factor.half_log_determinant() - free * float(np.log(2 * np.pi)) / 2
+
+    @cached_property
+    def covariances(self) -> Floats:
+        """The covariance of each window's states, given the parameters."""
+        return self.factor.window_covariances()
+
+    @cached_property
+    def cross(self) -> tuple[Floats, Floats, Floats]:
+        """The joint objective's derivatives that involve the parameters."""
+        return self.kernels.cross(self.states, self.parameters)
+
+    @cached_property
+    def sensitivity(self) -> Floats:
+        """How the mode moves with the parameters, by the implicit function theorem."""
+        return -self.factor.solve(self.cross[1])
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """The exact gradient of `value`."""
+        by_state, by_parameter = self.kernels.trace(self.states, self.parameters, self.covariances)
+        direct, mixed, _ = self.cross
+        result: Floats = direct + by_parameter + (self.step - self.factor.solve(by_state)) @ mixed
+        return result
+
+
+class Laplace:
+    """A model's marginal objective, as a function of its parameters."""
+
+    def __init__(self, kernels: Kernels, chain: Chain, is_spread: Mask) -> None:
+        self.kernels, self.chain, self.is_spread = kernels, chain, is_spread
+
+    def near(self, known: Mode, parameters: Floats) -> Mode | None:
+        """The mode for other parameters, sought from a known one. None if there is none."""
+        shift = known.sensitivity @ (parameters - known.parameters)
+        # Far from the known mode, its tangent is a worse start than the mode itself.
+        shift /= max(1, np.abs(shift).max() / LONGEST_STATE_STEP)
+        try:
+            return self.mode(parameters, known.states + known.step + shift)
+        except NoModeError:
+            return None
+
+    def mode(self, parameters: Floats, states: Floats) -> Mode:
+        """Newton's method, damped where the objective is not convex."""
+        joint, gradient, hessians = self.kernels.curvature(states, parameters)
+        if not (np.isfinite(joint) and np.isfinite(hessians).all()):
+            raise NoModeError(None)
+        damping, last = 0.0, np.inf
+        for _ in range(MOST_NEWTON_STEPS):
+            factor, damping = self._damped(hessians, damping)
+            step = -factor.solve(gradient)
+            length = np.abs(step).max()
+            # With a very small sd in the model, rounding stops the steps from shrinking.
+            if length < STATE_TOLERANCE or last / 2 < length < 100 * STATE_TOLERANCE:
+                if damping:
+                    break
+                return Mode(self.kernels, parameters, states, joint, step, factor)
+            last, share = length, min(1, LONGEST_STATE_STEP / length)
+            while share > 1e-10:
+                trial = self.kernels.curvature(states + share * step, parameters)
+                allowed = joint + 1e-4 * share * gradient @ step + ROUNDING * (1e3 + abs(joint))
+                if trial[0] <= allowed and np.isfinite(trial[2]).all():
+                    break
+                share /= 3
+            else:
+                break
+            states, (joint, gradient, hessians) = states + share * step, trial
+        raise NoModeError(self._loosest(factor))
+
+    def _damped(self, hessians: Floats, earlier: float) -> tuple[Factor, float]:
+        damping = 0.0
+        while (factor := self.chain.factorise(hessians, damping)) is None:
+            damping = 4 * damping if damping else max(earlier / 8, 1e-2)
+            if damping > 1e20:
+                raise NoModeError(None)
+        return factor, damping
+
+    def _loosest(self, factor: Factor) -> int:
+        """The state that moves most along the flattest direction, by inverse iteration."""
+        direction = np.random.default_rng(0).normal(size=self.chain.size) * self.chain.is_free
+        for _ in range(20):
+            direction = factor.solve(direction)
+            direction /= np.abs(direction).max()
+        return int(np.abs(direction).argmax())
+
+    def guess_hessian(self, point: Mode) -> Floats:
+        """A stand-in for the Hessian that costs nothing more than the gradient.
+
+        In a linear model it is exact for means, and the average information for log sds.
+        """
+        _, mixed, second = point.cross
+        explained = -mixed.T @ point.sensitivity
+        guess = second - explained * np.where(self.is_spread, 0.5, 1)
+        return np.where(self.is_spread == self.is_spread[:, None], guess, 0)
+
+    def hessian(self, point: Mode, wanted: Mask) -> Floats:
+        """The Hessian, by differences of the exact gradient."""
+        hessian = self._differences(point, wanted, self._forward)
+        # Forward differences cannot tell a gentle curve from none.
+        square = hessian[np.ix_(wanted, wanted)]
+        if np.isfinite(square).all() and (np.abs(np.linalg.eigvalsh(square)) > GENTLE).all():
+            return hessian
+        return self._differences(point, wanted, self._central)
+
+    def _differences(
+        self, point: Mode, wanted: Mask, along: Callable[[Mode, Floats], Floats]
+    ) -> Floats:
+        rows = np.zeros((len(wanted), len(wanted)))
+        for place in np.flatnonzero(wanted):
+            rows[place] = along(point, np.eye(len(wanted))[place]) * wanted
+        return (rows + rows.T) / 2
+
+    def _forward(self, point: Mode, direction: Floats) -> Floats:
+        return (
+            self._gradient_beside(point, FORWARD_STEP * direction) - point.gradient
+        ) / FORWARD_STEP
+
+    def _central(self, point: Mode, direction: Floats) -> Floats:
+        ahead, behind = (
+            self._gradient_beside(point, h * direction) for h in (CENTRAL_STEP, -CENTRAL_STEP)
+        )
+        return (ahead - behind) / (2 * CENTRAL_STEP)
+
+    def _gradient_beside(self, point: Mode, shift: Floats) -> Floats:
+        # The tangent misses the mode by the square of the shift, which the differences can bear.
+        states, parameters = point.states + point.sensitivity @ shift, point.parameters + shift
+        joint, gradient, hessians = self.kernels.curvature(states, parameters)
+        factor = self.chain.factorise(hessians)
+        if factor is None:
+            return np.full(len(shift), np.nan)
+        return Mode(
+            self.kernels, parameters, states, joint, -factor.solve(gradient), factor
+        ).gradient

@@ -1,0 +1,67 @@
+"""The parameters of a model: their names, starts and bounds, and their place in one vector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.inference.arrays import Floats
+from assess.result import Label
+
+# Beyond these a fit is its own limit to any useful precision, and its arithmetic starts to fail.
+SD_LIMITS = (1e-3, 20.0)
+LARGEST_CORRELATION = 0.9999
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter, on a scale where a step of one is large, such as a logarithm."""
+
+    label: Label
+    start: float
+    lower: float = -np.inf
+    upper: float = np.inf
+    is_spread: bool = False  # it sets a variance or a correlation, and no mean
+
+
+class Parameters:
+    """A growing list of parameters. Adding a label again gives the place that it already has."""
+
+    def __init__(self) -> None:
+        self.each: list[Parameter] = []
+        self._places: dict[Label, int] = {}
+
+    def __len__(self) -> int:
+        return len(self.each)
+
+    def add(
+        self,
+        label: Label,
+        start: float,
+        bounds: tuple[float, float] = (-np.inf, np.inf),
+        *,
+        is_spread: bool = False,
+    ) -> int:
+        """Add a parameter, and return its place. Equal bounds fix it."""
+        if label not in self._places:
+            self._places[label] = len(self.each)
+            self.each.append(Parameter(label, float(np.clip(start, *bounds)), *bounds, is_spread))
+        return self._places[label]
+
+    def add_sd(self, label: Label, start: float, fixed: float | None = None) -> int:
+        """Add the logarithm of a standard deviation."""
+        low, high = np.log(SD_LIMITS if fixed is None else (fixed, fixed))
+        return self.add(label, np.log(start), (low, high), is_spread=True)
+
+    def add_correlation(self, label: Label, start: float) -> int:
+        """Add the inverse hyperbolic tangent of a correlation."""
+        limit = np.arctanh(LARGEST_CORRELATION)
+        return self.add(label, np.arctanh(start), (-limit, limit), is_spread=True)
+
+    def column(self, name: str) -> Floats:
+        """One field of every parameter, such as `start`."""
+        return np.array([getattr(each, name) for each in self.each], dtype=float)
+
+    @property
+    def labels(self) -> list[Label]:
+        """The labels, in the order of the vector."""
+        return [each.label for each in self.each]

@@ -1,0 +1,158 @@
+"""Minimising within bounds: BFGS in a trust region, finished by Newton steps.
+
+SciPy's optimisers either take no bounds or take no first guess at the Hessian, and that guess
+saves most of the steps. This one also backs off from points where the objective has no value.
+"""
+
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from assess.inference.arrays import Floats, Mask
+
+# The search ends when a Newton step would move no parameter further than this.
+STEP_TOLERANCE = 1e-7
+# The Hessian is measured once the steps are this short, and holds for a few such steps.
+HESSIAN_REACH = 2e-4
+STEPS_BETWEEN_HESSIANS = 40
+MOST_GUESSES, GUESS_REACH = 12, 0.1
+FLATTEST_CURVATURE = 1e-6
+LONGEST_STEP = 2.0
+ROUNDING = 1e-11
+
+
+class Point(Protocol):
+    """An objective at one value of its parameters."""
+
+    @property
+    def parameters(self) -> Floats: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def gradient(self) -> Floats: ...
+
+
+PointT = TypeVar("PointT", bound=Point)
+
+
+class Objective(Protocol[PointT]):
+    """What is minimised."""
+
+    def near(self, known: PointT, parameters: Floats) -> PointT | None:
+        """The objective at other parameters; None where it has no value."""
+
+    def guess_hessian(self, point: PointT) -> Floats:
+        """A cheap stand-in for the Hessian."""
+
+    def hessian(self, point: PointT, wanted: Mask) -> Floats:
+        """The Hessian, with zeros for the parameters that are not wanted."""
+
+
+@dataclass(frozen=True)
+class Search(Generic[PointT]):
+    """Where a search ended."""
+
+    point: PointT
+    hessian: Floats
+    is_free: Mask  # neither fixed nor pressed against a bound
+    evaluations: int
+    ran_out: bool
+
+    @property
+    def max_gradient(self) -> float:
+        """The largest gradient of a parameter that could still move."""
+        return float(np.abs(self.point.gradient[self.is_free]).max(initial=0))
+
+
+def minimise(
+    objective: Objective[PointT], point: PointT, lower: Floats, upper: Floats, max_evaluations: int
+) -> Search[PointT]:
+    """Search from a point, which must have a finite value and gradient."""
+    is_estimated = lower < upper
+    curvature = _positive(objective.guess_hessian(point), is_estimated, floor=1e-2)
+    hessian, measured_at = None, point.parameters
+    radius, evaluations, since_hessian = 1.0, 1, 0
+    while True:
+        here, gradient = point.parameters, point.gradient
+        is_free = is_estimated & ~(
+            ((here <= lower) & (gradient > 0)) | ((here >= upper) & (gradient < 0))
+        )
+        step, length = _step(curvature, gradient, is_free, radius)
+        if np.abs(here - measured_at).max() > 5 * HESSIAN_REACH:
+            hessian = None
+        ran_out = evaluations >= max_evaluations
+        is_stuck = radius < STEP_TOLERANCE or np.abs(gradient[is_free]).max(initial=0) < 1e-8
+        is_due = length < HESSIAN_REACH or since_hessian >= STEPS_BETWEEN_HESSIANS
+        if hessian is None and (is_due or is_stuck or ran_out):
+            hessian, measured_at, since_hessian = objective.hessian(point, is_estimated), here, 0
+            if np.isfinite(hessian).all():
+                curvature = _positive(hessian, is_free, FLATTEST_CURVATURE)
+                radius = max(radius, 0.1)
+            continue
+        if hessian is not None and (length < STEP_TOLERANCE or is_stuck or ran_out):
+            return Search(point, hessian, is_free, evaluations, ran_out)
+
+        step = np.clip(here + step, lower, upper) - here
+        trial = objective.near(point, np.clip(here + step, lower, upper))
+        evaluations, since_hessian = evaluations + 1, since_hessian + 1
+        if trial is None or not _is_better(trial, point, is_free):
+            radius = min(radius, np.abs(step).max()) / 4
+            continue
+        expected = gradient @ step + step @ curvature @ step / 2
+        if trial.value - point.value < expected / 2:
+            radius = min(max(radius, 2 * np.abs(step).max()), LONGEST_STEP)
+        change, point = (trial.gradient - gradient) * is_free, trial
+        # After a long step, a fresh guess knows more than the steps behind it do.
+        if evaluations <= MOST_GUESSES and np.abs(step).max() > GUESS_REACH:
+            curvature = _positive(objective.guess_hessian(point), is_estimated, floor=1e-2)
+        curvature = _updated(curvature, step, change)
+
+
+def _is_better(trial: Point, point: Point, is_free: Mask) -> bool:
+    gain = point.value - trial.value
+    # Close to the minimum the value changes by less than its rounding, and the gradient decides.
+    noise = ROUNDING * (1e3 + abs(point.value))
+    if not gain > -noise or not np.isfinite(trial.gradient).all():
+        return False
+    slope = (trial.gradient + point.gradient) @ (trial.parameters - point.parameters)
+    return bool(gain > noise or slope < 0)
+
+
+def _positive(matrix: Floats, is_free: Mask, floor: float) -> Floats:
+    """A positive definite matrix like this one, with no links to parameters that are held."""
+    result = np.diag(np.maximum(np.abs(matrix.diagonal()), floor))
+    free = np.ix_(is_free, is_free)
+    values, vectors = np.linalg.eigh(matrix[free])
+    result[free] = (vectors * np.maximum(np.abs(values), floor)) @ vectors.T
+    return result
+
+
+def _step(
+    curvature: Floats, gradient: Floats, is_free: Mask, radius: float
+) -> tuple[Floats, float]:
+    """The Levenberg step that moves nothing beyond the radius, and the Newton step's length."""
+    values, vectors = np.linalg.eigh(curvature[np.ix_(is_free, is_free)])
+    values, along = np.maximum(values, FLATTEST_CURVATURE), vectors.T @ gradient[is_free]
+    step, damping = np.zeros(len(gradient)), 0.0
+    step[is_free] = -vectors @ (along / values)
+    length = float(np.abs(step).max())
+    while np.abs(step).max() > radius:
+        damping = 1.5 * damping + values[0] / 4
+        step[is_free] = -vectors @ (along / (values + damping))
+    return step, length
+
+
+def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
+    """The BFGS update, with Powell's damping to keep the matrix positive definite."""
+    expected = curvature @ step
+    assumed, seen = step @ expected, step @ change
+    if seen < 0.2 * assumed:
+        share = 0.8 * assumed / (assumed - seen)
+        change = share * change + (1 - share) * expected
+    result: Floats = (
+        curvature
+        - np.outer(expected, expected) / assumed
+        + np.outer(change, change) / (step @ change)
+    )
+    return result

@@ -1,0 +1,91 @@
+"""A release, seen through one model's component, years and ages."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assess.inputs import Floats, Ints, Release, cells_in_words
+from warehouse.errors import OtolithError, spans
+from warehouse.stock import WHOLE_STOCK
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The arrays of a model, and the warnings that arise in making them."""
+
+    release: Release
+    component: str
+    years: Ints
+    ages: Ints
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Years by ages."""
+        return len(self.years), len(self.ages)
+
+    def warn(self, message: str) -> None:
+        """Record a warning, once."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def where(self, chosen: Mask) -> str:
+        """Cells of a years-by-ages mask, or years of a mask of years, in words."""
+        if chosen.ndim == 1:
+            return spans(self.years[chosen].tolist())
+        return cells_in_words(chosen, self.years, self.ages)
+
+    def matrix(self, quantity: str, survey: str | None = None) -> Floats:
+        """Years by ages, with NaN wherever there is no value."""
+        return self._own_ages(self.release.matrix(self.component, quantity, self.years, survey))
+
+    def series(self, quantity: str, survey: str | None = None) -> Floats:
+        """By year, with NaN wherever there is no value."""
+        return self.release.yearly(self.component, quantity, self.years, survey)
+
+    def rate(self, quantity: str) -> Floats:
+        """M, or a share of mortality before spawning.
+
+        A matrix that the stock file does not back up often ends a year before the last survey.
+        Its last row then holds for that year, and not the stock file's default.
+        """
+        values = self._own_ages(self.release.rate(self.component, quantity, self.years))
+        owners = (self.component, WHOLE_STOCK)
+        loaded = [self.release.matrix(owner, quantity, self.years) for owner in owners]
+        lacking = np.isnan(self._own_ages(np.fmax(*loaded)))
+        if quantity in self.release.stock.model_fields_set or lacking.all():
+            return values
+        if len(values) > 1 and lacking[-1].all() and not lacking[-2].any():
+            values[-1], lacking[-1] = values[-2], False
+            self.warn(f"There is no {quantity} for {self.years[-1]}; the year before's is used.")
+        if (lacking & ~np.isnan(values)).any():
+            self.warn(f"There is no {quantity} for {self.where(lacking)}; it is taken as 0.")
+        return values
+
+    def weights(self, kind: str) -> tuple[Floats, Floats]:
+        """The weight of a fish and of its spawning part, for `ssb_weights`; NaN where unknown."""
+        weight = self.matrix("rivard_weight" if kind == "rivard" else "stock_weight")
+        maturity = self.matrix("maturity")
+        spawner_weight = np.where(maturity == 0, 0, weight * maturity)
+        unknown = np.isnan(spawner_weight)
+        lacking = f"a weight or a maturity is missing for {self.where(unknown)}"
+        if unknown.any(axis=1).all():
+            raise OtolithError(f"No year can have an SSB: in {self.release}, {lacking}. Load them.")
+        if unknown.any():
+            self.warn(f"There is no SSB where {lacking}.")
+        return weight, spawner_weight
+
+    def require(self, values: Floats, years: Mask, what: str, purpose: str) -> Floats:
+        """A matrix that must be whole in some years, with zeros for what it lacks in others."""
+        if (lacking := np.isnan(values) & years[:, None]).any():
+            raise OtolithError(
+                f"{purpose} needs {what}, which {self.release} lacks for {self.where(lacking)}. "
+                "Load it, or narrow the years."
+            )
+        return np.nan_to_num(values)
+
+    def _own_ages(self, matrix: Floats) -> Floats:
+        return matrix[:, self.ages - self.release.ages[0]]

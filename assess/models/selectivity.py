@@ -1,0 +1,29 @@
+"""Selectivity curves in age, as logarithms so that their tails keep a gradient."""
+
+import numpy as np
+from jax.nn import log_sigmoid
+
+from assess.inference.arrays import Array, Floats, Mask
+
+
+def log_logistic(ages: Array, a50: Array, slope: Array) -> Array:
+    """A curve that rises to one, and is at a half at `a50`."""
+    return log_sigmoid(slope * (ages - a50))
+
+
+def log_double_logistic(
+    ages: Array, a50: Array, slope: Array, descent_age: Array, descent_slope: Array
+) -> Array:
+    """A dome: a rising logistic times a falling one that is at a half at `descent_age`."""
+    return log_logistic(ages, a50, slope) + log_logistic(ages, descent_age, -descent_slope)
+
+
+def walk_over_ages(members: Floats, is_level: Mask) -> Floats:
+    """The matrix that turns steps between age groups into a log selectivity at age.
+
+    `members` is ages by groups. The result has a mean of zero over the ages of `is_level`.
+    """
+    groups = members.shape[1]
+    summed = members @ np.tri(groups, groups - 1, -1)
+    centred: Floats = summed - summed[is_level].mean(axis=0)
+    return centred

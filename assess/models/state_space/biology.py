@@ -1,0 +1,116 @@
+"""Natural mortality, weights and spawning."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+
+from assess.inference.arrays import Array, Floats, by_block
+from assess.inference.parameters import Parameters
+from assess.inputs import every
+from assess.model_file import SettingError
+from assess.models.age_groups import group_of
+from assess.models.grid import Grid
+from assess.models.mortality import require_mortality
+from assess.models.state_space.settings import MortalitySettings, Settings
+from assess.models.state_space.timing import at_three_years
+from assess.result import Label
+from warehouse.errors import suggest
+from warehouse.stock import WHOLE_STOCK
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """M is its base times exp(coefficient * anomaly), with a coefficient for each age group."""
+
+    anomaly: Array
+    coefficient_place: Array
+
+
+@dataclass(frozen=True)
+class Biology:
+    """What is known of the fish. All but `weight` have a row for each of a term's three years."""
+
+    base_m: Array
+    covariate: Covariate | None
+    weight: Array
+    spawner_weight: Array
+    f_before_spawning: Array
+    m_before_spawning: Array
+
+    @classmethod
+    def of(cls, grid: Grid, settings: Settings, m: Floats, parameters: Parameters) -> Self:
+        """From a release. Unknown weights are zero here, and the results leave those years out."""
+        age, mortality, covariate = int(grid.ages[0]), settings.natural_mortality, None
+        if mortality.covariate:
+            places = [
+                parameters.add(Label("m_coefficient", age=int(first)), 0.0)
+                for first in group_of(mortality.covariate_groups, grid.ages)
+            ]
+            covariate = Covariate(at_three_years(_anomaly(grid, mortality), age), np.array(places))
+        weight, spawner_weight = np.nan_to_num(grid.weights(settings.ssb_weights))
+        return cls(
+            base_m=at_three_years(m, age),
+            covariate=covariate,
+            weight=by_block(weight),
+            spawner_weight=at_three_years(spawner_weight, age),
+            f_before_spawning=at_three_years(grid.rate("f_before_spawning"), age),
+            m_before_spawning=at_three_years(grid.rate("m_before_spawning"), age),
+        )
+
+    def m(self, parameters: Array, when: int) -> Array:
+        """M at age."""
+        if self.covariate is None:
+            return self.base_m[when]
+        coefficient = parameters[self.covariate.coefficient_place]
+        return self.base_m[when] * jnp.exp(coefficient * self.covariate.anomaly[when])
+
+    def ssb(self, log_n: Array, f: Array, m: Array, when: int) -> Array:
+        """The spawning stock biomass, in t."""
+        gone = self.f_before_spawning[when] * f + self.m_before_spawning[when] * m
+        return (self.spawner_weight[when] * jnp.exp(log_n - gone)).sum()
+
+
+def base_mortality(grid: Grid, mortality: MortalitySettings) -> Floats:
+    """M by year and age, before any covariate acts on it."""
+    m = np.zeros(grid.shape)
+    if mortality.series:
+        m += _filled_series(grid, mortality, "series")[:, None]
+    elif mortality.value is None:
+        m = grid.rate("natural_mortality")
+    m = mortality.laid_over(m, grid.years, grid.ages)
+    return require_mortality(m, grid.release, grid.years, grid.ages)
+
+
+def _series(grid: Grid, name: str, years: Array) -> Floats:
+    own, whole = (
+        grid.release.yearly(owner, name, years) for owner in (grid.component, WHOLE_STOCK)
+    )
+    return whole if np.isnan(own).all() else own
+
+
+def _filled_series(grid: Grid, mortality: MortalitySettings, key: str) -> Floats:
+    name, keys = getattr(mortality, key), ("natural_mortality", key)
+    values = _series(grid, name, grid.years)
+    if (lacking := np.isnan(values)).all():
+        known = sorted(
+            set(grid.release.series.quantity[grid.release.series.survey.isna()]) - {name}
+        )
+        reason = f"is '{name}', of which {grid.release} has no value in the model's years."
+        raise SettingError(keys, f"{reason} {suggest(name, known)}")
+    if lacking.any() and mortality.fill is None:
+        reason = f"has no value for {grid.where(lacking)}. Load them, or give one as `fill`."
+        raise SettingError(keys, reason)
+    return np.where(lacking, mortality.fill or 0, values)
+
+
+def _anomaly(grid: Grid, mortality: MortalitySettings) -> Floats:
+    values = _filled_series(grid, mortality, "covariate")
+    reference = _series(grid, str(mortality.covariate), every(mortality.reference_years))
+    reference = reference[~np.isnan(reference)]
+    if len(set(reference)) < 2:
+        reason = "must hold at least two different values of the covariate."
+        raise SettingError(("natural_mortality", "reference_years"), reason)
+    anomaly: Floats = (values - reference.mean()) / reference.std(ddof=1)
+    return anomaly

@@ -1,0 +1,121 @@
+"""Fishing mortality with its own state for each age group: a random walk, or AR(1)."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import jax.numpy as jnp
+import numpy as np
+
+from assess.inference.arrays import Array, Floats, Ints, Mask, by_block
+from assess.inference.densities import NormalErrors
+from assess.inference.parameters import Parameters
+from assess.models.age_groups import group_of
+from assess.models.grid import Grid
+from assess.models.periods import continuing, period_of
+from assess.models.state_space.settings import FishingSettings
+from assess.result import Label
+
+STARTING_STEP_SD = 0.25
+STARTING_SPREAD = 0.6
+STARTING_CORRELATION = 0.7
+
+
+class Fishing(Protocol):
+    """A form of F."""
+
+    def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
+        """Log F at every age in one of a term's three years, from that year's states."""
+
+    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
+        """The negative log density of a year's states."""
+
+    def report(self, states: Array, parameters: Array) -> dict[str, Array]:
+        """Any yearly estimates of its own."""
+
+
+@dataclass(frozen=True)
+class FishingStates:
+    """A form of F, and where its states start."""
+
+    form: Fishing
+    start: Floats
+    names: list[str]
+    shared_start: Floats = field(default_factory=lambda: np.zeros(0))
+    shared_names: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Reversion:
+    """AR(1) over years about a mean. Each period between breaks has its own means."""
+
+    mean_place: Array
+    memory_place: Array
+    continues: Array
+
+
+@dataclass(frozen=True)
+class GroupFishing:
+    """The states are log F of each age group, with steps that are correlated between groups."""
+
+    group_of_age: Array
+    steps: NormalErrors
+    reversion: Reversion | None
+
+    def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
+        return self.group_of_age @ states
+
+    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
+        if self.reversion is None:
+            return self.steps.cost(states - before, parameters)
+        mean = parameters[self.reversion.mean_place]
+        memory = self.reversion.continues * jnp.tanh(parameters[self.reversion.memory_place])
+        steps = states - mean - memory * (before - mean)
+        return self.steps.cost(steps, parameters, jnp.log1p(-(memory**2)) / 2)
+
+    def report(self, states: Array, parameters: Array) -> dict[str, Array]:
+        return {}
+
+
+def age_members(grid: Grid, settings: FishingSettings, is_fished: Mask) -> tuple[Ints, Floats]:
+    """The first age of each group that is fished, and a matrix of ages by those groups."""
+    group = np.where(is_fished, group_of(settings.age_groups, grid.ages), -1)
+    firsts = np.unique(group[is_fished])
+    return firsts, (group[:, None] == firsts).astype(float)
+
+
+def group_fishing(
+    grid: Grid, settings: FishingSettings, is_fished: Mask, log_f: Floats, parameters: Parameters
+) -> FishingStates:
+    """Add the parameters of a random walk or an AR(1), with starts that suit a guess at F."""
+    firsts, members = age_members(grid, settings, is_fished)
+    start = log_f @ members / members.sum(axis=0)
+    is_walk = settings.form == "random-walk"
+    sd = STARTING_STEP_SD if is_walk else STARTING_SPREAD
+    sd_places = [
+        parameters.add_sd(Label("log_sd_f", age=int(first)), sd, settings.sd)
+        for first in group_of(settings.sd_groups, firsts)
+    ]
+    is_correlated = ~np.isin(firsts, settings.independent_ages)
+    correlation = np.full(len(firsts), -1)
+    if settings.correlation == "ar1" and is_correlated.sum() > 1:
+        place = parameters.add_correlation(Label("atanh_rho_f_age"), STARTING_CORRELATION)
+        correlation[is_correlated] = place
+    continues = continuing(grid.years, settings.breaks)
+    is_seen = np.outer(continues | (not is_walk), np.full(len(firsts), True))
+    reversion = None
+    if not is_walk:
+        periods, means = (
+            period_of(grid.years, settings.breaks),
+            group_of(settings.mean_groups, firsts),
+        )
+        places = np.zeros(start.shape, dtype=int)
+        for year in np.unique(periods):
+            for age in np.unique(means):
+                cells = np.ix_(periods == year, means == age)
+                label = Label("mean_log_f", year=int(year), age=int(age))
+                places[cells] = parameters.add(label, float(start[cells].mean()))
+        memory = parameters.add_correlation(Label("atanh_rho_f_year"), STARTING_CORRELATION)
+        reversion = Reversion(by_block(places), np.array(memory), by_block(continues))
+    steps = NormalErrors.of(is_seen, np.array(sd_places), correlation)
+    names = [f"F at age {age}" for age in firsts]
+    return FishingStates(GroupFishing(members, steps, reversion), start, names)

@@ -1,0 +1,126 @@
+"""The likelihood of the landings, which are known only to lie between two bounds."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+from jax.lax import stop_gradient
+
+from assess.inference.arrays import Array, Floats, by_block
+from assess.inference.densities import HALF_LOG_TWO_PI, cost_between
+from assess.inputs import inside
+from assess.models.grid import Grid
+from assess.models.sources import Observed
+from assess.models.state_space.settings import Settings
+from warehouse.errors import OtolithError
+
+# A bound that is absent lies this far from the other, in logarithms.
+OPEN_END = 20.0
+
+
+@dataclass(frozen=True)
+class Landings:
+    """Censored between bounds; lognormal in a year whose bounds are equal."""
+
+    log_lower: Array
+    log_upper: Array
+    is_bounded: Array
+    is_exact: Array
+    sd: float
+
+    @classmethod
+    def of(
+        cls, grid: Grid, settings: Settings, lower: Floats, upper: Floats
+    ) -> tuple[Self, list[Observed]]:
+        """From bounds in t, with NaN where there is none."""
+        is_exact = lower == upper
+        is_bounded = ((lower > 0) | (upper > 0)) & ~is_exact
+        log_lower = np.where(lower > 0, np.log(lower), np.log(upper) - OPEN_END)
+        log_upper = np.where(upper > 0, np.log(upper), log_lower + OPEN_END)
+        likelihood = cls(
+            log_lower=by_block(np.nan_to_num(log_lower)),
+            log_upper=by_block(np.where(is_bounded, log_upper, np.nan_to_num(log_lower) + 1)),
+            is_bounded=by_block(is_bounded),
+            is_exact=by_block(is_exact),
+            sd=float(settings.landings.sd),
+        )
+        kinds = {
+            "landings": (lower, is_exact),
+            "landings_lower": (lower, is_bounded),
+            "landings_upper": (upper, is_bounded),
+        }
+        observed = [
+            Observed(
+                name,
+                "landings",
+                np.where(years, bound, np.nan)[:, None],
+                [None],
+                [None],
+                name != "landings",
+            )
+            for name, (bound, years) in kinds.items()
+        ]
+        return likelihood, observed
+
+    def _log_predicted(self, biomass: Array) -> Array:
+        # A year with no landings still needs a finite prediction.
+        return jnp.log(biomass + (1 - self.is_bounded - self.is_exact))
+
+    def cost(self, biomass: Array) -> Array:
+        """The negative log likelihood of a year's landings."""
+        predicted = self._log_predicted(biomass)
+        lower, upper = (
+            (self.log_lower - predicted) / self.sd,
+            (self.log_upper - predicted) / self.sd,
+        )
+        exact = lower**2 / 2 + jnp.log(self.sd) + HALF_LOG_TWO_PI
+        return self.is_exact * exact + self.is_bounded * cost_between(lower, upper)
+
+    def report(self, biomass: Array) -> dict[str, Array]:
+        """The prediction, with the standardised residual that an exact year has."""
+        predicted = self._log_predicted(biomass)
+        both = jnp.stack([predicted, (self.log_lower - predicted) / self.sd])
+        return {"landings": stop_gradient(both[:, None])}
+
+
+def landings_bounds(
+    grid: Grid, settings: Settings, sum_of_products: Floats
+) -> tuple[Floats, Floats]:
+    """Each year's bounds in t, with NaN where there is none.
+
+    The model file's multiples come first, then loaded bounds, then the landings as they are.
+    """
+    landings = grid.series("landings")
+    is_summed = np.isnan(landings) & (sum_of_products > 0)
+    reported = np.where(is_summed, sum_of_products, landings)
+    lower, upper = grid.series("landings_lower"), grid.series("landings_upper")
+    is_loaded = ~(np.isnan(lower) & np.isnan(upper))
+    lower, upper = np.where(is_loaded, lower, reported), np.where(is_loaded, upper, reported)
+    is_bounded = is_loaded.copy()
+    for bounds in settings.landings.bounds:
+        years = inside(grid.years, bounds.years) & ~np.isnan(reported)
+        lower[years], upper[years] = bounds.lower * reported[years], bounds.upper * reported[years]
+        is_bounded |= years
+        is_loaded &= ~years
+    is_fitted = settings.catch.in_years(grid.years) & ((lower > 0) | (upper >= 0))
+    if (is_nothing := is_fitted & (upper == 0)).any():
+        grid.warn(f"The landings of {grid.where(is_nothing)} are zero, and are left out.")
+        is_fitted &= ~is_nothing
+    if (is_crossed := is_fitted & (lower > upper)).any():
+        raise OtolithError(
+            f"In {grid.release}, the landings' bounds cross in {grid.where(is_crossed)}."
+        )
+    if not is_fitted.any():
+        raise OtolithError(
+            f"Continuation-ratio logits need landings, their bounds, or catch weights, and "
+            f"{grid.release} has none for '{grid.component}' in the model's years."
+        )
+    if (years := is_fitted & is_summed & ~is_loaded).any():
+        grid.warn(f"There are no landings for {grid.where(years)}; catch times weight stands in.")
+    if (years := is_fitted & ~is_bounded).any():
+        grid.warn(
+            f"The landings of {grid.where(years)} have no bounds, and are fitted as they are with "
+            f"a log sd of {settings.landings.sd:g}."
+        )
+    return np.where(is_fitted & (lower > 0), lower, np.nan), np.where(is_fitted, upper, np.nan)

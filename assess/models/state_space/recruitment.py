@@ -1,0 +1,78 @@
+"""What the recruits scatter about, other than last year's recruits: a mean, or a curve in SSB."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+
+from assess.inference.arrays import Array, Floats, by_block
+from assess.inference.parameters import Parameters
+from assess.models.grid import Grid
+from assess.models.state_space.settings import Settings
+from assess.models.state_space.starts import Guess
+from assess.models.state_space.timing import SPAWNED, years_back
+from assess.result import Label
+from warehouse.errors import OtolithError
+
+DENSITY_DEPENDENCE_LIMITS = {"beverton-holt": (1e-3, 1e3), "ricker": (1e-3, 20.0)}
+
+
+@dataclass(frozen=True)
+class StockRecruit:
+    """A curve through (typical SSB, typical recruits), bent by its density dependence.
+
+    Alpha and beta run off together when recruits do not depend on SSB. In this form one parameter
+    meets its bound instead, and the fit stays sound.
+    """
+
+    is_ricker: bool
+    typical_ssb: float
+    level_place: Array
+    density_place: Array
+    spawning_year: Array  # picks it out of this year and those before
+
+    @classmethod
+    def of(cls, grid: Grid, settings: Settings, guess: Guess, parameters: Parameters) -> Self:
+        """Add the curve's parameters."""
+        form, age = settings.recruitment.form, int(grid.ages[0])
+        back = years_back(len(grid.years), age)[:, SPAWNED]
+        is_parent = np.isin(grid.years, grid.years - back)
+        weight = grid.weights(settings.ssb_weights)[1]
+        weight = grid.require(weight, is_parent, "weights and maturity", "A stock-recruit curve")
+        ssb: Floats = (weight * np.exp(guess.log_n)).sum(axis=1)
+        if (is_barren := is_parent & (ssb <= 0)).any():
+            raise OtolithError(
+                f"A stock-recruit curve needs spawners, and {grid.release} gives no age both a "
+                f"weight and a maturity above zero in {grid.where(is_barren)}."
+            )
+        level = parameters.add(
+            Label("log_recruits_at_typical_ssb"), float(guess.log_n[:, 0].mean())
+        )
+        low, high = np.log(DENSITY_DEPENDENCE_LIMITS[form])
+        density = parameters.add(Label("log_density_dependence"), 0.0, (low, high))
+        return cls(
+            is_ricker=form == "ricker",
+            typical_ssb=float(np.exp(np.log(ssb[is_parent]).mean())),
+            level_place=np.array(level),
+            density_place=np.array(density),
+            spawning_year=by_block(back[:, None] == np.arange(age + 1)),
+        )
+
+    def _log_loss(self, relative_ssb: Array, parameters: Array) -> Array:
+        crowding = jnp.exp(parameters[self.density_place]) * relative_ssb
+        return crowding if self.is_ricker else jnp.log1p(crowding)
+
+    def log_recruits(self, ssb: Array, parameters: Array) -> Array:
+        """The median recruits of an SSB."""
+        relative = ssb / self.typical_ssb
+        loss = self._log_loss(relative, parameters) - self._log_loss(1.0, parameters)
+        return parameters[self.level_place] + jnp.log(relative) - loss
+
+    def report(self, parameters: Array) -> dict[str, Array]:
+        """The usual parameters: R = alpha S / (1 + beta S), or alpha S exp(-beta S)."""
+        scale = jnp.log(self.typical_ssb)
+        return {
+            "log_alpha": parameters[self.level_place] + self._log_loss(1.0, parameters) - scale,
+            "log_beta": parameters[self.density_place] - scale,
+        }

@@ -1,0 +1,148 @@
+"""Checking a state-space model's settings against a release, and filling in their defaults."""
+
+from typing import Any
+
+import numpy as np
+
+from assess.inputs import Ints, Release, every, extent, inside
+from assess.model_file import SettingError, within
+from assess.models.age_groups import first_ages
+from assess.models.periods import change_years
+from assess.models.state_space.settings import (
+    CatchSettings,
+    FishingSettings,
+    LandingsSettings,
+    MortalitySettings,
+    Settings,
+)
+from assess.models.surveys.settings import resolve_surveys
+from assess.models.surveys.values import surveyed_years
+from warehouse.errors import OtolithError, listed
+
+_BY_GROUP = ("random-walk", "ar1")
+_CURVES = ("logistic", "double-logistic")
+_FORMS_THAT_TAKE = {
+    "age_groups": (*_BY_GROUP, "separable"),
+    "sd_groups": _BY_GROUP,
+    "correlation": _BY_GROUP,
+    "independent_ages": _BY_GROUP,
+    "mean_groups": ("ar1",),
+    "selectivity_changes": (*_CURVES, "separable"),
+    "varying_a50": _CURVES,
+    "descent_age": ("double-logistic",),
+}
+FEWEST_YEARS = 3
+
+
+def resolve(settings: Settings, release: Release) -> Settings:
+    """Check the settings against a release, and fill in the defaults that depend on it."""
+    component = settings.resolved_component(release)
+    ages = within("ages", settings.ages, release.stock.ages, "the stock's ages")
+    if ages[1] != release.stock.ages[1]:
+        reason = f"must end at the plus group of the stock file, {release.stock.ages[1]}."
+        raise SettingError("ages", reason)
+    if ages[0] == ages[1]:
+        raise SettingError("ages", f"must hold at least two ages, and is {list(ages)}.")
+    cells = release.cells(component, "catch")
+    surveys = resolve_surveys(settings.surveys, release, component, ages)
+    needs = {"catch at age": (cells.value > 0).any(), "survey index": bool(surveys)}
+    release.require(component, "a state-space model", needs)
+    if not any(survey.use for survey in surveys.values()):
+        raise SettingError("surveys", "leaves no survey in use. A state-space model needs one.")
+
+    settings.catch.check_exclusions(("catch",), cells.year.to_numpy())
+    year, age, value = (cells[column].to_numpy() for column in ("year", "age", "value"))
+    is_caught = (value > 0) & settings.catch.in_years(year) & inside(year, settings.years)
+    is_caught &= inside(
+        age, within(("catch", "ages"), settings.catch.ages, ages, "the model's ages")
+    )
+    if not is_caught.any():
+        raise SettingError("catch", "leaves no catch above zero. Widen the ages or years.")
+    observed = np.concatenate([year[value > 0], surveyed_years(release, component, surveys)])
+    within("years", settings.years, extent(observed), "the years that have a catch or an index")
+    fitted = np.concatenate([year[is_caught], surveyed_years(release, component, surveys)])
+    years = settings.years or extent(fitted)
+    if years[1] - years[0] + 1 < FEWEST_YEARS:
+        raise OtolithError(
+            f"A state-space model needs {FEWEST_YEARS} years, and has {list(years)}."
+        )
+    fished = np.unique(age[is_caught])
+    fbar_ages = within("fbar_ages", settings.fbar_ages or extent(fished), ages, "the model's ages")
+    if not inside(fished, fbar_ages).any():
+        raise SettingError("fbar_ages", f"is {list(fbar_ages)}, and holds no age that is caught.")
+    if settings.catch.likelihood == "log-numbers" and settings.landings != LandingsSettings():
+        raise SettingError(
+            "landings", 'has no effect unless catch.likelihood is "continuation-ratio".'
+        )
+    for bounds in settings.landings.bounds:
+        if not inside(every(years), bounds.years).any():
+            within(("landings", "bounds"), bounds.years, years, "the model's years")
+    filled = {
+        "component": component,
+        "ages": ages,
+        "years": years,
+        "fbar_ages": fbar_ages,
+        "surveys": surveys,
+        "catch": _catch(settings.catch, fished, float(value[is_caught].min())),
+        "fishing": _fishing(settings.fishing, fished, years),
+        "natural_mortality": _mortality(settings.natural_mortality, release, ages, years),
+    }
+    return settings.model_copy(update=filled)
+
+
+def _catch(catch: CatchSettings, fished: Ints, smallest: float) -> CatchSettings:
+    filled: dict[str, Any] = {
+        "ages": extent(fished),
+        "sd_groups": first_ages(("catch", "sd_groups"), catch.sd_groups, every(extent(fished))),
+    }
+    if catch.likelihood == "continuation-ratio":
+        if len(fished) < 2:
+            raise SettingError(("catch", "likelihood"), "needs a catch of at least two ages.")
+        filled["zero_catch_thousands"] = catch.zero_catch_thousands or smallest
+    elif catch.zero_catch_thousands:
+        reason = 'has no effect unless the likelihood is "continuation-ratio".'
+        raise SettingError(("catch", "zero_catch_thousands"), reason)
+    return catch.model_copy(update=filled)
+
+
+def _fishing(fishing: FishingSettings, fished: Ints, years: tuple[int, int]) -> FishingSettings:
+    for key, forms in _FORMS_THAT_TAKE.items():
+        if getattr(fishing, key) and fishing.form not in forms:
+            reason = f'has no effect with form = "{fishing.form}". It suits: {listed(forms)}.'
+            raise SettingError(("fishing", key), reason)
+    filled: dict[str, Any] = {
+        key: change_years(("fishing", key), getattr(fishing, key), years)
+        for key in ("breaks", "selectivity_changes")
+    }
+    if fishing.form == "double-logistic":
+        filled["descent_age"] = fishing.descent_age or float(fished[-1])
+    if fishing.form in _CURVES:
+        return fishing.model_copy(update=filled)
+    groups = filled["age_groups"] = first_ages(
+        ("fishing", "age_groups"), fishing.age_groups, fished
+    )
+    if fishing.form == "separable":
+        return fishing.model_copy(update=filled)
+    filled["correlation"] = fishing.correlation or "ar1"
+    defaults = {"sd_groups": fishing.sd_groups or "one"}
+    if fishing.form == "ar1":
+        defaults["mean_groups"] = fishing.mean_groups or "each"
+    for key, given in defaults.items():
+        filled[key] = first_ages(("fishing", key), given, np.array(groups))
+    for key in (*defaults, "independent_ages"):
+        for age in set(filled.get(key, fishing.independent_ages)) - set(groups):
+            reason = f"has {age}, which is not the first age of one of the `age_groups`, {groups}."
+            raise SettingError(("fishing", key), reason)
+    return fishing.model_copy(update=filled)
+
+
+def _mortality(
+    mortality: MortalitySettings, release: Release, ages: tuple[int, int], years: tuple[int, int]
+) -> MortalitySettings:
+    mortality.check(release.stock.ages, years)
+    if not mortality.covariate:
+        return mortality
+    keys = ("natural_mortality", "covariate_groups")
+    groups = first_ages(keys, mortality.covariate_groups or "one", every(ages))
+    filled = {"covariate_groups": groups, "reference_years": mortality.reference_years or years}
+    return mortality.model_copy(update=filled)

@@ -1,0 +1,156 @@
+"""Fishing mortality as a yearly level times a selectivity: a free one, or a logistic curve."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+
+from assess.inference.arrays import Array, Floats, Mask
+from assess.inference.densities import NormalErrors
+from assess.inference.parameters import Parameters
+from assess.inputs import inside
+from assess.models.grid import Grid
+from assess.models.periods import continuing, period_of
+from assess.models.selectivity import log_double_logistic, log_logistic, walk_over_ages
+from assess.models.state_space.fishing import (
+    STARTING_STEP_SD,
+    FishingStates,
+    age_members,
+)
+from assess.models.state_space.settings import FishingSettings, Settings
+from assess.models.state_space.timing import NOW, at_three_years
+from assess.result import Label
+
+SLOPE_LIMITS = (0.01, 20.0)
+LEAST_A50 = 0.05
+STARTING_SLOPE, STARTING_DESCENT_SLOPE = 1.5, 0.3
+STARTING_A50_SD = 0.1
+STARTING_SELECTIVITY_SD = 0.7
+
+
+@dataclass(frozen=True)
+class FreeSelectivity:
+    """Log F is a random walk over years plus one over age groups, whose steps are shared states."""
+
+    level_steps: NormalErrors
+    period: Array  # picks the steps of the year's period
+    age_from_steps: Array
+    age_steps: NormalErrors
+
+    def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
+        steps = self.period[when] @ shared.reshape(
+            self.period.shape[-1], self.age_from_steps.shape[1]
+        )
+        return states[0] + self.age_from_steps @ steps
+
+    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
+        level = self.level_steps.cost(states - before, parameters)
+        return level + self.age_steps.cost(shared, parameters)
+
+    def report(self, states: Array, parameters: Array) -> dict[str, Array]:
+        return {}
+
+
+@dataclass(frozen=True)
+class CurveSelectivity:
+    """Log F is a random walk over years plus a curve. A second state moves the year's log a50."""
+
+    level_steps: NormalErrors
+    ages: Array
+    a50_place: Array
+    slope_place: Array
+    descent_age: Array | None
+    descent_slope_place: Array | None
+    a50_deviations: NormalErrors | None
+
+    def _log_a50(self, states: Array, parameters: Array, when: int) -> Array:
+        return parameters[self.a50_place[when]] + states[1:].sum()
+
+    def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
+        a50 = jnp.exp(self._log_a50(states, parameters, when))
+        slope = jnp.exp(parameters[self.slope_place])
+        if self.descent_age is None:
+            return states[0] + log_logistic(self.ages, a50, slope)
+        descent = jnp.exp(parameters[self.descent_slope_place])
+        return states[0] + log_double_logistic(self.ages, a50, slope, self.descent_age, descent)
+
+    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
+        cost = self.level_steps.cost(states[:1] - before[:1], parameters)
+        return (
+            cost + self.a50_deviations.cost(states[1:], parameters) if self.a50_deviations else cost
+        )
+
+    def report(self, states: Array, parameters: Array) -> dict[str, Array]:
+        return (
+            {"a50": jnp.exp(self._log_a50(states, parameters, NOW))} if self.a50_deviations else {}
+        )
+
+
+def _level_steps(grid: Grid, settings: FishingSettings, parameters: Parameters) -> NormalErrors:
+    place = parameters.add_sd(Label("log_sd_f"), STARTING_STEP_SD, settings.sd)
+    return NormalErrors.of(continuing(grid.years, settings.breaks)[:, None], np.array([place]))
+
+
+def free_selectivity(
+    grid: Grid, settings: Settings, is_fished: Mask, log_f: Floats, parameters: Parameters
+) -> FishingStates:
+    """Add the parameters of the separable form, with starts that suit a guess at F."""
+    firsts, members = age_members(grid, settings.fishing, is_fished)
+    periods = period_of(grid.years, settings.fishing.selectivity_changes)
+    in_period = (periods[:, None] == np.unique(periods)).astype(float)
+    # The level is the mean log F of the Fbar ages, so a change of selectivity does not move it.
+    is_level = is_fished & inside(grid.ages, settings.fbar_ages)
+    by_period = in_period.T @ log_f @ members / np.outer(in_period.sum(axis=0), members.sum(axis=0))
+    steps = np.diff(by_period, axis=1).ravel()
+    level_steps = _level_steps(grid, settings.fishing, parameters)
+    sd_places = [
+        parameters.add_sd(Label("log_sd_selectivity"), STARTING_SELECTIVITY_SD) for _ in steps
+    ]
+    is_counted = np.outer(grid.years == grid.years[0], np.full(len(steps), True))
+    form = FreeSelectivity(
+        level_steps=level_steps,
+        period=at_three_years(in_period, int(grid.ages[0])),
+        age_from_steps=walk_over_ages(members, is_level),
+        age_steps=NormalErrors.of(is_counted, np.array(sd_places, dtype=int)),
+    )
+    names = [
+        f"selectivity at age {age} from {year}" for year in np.unique(periods) for age in firsts[1:]
+    ]
+    return FishingStates(form, log_f[:, is_level].mean(axis=1, keepdims=True), ["F"], steps, names)
+
+
+def curve_selectivity(
+    grid: Grid, settings: FishingSettings, is_fished: Mask, log_f: Floats, parameters: Parameters
+) -> FishingStates:
+    """Add the parameters of a logistic form, with starts that suit a guess at F."""
+    ages, f = grid.ages[is_fished], np.exp(log_f[:, is_fished])
+    periods = period_of(grid.years, settings.selectivity_changes)
+    a50_places = np.zeros(len(periods), dtype=int)
+    for year in np.unique(periods):
+        mean_f = f[periods == year].mean(axis=0)
+        a50 = max(ages[np.argmax(mean_f > mean_f.max() / 2)] - 0.5, 0.5)
+        bounds = (np.log(LEAST_A50), np.log(2 * ages[-1] + 1))
+        a50_places[periods == year] = parameters.add(
+            Label("log_a50", year=int(year)), np.log(a50), bounds
+        )
+
+    def slope(name: str, start: float) -> Array:
+        low, high = np.log(SLOPE_LIMITS)
+        return np.array(parameters.add(Label(name), np.log(start), (low, high)))
+
+    start, names, deviations = np.log(f.max(axis=1, keepdims=True)), ["F"], None
+    if settings.varying_a50:
+        place = parameters.add_sd(Label("log_sd_a50"), STARTING_A50_SD)
+        deviations = NormalErrors.of(np.full(start.shape, True), np.array([place]))
+        start, names = np.hstack([start, np.zeros(start.shape)]), [*names, "a50"]
+    is_dome = settings.form == "double-logistic"
+    form = CurveSelectivity(
+        level_steps=_level_steps(grid, settings, parameters),
+        ages=grid.ages.astype(float),
+        a50_place=at_three_years(a50_places, int(grid.ages[0])),
+        slope_place=slope("log_slope", STARTING_SLOPE),
+        descent_age=np.array(settings.descent_age, dtype=float) if is_dome else None,
+        descent_slope_place=slope("log_descent_slope", STARTING_DESCENT_SLOPE) if is_dome else None,
+        a50_deviations=deviations,
+    )
+    return FishingStates(form, start, names)

@@ -1,0 +1,117 @@
+"""What a state-space model's file may say. See docs/state-space.md."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.model_file import PopulationSettings
+from assess.models.age_groups import AgeGroups
+from assess.models.mortality import NaturalMortality, OrNumber
+from assess.models.sources import Source
+from assess.models.surveys.settings import SurveySettings
+from warehouse.toml_files import (
+    Age,
+    AgeRange,
+    Count,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Year,
+    YearRange,
+)
+
+FishingForm = Literal["random-walk", "ar1", "separable", "logistic", "double-logistic"]
+
+
+class RecruitmentSettings(Section):
+    """What the first age's numbers scatter about."""
+
+    form: Literal["random-walk", "mean", "beverton-holt", "ricker"] = "random-walk"
+    sd: Positive | None = None
+
+
+class SurvivalSettings(Section):
+    """The process error of the older ages."""
+
+    sd: Positive | None = None
+
+
+class FishingSettings(Section):
+    """How F varies with age and year."""
+
+    form: FishingForm = "random-walk"
+    breaks: list[Year] = Field(default_factory=list)
+    sd: Positive | None = None
+    age_groups: AgeGroups | None = None
+    sd_groups: AgeGroups | None = None
+    correlation: Literal["none", "ar1"] | None = None
+    independent_ages: list[Age] = Field(default_factory=list)
+    mean_groups: AgeGroups | None = None
+    selectivity_changes: list[Year] = Field(default_factory=list)
+    varying_a50: bool = False
+    descent_age: Positive | None = None
+
+
+class MortalitySettings(NaturalMortality):
+    """M: fixed, given by a series, or driven by one."""
+
+    series: Name | None = None
+    covariate: Name | None = None
+    covariate_groups: AgeGroups | None = None
+    reference_years: YearRange | None = None
+    fill: Number | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.series and (self.covariate or self.value is not None):
+            raise ValueError("`series` gives M itself, so it goes with no `value` or `covariate`")
+        if not self.covariate and (self.covariate_groups or self.reference_years):
+            raise ValueError("`covariate_groups` and `reference_years` need a `covariate`")
+        if self.fill is not None and not (self.series or self.covariate):
+            raise ValueError("`fill` needs a `series` or a `covariate`")
+        return self
+
+
+class CatchSettings(Source):
+    """How the catch at age is fitted."""
+
+    likelihood: Literal["log-numbers", "continuation-ratio"] = "log-numbers"
+    zero_catch_thousands: Positive | None = None
+
+
+class LandingsBounds(Section):
+    """Bounds as multiples of the reported landings."""
+
+    lower: NonNegative
+    upper: Positive
+    years: YearRange | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lower > self.upper:
+            raise ValueError("`lower` is above `upper`")
+        return self
+
+
+class LandingsSettings(Section):
+    """How the landings are fitted, beside continuation-ratio logits."""
+
+    sd: Positive = 0.02
+    bounds: list[LandingsBounds] = Field(default_factory=list)
+
+
+class Settings(PopulationSettings):
+    """A state-space model's file."""
+
+    years: YearRange | None = None
+    ages: AgeRange | None = None
+    recruitment: RecruitmentSettings = RecruitmentSettings()
+    survival: SurvivalSettings = SurvivalSettings()
+    fishing: FishingSettings = FishingSettings()
+    natural_mortality: Annotated[MortalitySettings, OrNumber] = MortalitySettings()
+    catch: CatchSettings = CatchSettings()
+    landings: LandingsSettings = LandingsSettings()
+    surveys: dict[str, SurveySettings] = Field(default_factory=dict)
+    max_evaluations: Count = 500

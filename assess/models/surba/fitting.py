@@ -1,0 +1,117 @@
+"""Putting SURBA together from a release, and fitting it."""
+
+import numpy as np
+
+from assess.inference.arrays import ByBlock, Floats, Ints, Mask, by_block, leaves, with_leaves
+from assess.inference.densities import NormalErrors
+from assess.inference.mixed import MixedProblem, States
+from assess.inference.parameters import Parameters
+from assess.inputs import Release, every, inside
+from assess.models.grid import Grid
+from assess.models.mixed_result import Assessment
+from assess.models.periods import continuing
+from assess.models.selectivity import walk_over_ages
+from assess.models.surba.model import Surba
+from assess.models.surba.settings import Settings
+from assess.models.surveys.at_age import SurveysAtAge
+from assess.models.surveys.settings import Surveys, in_use
+from assess.models.surveys.values import index_values
+from assess.result import Label, Result
+
+STARTING_Z = 0.5
+STARTING_SD = 0.2
+
+
+def fit(settings: Settings, release: Release) -> Result:
+    """Estimate the parameters by maximum marginal likelihood."""
+    return prepare(settings, release).fit(settings.max_evaluations)
+
+
+def prepare(settings: Settings, release: Release) -> Assessment:
+    """The model of resolved settings, with its data and starting values."""
+    grid = Grid(release, str(settings.component), every(settings.years), every(settings.ages))
+    years, ages = grid.shape
+    early, depth = ages - 1, max(ages - 1, settings.last_year_mean_of)
+    surveys, parameters = in_use(settings.surveys, at_age=True), Parameters()
+    cohort = early + np.subtract.outer(np.arange(years), np.arange(ages))
+    died = STARTING_Z * np.minimum.outer(np.arange(years), np.arange(ages))
+    log_sizes, is_seen = _guess_cohorts(grid, surveys, cohort, died)
+    z = np.full(grid.shape, STARTING_Z)
+    at_age = SurveysAtAge.of(grid, surveys, parameters, log_sizes[cohort] - died, z)
+    assert at_age.likelihood is not None
+
+    has_level, level_from = np.full(years, True), np.eye(depth + 1)[np.zeros(years, dtype=int)]
+    if count := settings.last_year_mean_of:
+        has_level[-1] = False
+        level_from[-1] = inside(np.arange(depth + 1), (1, count)) / count
+    is_step = continuing(grid.years, settings.breaks) & has_level
+    sd_year = parameters.add_sd(Label("log_sd_z_year"), STARTING_SD, settings.sd_year)
+    sd_age = parameters.add_sd(Label("log_sd_z_age"), STARTING_SD, settings.sd_age)
+    is_zbar = inside(grid.ages, settings.zbar_ages)
+    weight, spawner_weight = grid.weights(settings.ssb_weights)
+    model = Surba(
+        age_from_steps=walk_over_ages(np.eye(ages), is_zbar),
+        age_steps=NormalErrors.of(
+            np.eye(years, 1, dtype=bool).repeat(early, 1), np.full(early, sd_age)
+        ),
+        level_steps=NormalErrors.of(is_step[:, None], np.array([sd_year])),
+        level_from=by_block(level_from),
+        was_lived=by_block(np.arange(years)[:, None] >= np.arange(depth + 1)),
+        weight=by_block(np.nan_to_num(weight)),
+        spawner_weight=by_block(np.nan_to_num(spawner_weight)),
+        zbar_share=is_zbar / is_zbar.sum(),
+        indices=at_age.likelihood,
+    )
+    is_used = np.column_stack(
+        [is_seen, _padded(np.column_stack([has_level, at_age.has_effect]), early)]
+    )
+    start: Floats = np.zeros(is_used.shape)
+    start[:, 0], start[:, 1] = log_sizes, np.log(STARTING_Z)
+    states = States(
+        start=start,
+        names=["the recruits", "Z", *map(str, at_age.effects)],
+        block_names=[str(year) for year in range(grid.years[0] - early, grid.years[-1] + 1)],
+        carried=depth * start.shape[1],
+        is_used=is_used,
+        shared_start=np.zeros(early),
+        shared_names=[f"Z at age {age}" for age in grid.ages[1:]],
+    )
+    data = [
+        by_block(_padded(x.rows, early)) if isinstance(x, ByBlock) else x for x in leaves(model)
+    ]
+    has_numbers = is_seen[cohort]
+    if not has_numbers.all():
+        grid.warn(
+            f"No survey sees the fish of {grid.where(~has_numbers)}, so they have no estimate."
+        )
+    totals = {"relative_ssb": spawner_weight, "relative_biomass": weight}
+    is_known = {n: ((has_numbers & (w > 0)) | (w == 0)).all(axis=1) for n, w in totals.items()}
+    return Assessment(
+        grid=grid,
+        problem=MixedProblem(with_leaves(model, data), parameters, states),
+        series=(*totals, "relative_recruitment", "zbar"),
+        at_age=("relative_numbers", "z"),
+        constants=(),
+        is_known=is_known
+        | {"relative_numbers": has_numbers, "relative_recruitment": has_numbers[:, 0]},
+        observed=at_age.observed,
+        surveys=at_age,
+    )
+
+
+def _padded(rows: np.ndarray, early: int) -> np.ndarray:
+    """Rows by year, after empty ones for the blocks before the first year."""
+    return np.concatenate([np.zeros((early, *rows.shape[1:]), rows.dtype), rows])
+
+
+def _guess_cohorts(grid: Grid, surveys: Surveys, cohort: Ints, died: Floats) -> tuple[Floats, Mask]:
+    """Each cohort's log size in the survey that sets the scale, and whether any survey sees it."""
+    values = {name: index_values(grid, name, survey) for name, survey in surveys.items()}
+    name, q = next((name, survey.q) for name, survey in surveys.items() if survey.q)
+    is_known = values[name] > 0
+    sizes = np.log(values[name][is_known] / q[max(q)]) + died[is_known]
+    count = np.bincount(cohort[is_known], minlength=cohort.max() + 1)
+    total = np.bincount(cohort[is_known], sizes, minlength=len(count))
+    seen = cohort[np.any([each > 0 for each in values.values()], axis=0)]
+    log_sizes = np.where(count > 0, total / np.maximum(count, 1), sizes.mean())
+    return log_sizes, np.isin(np.arange(len(count)), seen)

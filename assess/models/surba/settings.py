@@ -1,0 +1,79 @@
+"""What a SURBA model's file may say. See docs/surba.md."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from assess.inputs import Release, every, extent
+from assess.model_file import CohortSettings, SettingError, within
+from assess.models.grid import Grid
+from assess.models.periods import change_years
+from assess.models.surveys.settings import Surveys, SurveySettings, in_use, resolve_surveys
+from assess.models.surveys.values import index_values, surveyed_years
+from warehouse.errors import OtolithError
+from warehouse.toml_files import AgeRange, Count, Positive, Year, YearRange
+
+FEWEST_AGES = 3
+
+
+class Settings(CohortSettings):
+    """A SURBA model's file."""
+
+    years: YearRange | None = None
+    ages: AgeRange | None = None
+    zbar_ages: AgeRange | None = None
+    breaks: list[Year] = Field(default_factory=list)
+    sd_year: Positive | None = None
+    sd_age: Positive | None = None
+    last_year_mean_of: Annotated[int, Field(strict=True, ge=0, le=10)] = 3
+    surveys: dict[str, SurveySettings] = Field(default_factory=dict)
+    max_evaluations: Count = 500
+
+
+def resolve(settings: Settings, release: Release) -> Settings:
+    """Check the settings against a release, and fill in the defaults that depend on it."""
+    component = settings.resolved_component(release)
+    at_age = release.surveys(component, "index")
+    release.require(component, "SURBA", {"survey index at age": at_age})
+    true_ages = (release.stock.ages[0], release.stock.ages[1] - 1)
+    ages = within("ages", settings.ages, true_ages, "the ages below the plus group")
+    series = set(release.series_surveys(component, "index")) - set(at_age)
+    given = dict.fromkeys(series, SurveySettings(use=False)) | settings.surveys
+    surveys = resolve_surveys(given, release, component, ages)
+    for name in in_use(surveys, at_age=False):
+        raise SettingError(("surveys", name), "is not at age, and SURBA cannot use it.")
+    if not (used := in_use(surveys, at_age=True)):
+        raise SettingError("surveys", "leaves no survey in use. SURBA needs one.")
+    for name in (name for name, survey in used.items() if survey.zeros == "censored"):
+        raise SettingError(
+            ("surveys", name, "zeros"), "cannot be censored: SURBA leaves zeros out."
+        )
+    ages = settings.ages or extent(np.array([survey.ages for survey in used.values()]))
+    surveyed = extent(surveyed_years(release, component, used))
+    years = within("years", settings.years, surveyed, "the years that have an index")
+    fewest_years = settings.last_year_mean_of + 3
+    if len(every(ages)) < FEWEST_AGES or len(every(years)) < fewest_years:
+        raise OtolithError(
+            f"SURBA needs {FEWEST_AGES} ages and {fewest_years} years, and has ages {list(ages)} "
+            f"in {list(years)}."
+        )
+    filled = {
+        "component": component,
+        "ages": ages,
+        "years": years,
+        "zbar_ages": within("zbar_ages", settings.zbar_ages, ages, "the model's ages"),
+        "breaks": change_years(("breaks",), settings.breaks, years),
+        "surveys": surveys | _anchor(Grid(release, component, every(years), every(ages)), used),
+    }
+    return settings.model_copy(update=filled)
+
+
+def _anchor(grid: Grid, surveys: Surveys) -> Surveys:
+    """With no q given, the longest survey's is one from the age at which its index peaks."""
+    if any(survey.q for survey in surveys.values()):
+        return {}
+    values = {n: index_values(grid, n, each) for n, each in surveys.items() if each.link is None}
+    name = max(values, key=lambda name: (values[name] > 0).sum())
+    mean = np.nansum(values[name], axis=0) / np.maximum((values[name] > 0).sum(axis=0), 1)
+    return {name: surveys[name].model_copy(update={"q": {int(grid.ages[mean.argmax()]): 1.0}})}

@@ -1,0 +1,76 @@
+"""A survey's values and timing on a model's grid, and the offset between two linked surveys."""
+
+import numpy as np
+
+from assess.inference.arrays import Floats, Ints, Mask
+from assess.inputs import Release, every, inside
+from assess.model_file import SettingError
+from assess.models.grid import Grid
+from assess.models.surveys.settings import Link, Surveys, SurveySettings
+from warehouse.errors import OtolithError, counted, spans
+
+
+def surveyed_years(release: Release, component: str, surveys: Surveys) -> Ints:
+    """The years in which some resolved survey in use has a fitted value above zero."""
+    found = [np.zeros(0, dtype=np.int64)]
+    for name, survey in surveys.items():
+        if survey.use:
+            grid = Grid(release, component, every(survey.years), every(survey.ages))
+            values = index_values(grid, name, survey).reshape(len(grid.years), -1)
+            found.append(grid.years[(values > 0).any(axis=1)])
+    return np.concatenate(found)
+
+
+def index_values(grid: Grid, name: str, survey: SurveySettings) -> Floats:
+    """The values that are fitted, by year and age or by year alone. Only censored zeros stay."""
+    if survey.measures == "numbers":
+        values = survey.chosen(grid.matrix("index", name), grid)
+    else:
+        values = np.where(survey.in_years(grid.years), grid.series("index", name), np.nan)
+    is_left_out = values < 0 if survey.zeros == "censored" else values <= 0
+    if is_left_out.any():
+        grid.warn(f"Left out {counted(int(is_left_out.sum()), 'zero')} of the {name} index.")
+    values[is_left_out] = np.nan
+    if not (values > 0).any():
+        reason = "has no index above zero in the model's years. Widen them, or set use = false."
+        raise SettingError(("surveys", name), reason)
+    return values
+
+
+def index_timing(grid: Grid, name: str, is_surveyed: Mask) -> Floats:
+    """The share of each year gone at the survey; zero in the years that have none."""
+    timing = grid.release.survey_timing(grid.component, name, grid.years)
+    if (lacking := np.isnan(timing) & is_surveyed).any():
+        raise OtolithError(
+            f"In {grid.release}, the survey '{name}' has no timing for {grid.where(lacking)}. "
+            "Give `timing` in the stock file, or load a survey_timing series."
+        )
+    return np.nan_to_num(timing)
+
+
+def log_q_offsets(grid: Grid, name: str, link: Link) -> Floats:
+    """By age, the log of a survey's q over the linked one's; NaN at the ages that are not linked.
+
+    It comes from every year of the model that has both indices, whether or not they are fitted.
+    """
+    own, other = grid.matrix("index", name), grid.matrix("index", link.survey)
+    offsets = np.where(inside(grid.ages, link.ages), 0.0, np.nan)
+    if link.offset == "none":
+        return offsets
+    for place in np.flatnonzero(inside(grid.ages, link.ages)):
+        pairs = np.stack([own[:, place], other[:, place]])
+        pairs = pairs[:, (pairs > 0 if link.offset == "median" else pairs >= 0).all(axis=0)]
+        if not (pairs.sum(axis=1) > 0).all():
+            offsets[place] = np.inf
+        elif link.offset == "median":
+            offsets[place] = np.median(np.log(pairs[0] / pairs[1]))
+        else:
+            offsets[place] = np.log(pairs[0].sum() / pairs[1].sum())
+    if np.isinf(offsets).any():
+        unseen = spans(grid.ages[np.isinf(offsets)].tolist())
+        raise SettingError(
+            ("surveys", name, "link"),
+            f"has no year in which both surveys found fish aged {unseen}. Narrow its ages, or set "
+            'offset = "none".',
+        )
+    return offsets
