@@ -13,6 +13,9 @@ from warehouse.stock import WHOLE_STOCK
 from warehouse.toml_files import AgeRange, Name, Section, TomlFile
 
 
+_M = "natural_mortality"
+
+
 class SettingError(OtolithError):
     """A setting that does not suit the release. `fit` adds the file and line of its keys."""
 
@@ -87,6 +90,9 @@ class ModelFile(TomlFile):
         self.base = ModelFile(path.parent / name, chain)
         # Two models under one name could not be told apart in the list of runs.
         inherited = {key: value for key, value in self.base.data.items() if key != "name"}
+        # A bare number is short for this table, and must not vanish under another of its keys.
+        if isinstance(self.own.get(_M), dict) and type(inherited.get(_M)) in (int, float):
+            inherited[_M] = {"value": inherited[_M]}
         self.data = _merged(inherited, self.own)
         del self.data["extends"]
 

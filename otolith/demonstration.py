@@ -60,6 +60,9 @@ def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
     for stock in (HERRING, SIMULATED):
         vet(stock, db=db)
         runs += [fit(folder / stock / f"{component}-vpa.toml", db=db) for component in COMPONENTS]
+    # A folder from an older demo has no such file, and its files are the user's.
+    if (state_space := folder / SIMULATED / "fall-state-space.toml").exists():
+        runs.append(fit(state_space, db=db))
     return runs
 
 

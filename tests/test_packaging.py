@@ -27,6 +27,7 @@ def test_the_wheel_runs_the_demo_and_its_suggestions(tmp_path):
 
     assert "herring-4r-spring-vpa" in printed
     assert "herring-4r-fall-vpa" in printed
+    assert "simulated-fall-state-space" in printed
     assert "(simulated data)" in printed
     suggestions = [line for line in printed.split("Try next:")[1].splitlines() if line.strip()]
     answers = [run(*shlex.split(line), **away) for line in suggestions]

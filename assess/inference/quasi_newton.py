@@ -11,8 +11,8 @@ import numpy as np
 
 from assess.inference.arrays import Floats, Mask
 
-# The search ends when a Newton step would move no parameter further than this.
-STEP_TOLERANCE = 1e-7
+# The search ends when both the Newton step and the gradient are this small.
+STEP_TOLERANCE, GRADIENT_GOAL = 1e-7, 1e-5
 # The Hessian is measured once the steps are this short, and holds for a few such steps.
 HESSIAN_REACH = 2e-4
 STEPS_BETWEEN_HESSIANS = 40
@@ -82,15 +82,17 @@ def minimise(
         if np.abs(here - measured_at).max() > 5 * HESSIAN_REACH:
             hessian = None
         ran_out = evaluations >= max_evaluations
-        is_stuck = radius < STEP_TOLERANCE or np.abs(gradient[is_free]).max(initial=0) < 1e-8
+        steepest = np.abs(gradient[is_free]).max(initial=0)
+        is_found = (length < STEP_TOLERANCE and steepest < GRADIENT_GOAL) or steepest < 1e-8
+        is_over = is_found or ran_out or radius < STEP_TOLERANCE / 100
         is_due = length < HESSIAN_REACH or since_hessian >= STEPS_BETWEEN_HESSIANS
-        if hessian is None and (is_due or is_stuck or ran_out):
+        if hessian is None and (is_due or is_over):
             hessian, measured_at, since_hessian = objective.hessian(point, is_estimated), here, 0
             if np.isfinite(hessian).all():
                 curvature = _positive(hessian, is_free, FLATTEST_CURVATURE)
                 radius = max(radius, 0.1)
             continue
-        if hessian is not None and (length < STEP_TOLERANCE or is_stuck or ran_out):
+        if hessian is not None and is_over:
             return Search(point, hessian, is_free, evaluations, ran_out)
 
         step = np.clip(here + step, lower, upper) - here

@@ -54,6 +54,14 @@ fbar_ages = [5, 8]
 heincke_ages = [5, 7]
 """
 
+STATE_SPACE_FILE = """\
+name = "{stock}-{component}-state-space"
+model = "state-space"
+stock = "{stock}"
+component = "{component}"
+fbar_ages = [5, 8]
+"""
+
 
 def simulate(
     folder: PathLike,
@@ -97,6 +105,9 @@ def simulate(
     texts = {"stock": STOCK_FILE.format(seed=seed, stock=stock, **facts)}
     for component in population.COMPONENTS:
         texts[f"{component}-vpa"] = MODEL_FILE.format(stock=stock, component=component)
+        texts[f"{component}-state-space"] = STATE_SPACE_FILE.format(
+            stock=stock, component=component
+        )
     for name, text in texts.items():
         (folder / f"{name}.toml").write_text(text, encoding="utf-8")
     return folder

@@ -1,0 +1,118 @@
+"""The state-space model beside TMB, its cost as a whole process, and its growth with the years.
+
+Run: OTOLITH_REFERENCE_DATA=... python benchmarks/state_space.py
+It needs R with TMB, and the Lowestoft files of the two North Sea stocks.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from measure import OTOLITH, measure
+from threadpoolctl import threadpool_limits
+from tmb_baseline import run_tmb, write_arrays
+
+import otolith
+from assess.inputs import Release
+from assess.model_file import ModelFile, read_settings
+from assess.models.state_space import Settings, fit, resolve
+from assess.models.state_space.fitting import prepare
+
+STOCKS = ("cod-north-sea", "herring-north-sea")
+REPEATS = 7
+IMPORTS = "import duckdb, jax, numpy, pandas, pydantic, rich.console, scipy.linalg, typer"
+
+
+def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
+    taken = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - started)
+    return median(taken)
+
+
+def against_tmb(models: dict[str, tuple[Settings, Release]], folder: Path) -> None:
+    for stock, model in models.items():
+        write_arrays(folder / stock, *model)
+    tmb = run_tmb(folder, REPEATS)
+    print(f"TMB compiles in {tmb['compile'][0]:.0f} s")
+    for stock, model in models.items():
+        result = fit(*model)
+        their_seconds, objective, last_se = tmb[stock]
+        our_se = result.series.query("quantity == 'ssb'").log_se.iloc[-1]
+        if abs(objective - result.objective) > 1e-5 or abs(last_se / our_se - 1) > 1e-3:
+            sys.exit(f"TMB fits another model to {stock}: {tmb[stock]}")
+        ours = seconds(partial(fit, *model))
+        print(
+            f"{stock:20}TMB {their_seconds:.2f} s, ours {ours:.3f} s, {their_seconds / ours:.1f} x"
+        )
+
+
+def whole_process(model: Path, db: Path, scratch: Path) -> None:
+    costs: dict[str, list] = {"imports": [], "first fit": [], "repeated fit": []}
+    for repeat in range(REPEATS):
+        os.environ["OTOLITH_CACHE"] = str(scratch / f"cache-{repeat}")
+        costs["imports"].append(measure(sys.executable, "-c", IMPORTS))
+        for name in ("first fit", "repeated fit"):
+            costs[name].append(measure(*OTOLITH, "fit", model, "--db", db))
+    imports = median(cost.seconds for cost in costs["imports"])
+    for name, each in costs.items():
+        taken, peak = median(cost.seconds for cost in each), max(cost.peak_gb for cost in each)
+        print(f"{name:20}{taken:.2f} s, {taken / imports:.2f} x, {peak:.2f} GB")
+
+
+def repeated(release: Release, times: int) -> Release:
+    """A release whose years come round again and again."""
+    span = int(np.ptp(release.at_age.year)) + 1
+    at_age, series = (
+        pd.concat(
+            [table.assign(year=table.year + span * n) for n in range(times)], ignore_index=True
+        )
+        for table in (release.at_age, release.series)
+    )
+    return replace(release, at_age=at_age, series=series)
+
+
+def gradient_seconds(written: Settings, release: Release) -> float:
+    problem = prepare(resolve(written, release), release).problem
+    laplace, states = problem.objective()
+    parameters = problem.parameters.column("start")
+    with threadpool_limits(1, "blas"):
+        mode = laplace.mode(parameters, states)
+        return seconds(lambda: laplace.mode(parameters, mode.states).gradient, 50)
+
+
+def main() -> None:
+    data = Path(os.environ.get("OTOLITH_REFERENCE_DATA") or sys.exit(__doc__))
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        os.environ["OTOLITH_CACHE"] = str(scratch / "cache")
+        db = otolith.init(db=scratch / "warehouse.duckdb")
+        for stock in STOCKS:
+            otolith.load("lowestoft", data / stock / "lowestoft", stock=stock, db=db)
+        otolith.build(db=db)
+        otolith.vet_all(db=db)
+        files = {stock: data / stock / "state-space.toml" for stock in STOCKS}
+        written = {stock: read_settings(ModelFile(files[stock])) for stock in STOCKS}
+        releases = {stock: otolith.read_release(stock, db=db) for stock in STOCKS}
+        models = {s: (resolve(written[s], releases[s]), releases[s]) for s in STOCKS}
+        against_tmb(models, scratch / "tmb")
+        herring = STOCKS[1]
+        whole_process(files[herring], db, scratch)
+        short, long = (
+            gradient_seconds(written[herring], repeated(releases[herring], n)) for n in (1, 10)
+        )
+        print(f"{'gradient':20}{1e3 * short:.1f} ms; with 10 x the years {long / short:.1f} x")
+
+
+if __name__ == "__main__":
+    main()

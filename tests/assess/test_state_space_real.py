@@ -1,0 +1,119 @@
+"""The state-space model on real stocks, from their files to stored runs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import otolith
+from tests.helpers import cli, rows, write
+from warehouse.resources import EXAMPLES
+
+SAM = {"cod-north-sea": (279.765272, 14), "herring-north-sea": (536.987255, 16)}
+
+
+@pytest.fixture(scope="module")
+def real(new_warehouse, reference_data):
+    db = new_warehouse()
+    for stock in SAM:
+        otolith.load("lowestoft", reference_data / stock / "lowestoft", stock=stock, db=db)
+    stock_files = [
+        EXAMPLES / "cod-3ps" / "stock.toml",
+        reference_data / "mackerel-eggs" / "stock.toml",
+    ]
+    otolith.load("stock", stock_files, db=db)
+    for stock in ("cod-3ps", "mackerel"):
+        for kind in ("at-age", "series"):
+            otolith.load(kind, reference_data / stock / f"{kind}.csv", stock=stock, db=db)
+    otolith.build(db=db)
+    otolith.vet_all(db=db)
+    return db
+
+
+def figure(run, name):
+    return run.diagnostics.set_index("name").value[name]
+
+
+@pytest.mark.parametrize("stock", SAM)
+def test_the_defaults_give_sam_s_answer(real, reference_data, stock):
+    run_id = otolith.fit(reference_data / stock / "state-space.toml", db=real).run_id
+
+    run = otolith.read_run(run_id, db=real)
+    assert run.status == "converged"
+    assert run.objective == pytest.approx(SAM[stock][0], abs=1e-6)
+    assert figure(run, "parameters") == SAM[stock][1]
+    sam = pd.read_csv(reference_data / stock / "reference_series.csv")
+    both = sam.merge(run.series, on=["quantity", "year"], how="left", suffixes=("_sam", ""))
+    np.testing.assert_allclose(both.estimate, both.estimate_sam, rtol=1e-6)
+    np.testing.assert_allclose(both.log_se, both.log_se_sam, rtol=1e-3)
+    assert otolith.reproduce(run_id, db=real).reproduced.all()
+
+
+def test_the_command_prints_ssb_warns_of_zeros_and_traces_to_the_files(real, reference_data):
+    done = cli("fit", reference_data / "herring-north-sea" / "state-space.toml", "--db", real)
+    assert "Left out 10 zeros of the catch." in done.stderr
+    assert "objective 536.987255" in done.stdout
+    run_id = int(done.stdout.splitlines()[-1])
+    assert {"cn.dat", "survey.dat"} <= set(otolith.trace(run_id, db=real).loads.file_name)
+
+
+def test_a_fit_that_stops_early_is_stored_as_failed(real, reference_data):
+    base = (reference_data / "cod-north-sea" / "state-space.toml").as_posix()
+    model = write(
+        real.parent / "short.toml", f"extends = '{base}'\nname = 'short'\nmax_evaluations = 2"
+    )
+    with pytest.raises(otolith.NotConvergedError, match="stopped after 2 evaluations") as caught:
+        otolith.fit(model, db=real)
+    assert caught.value.run.series.log_se.isna().all()
+    assert rows(real, "from estimates.latest_series where name = 'short'") == []
+
+
+def test_a_fit_with_an_undetermined_state_is_stored_as_failed(real, reference_data):
+    base = (reference_data / "cod-north-sea" / "state-space.toml").as_posix()
+    text = f"extends = '{base}'\nname = 'blind'\nfishing.breaks = [2015]\n"
+    text += "surveys.IBTS_Q1_gam.exclude = [{ ages = [2, 5], years = [2015, 2015] }]"
+    with pytest.raises(
+        otolith.NotConvergedError, match=r"by the data: F at age \d in 2015"
+    ) as caught:
+        otolith.fit(write(real.parent / "blind.toml", text), db=real)
+    assert otolith.reproduce(caught.value.run.run_id, db=real).reproduced.all()
+
+
+def test_the_first_nine_formulations_converge_and_rank_as_in_the_paper(real):
+    runs = {
+        n: otolith.fit(EXAMPLES / "cod-3ps" / f"model-0{n}.toml", db=real) for n in range(1, 10)
+    }
+    assert {run.status for run in runs.values()} == {"converged"}
+    aic = {number: figure(run, "aic") for number, run in runs.items()}
+    # Table 2 of the paper has 4557, 4005, 3825, 3818, 3796, 3686 and 3656 for these.
+    assert aic[1] > aic[2] > aic[4] > aic[6] > aic[5] > aic[8] > aic[9]
+    assert "no landings for 2016" in runs[8].warnings[0]
+
+
+def test_a_formulation_names_the_data_that_it_lacks(real):
+    with pytest.raises(otolith.OtolithError, match=r"model-10.toml, line \d+: 'surveys.sentinel_"):
+        otolith.fit(EXAMPLES / "cod-3ps" / "model-11.toml", db=real)
+    with pytest.raises(otolith.OtolithError, match=r"line \d+: .* is 'condition_m', of which"):
+        otolith.fit(EXAMPLES / "cod-3ps" / "model-13.toml", db=real)
+
+
+def test_surba_runs_on_the_research_survey(real):
+    done = cli("fit", EXAMPLES / "cod-3ps" / "surba.toml", "--db", real)
+    assert "relative_ssb" in done.stdout
+    run = otolith.read_run(int(done.stdout.splitlines()[-1]), db=real)
+    z = run.series.query("quantity == 'zbar'").set_index("year").estimate
+    # The paper: Z rose from 1997 to its peak in 2015.
+    assert z.loc[2013:2017].mean() > 1.5 * z.loc[1997:2001].mean()
+
+
+def test_mackerel_keeps_to_its_bounds_and_follows_the_published_trend(real, reference_data):
+    run = otolith.fit(EXAMPLES / "mackerel" / "state-space.toml", db=real)
+
+    assert run.status == "converged"
+    residuals = run.residuals.groupby("quantity").residual
+    assert residuals.size()[["index", "landings_lower", "landings_upper"]].tolist() == [36, 54, 54]
+    # Twice the censoring's sd.
+    assert residuals.max()["landings_lower"] < 0.04
+    assert residuals.min()["landings_upper"] > -0.04
+    published = pd.read_csv(reference_data / "mackerel" / "published_ssb.csv")
+    both = published.merge(run.series.query("quantity == 'ssb'"), on="year")
+    assert np.corrcoef(np.log(both.ssb_t), np.log(both.estimate))[0, 1] > 0.95
