@@ -12,7 +12,6 @@ from warehouse.errors import OtolithError, suggest
 from warehouse.stock import WHOLE_STOCK
 from warehouse.toml_files import AgeRange, Name, Section, TomlFile
 
-
 _M = "natural_mortality"
 
 

@@ -16,9 +16,15 @@ class Cost(NamedTuple):
 
 def measure(*command: object) -> Cost:
     """The cost of a command, which must succeed."""
+    # A child's peak memory starts from its parent's, so a small process stands between.
+    launcher = [sys.executable, "-S", __file__, *map(str, command)]
+    return Cost(*map(float, subprocess.check_output(launcher).split()))
+
+
+def _launch(*command: str) -> Cost:
     started = time.perf_counter()
     process = subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     )
     assert process.stderr is not None
     messages = process.stderr.read()
@@ -27,3 +33,7 @@ def measure(*command: object) -> Cost:
         sys.exit(f"{command} failed:\n{messages}")
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     return Cost(time.perf_counter() - started, usage.ru_maxrss * bytes_per_unit / 1e9)
+
+
+if __name__ == "__main__":
+    print(*_launch(*sys.argv[1:]))

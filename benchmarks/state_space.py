@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from measure import OTOLITH, measure
 from threadpoolctl import threadpool_limits
-from tmb_baseline import run_tmb, write_arrays
+from tmb_baseline import tmb, write_arrays
 
 import otolith
 from assess.inputs import Release
@@ -27,34 +27,29 @@ from assess.models.state_space import Settings, fit, resolve
 from assess.models.state_space.fitting import prepare
 
 STOCKS = ("cod-north-sea", "herring-north-sea")
-REPEATS = 7
+REPEATS, PAIRS = 7, 21
 IMPORTS = "import duckdb, jax, numpy, pandas, pydantic, rich.console, scipy.linalg, typer"
 
 
-def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
-    taken = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        taken.append(time.perf_counter() - started)
-    return median(taken)
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
 
 
 def against_tmb(models: dict[str, tuple[Settings, Release]], folder: Path) -> None:
     for stock, model in models.items():
         write_arrays(folder / stock, *model)
-    tmb = run_tmb(folder, REPEATS)
-    print(f"TMB compiles in {tmb['compile'][0]:.0f} s")
-    for stock, model in models.items():
-        result = fit(*model)
-        their_seconds, objective, last_se = tmb[stock]
-        our_se = result.series.query("quantity == 'ssb'").log_se.iloc[-1]
-        if abs(objective - result.objective) > 1e-5 or abs(last_se / our_se - 1) > 1e-3:
-            sys.exit(f"TMB fits another model to {stock}: {tmb[stock]}")
-        ours = seconds(partial(fit, *model))
-        print(
-            f"{stock:20}TMB {their_seconds:.2f} s, ours {ours:.3f} s, {their_seconds / ours:.1f} x"
-        )
+    with tmb(folder) as their_fit:
+        for stock, model in models.items():
+            result, (_, objective, last_se) = fit(*model), their_fit(stock)
+            our_se = result.series.query("quantity == 'ssb'").log_se.iloc[-1]
+            if abs(objective - result.objective) > 1e-5 or abs(last_se / our_se - 1) > 1e-3:
+                sys.exit(f"TMB fits another model to {stock}: objective {objective}")
+            # In turns, so that a busy spell of the machine slows both.
+            pairs = [(their_fit(stock)[0], seconds(partial(fit, *model))) for _ in range(PAIRS)]
+            theirs, ours = np.median(pairs, axis=0)
+            print(f"{stock:20}TMB {theirs:.2f} s, ours {ours:.3f} s, {theirs / ours:.1f} x")
 
 
 def whole_process(model: Path, db: Path, scratch: Path) -> None:
@@ -82,13 +77,19 @@ def repeated(release: Release, times: int) -> Release:
     return replace(release, at_age=at_age, series=series)
 
 
-def gradient_seconds(written: Settings, release: Release) -> float:
+def one_gradient(written: Settings, release: Release) -> Callable[[], object]:
     problem = prepare(resolve(written, release), release).problem
     laplace, states = problem.objective()
-    parameters = problem.parameters.column("start")
+    mode = laplace.mode(problem.parameters.column("start"), states)
+    return lambda: laplace.mode(mode.parameters, mode.states).gradient
+
+
+def growth(written: Settings, release: Release) -> None:
     with threadpool_limits(1, "blas"):
-        mode = laplace.mode(parameters, states)
-        return seconds(lambda: laplace.mode(parameters, mode.states).gradient, 50)
+        gradients = [one_gradient(written, repeated(release, times)) for times in (1, 10)]
+        turns = [[min(seconds(each) for _ in range(3)) for each in gradients] for _ in range(PAIRS)]
+    short, long = np.median(turns, axis=0)
+    print(f"{'gradient':20}{1e3 * short:.1f} ms; with 10 x the years {long / short:.1f} x")
 
 
 def main() -> None:
@@ -108,10 +109,7 @@ def main() -> None:
         against_tmb(models, scratch / "tmb")
         herring = STOCKS[1]
         whole_process(files[herring], db, scratch)
-        short, long = (
-            gradient_seconds(written[herring], repeated(releases[herring], n)) for n in (1, 10)
-        )
-        print(f"{'gradient':20}{1e3 * short:.1f} ms; with 10 x the years {long / short:.1f} x")
+        growth(written[herring], releases[herring])
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """The default state-space model in TMB, from the same data and starting values as ours."""
 
 import shutil
-import subprocess
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import PIPE, Popen
 
 import numpy as np
 
@@ -64,17 +66,25 @@ def write_arrays(folder: Path, settings: Settings, release: Release) -> None:
             np.savetxt(folder / part / name, values)
 
 
-def run_tmb(folder: Path, repeats: int) -> dict[str, list[float]]:
-    """Compile the template and fit each stock in the folder.
-
-    Gives `compile`'s seconds, and each stock's median seconds, objective and last SSB's log se.
-    """
+@contextmanager
+def tmb(folder: Path) -> Iterator[Callable[[str], list[float]]]:
+    """Compile the template. Gives a function that fits one of the folder's stocks, and returns
+    the seconds, the objective and the last SSB's log se."""
     if not shutil.which("Rscript"):
         sys.exit("This benchmark needs R and TMB. On Debian: apt-get install r-cran-tmb r-base-dev")
     shutil.copy(HERE / "state_space.cpp", folder)
-    command = ["Rscript", str(HERE / "fit.R"), str(folder), str(repeats)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        sys.exit(f"TMB failed:\n{done.stderr[-3000:]}")
-    lines = [line.split() for line in done.stdout.splitlines() if line.startswith("result ")]
-    return {name: list(map(float, figures)) for _, name, *figures in lines}
+    command = ["Rscript", str(HERE / "fit.R")]
+    with Popen(command, cwd=folder, stdin=PIPE, stdout=PIPE, text=True) as process:
+
+        def answer() -> list[float]:
+            for line in process.stdout:
+                if line.startswith("result "):
+                    return [float(word) for word in line.split()[1:]]
+            sys.exit("TMB failed.")
+
+        def fit(stock: str) -> list[float]:
+            print(stock, file=process.stdin, flush=True)
+            return answer()
+
+        print(f"TMB compiles in {answer()[0]:.0f} s")
+        yield fit

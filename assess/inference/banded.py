@@ -10,8 +10,9 @@ shared, and everything here takes time in proportion to the number of blocks.
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import lapack
+from scipy.sparse import csr_array
 
-from assess.inference.arrays import Floats, Mask
+from assess.inference.arrays import Array, Floats, Mask
 
 
 class Chain:
@@ -28,9 +29,16 @@ class Chain:
         self.places = np.hstack([starts + np.arange(self.width), border])
         self.is_free = self.pack(is_used, np.ones(shared)).astype(bool)
         self.held = np.flatnonzero(~self.is_free)
-        seen = self.is_free[self.places[:, : self.width]]
-        self._partly_held = np.flatnonzero(~seen.all(axis=1))
-        self._free_entries = (seen[:, :, None] & seen[:, None, :])[self._partly_held]
+        every = self.places.ravel()
+        entries = (self.is_free[every].astype(float), (every, np.arange(len(every))))
+        self._adding = csr_array(entries, shape=(self.size, len(every)))
+        # Row j of LAPACK's band holds the matrix's entries from (j, j) onwards.
+        rows, columns = np.triu_indices(self.width)
+        size, is_free = self.width + shared, self.is_free[self.places]
+        counts = is_free[:, rows] & is_free[:, columns]
+        self._sources = ((np.arange(self.blocks)[:, None] * size + rows) * size + columns)[counts]
+        self._targets = (self.places[:, rows] * self.width + columns - rows)[counts]
+        self.noise_mask = np.triu(np.ones((self.own, self.own))) * is_used[:, :, None]
 
     def pack(self, states: Floats | Mask, shared: Floats) -> Floats:
         """States by block, and shared ones, as one vector."""
@@ -43,33 +51,13 @@ class Chain:
 
     def gather(self, by_window: Floats) -> Floats:
         """Add up derivatives by window into derivatives by state. Held states get none."""
-        rest = by_window.shape[2:]
-        total = np.zeros((self.size, *rest))
-        self._add_overlapping(total, by_window[:, : self.width])
-        total[self.banded :] = by_window[:, self.width :].sum(axis=0)
-        total[self.held] = 0
+        total: Floats = self._adding @ by_window.reshape(self.places.size, *by_window.shape[2:])
         return total
-
-    def _add_overlapping(self, total: Floats, by_window: Floats) -> None:
-        newest_first = by_window[::-1]
-        for offset in range(0, self.width, self.own):
-            part = newest_first[:, offset : offset + self.own]
-            strides = (self.own * total.strides[0], *total.strides)
-            target = as_strided(total[offset:], part.shape, strides)
-            target += part
 
     def factorise(self, hessians: Floats, damping: float = 0.0) -> "Factor | None":
         """The factor of the sum of the windows' Hessians; None if it is not positive definite."""
-        width, skewed = self.width, np.zeros((self.blocks, self.width, 2 * self.width))
-        skewed[:, :, :width] = hessians[:, :width, :width]
-        skewed[self._partly_held, :, :width] *= self._free_entries
-        # Row j of LAPACK's band holds the matrix's entries from (j, j) onwards.
-        by_block, by_row, by_column = skewed.strides
-        rows = as_strided(
-            skewed, (self.blocks, width, width), (by_block, by_row + by_column, by_column)
-        )
-        band = np.zeros((self.banded, width))
-        self._add_overlapping(band, rows)
+        width, entries = self.width, hessians.ravel().take(self._sources)
+        band: Array = np.bincount(self._targets, entries, self.banded * width).reshape(-1, width)
         band[:, 0] += damping
         band[self.held, 0] = 1
         lower, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
@@ -112,21 +100,22 @@ class Factor:
         chain = self.chain
         own, width, carried = chain.own, chain.width, chain.carried
         band = self._lower.T
-        step = band.strides[1]
-        strides = (own * width * step, (width - 1) * step, step)
-        panels = np.triu(as_strided(band, (chain.blocks, own, width), strides))[::-1]
+        strides = (own * width * band.itemsize, (width - 1) * band.itemsize, band.itemsize)
+        # Each block's rows of the transposed factor. Only their upper triangle has a meaning.
+        panels = as_strided(band, (chain.blocks, own, width), strides)[::-1]
         # Given what it carries over, a block is normal: noise @ standard normals + gain @ carried.
-        noise = np.array([lapack.dtrtri(panel[:, :own])[0] for panel in panels])
-        noise *= chain.is_free[chain.places[:, :own], None]
+        noise = np.array([lapack.dtrtri(panel)[0] for panel in panels[:, :, :own]])
+        noise *= chain.noise_mask
         spread = np.zeros((chain.blocks, width, width))
-        spread[:, :own, :own] = noise @ noise.transpose(0, 2, 1)
+        spread[:, :own, :own] = noise @ noise.transpose(0, 2, 1).copy()
         gain = np.zeros((chain.blocks, width, carried))
         gain[:, :own] = -noise @ panels[:, :, own:]
         gain[:, own:] = np.eye(carried)
-        for block in range(1, chain.blocks if carried else 0):
-            spread[block] += (
-                gain[block].dot(spread[block - 1, :carried, :carried]).dot(gain[block].T)
-            )
+        if carried:
+            for before, now, step in zip(
+                spread[:, :carried, :carried], spread[1:], gain[1:], strict=False
+            ):
+                now += step.dot(before).dot(step.T)
         if not chain.shared:
             return spread
         moved = np.vstack([-self._pull, np.eye(chain.shared)])[chain.places]

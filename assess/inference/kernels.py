@@ -26,8 +26,12 @@ class MixedModel(Protocol):
     """A frozen dataclass, or a tree of them. Arrays and floats in it are data, and may change
     without compiling again; any other field is structure."""
 
-    def term(self, states: Window, parameters: Array) -> Array:
-        """One block's part of the negative log density of the data and the states."""
+    def process_cost(self, states: Window, parameters: Array) -> Array:
+        """The part of a block's negative log density that sees the carried states."""
+
+    def own_cost(self, states: Window, parameters: Array) -> Array:
+        """The rest, such as that of its observations. It gets no carried states, which makes its
+        derivatives cheaper."""
 
     def report(self, states: Window, parameters: Array) -> dict[str, Array]:
         """One block's derived quantities."""
@@ -49,7 +53,7 @@ class Kernels:
 
         # The slowest to compile comes first.
         functions = {
-            "trace": lowered(self._trace, covariances),
+            "slopes": lowered(self._slopes, covariances, windows),
             "curvature": lowered(self._curvature),
             "cross": lowered(self._cross),
             "report": lowered(self._report),
@@ -65,20 +69,21 @@ class Kernels:
         value, gradients, hessians = map(np.asarray, self._run("curvature", states, parameters))
         return float(value), self._chain.gather(gradients), hessians
 
-    def trace(
-        self, states: Floats, parameters: Floats, covariances: Floats
+    def slopes(
+        self, states: Floats, parameters: Floats, covariances: Floats, multipliers: Floats
     ) -> tuple[Floats, Floats]:
-        """The gradients of half the Hessian's log determinant, in the states and parameters."""
-        by_window, by_parameter = map(
-            np.asarray, self._run("trace", states, parameters, covariances)
+        """The gradients, in the states and in the parameters, of the joint objective plus half
+        its Hessian's log determinant, less `multipliers` times its gradient in the states."""
+        found = self._run(
+            "slopes", states, parameters, covariances, multipliers[self._chain.places]
         )
+        by_window, by_parameter = map(np.asarray, found)
         return self._chain.gather(by_window), by_parameter
 
-    def cross(self, states: Floats, parameters: Floats) -> tuple[Floats, Floats, Floats]:
-        """The joint objective's gradient in the parameters, and that gradient's derivatives in
-        the states and in the parameters."""
-        gradient, by_window, second = map(np.asarray, self._run("cross", states, parameters))
-        return gradient, self._chain.gather(by_window), second
+    def cross(self, states: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+        """The joint objective's second derivatives: in states and parameters, and in parameters."""
+        by_window, second = map(np.asarray, self._run("cross", states, parameters))
+        return self._chain.gather(by_window), second
 
     def report(self, states: Floats, parameters: Floats) -> dict[str, tuple[Floats, Floats]]:
         """Each derived quantity, with its derivatives in the window and then the parameters."""
@@ -87,39 +92,71 @@ class Kernels:
 
     def _each_block(self, method: str, data: list[Array], windows: Array, parameters: Array) -> Any:
         def one(rows: list[Array], window: Array) -> Any:
-            own, width = self._chain.own, self._chain.width
-            states = Window(window[:own], window[own:width], window[width:])
+            own, end = self._chain.own, len(window) - self._chain.shared
+            states = Window(window[:own], window[own:end], window[end:])
             return getattr(with_leaves(self._model, rows), method)(states, parameters)
 
         return jax.vmap(one, in_axes=(self._axes, 0))(data, windows)
 
-    def _total(self, data: list[Array], windows: Array, parameters: Array) -> Array:
-        return self._each_block("term", data, windows, parameters).sum()
+    def _less_carried(self, array: Array, *axes: int) -> Array:
+        for axis in axes:
+            own, _, shared = jnp.split(array, [self._chain.own, self._chain.width], axis)
+            array = jnp.concatenate([own, shared], axis)
+        return array
 
-    def _curvature(self, data: list[Array], windows: Array, parameters: Array) -> Any:
-        # Terms are separate, so one direction in every window at once gives a row of each Hessian.
+    def _with_carried(self, array: Array, *axes: int) -> Array:
+        for axis in axes:
+            own, shared = jnp.split(array, [self._chain.own], axis)
+            zeros = jnp.zeros((*array.shape[:axis], self._chain.carried, *array.shape[axis + 1 :]))
+            array = jnp.concatenate([own, zeros, shared], axis)
+        return array
+
+    def _total(self, data: list[Array], windows: Array, parameters: Array) -> Array:
+        process = self._each_block("process_cost", data, windows, parameters)
+        own = self._each_block("own_cost", data, self._less_carried(windows, 1), parameters)
+        return (process + own).sum()
+
+    def _derivatives(
+        self, method: str, data: list[Array], windows: Array, parameters: Array
+    ) -> Any:
+        # Blocks are separate, so one direction in every window at once gives a row of each Hessian.
         def along(direction: Array) -> Any:
-            function = jax.value_and_grad(lambda each: self._total(data, each, parameters))
-            (value, gradients), (_, rows) = jax.jvp(
-                function, (windows,), (jnp.broadcast_to(direction, windows.shape),)
+            function = jax.value_and_grad(
+                lambda each: self._each_block(method, data, each, parameters).sum()
             )
+            tangents = jnp.broadcast_to(direction, windows.shape)
+            (value, gradients), (_, rows) = jax.jvp(function, (windows,), (tangents,))
             return value, gradients, rows
 
         return jax.vmap(along, out_axes=(None, None, 1))(jnp.eye(windows.shape[1]))
 
-    def _trace(self, data: list[Array], windows: Array, parameters: Array, spread: Array) -> Any:
-        def half_trace(windows: Array, parameters: Array) -> Array:
-            return (self._curvature(data, windows, parameters)[2] * spread).sum() / 2
+    def _curvature(self, data: list[Array], windows: Array, parameters: Array) -> Any:
+        value, gradients, hessians = self._derivatives("process_cost", data, windows, parameters)
+        own = self._derivatives("own_cost", data, self._less_carried(windows, 1), parameters)
+        return (
+            value + own[0],
+            gradients + self._with_carried(own[1], 1),
+            hessians + self._with_carried(own[2], 1, 2),
+        )
 
-        return jax.grad(half_trace, argnums=(0, 1))(windows, parameters)
+    def _slopes(
+        self,
+        data: list[Array],
+        windows: Array,
+        parameters: Array,
+        spread: Array,
+        multipliers: Array,
+    ) -> Any:
+        def lagrangian(windows: Array, parameters: Array) -> Array:
+            value, gradients, hessians = self._curvature(data, windows, parameters)
+            # With the inverse held still, this trace has the log determinant's gradient.
+            return value + (hessians * spread).sum() / 2 - (gradients * multipliers).sum()
+
+        return jax.grad(lagrangian, argnums=(0, 1))(windows, parameters)
 
     def _cross(self, data: list[Array], windows: Array, parameters: Array) -> Any:
-        def gradients(parameters: Array) -> Any:
-            both = jax.grad(partial(self._total, data), argnums=(0, 1))(windows, parameters)
-            return both, both[1]
-
-        (by_window, second), gradient = jax.jacfwd(gradients, has_aux=True)(parameters)
-        return gradient, by_window, second
+        gradients = jax.grad(partial(self._total, data), argnums=(0, 1))
+        return jax.jacfwd(gradients, argnums=1)(windows, parameters)
 
     def _report(self, data: list[Array], windows: Array, parameters: Array) -> Any:
         def moved(shift: Array) -> Any:

@@ -1,6 +1,5 @@
 """The Laplace approximation: a mixed model's objective with its states integrated out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -49,22 +48,43 @@ class Mode:
         return self.factor.window_covariances()
 
     @cached_property
-    def cross(self) -> tuple[Floats, Floats, Floats]:
-        """The joint objective's derivatives that involve the parameters."""
+    def cross(self) -> tuple[Floats, Floats]:
+        """The joint objective's second derivatives that involve the parameters."""
         return self.kernels.cross(self.states, self.parameters)
 
     @cached_property
     def sensitivity(self) -> Floats:
         """How the mode moves with the parameters, by the implicit function theorem."""
-        return -self.factor.solve(self.cross[1])
+        return -self.factor.solve(self.cross[0])
+
+    @cached_property
+    def _slopes(self) -> tuple[Floats, Floats]:
+        zeros = np.zeros(len(self.states))
+        return self.kernels.slopes(self.states, self.parameters, self.covariances, zeros)
+
+    @cached_property
+    def multipliers(self) -> Floats:
+        """How `value` would fall if the mode were where the joint gradient is not quite zero."""
+        return self.factor.solve(self._slopes[0])
 
     @cached_property
     def gradient(self) -> Floats:
         """The exact gradient of `value`."""
-        by_state, by_parameter = self.kernels.trace(self.states, self.parameters, self.covariances)
-        direct, mixed, _ = self.cross
-        result: Floats = direct + by_parameter + (self.step - self.factor.solve(by_state)) @ mixed
-        return result
+        return self._slopes[1] - self.multipliers @ self.cross[0]
+
+    def gradient_beside(self, shift: Floats) -> Floats:
+        """The gradient after a tiny shift of the parameters, to within the shift's square.
+
+        The states follow their tangent, and the multipliers leave so little gradient in the states
+        that this mode's sensitivity serves. So there is no search, and no new cross derivative.
+        """
+        states, parameters = self.states + self.sensitivity @ shift, self.parameters + shift
+        factor = self.factor.chain.factorise(self.kernels.curvature(states, parameters)[2])
+        if factor is None:
+            return np.full(len(shift), np.nan)
+        covariances = factor.window_covariances()
+        by_state, direct = self.kernels.slopes(states, parameters, covariances, self.multipliers)
+        return direct + by_state @ self.sensitivity
 
 
 class Laplace:
@@ -131,46 +151,26 @@ class Laplace:
 
         In a linear model it is exact for means, and the average information for log sds.
         """
-        _, mixed, second = point.cross
+        mixed, second = point.cross
         explained = -mixed.T @ point.sensitivity
         guess = second - explained * np.where(self.is_spread, 0.5, 1)
         return np.where(self.is_spread == self.is_spread[:, None], guess, 0)
 
     def hessian(self, point: Mode, wanted: Mask) -> Floats:
         """The Hessian, by differences of the exact gradient."""
-        hessian = self._differences(point, wanted, self._forward)
+        hessian = _differences(point, wanted, central=False)
         # Forward differences cannot tell a gentle curve from none.
         square = hessian[np.ix_(wanted, wanted)]
         if np.isfinite(square).all() and (np.abs(np.linalg.eigvalsh(square)) > GENTLE).all():
             return hessian
-        return self._differences(point, wanted, self._central)
+        return _differences(point, wanted, central=True)
 
-    def _differences(
-        self, point: Mode, wanted: Mask, along: Callable[[Mode, Floats], Floats]
-    ) -> Floats:
-        rows = np.zeros((len(wanted), len(wanted)))
-        for place in np.flatnonzero(wanted):
-            rows[place] = along(point, np.eye(len(wanted))[place]) * wanted
-        return (rows + rows.T) / 2
 
-    def _forward(self, point: Mode, direction: Floats) -> Floats:
-        return (
-            self._gradient_beside(point, FORWARD_STEP * direction) - point.gradient
-        ) / FORWARD_STEP
-
-    def _central(self, point: Mode, direction: Floats) -> Floats:
-        ahead, behind = (
-            self._gradient_beside(point, h * direction) for h in (CENTRAL_STEP, -CENTRAL_STEP)
-        )
-        return (ahead - behind) / (2 * CENTRAL_STEP)
-
-    def _gradient_beside(self, point: Mode, shift: Floats) -> Floats:
-        # The tangent misses the mode by the square of the shift, which the differences can bear.
-        states, parameters = point.states + point.sensitivity @ shift, point.parameters + shift
-        joint, gradient, hessians = self.kernels.curvature(states, parameters)
-        factor = self.chain.factorise(hessians)
-        if factor is None:
-            return np.full(len(shift), np.nan)
-        return Mode(
-            self.kernels, parameters, states, joint, -factor.solve(gradient), factor
-        ).gradient
+def _differences(point: Mode, wanted: Mask, *, central: bool) -> Floats:
+    rows = np.zeros((len(wanted), len(wanted)))
+    step = CENTRAL_STEP if central else FORWARD_STEP
+    for place in np.flatnonzero(wanted):
+        shift = step * np.eye(len(wanted))[place]
+        behind = point.gradient_beside(-shift) if central else point.gradient
+        rows[place] = wanted * (point.gradient_beside(shift) - behind) / (step * (1 + central))
+    return (rows + rows.T) / 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import jax
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from assess.inference.arrays import Array, Floats, Mask
 from assess.inference.banded import Chain
@@ -16,6 +16,8 @@ from assess.inference.quasi_newton import minimise
 from assess.inference.verdict import Verdict, judge
 
 Estimates = dict[str, tuple[Floats, Floats]]  # by name, values and their standard errors
+
+_THREADS = ThreadpoolController()
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def fit_mixed(problem: MixedProblem, max_evaluations: int) -> MixedFit:
     parameters = problem.parameters
     laplace, states = problem.objective()
     # The matrices are small: more threads would only wait for each other.
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+    with _THREADS.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         try:
             mode = laplace.mode(parameters.column("start"), states)
             if not np.isfinite(mode.gradient).all():

@@ -31,7 +31,7 @@ CASES = {
         sd_groups = [2, 5]
         correlation = "ar1"
         [surveys]
-        wide = { correlation = "ar1", sd_groups = [1, 3], q = { 6 = 0.001 }, exclude_years = [2010] }
+        wide = { correlation = "ar1", sd_groups = [3], q = { 6 = 0.001 }, exclude_years = [2010] }
         near = { q_groups = "each", link = { survey = "wide", ages = [4, 5], offset = "mean" } }
         trawl = { measures = "biomass", ages = [2, 6] }
         larvae = { measures = "ssb" }

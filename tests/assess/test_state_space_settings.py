@@ -126,7 +126,10 @@ def test_what_is_lacking_or_has_no_effect_is_refused(lacking, text, message):
 
 
 class TestExtends:
-    BASE = 'name = "base"\nmodel = "state-space"\nstock = "cod"\n[fishing]\nbreaks = [1990, 1994]\nsd = 0.2\n'
+    BASE = (
+        'name = "base"\nmodel = "state-space"\nstock = "cod"\n'
+        "[fishing]\nbreaks = [1990, 1994]\nsd = 0.2\n"
+    )
 
     def read(self, tmp_path, text, base=BASE):
         (tmp_path / "common").mkdir()

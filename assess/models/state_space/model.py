@@ -71,8 +71,8 @@ class StateSpace:
         ssb = self.biology.ssb(parents.log_n, parents.f, parents.m, SPAWNED)
         return self.stock_recruit.log_recruits(ssb, parameters)
 
-    def term(self, states: Window, parameters: Array) -> Array:
-        """The negative log density of a year's states and observations."""
+    def process_cost(self, states: Window, parameters: Array) -> Array:
+        """The negative log density of a year's N and F, given those before."""
         now = self._year(states.own, states.shared, parameters, NOW)
         before = self._year(states.carried, states.shared, parameters, BEFORE)
         survivors = before.log_n - before.z
@@ -80,11 +80,15 @@ class StateSpace:
         recruits = self._log_recruits(states, before, parameters)
         expected = jnp.concatenate([recruits[None], survivors[:-2], plus_group])
         cost = self.process_errors.cost(now.log_n - expected, parameters)
-        cost += self.fishing.cost(
+        return cost + self.fishing.cost(
             now.fishing_states, before.fishing_states, states.shared, parameters
         )
+
+    def own_cost(self, states: Window, parameters: Array) -> Array:
+        """The negative log density of a year's observations, and of the surveys' year effects."""
+        now = self._year(states.own, states.shared, parameters, NOW)
         log_catch = self._log_catch(now)
-        cost += self.catch.cost(log_catch, parameters)
+        cost = self.catch.cost(log_catch, parameters)
         if self.landings:
             cost += self.landings.cost(self.catch_weight @ jnp.exp(log_catch))
         if self.indices:

@@ -40,12 +40,15 @@ class Surba:
         died = jnp.where(age_then >= 0, by_age[np.maximum(age_then, 0)], 0) @ levels
         return years[:count, COHORT] - died, by_age * jnp.exp(self.level_from @ years[:, LEVEL])
 
-    def term(self, states: Window, parameters: Array) -> Array:
-        """The negative log density of a year's states and indices."""
+    def own_cost(self, states: Window, parameters: Array) -> Array:
+        """The negative log density of the age effect, which the first year counts."""
+        return self.age_steps.cost(states.shared, parameters)
+
+    def process_cost(self, states: Window, parameters: Array) -> Array:
+        """The negative log density of a year's level of Z, and of its indices."""
         log_n, z = self._population(states)
         step = states.own[LEVEL] - states.carried[LEVEL]
         cost = self.level_steps.cost(step[None], parameters)
-        cost += self.age_steps.cost(states.shared, parameters)
         return cost + self.indices.cost(log_n, z, states.own[SURVEY_EFFECTS:], parameters)
 
     def report(self, states: Window, parameters: Array) -> dict[str, Array]:

@@ -33,9 +33,11 @@ class Level:
     def _mean(self, states, parameters):
         return states.own + self.covariates @ parameters[2:]
 
-    def term(self, states, parameters):
-        walk = self.steps.cost(states.own - states.carried, parameters)
-        return walk + self.noise.cost(self.seen - self._mean(states, parameters), parameters)
+    def process_cost(self, states, parameters):
+        return self.steps.cost(states.own - states.carried, parameters)
+
+    def own_cost(self, states, parameters):
+        return self.noise.cost(self.seen - self._mean(states, parameters), parameters)
 
     def report(self, states, parameters):
         return {"mean": self._mean(states, parameters)[0]}
@@ -147,17 +149,15 @@ class Counts:
     counts: object
     first: object
 
-    def term(self, states, parameters):
-        log_mean = parameters[0] + states.own[0] + states.own[1] * jnp.arange(3) + states.shared
+    def process_cost(self, states, parameters):
         step = states.own[0] - parameters[1] * states.carried[0] - 0.2 * states.carried[2]
-        return (
-            (jnp.exp(log_mean) - self.counts * log_mean).sum()
-            + (step * jnp.exp(-parameters[2])) ** 2 / 2
-            + parameters[2]
-            + states.own[1] ** 2 * 8
-            + self.first
-            * ((states.shared * jnp.exp(-parameters[3])) ** 2 / 2 + parameters[3]).sum()
-        )
+        return (step * jnp.exp(-parameters[2])) ** 2 / 2 + parameters[2]
+
+    def own_cost(self, states, parameters):
+        log_mean = parameters[0] + states.own[0] + states.own[1] * jnp.arange(3) + states.shared
+        sites = (states.shared * jnp.exp(-parameters[3])) ** 2 / 2 + parameters[3]
+        counts = jnp.exp(log_mean) - self.counts * log_mean
+        return (counts + self.first * sites).sum() + 8 * states.own[1] ** 2
 
     def report(self, states, parameters):
         return {}
