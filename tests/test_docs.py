@@ -33,8 +33,13 @@ def test_the_python_example(tmp_path, monkeypatch, capsys):
 
 
 def test_the_stock_model_and_layout_examples(herring):
-    model = write(herring.parent / "model.toml", blocks("docs/model-files.md", "toml")[0])
+    model = write(herring.parent / "model.toml", blocks("docs/vpa.md", "toml")[0])
     assert otolith.fit(model, db=herring).residuals.age.min() == 4
+    model.rename(herring.parent / "fall-vpa.toml")
+    variation = otolith.fit(write(model, blocks("docs/model-files.md", "toml")[0]), db=herring)
+    assert variation.settings["heincke_ages"] == [6, 9]
+    state_space = otolith.fit(write(model, blocks("docs/state-space.md", "toml")[0]), db=herring)
+    assert "year_effect" in set(state_space.parameters.name)
     load_text(herring, "stock", blocks("docs/stock-files.md", "toml")[0], replace=True)
     layout = write(herring.parent / "layout.toml", blocks("docs/loading.md", "toml")[0])
     slips = "date_deb,opano,engin,cod_esp,pds_vif\n2020-05-01,4Ra,41,200,5\n"

@@ -41,15 +41,16 @@ def estimates(table, quantity):
 
 
 def test_nearly_exact_indices_give_the_true_numbers_and_mortality():
-    release, n, z = simulate(1e-6)
-    result = fitted(release, MODEL, "surba")
+    release, n, z = simulate(1e-7)
+    # An estimated sd would stop at its bound, and let the walks smooth Z a little.
+    result = fitted(release, MODEL + "surveys.trawl.sd = 1e-5", "surba")
     assert result.converged
     np.testing.assert_allclose(
-        estimates(result.at_age, "relative_numbers").estimate, n.ravel(), rtol=1e-3
+        estimates(result.at_age, "relative_numbers").estimate, n.ravel(), rtol=1e-5
     )
-    np.testing.assert_allclose(estimates(result.at_age, "z").estimate, z.ravel(), rtol=1e-3)
+    np.testing.assert_allclose(estimates(result.at_age, "z").estimate, z.ravel(), rtol=1e-5)
     ssb = n @ (WEIGHT * MATURITY)[:-1]
-    np.testing.assert_allclose(estimates(result.series, "relative_ssb").estimate, ssb, rtol=1e-3)
+    np.testing.assert_allclose(estimates(result.series, "relative_ssb").estimate, ssb, rtol=1e-5)
 
 
 def test_intervals_cover_the_truth_over_noisy_surveys():

@@ -25,7 +25,7 @@ class SurveySettings(Section):
 
 
 class Settings(PopulationSettings):
-    """A VPA's model file. See docs/model-files.md."""
+    """A VPA's model file. See docs/vpa.md."""
 
     years: YearRange | None = None
     heincke_ages: AgeRange | None = None
