@@ -1,5 +1,6 @@
 """The `estimates` schema. `assess` fills it; it is defined here with the rest of the format."""
 
+from sqlalchemy import ARRAY, Double
 from sqlmodel import SQLModel
 
 from warehouse.tables.base import col, real
@@ -17,7 +18,7 @@ class Run(Signed, table=True):
     model: str = col("The kind of model, such as `vpa`.")
     stock: str = col("The stock.")
     release_id: int = col("The release that the model read.")
-    parent_run_id: int | None = col("The run that this one is a refit of, if any.")
+    parent_run_id: int | None = col("The run that this one is a refit or a sample of, if any.")
     converged: bool = col("Whether the fit reached a well-defined optimum.")
     objective: float | None = real("The minimised value; for a VPA, the sum of squares.")
     max_gradient: float | None = real("The largest absolute gradient at the estimates.")
@@ -46,7 +47,7 @@ class Estimate(OfRun):
 
 
 class EstimatedSeries(Estimate, table=True):
-    """Yearly estimates (`ssb`, `biomass`, `fbar`, `recruitment`), by run and component."""
+    """Yearly estimates (`ssb`, `biomass`, `fbar`, `recruitment` and others), by run and component."""
 
     __tablename__ = "series"
     __table_args__ = ({"schema": "estimates"},)
@@ -61,19 +62,46 @@ class EstimatedAtAge(Estimate, table=True):
     age: int = col("The age. The stock's last age is a plus group.", key=True)
 
 
-class Parameter(OfRun, table=True):
-    """One row for each estimated parameter of a run."""
+class Labelled(OfRun):
+    component: str = col("The spawning component or region.", key=True)
+    name: str = col("The parameter, such as `log_q`, or a sampled series, such as `ssb`.", key=True)
+    survey: str | None = col("Its survey, if it has one.", key=True, nullable=True)
+    year: int | None = col("Its year, if it has one.", key=True, nullable=True)
+    age: int | None = col("Its age, if it has one.", key=True, nullable=True)
+
+
+class Parameter(Labelled, table=True):
+    """One row for each parameter of a run. One that is fixed or on a bound has no error."""
 
     __tablename__ = "parameters"
     __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
-    name: str = col("The parameter, such as `log_q`.", key=True)
-    survey: str | None = col("Its survey, if it has one.", key=True, nullable=True)
-    year: int | None = col("Its year, if it has one.", key=True, nullable=True)
-    age: int | None = col("Its age, if it has one.", key=True, nullable=True)
     estimate: float = real("The estimate, on the scale that the name gives.")
     se: float | None = real("Its standard error.")
+
+
+class Posterior(Labelled, table=True):
+    """One row for each parameter and yearly estimate that `otolith sample` drew."""
+
+    __tablename__ = "posterior"
+    __table_args__ = ({"schema": "estimates"},)
+
+    median: float = real("The median of the draws.")
+    lower: float = real("Their 2.5% quantile.")
+    upper: float = real("Their 97.5% quantile.")
+    r_hat: float | None = real("Rank-normalised split R-hat; under 1.01 when the chains agree.")
+    ess_bulk: float | None = real("The effective number of draws behind the median.")
+    ess_tail: float | None = real("The effective number of draws behind the 5% and 95% quantiles.")
+
+
+class Draws(Labelled, table=True):
+    """One row for each chain of each row of `posterior`."""
+
+    __tablename__ = "draws"
+    __table_args__ = ({"schema": "estimates"},)
+
+    chain: int = col("The chain, from 1.", key=True)
+    draws: list[float] = col("Its draws in order, after the warm-up.", sa_type=ARRAY(Double))
 
 
 class Residual(OfRun, table=True):
@@ -83,7 +111,7 @@ class Residual(OfRun, table=True):
     __table_args__ = ({"schema": "estimates"},)
 
     component: str = col("The spawning component or region.", key=True)
-    quantity: str = col("What was observed, such as `index`.", key=True)
+    quantity: str = col("What was observed, such as `index`, or the limit that censors it.", key=True)
     survey: str | None = col("The survey, if any.", key=True, nullable=True)
     year: int = col("The year.", key=True)
     age: int | None = col("The age, if any.", key=True, nullable=True)

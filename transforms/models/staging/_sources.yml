@@ -238,6 +238,31 @@ sources:
     - {name: duration_s, description: 'The length of the tow, in seconds.'}
     - {name: larvae, description: The larvae counted.}
     - {name: temp_0_10_c, description: 'The mean temperature of the top 10 m, in degrees C, if given with the tow.'}
+  - name: mesh_selectivity
+    description: 'Selectivity curves as loaded: one row for each mesh and length.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: mesh_mm, description: 'The size of the mesh, in mm.'}
+    - {name: length_mm, description: 'The length of a fresh fish, of the stock''s usual type, in mm.'}
+    - {name: selectivity, description: 'The mesh''s relative selectivity at that length, from 0 to 1.'}
+  - name: mesh_mix
+    description: 'Mixes of meshes as loaded: one row for each mesh of a fishery or a survey.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: component, description: The component or region; `all` for every one that has no mix of its own.}
+    - {name: survey, description: The survey; null for the commercial catch.}
+    - {name: year, description: The year; null for every year that has no mix of its own.}
+    - {name: mesh_mm, description: 'The size of the mesh, in mm.'}
+    - {name: share, description: 'The share of the nets that have this mesh, from 0 to 1.'}
+    - {name: nets, description: 'Or else the number of nets, or of equal panels, that have it.'}
   - name: ctd_casts
     description: One row for each CTD file loaded.
     columns:
@@ -326,7 +351,7 @@ sources:
     - {name: model, description: 'The kind of model, such as `vpa`.'}
     - {name: stock, description: The stock.}
     - {name: release_id, description: The release that the model read.}
-    - {name: parent_run_id, description: 'The run that this one is a refit of, if any.'}
+    - {name: parent_run_id, description: 'The run that this one is a refit or a sample of, if any.'}
     - {name: converged, description: Whether the fit reached a well-defined optimum.}
     - {name: objective, description: 'The minimised value; for a VPA, the sum of squares.'}
     - {name: max_gradient, description: The largest absolute gradient at the estimates.}
@@ -339,7 +364,7 @@ sources:
     - {name: model_sha256, description: The SHA-256 of the model file.}
     - {name: run_key, description: 'A random key, which keeps a recovered result from being stored twice.'}
   - name: series
-    description: Yearly estimates (`ssb`, `biomass`, `fbar`, `recruitment`), by run and component.
+    description: Yearly estimates (`ssb`, `biomass`, `fbar`, `recruitment` and others), by run and component.
     columns:
     - {name: run_id, description: The run.}
     - {name: component, description: The spawning component or region; `all` for the whole stock.}
@@ -362,22 +387,48 @@ sources:
     - {name: upper, description: The upper end of the 95% interval.}
     - {name: age, description: The age. The stock's last age is a plus group.}
   - name: parameters
-    description: One row for each estimated parameter of a run.
+    description: One row for each parameter of a run. One that is fixed or on a bound has no error.
     columns:
     - {name: run_id, description: The run.}
     - {name: component, description: The spawning component or region.}
-    - {name: name, description: 'The parameter, such as `log_q`.'}
+    - {name: name, description: 'The parameter, such as `log_q`, or a sampled series, such as `ssb`.'}
     - {name: survey, description: 'Its survey, if it has one.'}
     - {name: year, description: 'Its year, if it has one.'}
     - {name: age, description: 'Its age, if it has one.'}
     - {name: estimate, description: 'The estimate, on the scale that the name gives.'}
     - {name: se, description: Its standard error.}
+  - name: posterior
+    description: One row for each parameter and yearly estimate that `otolith sample` drew.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: name, description: 'The parameter, such as `log_q`, or a sampled series, such as `ssb`.'}
+    - {name: survey, description: 'Its survey, if it has one.'}
+    - {name: year, description: 'Its year, if it has one.'}
+    - {name: age, description: 'Its age, if it has one.'}
+    - {name: median, description: The median of the draws.}
+    - {name: lower, description: Their 2.5% quantile.}
+    - {name: upper, description: Their 97.5% quantile.}
+    - {name: r_hat, description: Rank-normalised split R-hat; under 1.01 when the chains agree.}
+    - {name: ess_bulk, description: The effective number of draws behind the median.}
+    - {name: ess_tail, description: The effective number of draws behind the 5% and 95% quantiles.}
+  - name: draws
+    description: One row for each chain of each row of `posterior`.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: name, description: 'The parameter, such as `log_q`, or a sampled series, such as `ssb`.'}
+    - {name: survey, description: 'Its survey, if it has one.'}
+    - {name: year, description: 'Its year, if it has one.'}
+    - {name: age, description: 'Its age, if it has one.'}
+    - {name: chain, description: 'The chain, from 1.'}
+    - {name: draws, description: 'Its draws in order, after the warm-up.'}
   - name: residuals
     description: One row for each observation that a run was fitted to.
     columns:
     - {name: run_id, description: The run.}
     - {name: component, description: The spawning component or region.}
-    - {name: quantity, description: 'What was observed, such as `index`.'}
+    - {name: quantity, description: 'What was observed, such as `index`, or the limit that censors it.'}
     - {name: survey, description: 'The survey, if any.'}
     - {name: year, description: The year.}
     - {name: age, description: 'The age, if any.'}
