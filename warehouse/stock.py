@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from warehouse.errors import OtolithError, listed, suggest
+from warehouse.mesh_settings import MeshTargets
 from warehouse.sample_settings import (
     CatchAtAge,
     Conversions,
@@ -39,6 +40,7 @@ Derivable = Literal[
     "index_numbers",
     "index_weight",
     "daily_eggs_per_m2",
+    "relative_selectivity",
 ]
 
 
@@ -88,6 +90,7 @@ class Stock(Section):
     weight_at_age: WeightAtAge = WeightAtAge()
     condition: AgeChoice = AgeChoice()
     standardisation: Standardisation = Standardisation()
+    mesh_selectivity: MeshTargets = MeshTargets()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -95,7 +98,11 @@ class Stock(Section):
         if isinstance(self.natural_mortality, list) and len(self.natural_mortality) != count:
             raise ValueError(f"natural_mortality takes one number, or a list of {count} by age")
         _distinct(list(self.surveys))
-        for name in {*self.maturity.components, *self.standardisation.components}:
+        targets = self.mesh_selectivity.targets()
+        if any(t.ages and (t.ages[0] < self.ages[0] or t.ages[1] > self.ages[1]) for t in targets):
+            raise ValueError("the ages under mesh_selectivity must lie within the stock's")
+        regions = (name for target in targets for name in target.areas)
+        for name in {*self.maturity.components, *self.standardisation.components, *regions}:
             if name not in self.components:
                 hint = suggest(name, self.components)
                 raise ValueError(

@@ -66,6 +66,16 @@ TABLES = {
             ["été", "2023-06-18", 1, "10.10", 48.5, -64.0, 50.0, 250.0, None, 1.0],
         ],
     ),
+    "mesh-selectivity": (
+        "stock,mesh_in,length_cm,selectivity",
+        "Stock,Maillage (po),Longueur (cm),Sélectivité",
+        [["test", 2.625, 28.5, 0.75], ["test", 2.75, 30.0, 1.0]],
+    ),
+    "mesh-mix": (
+        "component,survey,year,mesh_mm,share",
+        "Composante,Relevé,Année,Maille (mm),Proportion",
+        [["fall", "été", 2019, 66.675, 0.25], ["fall", None, 2019, 69.85, 1.0]],
+    ),
     "series": (
         "quantity,survey,year,value",
         "Quantité,Relevé,Année,Valeur",

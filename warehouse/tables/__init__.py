@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from sqlmodel import SQLModel
 
-from warehouse.tables import ctd, estimates, ledger, raw, releases, surveys
+from warehouse.tables import ctd, estimates, ledger, meshes, raw, releases, surveys
 from warehouse.tables.base import table_of
 
 TABLES: list[type[SQLModel]] = [
     member
-    for module in (ledger, raw, surveys, ctd, releases, estimates)
+    for module in (ledger, raw, surveys, meshes, ctd, releases, estimates)
     for member in vars(module).values()
     if inspect.isclass(member)
     and member.__module__ == module.__name__

@@ -22,6 +22,10 @@ MASS = Unit(
     {"tonnes": "t", "grams": "g", "grammes": "g", "lbs": "lb"},
 )
 LENGTH = Unit({"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000)})
+MESH_SIZE = Unit(
+    {"mm": Fraction(1), "cm": Fraction(10), "in": Fraction("25.4")},
+    {"inches": "in", "po": "in", "pouces": "in"},
+)
 DISTANCE = Unit({"m": Fraction(1), "km": Fraction(1000), "nmi": Fraction(1852)})
 AREA = Unit({"m2": Fraction(1), "km2": Fraction(10**6), "nmi2": Fraction(1852**2)})
 DURATION = Unit({"s": Fraction(1), "min": Fraction(60)})

@@ -20,6 +20,10 @@ from_samples as (
     inner join stocks using (stock)
     union all by name
     select * from {{ ref('int_index_at_age') }}
+    union all by name
+    select stock, component, 'relative_selectivity' as quantity, survey, year, age, relative_selectivity as value
+    from {{ ref('relative_selectivity') }}
+    where relative_selectivity is not null
 ),
 
 derived as (

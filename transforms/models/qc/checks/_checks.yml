@@ -74,3 +74,7 @@ models:
   - name: check_survey_samples
     description: >-
       Survey samples that match no stratum or set, look too short, or lack ages.
+
+  - name: check_meshes
+    description: >-
+      Faults of selectivity curves and mesh mixes, and selectivities at age that rest on little.

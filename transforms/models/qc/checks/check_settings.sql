@@ -10,7 +10,9 @@ named as (
     select stock, component, load_id, source_line from {{ ref('stg_fish') }}
     union all
     select stock, 'all', load_id, source_line from {{ ref('stg_lengths') }}
-    {% for kind in ['strata', 'sets', 'transects', 'egg_tows'] %}
+    union all
+    select stock, component, load_id, source_line from {{ ref('stg_mesh_mix') }}
+    {% for kind in ['strata', 'sets', 'transects', 'egg_tows', 'mesh_selectivity'] %}
     union all
     select stock, 'all', load_id, source_line from {{ ref('stg_' ~ kind) }}
     {% endfor %}

@@ -1,0 +1,14 @@
+{# A fishery or survey that has meshes, as a key that joins: '' is the commercial catch. #}
+{% macro mesh_target(survey) -%}
+    coalesce({{ code_key(survey) }}, '')
+{%- endmacro %}
+
+{# A mesh is the same whatever unit it came in. #}
+{% macro mesh_size() -%}
+    round(mesh_mm, 3)
+{%- endmacro %}
+
+{# A target in words: `north cpue`. #}
+{% macro target_name() -%}
+    concat_ws(' ', nullif(component, 'all'), coalesce(survey, 'catch'))
+{%- endmacro %}

@@ -1,0 +1,75 @@
+"""The raw tables of gillnets: each mesh's selectivity at length, and the mix of meshes fished."""
+
+from warehouse.tables.base import LENGTH, MESH_SIZE, Intake, col, real
+from warehouse.tables.raw import COMPONENT, SURVEY, YEAR, RawRow, RowRule
+
+MESH = Intake(required=True, unit=MESH_SIZE, aliases=("mesh_size", "maille", "maillage"))
+_REAL_MESH = RowRule("mesh_mm <= 0", "mesh_mm", "a mesh must be larger than zero. Correct it")
+
+
+def _not_negative(name: str) -> RowRule:
+    remedy = "it cannot be negative. Correct it, or leave the row out with --drop"
+    return RowRule(f"{name} < 0", name, remedy)
+
+
+class MeshSelectivity(RawRow, table=True):
+    """Selectivity curves as loaded: one row for each mesh and length."""
+
+    __tablename__ = "mesh_selectivity"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "mesh-selectivity"
+    # A curve is replaced whole, or the old one's points would bend the new.
+    overlap_key = ("mesh_mm",)
+    row_rules = (_REAL_MESH, _not_negative("length_mm"), _not_negative("selectivity"))
+
+    mesh_mm: float = real("The size of the mesh, in mm.", intake=MESH)
+    length_mm: float = real(
+        "The length of a fresh fish, of the stock's usual type, in mm.",
+        intake=Intake(required=True, unit=LENGTH, aliases=("longueur",)),
+    )
+    selectivity: float = real(
+        "The mesh's relative selectivity at that length, from 0 to 1.",
+        intake=Intake(
+            required=True, aliases=("relative_selectivity", "selectivite", "selectivite_relative")
+        ),
+    )
+
+
+class MeshShare(RawRow, table=True):
+    """Mixes of meshes as loaded: one row for each mesh of a fishery or a survey."""
+
+    __tablename__ = "mesh_mix"
+    __table_args__ = ({"schema": "raw"},)
+    kind = "mesh-mix"
+    overlap_key = ("component", "survey", "year")
+    # Equal shares are never assumed, or a misspelt header would pass as an even mix.
+    alternatives = (("share", "nets"),)
+    row_rules = (
+        _REAL_MESH,
+        _not_negative("share"),
+        _not_negative("nets"),
+        RowRule("share is null and nets is null", "share", "a row needs a share, or else nets"),
+        RowRule(
+            "share is not null and nets is not null",
+            "nets",
+            "the row has both share and nets. Leave one out with --ignore",
+        ),
+    )
+
+    component: str = col(
+        "The component or region; `all` for every one that has no mix of its own.", intake=COMPONENT
+    )
+    survey: str | None = col("The survey; null for the commercial catch.", intake=SURVEY)
+    year: int | None = col(
+        "The year; null for every year that has no mix of its own.",
+        intake=Intake(aliases=YEAR.aliases, bounds=YEAR.bounds),
+    )
+    mesh_mm: float = real("The size of the mesh, in mm.", intake=MESH)
+    share: float | None = real(
+        "The share of the nets that have this mesh, from 0 to 1.",
+        intake=Intake(aliases=("proportion", "part")),
+    )
+    nets: float | None = real(
+        "Or else the number of nets, or of equal panels, that have it.",
+        intake=Intake(aliases=("panels", "filets", "nombre_de_filets", "panneaux")),
+    )
