@@ -1,6 +1,8 @@
 """The assessment's commands. Each imports its work when run, since JAX is slow to import."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,6 +33,17 @@ def recent_ssb(run: "Run") -> "pd.DataFrame":
     return shown.rename(columns=names)[["component", "year", *names.values()]]
 
 
+@contextmanager
+def _naming_a_failed_run() -> Iterator[None]:
+    from assess.fitting import NotConvergedError
+
+    try:
+        yield
+    except NotConvergedError as error:
+        print(error.run.run_id)
+        raise
+
+
 @app.command()
 def fit(
     model: Annotated[Path, Argument(metavar="MODEL.toml", help="The model file.")],
@@ -38,16 +51,75 @@ def fit(
     db: DbOption = None,
 ) -> None:
     """Fit a model to a vetted release, store the run, and print its id last."""
-    from assess.fitting import NotConvergedError, fit
+    from assess.fitting import fit
 
-    try:
+    with _naming_a_failed_run():
         run = fit(model, release=release, db=db)
-    except NotConvergedError as error:
-        print(error.run.run_id)
-        raise
     show(recent_ssb(run), Format.TABLE)
     print(f"\nConverged on release {run.release_id}, objective {run.objective:.6f}. Run id:")
     print(run.run_id)
+
+
+@app.command()
+def sample(
+    run: RunId,
+    chains: Annotated[int | None, Option(help="Default: 4.")] = None,
+    warmup: Annotated[int | None, Option(help="Draws that tune a chain. Default: 400.")] = None,
+    draws: Annotated[
+        int | None, Option(help="Draws kept from a chain. Default: until they have mixed.")
+    ] = None,
+    acceptance: Annotated[
+        float | None, Option(help="Higher takes shorter steps. Default: 0.9.")
+    ] = None,
+    seed: Annotated[int | None, Option(help="Default: the run's.")] = None,
+    db: DbOption = None,
+) -> None:
+    """Sample a run's posterior by NUTS, store it as a child run, and print its id last."""
+    from assess.fitting import sample
+
+    options = {"chains": chains, "warmup": warmup, "draws": draws, "acceptance": acceptance}
+    with _naming_a_failed_run():
+        child = sample(run, db=db, seed=seed, **options)
+    show(recent_ssb(child), Format.TABLE)
+    figures = dict(zip(child.diagnostics.name, child.diagnostics.value, strict=True))
+    print(
+        f"\nMedians of run {run}. For SSB, the largest R-hat is {figures['max_r_hat_ssb']:.3f} "
+        f"and the smallest effective size {figures['min_ess_ssb']:.0f}. Divergences: "
+        f"{figures['divergences']:.0f}. Run id:"
+    )
+    print(child.run_id)
+
+
+@app.command("scan-m")
+def scan_m(
+    run: RunId,
+    ages: Annotated[
+        tuple[int, int] | None,
+        Option(metavar="FIRST LAST", help="Default: the third to the oldest true age."),
+    ] = None,
+    block_years: int = 5,
+    values: Annotated[
+        list[float] | None, Option("--value", help="An M to try. Default: 0.05 to 0.9 by 0.05.")
+    ] = None,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Refit a VPA over values of M, a block of years at a time. csv and json give every refit."""
+    from assess.mortality_scan import PAPER_VALUES, scan_m
+
+    table = scan_m(run, ages=ages, block_years=block_years, values=values or PAPER_VALUES, db=db)
+    if form is not Format.TABLE:
+        return show(table, form)
+    best = table[table.is_best]
+    show(best, form, ["first_year", "last_year", "m", "objective", "change"])
+    print(f"\n{(~table.converged).sum()} of {len(table)} refits failed. For the model file:\n")
+    print("natural_mortality.blocks = [")
+    for row in best.itertuples():
+        cells = (
+            f"ages = [{row.first_age}, {row.last_age}], years = [{row.first_year}, {row.last_year}]"
+        )
+        print(f"    {{ {cells}, value = {row.m} }},")
+    print("]")
 
 
 @app.command()
@@ -55,7 +127,16 @@ def runs(stock: OneStock = None, form: FormatOption = Format.TABLE, db: DbOption
     """List the runs."""
     from assess.store.reading import runs
 
-    brief = ["run_id", "name", "model", "stock", "release_id", "converged", "objective"]
+    brief = [
+        "run_id",
+        "name",
+        "model",
+        "stock",
+        "release_id",
+        "parent_run_id",
+        "converged",
+        "objective",
+    ]
     show(runs(stock, db=db), form, [*brief, "max_gradient", "created_at", "created_by"])
 
 

@@ -1,4 +1,4 @@
-"""`fit` and `reproduce`: from a model file, or a stored run, to a result."""
+"""`fit`, `sample` and `reproduce`: from a model file, or a stored run, to a result."""
 
 import json
 import logging
@@ -6,12 +6,14 @@ import platform
 import uuid
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
-from assess.inputs import read_release
-from assess.model_file import ModelFile, SettingError, read_settings
+from assess.inputs import Release, read_release
+from assess.model_file import ModelFile, ModelSettings, SettingError, read_settings
 from assess.models import find_model
 from assess.result import Result
 from assess.store.reading import Run, read_run
@@ -26,6 +28,7 @@ PACKAGES = (
     "otolith",
     "jax",
     "jaxlib",
+    "blackjax",
     "numpy",
     "scipy",
     "pandas",
@@ -35,6 +38,7 @@ PACKAGES = (
 )
 # Another processor or JAX may differ in the last digits, and nothing else should.
 REPRODUCTION_TOLERANCE = 1e-6
+SAMPLING = "sampling"  # the key that a sampled run adds to its parent's settings
 _KEYS = ("component", "quantity", "name", "survey", "year", "age")
 
 
@@ -66,52 +70,92 @@ def fit(model_file: PathLike, *, release: int | None = None, db: Db = None) -> R
         result = model.fit(settings, data)
     except SettingError as error:
         raise OtolithError(f"{file.place(error.keys)}: {error}") from None
+    origin = {"model_file": str(file.path.resolve()), "model_sha256": file.sha256}
+    return _stored(result, settings.model_dump(mode="json"), data, origin, db)
+
+
+def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:
+    """Sample a run's posterior by NUTS, and store the draws as a child run.
+
+    The options are `chains`, `warmup`, `draws`, `acceptance` and `seed`.
+    """
+    from assess.posterior import Sampling, sample_posterior
+
+    parent = read_run(run_id, db=db)
+    if parent.parent_run_id is not None:
+        raise OtolithError(f"Run {run_id} comes from run {parent.parent_run_id}. Sample that one.")
+    if not parent.converged:
+        raise OtolithError(f"Run {run_id} did not converge, so it has no mode to start from.")
+    given = {name: value for name, value in options.items() if value is not None}
+    try:
+        sampling = Sampling.model_validate({"seed": parent.settings["seed"]} | given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise OtolithError(
+            f"The option {fault['loc'][0]} is {fault['input']}. {fault['msg']}."
+        ) from None
+    settings, data = restore(parent, db)
+    log.info("Sampling run %d, %s...", run_id, parent.name)
+    result = sample_posterior(find_model(parent.model).density(settings, data), parent, sampling)
+    origin = {
+        "parent_run_id": run_id,
+        "seed": sampling.seed,
+        "model_file": parent.model_file,
+        "model_sha256": parent.model_sha256,
+    }
+    return _stored(result, parent.settings | {SAMPLING: sampling.model_dump()}, data, origin, db)
+
+
+def restore(run: Run, db: Db) -> tuple[ModelSettings, Release]:
+    """A stored run's resolved settings, and its release."""
+    model, data = find_model(run.model), read_release(run.stock, run.release_id, db=db)
+    written = {key: value for key, value in run.settings.items() if key != SAMPLING}
+    return model.resolve(model.Settings.model_validate(written), data), data
+
+
+def _stored(
+    result: Result, settings: dict[str, Any], data: Release, origin: dict[str, Any], db: Db
+) -> Run:
     for warning in result.warnings:
         log.warning("%s", warning)
-    header = {
-        "name": settings.name,
-        "model": settings.model,
-        "stock": settings.stock,
-        "release_id": data.release_id,
-        "settings": settings.model_dump_json(),
-        "seed": settings.seed,
+    header = {key: settings[key] for key in ("name", "model", "stock", "seed")}
+    header |= {"release_id": data.release_id, "parent_run_id": None} | origin
+    as_text = {
+        "settings": json.dumps(settings, ensure_ascii=False, separators=(",", ":")),
         "versions": json.dumps(versions()),
-        "model_file": str(file.path.resolve()),
-        "model_sha256": file.sha256,
         "run_key": uuid.uuid4().hex,
-        **signature(),
     }
-    run_id = store_run(header, data.content_hash, result, db)
+    run_id = store_run(header | as_text | signature(), data.content_hash, result, db)
     # Built here and not read back: another process may have taken the lock by now.
-    run = Run(
-        **vars(result),
-        run_id=run_id,
-        name=settings.name,
-        model=settings.model,
-        stock=settings.stock,
-        release_id=data.release_id,
-        settings=settings.model_dump(mode="json"),
-        versions=versions(),
-    )
+    run = Run(**vars(result), **header, run_id=run_id, settings=settings, versions=versions())
     if not run.converged:
         raise NotConvergedError(run)
     return run
 
 
 def reproduce(run_id: int, *, db: Db = None) -> pd.DataFrame:
-    """Refit a run from its stored settings and release, and compare. Nothing is stored.
+    """Refit or resample a run from its stored settings and release, and compare.
 
-    Returns, for each table, the largest difference and whether it is `reproduced`.
+    Returns, for each table, the largest difference and whether it is `reproduced`. Nothing is
+    stored.
     """
     run = read_run(run_id, db=db)
-    model = find_model(run.model)
-    data = read_release(run.stock, run.release_id, db=db)
-    again = model.fit(model.resolve(model.Settings.model_validate(run.settings), data), data)
+    model, (settings, data) = find_model(run.model), restore(run, db)
+    if run.parent_run_id is not None and SAMPLING in run.settings:
+        from assess.posterior import Sampling, sample_posterior
+
+        parent, sampling = read_run(run.parent_run_id, db=db), Sampling(**run.settings[SAMPLING])
+        again = sample_posterior(model.density(settings, data), parent, sampling)
+    else:
+        again = model.fit(settings, data)
     for name, now in versions().items():
         if run.versions.get(name, now) != now:
             log.warning("Run %d used %s %s; this is %s.", run_id, name, run.versions[name], now)
     pairs = {"run": (_summary(run), _summary(again))}
     pairs |= {name: (table, again.tables()[name]) for name, table in run.tables().items()}
+    del pairs["draws"]  # `posterior` sums them up
+    if run.posterior.empty:
+        del pairs["posterior"]
     rows = [(name, len(old), _largest_difference(old, new)) for name, (old, new) in pairs.items()]
     report = pd.DataFrame(rows, columns=["table", "rows", "largest_difference"])
     return report.assign(reproduced=report.largest_difference <= REPRODUCTION_TOLERANCE)

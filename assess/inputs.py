@@ -45,6 +45,10 @@ class Release:
         """The surveys that have a quantity at age."""
         return self._at_age.surveys(component, quantity)
 
+    def loaded_ages(self, component: str, quantity: str, survey: str | None) -> Ints:
+        """The ages that a matrix has a cell for, even an empty one."""
+        return np.array(sorted(self._at_age.ages.get((component, quantity, survey), ())), dtype=int)
+
     def series_surveys(self, component: str, quantity: str) -> list[str]:
         """The surveys that have a quantity as a series."""
         return self._series.surveys(component, quantity)
@@ -115,6 +119,9 @@ class _Lookup:
         self._rows: dict[Key, list[int]] = {}
         surveys = [name if isinstance(name, str) else None for name in table.survey.tolist()]
         keys = list(zip(table.component.tolist(), table.quantity.tolist(), surveys, strict=True))
+        self.ages: dict[Key, set[int]] = {}
+        for key, age in zip(keys, self._axes.get("age", ()), strict=False):
+            self.ages.setdefault(key, set()).add(age)
         for row in np.flatnonzero(~np.isnan(self._values)).tolist():
             self._rows.setdefault(keys[row], []).append(row)
 
@@ -137,14 +144,12 @@ class _Lookup:
 
 def cells_in_words(chosen: NDArray[np.bool_], years: Ints, ages: Ints) -> str:
     """Cells of a years-by-ages mask: `1991-1993, 2002 at age 4-5`."""
-    whole = chosen.all(axis=1)
-    parts = [spans(years[whole].tolist())] if whole.any() else []
-    parts += [
-        f"{year} at age {spans(ages[row].tolist())}"
-        for year, row in zip(years[~whole], chosen[~whole], strict=True)
-        if row.any()
-    ]
-    return listed(parts, most=5)
+    years_of: dict[str, list[int]] = {}
+    for year, row in zip(years.tolist(), chosen, strict=True):
+        if row.any():
+            which = "" if row.all() else f" at age {spans(ages[row].tolist())}"
+            years_of.setdefault(which, []).append(year)
+    return listed((spans(years_of[which]) + which for which in sorted(years_of, key=bool)), most=5)
 
 
 def inside(values: Ints, span: tuple[int, int] | None) -> NDArray[np.bool_]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -20,9 +20,14 @@ class Label:
     survey: str | None = None
     year: int | None = None
     age: int | None = None
+    component: str | None = None  # only where a model has several
+
+    def within(self, component: str) -> Self:
+        """The label as a table holds it, with this component unless it has its own."""
+        return replace(self, component=self.component or component)
 
     def __str__(self) -> str:
-        parts = {"of": self.survey, "at age": self.age, "in": self.year}
+        parts = {"of": self.survey, "at age": self.age, "in": self.year, "for": self.component}
         return " ".join(
             [self.name, *(f"{word} {part}" for word, part in parts.items() if part is not None)]
         )
@@ -42,12 +47,15 @@ class Result:
     parameters: pd.DataFrame
     residuals: pd.DataFrame
     diagnostics: pd.DataFrame
+    # Only a sampled run has rows in these.
+    posterior: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    draws: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
 
     @classmethod
     def without_estimates(cls, status: str, warnings: list[str]) -> Self:
         """A fit that failed before it had any."""
         empty = pd.DataFrame({"component": [], "quantity": [], "year": [], "estimate": []})
-        return cls(False, status, np.nan, np.nan, warnings, *[empty] * len(TABLE_NAMES))
+        return cls(False, status, np.nan, np.nan, warnings, empty, empty, empty, empty, empty)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The frames, by the name of their table."""
@@ -59,13 +67,13 @@ class Result:
             name: table.astype(object).where(table.notna(), None).to_dict(orient="list")
             for name, table in self.tables().items()
         }
-        return json.dumps(vars(self) | frames)
+        return json.dumps(vars(self) | frames, default=np.ndarray.tolist)
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         """The inverse of `to_json`."""
         parts: dict[str, Any] = json.loads(text)
-        return cls(**parts | {name: pd.DataFrame(parts[name]) for name in TABLE_NAMES})
+        return cls(**parts | {name: pd.DataFrame(parts.get(name)) for name in TABLE_NAMES})
 
 
 TABLE_NAMES = [each.name for each in fields(Result) if each.type is pd.DataFrame]
@@ -95,20 +103,29 @@ def estimate_rows(
     return pd.DataFrame({"component": component, "quantity": quantity, **keys, **figures})
 
 
-def parameter_rows(component: str, estimates: Mapping[Label, Sequence[float]]) -> pd.DataFrame:
+def parameter_rows(estimates: Mapping[Label, Sequence[float]], component: str) -> pd.DataFrame:
     """Estimates, each with its standard error, as rows."""
     values, errors = np.array(list(estimates.values()), dtype=float).T
+    return label_rows(list(estimates), component).assign(estimate=values, se=errors)
+
+
+def label_rows(labels: Sequence[Label], component: str) -> pd.DataFrame:
+    """Labels as the key columns of a table. `component` is that of those which name none."""
     return pd.DataFrame(
         {
-            "component": component,
-            "name": [label.name for label in estimates],
-            "survey": pd.array([label.survey for label in estimates], dtype="string"),
-            "year": pd.array([label.year for label in estimates], dtype="Int64"),
-            "age": pd.array([label.age for label in estimates], dtype="Int64"),
-            "estimate": values,
-            "se": errors,
+            "component": [label.component or component for label in labels],
+            "name": [label.name for label in labels],
+            "survey": pd.array([label.survey for label in labels], dtype="string"),
+            "year": pd.array([label.year for label in labels], dtype="Int64"),
+            "age": pd.array([label.age for label in labels], dtype="Int64"),
         }
     )
+
+
+def labels_of(rows: pd.DataFrame) -> list[Label]:
+    """The inverse of `label_rows`."""
+    keys = rows[["name", "survey", "year", "age", "component"]].astype(object)
+    return [Label(*row) for row in keys.where(keys.notna(), None).to_numpy()]
 
 
 def diagnostic_rows(**figures: float) -> pd.DataFrame:

@@ -24,7 +24,8 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-def _ordered(pair: tuple[int, int]) -> tuple[int, int]:
+def ordered(pair: tuple[float, float]) -> tuple[float, float]:
+    """A range, if its ends are in order."""
     if pair[0] > pair[1]:
         raise ValueError("give the first and the last, in that order")
     return pair
@@ -47,8 +48,8 @@ Count = Annotated[int, Field(strict=True, ge=1, le=1_000_000)]
 Age = Annotated[int, Field(strict=True, ge=0, le=OLDEST_AGE)]
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 Month = Annotated[int, Field(strict=True, ge=1, le=12)]
-AgeRange = Annotated[tuple[Age, Age], AfterValidator(_ordered)]
-YearRange = Annotated[tuple[Year, Year], AfterValidator(_ordered)]
+AgeRange = Annotated[tuple[Age, Age], AfterValidator(ordered)]
+YearRange = Annotated[tuple[Year, Year], AfterValidator(ordered)]
 Name = Annotated[str, AfterValidator(_tidy_name)]
 # People write a numeric code without its quotes.
 Code = Annotated[str, Field(coerce_numbers_to_str=True)]

@@ -1,4 +1,4 @@
-"""A model as a tree of frozen dataclasses, taken apart into its arrays and its structure."""
+"""A model as a tree of frozen dataclasses and tuples, parted into its arrays and structure."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
@@ -12,6 +12,7 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 # NumPy's while a model is built, and JAX's while it is compiled.
 Array = Any
+Estimates = dict[str, tuple[Floats, Floats]]  # by name, values and their standard errors
 
 Tree = TypeVar("Tree")
 
@@ -35,9 +36,13 @@ def leaves(tree: Any) -> list[ByBlock | NDArray[Any]]:
         return [tree]
     if isinstance(tree, float):
         return [np.asarray(tree)]
+    return [leaf for branch in _branches(tree) for leaf in leaves(branch)]
+
+
+def _branches(tree: Any) -> list[Any]:
     if is_dataclass(tree):
-        return [leaf for field in fields(tree) for leaf in leaves(getattr(tree, field.name))]
-    return []
+        return [getattr(tree, each.name) for each in fields(tree)]
+    return list(tree) if isinstance(tree, tuple) else []
 
 
 def with_leaves(tree: Tree, values: Sequence[Any]) -> Tree:
@@ -51,6 +56,8 @@ def with_leaves(tree: Tree, values: Sequence[Any]) -> Tree:
                 each.name: rebuilt(getattr(node, each.name), remaining) for each in fields(node)
             }
             return replace(node, **parts)
+        if isinstance(node, tuple):
+            return getattr(node, "_make", tuple)([rebuilt(each, remaining) for each in node])
         return node
 
     result: Tree = rebuilt(tree, iter(values))
@@ -70,6 +77,5 @@ def structure(tree: Any) -> str:
 
 def classes(tree: Any) -> set[type]:
     """The dataclasses that a tree is made of."""
-    if not is_dataclass(tree) or isinstance(tree, ByBlock):
-        return set()
-    return {type(tree)}.union(*(classes(getattr(tree, each.name)) for each in fields(tree)))
+    own = {type(tree)} if is_dataclass(tree) else set()
+    return own.union(*map(classes, _branches(tree)))

@@ -95,6 +95,17 @@ class Factor:
         shared = lapack.dpotrs(self._corner, shared - self._pull.T @ banded, lower=1)[0]
         return np.concatenate([solved - self._pull @ shared, shared])
 
+    def deviation(self, random: np.random.Generator) -> Floats:
+        """A normal draw whose covariance is the inverse Hessian."""
+        normals = random.normal(size=(self.chain.size, 1)) * self.chain.is_free[:, None]
+        banded: Floats = lapack.dtbtrs(
+            self._lower, normals[: self.chain.banded], uplo="L", trans="T"
+        )[0]
+        if not self.chain.shared:
+            return banded[:, 0]
+        shared = lapack.dtrtrs(self._corner, normals[self.chain.banded :], lower=1, trans=1)[0]
+        return np.concatenate([banded - self._pull @ shared, shared])[:, 0]
+
     def window_covariances(self) -> Floats:
         """For each block, the part of the inverse Hessian that lies in its window."""
         chain = self.chain

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import jax.numpy as jnp
@@ -10,6 +11,8 @@ from jax.lax import stop_gradient
 from jax.scipy.special import log_ndtr
 
 from assess.inference.arrays import Array, Ints, Mask, by_block
+
+Tie = tuple[int, int, float, float]
 
 HALF_LOG_TWO_PI = float(np.log(2 * np.pi)) / 2
 
@@ -90,6 +93,37 @@ class NormalErrors:
         """For a report, which needs no errors of them: predictions and standardised residuals."""
         residuals = self.standardise(observed - predicted, parameters)[0]
         return stop_gradient(jnp.stack([predicted, residuals]))
+
+
+@dataclass(frozen=True)
+class Ties:
+    """Normal priors on differences of parameters: a walk's steps, or deviations from a mean."""
+
+    place: Array
+    other_place: Array  # negative for none, which ties the parameter to `offset` alone
+    offset: Array
+    sd: Array
+
+    @classmethod
+    def of(cls, ties: Sequence[Tie]) -> Self:
+        """From rows of the four fields."""
+        columns = np.reshape(ties, (-1, 4)).T
+        return cls(columns[0].astype(int), columns[1].astype(int), columns[2], columns[3])
+
+    @staticmethod
+    def steps(walk: Sequence[int], sd: float | None) -> list[Tie]:
+        """The rows of a random walk through some places, in which a place may be repeated."""
+        return [(now, before, 0, sd or 0) for before, now in pairwise(walk) if now != before]
+
+    def cost(self, parameters: Array) -> Array:
+        """The negative log density, less its constant."""
+        difference = parameters[self.place] - picked(parameters, self.other_place) - self.offset
+        return ((difference / self.sd) ** 2).sum() / 2
+
+
+def picked(parameters: Array, places: Array) -> Array:
+    """The parameters at some places, and zero where the place is negative."""
+    return jnp.where(places >= 0, parameters[places], 0)
 
 
 def cost_below(limit: Array) -> Array:

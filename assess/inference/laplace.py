@@ -10,6 +10,7 @@ from assess.inference.banded import Chain, Factor
 from assess.inference.kernels import Kernels
 
 MOST_NEWTON_STEPS = 200
+MOST_GUESSES = 12
 # Newton's method squares the error at each step, so the one after this is lost in rounding.
 STATE_TOLERANCE = 1e-8
 LONGEST_STATE_STEP = 3.0
@@ -145,6 +146,10 @@ class Laplace:
             direction = factor.solve(direction)
             direction /= np.abs(direction).max()
         return int(np.abs(direction).argmax())
+
+    def wants_guess(self, evaluations: int, since_last: int) -> bool:
+        """Only early on: for a model that is far from linear, BFGS does better in the end."""
+        return evaluations <= MOST_GUESSES
 
     def guess_hessian(self, point: Mode) -> Floats:
         """A stand-in for the Hessian that costs nothing more than the gradient.

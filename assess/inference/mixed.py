@@ -5,19 +5,14 @@ from dataclasses import dataclass, field
 
 import jax
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from assess.inference.arrays import Array, Floats, Mask
+from assess.inference.arrays import Array, Estimates, Floats, Mask
 from assess.inference.banded import Chain
 from assess.inference.kernels import Kernels, MixedModel
 from assess.inference.laplace import Laplace, Mode, NoModeError
 from assess.inference.parameters import Parameters
-from assess.inference.quasi_newton import minimise
+from assess.inference.quasi_newton import minimise, searching
 from assess.inference.verdict import Verdict, judge
-
-Estimates = dict[str, tuple[Floats, Floats]]  # by name, values and their standard errors
-
-_THREADS = ThreadpoolController()
 
 
 @dataclass(frozen=True)
@@ -96,8 +91,7 @@ class MixedFit:
         return values, errors.reshape(values.shape)
 
     def _errors(self, conditional: Floats, by_parameter: Floats) -> Floats:
-        passed_on = ((by_parameter @ self.verdict.covariance) * by_parameter).sum(axis=-1)
-        errors: Floats = np.sqrt(np.maximum(conditional + passed_on, 0))
+        errors: Floats = np.sqrt(np.maximum(conditional + self.verdict.variances(by_parameter), 0))
         return errors
 
 
@@ -105,15 +99,14 @@ def fit_mixed(problem: MixedProblem, max_evaluations: int) -> MixedFit:
     """Maximise the marginal likelihood. A failure is a status, not an exception."""
     parameters = problem.parameters
     laplace, states = problem.objective()
-    # The matrices are small: more threads would only wait for each other.
-    with _THREADS.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+    with searching():
         try:
             mode = laplace.mode(parameters.column("start"), states)
             if not np.isfinite(mode.gradient).all():
                 raise NoModeError(None)
         except NoModeError as error:
             status = _no_mode(problem.states, laplace.chain, error.state)
-            return MixedFit(Verdict(False, status, [], np.full([len(parameters)] * 2, np.nan)))
+            return MixedFit(Verdict.failed(status, len(parameters)))
         bounds = parameters.column("lower"), parameters.column("upper")
         search = minimise(laplace, mode, *bounds, max_evaluations)
         return MixedFit(

@@ -21,6 +21,7 @@ class Parameter:
     lower: float = -np.inf
     upper: float = np.inf
     is_spread: bool = False  # it sets a variance or a correlation, and no mean
+    is_log_rate: bool = False  # the model is nearer linear in its exponential
 
 
 class Parameters:
@@ -40,11 +41,14 @@ class Parameters:
         bounds: tuple[float, float] = (-np.inf, np.inf),
         *,
         is_spread: bool = False,
+        is_log_rate: bool = False,
     ) -> int:
         """Add a parameter, and return its place. Equal bounds fix it."""
         if label not in self._places:
             self._places[label] = len(self.each)
-            self.each.append(Parameter(label, float(np.clip(start, *bounds)), *bounds, is_spread))
+            self.each.append(
+                Parameter(label, float(np.clip(start, *bounds)), *bounds, is_spread, is_log_rate)
+            )
         return self._places[label]
 
     def add_sd(self, label: Label, start: float, fixed: float | None = None) -> int:
@@ -60,6 +64,11 @@ class Parameters:
     def column(self, name: str) -> Floats:
         """One field of every parameter, such as `start`."""
         return np.array([getattr(each, name) for each in self.each], dtype=float)
+
+    @property
+    def estimated(self) -> int:
+        """How many are not fixed."""
+        return sum(each.lower < each.upper for each in self.each)
 
     @property
     def labels(self) -> list[Label]:

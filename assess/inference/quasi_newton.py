@@ -4,10 +4,14 @@ SciPy's optimisers either take no bounds or take no first guess at the Hessian, 
 saves most of the steps. This one also backs off from points where the objective has no value.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
+from scipy.linalg import lapack
+from threadpoolctl import ThreadpoolController
 
 from assess.inference.arrays import Floats, Mask
 
@@ -16,10 +20,12 @@ STEP_TOLERANCE, GRADIENT_GOAL = 1e-7, 1e-5
 # The Hessian is measured once the steps are this short, and holds for a few such steps.
 HESSIAN_REACH = 2e-4
 STEPS_BETWEEN_HESSIANS = 40
-MOST_GUESSES, GUESS_REACH = 12, 0.1
+GUESS_REACH = 0.1
 FLATTEST_CURVATURE = 1e-6
 LONGEST_STEP = 2.0
-ROUNDING = 1e-11
+ROUNDING = 1e-9
+
+_THREADS = ThreadpoolController()
 
 
 class Point(Protocol):
@@ -38,6 +44,9 @@ PointT = TypeVar("PointT", bound=Point)
 
 class Objective(Protocol[PointT]):
     """What is minimised."""
+
+    def wants_guess(self, evaluations: int, since_last: int) -> bool:
+        """Whether a fresh guess at the Hessian is worth its cost, after a long step."""
 
     def near(self, known: PointT, parameters: Floats) -> PointT | None:
         """The objective at other parameters; None where it has no value."""
@@ -65,23 +74,40 @@ class Search(Generic[PointT]):
         return float(np.abs(self.point.gradient[self.is_free]).max(initial=0))
 
 
+@contextmanager
+def searching() -> Iterator[None]:
+    """Overflow is expected at trial points, and BLAS's threads only delay matrices this small."""
+    with _THREADS.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+        yield
+
+
 def minimise(
-    objective: Objective[PointT], point: PointT, lower: Floats, upper: Floats, max_evaluations: int
+    objective: Objective[PointT],
+    point: PointT,
+    lower: Floats,
+    upper: Floats,
+    max_evaluations: int,
+    *,
+    roughly: bool = False,
 ) -> Search[PointT]:
-    """Search from a point, which must have a finite value and gradient."""
+    """Search from a point, which must have a finite value and gradient.
+
+    A rough search ends once its steps are short, and gives only a stand-in for the Hessian.
+    """
     is_estimated = lower < upper
     curvature = _positive(objective.guess_hessian(point), is_estimated, floor=1e-2)
     hessian, measured_at = None, point.parameters
-    radius, evaluations, since_hessian = 1.0, 1, 0
+    radius, evaluations, since_hessian, guessed_at = 1.0, 1, 0, 1
     while True:
         here, gradient = point.parameters, point.gradient
-        is_free = is_estimated & ~(
-            ((here <= lower) & (gradient > 0)) | ((here >= upper) & (gradient < 0))
-        )
-        step, length = _step(curvature, gradient, is_free, radius)
+        outward = (here >= upper).astype(float) - (here <= lower)
+        is_free = is_estimated & ~(gradient * outward < 0)
+        step, length = _step(curvature, gradient, is_free, outward, radius)
         if np.abs(here - measured_at).max() > 5 * HESSIAN_REACH:
             hessian = None
         ran_out = evaluations >= max_evaluations
+        if roughly and (ran_out or min(length, 100 * radius) < GUESS_REACH):
+            return Search(point, curvature, is_free, evaluations, ran_out)
         steepest = np.abs(gradient[is_free]).max(initial=0)
         is_found = (length < STEP_TOLERANCE and steepest < GRADIENT_GOAL) or steepest < 1e-8
         is_over = is_found or ran_out or radius < STEP_TOLERANCE / 100
@@ -106,7 +132,10 @@ def minimise(
             radius = min(max(radius, 2 * np.abs(step).max()), LONGEST_STEP)
         change, point = (trial.gradient - gradient) * is_free, trial
         # After a long step, a fresh guess knows more than the steps behind it do.
-        if evaluations <= MOST_GUESSES and np.abs(step).max() > GUESS_REACH:
+        if np.abs(step).max() > GUESS_REACH and objective.wants_guess(
+            evaluations, evaluations - guessed_at
+        ):
+            guessed_at = evaluations
             curvature = _positive(objective.guess_hessian(point), is_estimated, floor=1e-2)
         curvature = _updated(curvature, step, change)
 
@@ -125,24 +154,39 @@ def _positive(matrix: Floats, is_free: Mask, floor: float) -> Floats:
     """A positive definite matrix like this one, with no links to parameters that are held."""
     result = np.diag(np.maximum(np.abs(matrix.diagonal()), floor))
     free = np.ix_(is_free, is_free)
+    if not lapack.dpotrf(matrix[free] - floor * np.eye(is_free.sum()))[1]:
+        result[free] = matrix[free]
+        return result
     values, vectors = np.linalg.eigh(matrix[free])
     result[free] = (vectors * np.maximum(np.abs(values), floor)) @ vectors.T
     return result
 
 
 def _step(
-    curvature: Floats, gradient: Floats, is_free: Mask, radius: float
+    curvature: Floats, gradient: Floats, is_free: Mask, outward: Floats, radius: float
 ) -> tuple[Floats, float]:
-    """The Levenberg step that moves nothing beyond the radius, and the Newton step's length."""
-    values, vectors = np.linalg.eigh(curvature[np.ix_(is_free, is_free)])
-    values, along = np.maximum(values, FLATTEST_CURVATURE), vectors.T @ gradient[is_free]
-    step, damping = np.zeros(len(gradient)), 0.0
-    step[is_free] = -vectors @ (along / values)
-    length = float(np.abs(step).max())
-    while np.abs(step).max() > radius:
-        damping = 1.5 * damping + values[0] / 4
-        step[is_free] = -vectors @ (along / (values + damping))
-    return step, length
+    """The Levenberg step that moves nothing beyond the radius, and the Newton step's length.
+
+    `outward` is the sign of a move through the bound that a parameter is on, or zero.
+    """
+    square, slope = curvature[np.ix_(is_free, is_free)], gradient[is_free]
+    step, damping, length = np.zeros(len(gradient)), 0.0, np.inf
+    while is_free.any():
+        factor, failed = lapack.dpotrf(square + damping * np.eye(len(slope)), lower=1)
+        if failed:  # rounding in the updates
+            damping = max(10 * damping, FLATTEST_CURVATURE)
+            continue
+        step[is_free] = -lapack.dpotrs(factor, slope, lower=1)[0]
+        longest = float(np.abs(step).max())
+        length = longest if np.isinf(length) else length
+        if longest <= radius:
+            break
+        # Newton's rule for the damping that gives a step of a wanted length, aimed a little short.
+        bend = step[is_free] @ lapack.dpotrs(factor, step[is_free], lower=1)[0]
+        damping += step @ step / bend * (1.1 * longest / radius - 1)
+    if (is_blocked := step * outward > 0).any():
+        return _step(curvature, gradient, is_free & ~is_blocked, outward, radius)
+    return step, length if is_free.any() else 0.0
 
 
 def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:

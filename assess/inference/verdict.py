@@ -1,7 +1,7 @@
 """Whether a search found a well-defined minimum, in words, and the covariance if it did."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from assess.inference.quasi_newton import Search
 from warehouse.errors import listed
 
 GRADIENT_TOLERANCE = 1e-4
-# On a log scale, this error gives an interval from 3e-9 to 3e8 times the estimate.
-LARGEST_SE = 10.0
+# The curvature of a standard error of 10, which on a log scale spans 17 orders of magnitude.
+FLAT = 1e-2
+IDLE_CURVATURE = 0.1
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,24 @@ class Verdict:
 
     converged: bool
     status: str
-    on_bound: list[str]
+    warnings: list[str]
     covariance: Floats  # NaN unless converged, and zero for parameters that are held
+
+    @classmethod
+    def failed(cls, status: str, parameter_count: int) -> Self:
+        """A failure for a reason that is already in words."""
+        return cls(False, status, [], np.full((parameter_count, parameter_count), np.nan))
+
+    @property
+    def standard_errors(self) -> Floats:
+        """Those of the parameters; NaN for any that is held."""
+        variances = self.covariance.diagonal()
+        return np.sqrt(np.where(variances > 0, variances, np.nan))
+
+    def variances(self, slopes: Floats) -> Floats:
+        """What the parameters pass on to values whose derivatives run along the last axis."""
+        passed_on: Floats = ((slopes @ self.covariance) * slopes).sum(axis=-1)
+        return passed_on
 
 
 def judge(search: Search[Any], parameters: Parameters) -> Verdict:
@@ -39,23 +56,29 @@ def judge(search: Search[Any], parameters: Parameters) -> Verdict:
             f"{how} after {search.evaluations} evaluations with a gradient of "
             f"{search.max_gradient:.2g} in {steepest}"
         )
-    hessian = search.hessian[np.ix_(is_free, is_free)]
-    if not np.isfinite(hessian).all():
+    is_idle = np.full(len(labels), False)
+    if not np.isfinite(search.hessian[np.ix_(is_free, is_free)]).all():
         faults.append("the objective has no value right beside the estimates")
     else:
-        values, vectors = np.linalg.eigh(hessian)
-        flat = LARGEST_SE**-2
-        if (is_flat := np.abs(values) < flat).any():
+        # A variance on its way to zero, or the correlation of what then does not vary.
+        is_idle = is_free & (parameters.column("is_spread") > 0)
+        is_idle &= np.abs(search.hessian[:, is_free]).max(axis=1, initial=0) < IDLE_CURVATURE
+        is_idle &= np.abs(search.hessian.diagonal()) < FLAT
+        is_free = is_free & ~is_idle
+        values, vectors = np.linalg.eigh(search.hessian[np.ix_(is_free, is_free)])
+        if (is_flat := np.abs(values) < FLAT).any():
             names = labels[is_free][_involved(vectors[:, is_flat])]
             faults.append(f"not determined by the data: {listed(names)}")
-        if (values <= -flat).any() and not faults:
-            names = labels[is_free][_involved(vectors[:, values <= -flat])]
+        if (values <= -FLAT).any() and not faults:
+            names = labels[is_free][_involved(vectors[:, values <= -FLAT])]
             faults.append(f"a saddle and no minimum in {listed(names)}")
         if not faults:
             covariance[np.ix_(is_free, is_free)] = (vectors / values) @ vectors.T
-    remarks = [f"on a bound: {listed(on_bound)}"] if on_bound else []
+    held = {"on a bound": on_bound, "not determined, and of no effect": labels[is_idle].tolist()}
+    remarks = [f"{why}: {listed(names, most=20)}" for why, names in held.items() if names]
     status = "; ".join([*(faults or ["converged"]), *remarks])
-    return Verdict(not faults, status, on_bound, covariance + (np.nan if faults else 0))
+    warnings = [f"Taken as known in the standard errors, being {remark}." for remark in remarks]
+    return Verdict(not faults, status, warnings, covariance + (np.nan if faults else 0))
 
 
 def _involved(directions: Floats) -> Mask:

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 if TYPE_CHECKING:
     from assess.inputs import Release
     from assess.model_file import ModelSettings
+    from assess.models.density import Density
     from assess.result import Result
 
 MODELS = {
     "vpa": "assess.models.vpa",
+    "sca": "assess.models.sca",
     "state-space": "assess.models.state_space",
     "surba": "assess.models.surba",
 }
@@ -25,6 +27,9 @@ class Model(Protocol):
 
     def fit(self, settings: Any, release: "Release") -> "Result":
         """Fit resolved settings to a release."""
+
+    def density(self, settings: Any, release: "Release") -> "Density":
+        """The posterior of resolved settings. Only `sample` needs it."""
 
 
 def find_model(name: str) -> Model:

@@ -1,6 +1,6 @@
 """A release, seen through one model's component, years and ages."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from warehouse.stock import WHOLE_STOCK
 Mask = NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     """The arrays of a model, and the warnings that arise in making them."""
 
@@ -21,6 +21,7 @@ class Grid:
     years: Ints
     ages: Ints
     warnings: list[str] = field(default_factory=list)
+    is_one_of_several: bool = False  # so messages must name the component
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -29,6 +30,7 @@ class Grid:
 
     def warn(self, message: str) -> None:
         """Record a warning, once."""
+        message = f"{self.component}: {message}" if self.is_one_of_several else message
         if message not in self.warnings:
             self.warnings.append(message)
 
@@ -76,7 +78,24 @@ class Grid:
             raise OtolithError(f"No year can have an SSB: in {self.release}, {lacking}. Load them.")
         if unknown.any():
             self.warn(f"There is no SSB where {lacking}.")
+        if (is_weightless := (weight == 0) & (maturity > 0)).any():
+            self.warn(f"Mature fish weigh nothing in the SSB of {self.where(is_weightless)}.")
         return weight, spawner_weight
+
+    def log_relative_selectivity(self, survey: str | None, is_needed: Mask) -> Floats:
+        """That of a survey or of the catch, or else the whole stock's; zero where there is none."""
+        values = self.matrix("relative_selectivity", survey)
+        if np.isnan(values).all():
+            values = replace(self, component=WHOLE_STOCK).matrix("relative_selectivity", survey)
+        if np.isnan(values).all():
+            return np.zeros(self.shape)
+        if (lacking := is_needed & ~(values > 0)).any():
+            raise OtolithError(
+                f"In {self.release}, the relative_selectivity of the {survey or 'catch'} is "
+                f"missing or zero for {self.where(lacking)}. Load it, narrow the years or that "
+                "source's ages, or set its relative_selectivity = false."
+            )
+        return np.log(np.where(is_needed, values, 1))
 
     def require(self, values: Floats, years: Mask, what: str, purpose: str) -> Floats:
         """A matrix that must be whole in some years, with zeros for what it lacks in others."""

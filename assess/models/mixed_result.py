@@ -5,12 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assess.inference.arrays import Mask
-from assess.inference.mixed import Estimates, MixedFit, MixedProblem, fit_mixed
+from assess.inference.arrays import Estimates, Floats
+from assess.inference.marginal import Marginal
+from assess.inference.mixed import MixedFit, MixedProblem, fit_mixed
+from assess.models.density import Cost, Density, Estimator
 from assess.models.grid import Grid
+from assess.models.layout import Layout
 from assess.models.sources import Observed
 from assess.models.surveys.at_age import SurveysAtAge
-from assess.result import Label, Result, diagnostic_rows, estimate_rows, parameter_rows
+from assess.result import (
+    Label,
+    Result,
+    diagnostic_rows,
+    parameter_rows,
+)
+
+EXACT_SD = 0.01
 
 
 @dataclass(frozen=True)
@@ -19,55 +29,70 @@ class Assessment:
 
     grid: Grid
     problem: MixedProblem
-    series: tuple[str, ...]  # names in the report, where it has them
-    at_age: tuple[str, ...]
-    constants: tuple[str, ...]
-    is_known: dict[str, Mask]  # for the estimates that some years or cells cannot have
+    layout: Layout
+    constants: tuple[str, ...]  # names in the report that are the same in every year
     observed: list[Observed]
     surveys: SurveysAtAge
 
     def fit(self, max_evaluations: int) -> Result:
         """Fit the model. A failed fit keeps its last estimates, with no errors."""
         fit = fit_mixed(self.problem, max_evaluations)
-        warnings = list(self.grid.warnings)
+        warnings = [*self.grid.warnings, *fit.verdict.warnings]
         if fit.mode is None:
-            return Result.without_estimates(fit.verdict.status, warnings)
-        warnings += [
-            f"{name} is on a bound, and the standard errors take it as known."
-            for name in fit.verdict.on_bound
-        ]
+            remedy = (
+                ". Narrow the model's `years`, or move a break"
+                if "determined" in fit.verdict.status
+                else ""
+            )
+            return Result.without_estimates(fit.verdict.status + remedy, warnings)
+        warnings += self._followed_exactly(fit.mode.parameters)
         count = len(self.grid.years)
         report = {name: (x[-count:], se[-count:]) for name, (x, se) in fit.reported().items()}
-        residuals = self._residuals(report)
+        residuals, (series, at_age) = self._residuals(report), self.layout.tables(report)
         return Result(
             converged=fit.verdict.converged,
             status=fit.verdict.status,
             objective=fit.mode.value,
             max_gradient=fit.max_gradient,
             warnings=warnings,
-            series=self._estimates(report, self.series, year=self.grid.years),
-            at_age=self._estimates(report, self.at_age, year=self.grid.years, age=self.grid.ages),
+            series=series,
+            at_age=at_age,
             parameters=self._parameters(fit, report),
             residuals=residuals,
             diagnostics=self._diagnostics(fit, residuals),
         )
 
-    def _estimates(
-        self, report: Estimates, names: tuple[str, ...], **axes: np.ndarray
-    ) -> pd.DataFrame:
-        tables = []
-        for name in (name for name in names if name in report):
-            values, errors = report[name]
-            known = np.where(self.is_known.get(name, True), values, np.nan)
-            # What was given, such as a fixed M, has no error rather than one of zero.
-            errors = np.where(errors > 0, errors, np.nan)
-            tables.append(estimate_rows(self.grid.component, name, known, errors, **axes))
-        return pd.concat(tables, ignore_index=True)
+    def density(self) -> Density:
+        """The parameters' posterior under the Laplace approximation, for sampling."""
+        names, count = [*self.layout.series, *self.layout.at_age], len(self.grid.years)
+
+        def around(centre: Floats) -> tuple[Cost, Estimator]:
+            marginal = Marginal(self.problem, centre)
+
+            def estimates(draws: Floats, random: np.random.Generator) -> dict[str, Floats]:
+                reports = [marginal.drawn_report(each, random) for each in draws]
+                kept = [name for name in names if name in reports[0]]
+                return {name: np.array([each[name][-count:] for each in reports]) for name in kept}
+
+            return marginal.cost(), estimates
+
+        return Density(self.problem.parameters, around, self.layout)
+
+    def _followed_exactly(self, estimates: Floats) -> list[str]:
+        """A short series can be met exactly, and the likelihood then prefers an sd of zero."""
+        return [
+            f"The model follows the {each.label.survey or 'catch'} exactly ({each.label} gives "
+            f"an sd of {np.exp(estimate):.1g}), so the estimates lean on it and their intervals "
+            "are too narrow. Give it an `sd`, or wider `sd_groups`."
+            for each, estimate in zip(self.problem.parameters.each, estimates, strict=True)
+            if each.label.name in ("log_sd_catch", "log_sd_index")
+            and each.lower < each.upper
+            and estimate < np.log(EXACT_SD)
+        ]
 
     def _parameters(self, fit: MixedFit, report: Estimates) -> pd.DataFrame:
         assert fit.mode is not None
-        errors = np.sqrt(fit.verdict.covariance.diagonal())
-        pairs = zip(fit.mode.parameters, np.where(errors > 0, errors, np.nan), strict=True)
+        pairs = zip(fit.mode.parameters, fit.verdict.standard_errors, strict=True)
         rows = dict(zip(self.problem.parameters.labels, pairs, strict=True))
         rows |= {label: (offset, np.nan) for label, offset in self.surveys.offsets.items()}
         for name in (name for name in self.constants if name in report):
@@ -76,7 +101,7 @@ class Assessment:
             of = self.surveys.effects[effect]
             label = Label(of.name, of.survey, int(self.grid.years[year]), of.age)
             rows[label] = tuple(part[year, effect] for part in report[of.name])
-        return parameter_rows(self.grid.component, rows)
+        return parameter_rows(rows, self.grid.component)
 
     def _residuals(self, report: Estimates) -> pd.DataFrame:
         parts = []
@@ -102,8 +127,7 @@ class Assessment:
 
     def _diagnostics(self, fit: MixedFit, residuals: pd.DataFrame) -> pd.DataFrame:
         assert fit.mode is not None
-        parameters = self.problem.parameters
-        estimated = int((parameters.column("lower") < parameters.column("upper")).sum())
+        estimated = self.problem.parameters.estimated
         # A year's two bounds are one observation.
         is_bound = residuals.quantity.isin(["landings_lower", "landings_upper"]).to_numpy()
         return diagnostic_rows(

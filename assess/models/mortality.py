@@ -47,6 +47,6 @@ def require_mortality(m: Floats, release: Release, years: Ints, ages: Ints) -> F
         raise OtolithError(
             f"In {release}, natural_mortality is missing or negative for "
             f"{cells_in_words(~(m >= 0), years, ages)}. Give it in the stock file or the model "
-            "file, or load it at age."
+            "file, load it at age, or narrow the model's years or ages."
         )
     return m

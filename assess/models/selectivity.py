@@ -1,5 +1,6 @@
 """Selectivity curves in age, as logarithms so that their tails keep a gradient."""
 
+import jax.numpy as jnp
 import numpy as np
 from jax.nn import log_sigmoid
 
@@ -16,6 +17,20 @@ def log_double_logistic(
 ) -> Array:
     """A dome: a rising logistic times a falling one that is at a half at `descent_age`."""
     return log_logistic(ages, a50, slope) + log_logistic(ages, descent_age, -descent_slope)
+
+
+def log_gamma(ages: Array, peak: Array, width: Array) -> Array:
+    """A dome that is one at `peak`: (age / peak) ** (peak / width) * exp((peak - age) / width)."""
+    # The curve is zero at age 0, which no catch of that age could bear.
+    ages = jnp.maximum(ages, 0.5)
+    return (peak * jnp.log(ages / peak) + peak - ages) / width
+
+
+def log_exponential_logistic(ages: Array, a50: Array, slope: Array, dome: Array) -> Array:
+    """Thompson's curve, which is one at its top. As `dome` goes to zero it becomes a logistic
+    that is at a half at `a50`."""
+    height = dome * jnp.log((1 - dome) / dome) - jnp.log1p(-dome)
+    return height + dome * slope * (a50 - ages) + log_logistic(ages, a50, slope)
 
 
 def walk_over_ages(members: Floats, is_level: Mask) -> Floats:

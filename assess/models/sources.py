@@ -9,8 +9,8 @@ from pydantic import Field
 
 from assess.inference.arrays import Floats, Ints, Mask
 from assess.inference.parameters import Parameters
-from assess.inputs import extent, inside
-from assess.model_file import SettingError
+from assess.inputs import every, extent, inside
+from assess.model_file import SettingError, within
 from assess.models.age_groups import AgeGroups, group_of
 from assess.models.grid import Grid
 from assess.result import Label
@@ -26,16 +26,13 @@ class Cells(Section):
     years: YearRange
 
 
-class Source(Section):
-    """The part of a catch or a survey that is fitted, and the form of its errors."""
+class Part(Section):
+    """The part of a catch or a survey that is fitted."""
 
     ages: AgeRange | None = None
     years: YearRange | None = None
     exclude_years: list[Year] = Field(default_factory=list)
     exclude: list[Cells] = Field(default_factory=list)
-    sd: Positive | None = None
-    sd_groups: AgeGroups = "one"
-    correlation: Literal["none", "ar1"] = "none"
 
     def in_years(self, years: Ints) -> Mask:
         """Which years are fitted."""
@@ -48,14 +45,26 @@ class Source(Section):
             is_fitted &= ~np.outer(inside(grid.years, cells.years), inside(grid.ages, cells.ages))
         return np.where(is_fitted, values, np.nan)
 
-    def check_exclusions(self, keys: tuple[str, ...], observed: Ints) -> None:
+    def check_exclusions(
+        self, keys: tuple[str, ...], observed: Ints, ages: tuple[int, int]
+    ) -> None:
         """Refuse to leave out what is not there, since that is most likely a slip."""
         for year in set(self.exclude_years) - set(observed):
             raise SettingError((*keys, "exclude_years"), f"has {year}, a year with no value.")
         for cells in self.exclude:
+            if not inside(every(ages), cells.ages).any():
+                within((*keys, "exclude"), cells.ages, ages, "the model's ages")
             if not inside(observed, cells.years).any():
                 reason = f"has {list(cells.years)}, and the values span {list(extent(observed))}."
                 raise SettingError((*keys, "exclude"), reason)
+
+
+class Source(Part):
+    """That part, and the form of its errors at age."""
+
+    sd: Positive | None = None
+    sd_groups: AgeGroups = "one"
+    correlation: Literal["none", "ar1"] = "none"
 
     def error_places(
         self, parameters: Parameters, what: str, survey: str | None, ages: Ints, start: float

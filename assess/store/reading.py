@@ -24,6 +24,10 @@ class Run(Result):
     release_id: int
     settings: dict[str, Any]
     versions: dict[str, str]
+    parent_run_id: int | None = None
+    seed: int = 1
+    model_file: str = ""
+    model_sha256: str = ""
 
 
 @dataclass(frozen=True)

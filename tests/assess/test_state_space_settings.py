@@ -82,7 +82,7 @@ def test_a_year_without_weights_has_no_ssb_and_no_ssb_index():
     with pytest.raises(OtolithError, match=r"index needs weights and maturity, .* 2016 at age 4"):
         prepared(release)
     text = "".join(f"surveys.{name}.use = false\n" for name in ("eggs", "larvae", "trawl"))
-    assert prepared(release, text).is_known["ssb"].tolist() == [True] * 15 + [False]
+    assert prepared(release, text).layout.is_known["ssb"].tolist() == [True] * 15 + [False]
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,11 @@ class CatchAtAge:
         """Add the errors' parameters."""
         is_zero, is_known = (catch == 0) & is_fished, None
         values = np.where(catch > 0, catch, np.nan)
+        if (is_closed := is_zero.any(axis=1) & ~(catch > 0).any(axis=1)).any():
+            grid.warn(
+                f"The catch of {grid.where(is_closed)} is zero, which the model takes as unknown: "
+                "F there follows the years around it. Load a small catch to hold it down."
+            )
         if settings.likelihood == "continuation-ratio":
             is_zero &= (catch > 0).any(axis=1, keepdims=True)
             values[is_zero] = settings.zero_catch_thousands

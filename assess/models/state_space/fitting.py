@@ -7,7 +7,10 @@ from assess.inference.densities import NormalErrors
 from assess.inference.mixed import MixedProblem, States
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
+from assess.models.cohort_guess import Guess, guess_population
+from assess.models.density import Density
 from assess.models.grid import Grid
+from assess.models.layout import Layout
 from assess.models.mixed_result import Assessment
 from assess.models.sources import Observed
 from assess.models.state_space.biology import Biology, base_mortality
@@ -18,7 +21,6 @@ from assess.models.state_space.model import StateSpace
 from assess.models.state_space.recruitment import StockRecruit
 from assess.models.state_space.separable import curve_selectivity, free_selectivity
 from assess.models.state_space.settings import Settings
-from assess.models.state_space.starts import Guess, guess_population
 from assess.models.surveys.at_age import SurveysAtAge
 from assess.models.surveys.settings import in_use
 from assess.models.surveys.totals import TotalIndices
@@ -32,6 +34,11 @@ STARTING_RECRUITMENT_SD_LIMITS = (0.3, 1.5)
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
     return prepare(settings, release).fit(settings.max_evaluations)
+
+
+def density(settings: Settings, release: Release) -> Density:
+    """The parameters' posterior, for sampling."""
+    return prepare(settings, release).density()
 
 
 def prepare(settings: Settings, release: Release) -> Assessment:
@@ -115,10 +122,15 @@ def prepare(settings: Settings, release: Release) -> Assessment:
     return Assessment(
         grid=grid,
         problem=MixedProblem(model, parameters, states),
-        series=("ssb", "biomass", "fbar", "recruitment", "catch_biomass", "a50"),
-        at_age=("numbers", "f", "natural_mortality"),
+        layout=Layout(
+            [grid.component],
+            grid.years,
+            grid.ages,
+            series=("ssb", "biomass", "fbar", "recruitment", "catch_biomass", "a50"),
+            at_age=("numbers", "f", "natural_mortality"),
+            is_known={name: np.isfinite(values).all(axis=1) for name, values in inputs.items()},
+        ),
         constants=("log_alpha", "log_beta"),
-        is_known={name: np.isfinite(values).all(axis=1) for name, values in inputs.items()},
         observed=[*observed, *at_age.observed],
         surveys=at_age,
     )

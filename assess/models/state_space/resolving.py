@@ -7,6 +7,7 @@ import numpy as np
 from assess.inputs import Ints, Release, every, extent, inside
 from assess.model_file import SettingError, within
 from assess.models.age_groups import first_ages
+from assess.models.curves import last_logistic_age
 from assess.models.periods import change_years
 from assess.models.state_space.settings import (
     CatchSettings,
@@ -20,7 +21,7 @@ from assess.models.surveys.values import surveyed_years
 from warehouse.errors import OtolithError, listed
 
 _BY_GROUP = ("random-walk", "ar1")
-_CURVES = ("logistic", "double-logistic")
+_CURVES = ("logistic", "hybrid", "double-logistic", "gamma", "exponential-logistic")
 _FORMS_THAT_TAKE = {
     "age_groups": (*_BY_GROUP, "separable"),
     "sd_groups": _BY_GROUP,
@@ -30,6 +31,7 @@ _FORMS_THAT_TAKE = {
     "selectivity_changes": (*_CURVES, "separable"),
     "varying_a50": _CURVES,
     "descent_age": ("double-logistic",),
+    "logistic_to_age": ("hybrid",),
 }
 FEWEST_YEARS = 3
 
@@ -50,12 +52,14 @@ def resolve(settings: Settings, release: Release) -> Settings:
     if not any(survey.use for survey in surveys.values()):
         raise SettingError("surveys", "leaves no survey in use. A state-space model needs one.")
 
-    settings.catch.check_exclusions(("catch",), cells.year.to_numpy())
+    settings.catch.check_exclusions(("catch",), cells.year.to_numpy(), ages)
     year, age, value = (cells[column].to_numpy() for column in ("year", "age", "value"))
     is_caught = (value > 0) & settings.catch.in_years(year) & inside(year, settings.years)
     is_caught &= inside(
         age, within(("catch", "ages"), settings.catch.ages, ages, "the model's ages")
     )
+    for left_out in settings.catch.exclude:
+        is_caught &= ~(inside(year, left_out.years) & inside(age, left_out.ages))
     if not is_caught.any():
         raise SettingError("catch", "leaves no catch above zero. Widen the ages or years.")
     observed = np.concatenate([year[value > 0], surveyed_years(release, component, surveys)])
@@ -116,6 +120,10 @@ def _fishing(fishing: FishingSettings, fished: Ints, years: tuple[int, int]) -> 
     }
     if fishing.form == "double-logistic":
         filled["descent_age"] = fishing.descent_age or float(fished[-1])
+    if fishing.form == "hybrid":
+        filled["logistic_to_age"] = last_logistic_age(
+            ("fishing",), fishing.logistic_to_age, extent(fished), fished[-1]
+        )
     if fishing.form in _CURVES:
         return fishing.model_copy(update=filled)
     groups = filled["age_groups"] = first_ages(

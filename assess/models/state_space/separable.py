@@ -1,4 +1,4 @@
-"""Fishing mortality as a yearly level times a selectivity: a free one, or a logistic curve."""
+"""Fishing mortality as a yearly level times a selectivity: a free one, or a curve."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,10 @@ from assess.inference.arrays import Array, Floats, Mask
 from assess.inference.densities import NormalErrors
 from assess.inference.parameters import Parameters
 from assess.inputs import inside
+from assess.models import selectivity
+from assess.models.curves import DOME_LIMITS, FREE_LIMITS
 from assess.models.grid import Grid
 from assess.models.periods import continuing, period_of
-from assess.models.selectivity import log_double_logistic, log_logistic, walk_over_ages
 from assess.models.state_space.fishing import (
     STARTING_STEP_SD,
     FishingStates,
@@ -23,7 +24,13 @@ from assess.result import Label
 
 SLOPE_LIMITS = (0.01, 20.0)
 LEAST_A50 = 0.05
-STARTING_SLOPE, STARTING_DESCENT_SLOPE = 1.5, 0.3
+# The parameters of each curve beside its a50, with their starts and limits.
+SLOPE = {"log_slope": (1.5, SLOPE_LIMITS)}
+SHAPES = {
+    "double-logistic": SLOPE | {"log_descent_slope": (0.3, SLOPE_LIMITS)},
+    "exponential-logistic": SLOPE | {"log_dome": (0.1, DOME_LIMITS)},
+    "gamma": {"log_width": (1.0, (0.05, 100.0))},
+}
 STARTING_A50_SD = 0.1
 STARTING_SELECTIVITY_SD = 0.7
 
@@ -56,11 +63,12 @@ class CurveSelectivity:
     """Log F is a random walk over years plus a curve. A second state moves the year's log a50."""
 
     level_steps: NormalErrors
+    form: str
     ages: Array
     a50_place: Array
-    slope_place: Array
-    descent_age: Array | None
-    descent_slope_place: Array | None
+    shape_places: Array
+    descent_age: float
+    free_places: Array  # of the ages that a hybrid curve leaves free, and negative for the others
     a50_deviations: NormalErrors | None
 
     def _log_a50(self, states: Array, parameters: Array, when: int) -> Array:
@@ -68,11 +76,18 @@ class CurveSelectivity:
 
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
         a50 = jnp.exp(self._log_a50(states, parameters, when))
-        slope = jnp.exp(parameters[self.slope_place])
-        if self.descent_age is None:
-            return states[0] + log_logistic(self.ages, a50, slope)
-        descent = jnp.exp(parameters[self.descent_slope_place])
-        return states[0] + log_double_logistic(self.ages, a50, slope, self.descent_age, descent)
+        shape = jnp.exp(parameters[self.shape_places])
+        if self.form == "gamma":
+            return states[0] + selectivity.log_gamma(self.ages, a50, shape[0])
+        if self.form == "exponential-logistic":
+            return states[0] + selectivity.log_exponential_logistic(self.ages, a50, *shape)
+        if self.form == "double-logistic":
+            dome = (shape[0], self.descent_age, shape[1])
+            return states[0] + selectivity.log_double_logistic(self.ages, a50, *dome)
+        curve = selectivity.log_logistic(self.ages, a50, shape[0])
+        if self.form == "hybrid":
+            curve = jnp.where(self.free_places >= 0, parameters[self.free_places], curve)
+        return states[0] + curve
 
     def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
         cost = self.level_steps.cost(states[:1] - before[:1], parameters)
@@ -110,7 +125,7 @@ def free_selectivity(
     form = FreeSelectivity(
         level_steps=level_steps,
         period=at_three_years(in_period, int(grid.ages[0])),
-        age_from_steps=walk_over_ages(members, is_level),
+        age_from_steps=selectivity.walk_over_ages(members, is_level),
         age_steps=NormalErrors.of(is_counted, np.array(sd_places, dtype=int)),
     )
     names = [
@@ -122,7 +137,7 @@ def free_selectivity(
 def curve_selectivity(
     grid: Grid, settings: FishingSettings, is_fished: Mask, log_f: Floats, parameters: Parameters
 ) -> FishingStates:
-    """Add the parameters of a logistic form, with starts that suit a guess at F."""
+    """Add the parameters of a curve, with starts that suit a guess at F."""
     ages, f = grid.ages[is_fished], np.exp(log_f[:, is_fished])
     periods = period_of(grid.years, settings.selectivity_changes)
     a50_places = np.zeros(len(periods), dtype=int)
@@ -134,23 +149,28 @@ def curve_selectivity(
             Label("log_a50", year=int(year)), np.log(a50), bounds
         )
 
-    def slope(name: str, start: float) -> Array:
-        low, high = np.log(SLOPE_LIMITS)
-        return np.array(parameters.add(Label(name), np.log(start), (low, high)))
-
+    shape_places = [
+        parameters.add(Label(name), np.log(start), (np.log(low), np.log(high)))
+        for name, (start, (low, high)) in SHAPES.get(settings.form, SLOPE).items()
+    ]
+    free_places = np.full(len(grid.ages), -1)
+    for age in ages[ages > (settings.logistic_to_age or np.inf)].tolist():
+        free_places[grid.ages == age] = parameters.add(
+            Label("log_selectivity", age=age), 0, FREE_LIMITS
+        )
     start, names, deviations = np.log(f.max(axis=1, keepdims=True)), ["F"], None
     if settings.varying_a50:
         place = parameters.add_sd(Label("log_sd_a50"), STARTING_A50_SD)
         deviations = NormalErrors.of(np.full(start.shape, True), np.array([place]))
         start, names = np.hstack([start, np.zeros(start.shape)]), [*names, "a50"]
-    is_dome = settings.form == "double-logistic"
     form = CurveSelectivity(
         level_steps=_level_steps(grid, settings, parameters),
         ages=grid.ages.astype(float),
         a50_place=at_three_years(a50_places, int(grid.ages[0])),
-        slope_place=slope("log_slope", STARTING_SLOPE),
-        descent_age=np.array(settings.descent_age, dtype=float) if is_dome else None,
-        descent_slope_place=slope("log_descent_slope", STARTING_DESCENT_SLOPE) if is_dome else None,
+        form=settings.form,
+        shape_places=np.array(shape_places),
+        descent_age=float(settings.descent_age or 0),
+        free_places=free_places,
         a50_deviations=deviations,
     )
     return FishingStates(form, start, names)

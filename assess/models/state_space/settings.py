@@ -22,7 +22,16 @@ from warehouse.toml_files import (
     YearRange,
 )
 
-FishingForm = Literal["random-walk", "ar1", "separable", "logistic", "double-logistic"]
+FishingForm = Literal[
+    "random-walk",
+    "ar1",
+    "separable",
+    "logistic",
+    "hybrid",
+    "double-logistic",
+    "gamma",
+    "exponential-logistic",
+]
 
 
 class RecruitmentSettings(Section):
@@ -52,6 +61,7 @@ class FishingSettings(Section):
     selectivity_changes: list[Year] = Field(default_factory=list)
     varying_a50: bool = False
     descent_age: Positive | None = None
+    logistic_to_age: Age | None = None
 
 
 class MortalitySettings(NaturalMortality):

@@ -1,5 +1,7 @@
 """Putting SURBA together from a release, and fitting it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from assess.inference.arrays import ByBlock, Floats, Ints, Mask, by_block, leaves, with_leaves
@@ -7,7 +9,9 @@ from assess.inference.densities import NormalErrors
 from assess.inference.mixed import MixedProblem, States
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
+from assess.models.density import Density
 from assess.models.grid import Grid
+from assess.models.layout import Layout
 from assess.models.mixed_result import Assessment
 from assess.models.periods import continuing
 from assess.models.selectivity import walk_over_ages
@@ -20,11 +24,21 @@ from assess.result import Label, Result
 
 STARTING_Z = 0.5
 STARTING_SD = 0.2
+LEAST_Z = 1e-3
 
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
-    return prepare(settings, release).fit(settings.max_evaluations)
+    result = prepare(settings, release).fit(settings.max_evaluations)
+    if (result.series.estimate[result.series.quantity == "zbar"] < LEAST_Z).any():
+        reason = "Z runs to zero: the indices do not fall with age as their fixed q implies"
+        return replace(result, converged=False, status=reason)
+    return result
+
+
+def density(settings: Settings, release: Release) -> Density:
+    """The parameters' posterior, for sampling."""
+    return prepare(settings, release).density()
 
 
 def prepare(settings: Settings, release: Release) -> Assessment:
@@ -89,11 +103,16 @@ def prepare(settings: Settings, release: Release) -> Assessment:
     return Assessment(
         grid=grid,
         problem=MixedProblem(with_leaves(model, data), parameters, states),
-        series=(*totals, "relative_recruitment", "zbar"),
-        at_age=("relative_numbers", "z"),
+        layout=Layout(
+            [grid.component],
+            grid.years,
+            grid.ages,
+            series=(*totals, "relative_recruitment", "zbar"),
+            at_age=("relative_numbers", "z"),
+            is_known=is_known
+            | {"relative_numbers": has_numbers, "relative_recruitment": has_numbers[:, 0]},
+        ),
         constants=(),
-        is_known=is_known
-        | {"relative_numbers": has_numbers, "relative_recruitment": has_numbers[:, 0]},
         observed=at_age.observed,
         surveys=at_age,
     )

@@ -1,5 +1,6 @@
 """What a SURBA model's file may say. See docs/surba.md."""
 
+import logging
 from typing import Annotated
 
 import numpy as np
@@ -13,6 +14,8 @@ from assess.models.surveys.settings import Surveys, SurveySettings, in_use, reso
 from assess.models.surveys.values import index_values, surveyed_years
 from warehouse.errors import OtolithError
 from warehouse.toml_files import AgeRange, Count, Positive, Year, YearRange
+
+log = logging.getLogger("otolith")
 
 FEWEST_AGES = 3
 
@@ -63,17 +66,37 @@ def resolve(settings: Settings, release: Release) -> Settings:
         "ages": ages,
         "years": years,
         "zbar_ages": within("zbar_ages", settings.zbar_ages, ages, "the model's ages"),
-        "breaks": change_years(("breaks",), settings.breaks, years),
+        "breaks": change_years(
+            ("breaks",), settings.breaks, (years[0], years[1] - bool(settings.last_year_mean_of))
+        ),
         "surveys": surveys | _anchor(Grid(release, component, every(years), every(ages)), used),
     }
     return settings.model_copy(update=filled)
 
 
 def _anchor(grid: Grid, surveys: Surveys) -> Surveys:
-    """With no q given, the longest survey's is one from the age at which its index peaks."""
-    if any(survey.q for survey in surveys.values()):
+    """With no q given, the longest survey's is one from the age at which its index peaks.
+
+    Z shows only in how an index falls between ages whose q is known.
+    """
+    values = {name: index_values(grid, name, survey) for name, survey in surveys.items()}
+    ages = {name: grid.ages[(each > 0).any(axis=0)] for name, each in values.items()}
+    if fixed := {name: survey.q for name, survey in surveys.items() if survey.q}:
+        if max((ages[name] >= min(q)).sum() for name, q in fixed.items()) < 2:
+            raise SettingError(
+                ("surveys", next(iter(fixed)), "q"), "must fix the q of at least two ages."
+            )
         return {}
-    values = {n: index_values(grid, n, each) for n, each in surveys.items() if each.link is None}
-    name = max(values, key=lambda name: (values[name] > 0).sum())
-    mean = np.nansum(values[name], axis=0) / np.maximum((values[name] > 0).sum(axis=0), 1)
-    return {name: surveys[name].model_copy(update={"q": {int(grid.ages[mean.argmax()]): 1.0}})}
+    name = max(
+        values, key=lambda n: (len(ages[n]) > 1 and not surveys[n].link, (values[n] > 0).sum())
+    )
+    if len(ages[name]) < 2:
+        raise SettingError("surveys", "has none with two ages in use. SURBA needs one.")
+    mean = np.nanmean(values[name][:, np.isin(grid.ages, ages[name])], axis=0)
+    first = int(ages[name][mean[: max(1, len(mean) - 2)].argmax()])
+    log.warning(
+        "The q of %s is taken as 1 from age %d, and Z rests on that. Its `q` can say otherwise.",
+        name,
+        first,
+    )
+    return {name: surveys[name].model_copy(update={"q": {first: 1.0}})}

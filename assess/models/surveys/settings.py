@@ -14,6 +14,9 @@ from warehouse.toml_files import AgeRange, Name, Section
 
 log = logging.getLogger("otolith")
 
+# With a walk in q an index can be fitted exactly, so its sd needs a floor. This one is DFO's.
+INDEX_SD_LIMITS = (0.05, 5.0)
+
 Measure = Literal["numbers", "biomass", "ssb", "eggs"]
 _ONLY_AT_AGE = (
     "exclude",
@@ -86,14 +89,20 @@ def in_use(surveys: Surveys, *, at_age: bool) -> Surveys:
     }
 
 
-def _usual_measure(release: Release, component: str, name: str) -> Measure:
-    if name in release.surveys(component, "index"):
-        return "numbers"
+def known_measure(release: Release, component: str, name: str) -> Measure | None:
+    """What a survey's series measures, where the warehouse can tell."""
     if (release.series_rows(component, "index", name).origin == "derived").any():
         return "biomass"
     declared = release.stock.surveys.get(name)
-    if declared and declared.incubation and len(release.cells(component, "fecundity")):
-        return "eggs"
+    is_eggs = declared and declared.incubation and len(release.cells(component, "fecundity"))
+    return "eggs" if is_eggs else None
+
+
+def _usual_measure(release: Release, component: str, name: str) -> Measure:
+    if name in release.surveys(component, "index"):
+        return "numbers"
+    if known := known_measure(release, component, name):
+        return known
     log.warning("The %s index is taken to measure SSB. Its `measures` can say otherwise.", name)
     return "ssb"
 
@@ -108,7 +117,7 @@ def _resolve_at_age(
         raise SettingError(
             (*keys, "measures"), f'is "numbers", but {release} has no such index at age.'
         )
-    survey.check_exclusions(keys, years)
+    survey.check_exclusions(keys, years, limits)
     declared = release.stock.surveys.get(name)
     span = within((*keys, "ages"), survey.ages, limits, "the model's ages")
     is_fitted = (values > 0) & inside(ages, span) & survey.in_years(years)
@@ -118,7 +127,10 @@ def _resolve_at_age(
         raise SettingError(
             keys, "leaves no index above zero. Widen its ages or years, or set use = false."
         )
-    fitted = every(survey.ages or extent(ages[is_fitted]))
+    # As in SAM, an age that is loaded counts among the two oldest even if it is empty.
+    loaded = release.loaded_ages(component, "index", name)
+    loaded = loaded[inside(loaded, span) & inside(loaded, declared.ages if declared else None)]
+    fitted = every(survey.ages or (ages[is_fitted].min(), loaded.max()))
     filled = {
         "ages": extent(fitted),
         "years": survey.years or extent(years),
@@ -160,7 +172,7 @@ def _resolve_series(
         raise SettingError(
             (*keys, "measures"), f"needs the index as a series, which {release} lacks."
         )
-    survey.check_exclusions(keys, years)
+    survey.check_exclusions(keys, years, limits)
     if not np.any((rows.value.to_numpy() > 0) & survey.in_years(years)):
         raise SettingError(keys, "leaves no index above zero. Widen its years, or set use = false.")
     ages = within((*keys, "ages"), survey.ages, limits, "the model's ages")

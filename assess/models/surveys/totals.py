@@ -6,19 +6,17 @@ from typing import Self
 import jax.numpy as jnp
 import numpy as np
 
-from assess.inference.arrays import Array, Floats, Mask, by_block
+from assess.inference.arrays import Array, Floats, by_block
 from assess.inference.densities import NormalErrors
 from assess.inference.parameters import Parameters
 from assess.inputs import inside
 from assess.models.grid import Grid
 from assess.models.sources import Observed
-from assess.models.surveys.settings import Surveys, SurveySettings
-from assess.models.surveys.values import index_timing, index_values
+from assess.models.surveys.settings import Surveys
+from assess.models.surveys.values import index_values, index_weighting
 from assess.result import Label
-from warehouse.errors import OtolithError
 
 STARTING_SD = 0.4
-FISH_PER_THOUSAND = 1000
 
 
 @dataclass(frozen=True)
@@ -40,8 +38,11 @@ class TotalIndices:
         values = np.array([index_values(grid, *each) for each in surveys.items()]).T
         parts, q_places, sd_places = [], [], []
         for (name, survey), index in zip(surveys.items(), values.T, strict=True):
-            parts.append(_weighting(grid, name, survey, ssb_weights, index > 0))
-            log_q = np.nanmean(np.log(index / (parts[-1][0] * np.exp(log_n)).sum(axis=1)))
+            is_counted = inside(grid.ages, survey.ages)
+            parts.append(
+                index_weighting(grid, name, survey.measures, ssb_weights, index > 0, is_counted)
+            )
+            log_q = np.nanmean(np.log(index / (parts[-1].weight * np.exp(log_n)).sum(axis=1)))
             low, high = np.log([survey.q[0]] * 2) if survey.q else (-np.inf, np.inf)
             q_places.append(parameters.add(Label("log_q", name), float(log_q), (low, high)))
             sd_places.append(parameters.add_sd(Label("log_sd_index", name), STARTING_SD, survey.sd))
@@ -64,30 +65,3 @@ class TotalIndices:
         """The predictions, each with its standardised residual."""
         predicted = self.predict(log_n, f, m, parameters)
         return {"total_index": self.errors.fitted(self.log_value, predicted, parameters)}
-
-
-def _weighting(
-    grid: Grid, name: str, survey: SurveySettings, ssb_weights: str, is_surveyed: Mask
-) -> tuple[Floats, Floats, Floats]:
-    if survey.measures == "ssb":
-        what, weight = "weights and maturity", grid.weights(ssb_weights)[1]
-        f_share, m_share = grid.rate("f_before_spawning"), grid.rate("m_before_spawning")
-    else:
-        f_share = m_share = index_timing(grid, name, is_surveyed)[:, None] + np.zeros(grid.shape)
-        if survey.measures == "eggs":
-            what, maturity = "maturity and fecundity", grid.matrix("maturity")
-            weight = np.where(
-                maturity == 0, 0, FISH_PER_THOUSAND * maturity * grid.matrix("fecundity")
-            )
-        else:
-            what, weight = "index_weight or stock_weight", grid.matrix("index_weight", name)
-            weight = np.where(np.isnan(weight), grid.matrix("stock_weight"), weight)
-    weight = np.where(inside(grid.ages, survey.ages), weight, 0)
-    weight = grid.require(weight, is_surveyed, what, f"The {name} index")
-    if (is_empty := is_surveyed & ~(weight > 0).any(axis=1)).any():
-        raise OtolithError(
-            f"The {name} index cannot be above zero in {grid.where(is_empty)}: {what} give zero at "
-            "each of its ages. Widen its ages, or correct those."
-        )
-    # A year with no index still needs a finite prediction.
-    return np.where(is_surveyed[:, None], weight, 1), f_share, m_share

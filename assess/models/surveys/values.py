@@ -1,13 +1,17 @@
 """A survey's values and timing on a model's grid, and the offset between two linked surveys."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release, every, inside
 from assess.model_file import SettingError
 from assess.models.grid import Grid
-from assess.models.surveys.settings import Link, Surveys, SurveySettings
+from assess.models.surveys.settings import Link, Measure, Surveys, SurveySettings
 from warehouse.errors import OtolithError, counted, spans
+
+FISH_PER_THOUSAND = 1000
 
 
 def surveyed_years(release: Release, component: str, surveys: Surveys) -> Ints:
@@ -74,3 +78,42 @@ def log_q_offsets(grid: Grid, name: str, link: Link) -> Floats:
             'offset = "none".',
         )
     return offsets
+
+
+class Weighting(NamedTuple):
+    """How numbers at age make up an index, by year and age."""
+
+    weight: Floats  # what a thousand fish add
+    f_share: Floats  # of the year's mortality, how much comes before the survey
+    m_share: Floats
+
+
+def index_weighting(
+    grid: Grid,
+    name: str,
+    measures: Measure | None,
+    ssb_weights: str,
+    is_surveyed: Mask,
+    is_counted: Mask,
+) -> Weighting:
+    """For an index that sums over the ages that are counted."""
+    what, weight = "its ages", np.ones(grid.shape)
+    if measures == "ssb":
+        what, weight = "weights and maturity", grid.weights(ssb_weights)[1]
+        f_share, m_share = grid.rate("f_before_spawning"), grid.rate("m_before_spawning")
+    else:
+        f_share = m_share = index_timing(grid, name, is_surveyed)[:, None] + np.zeros(grid.shape)
+    if measures == "eggs":
+        what, maturity = "maturity and fecundity", grid.matrix("maturity")
+        weight = np.where(maturity == 0, 0, FISH_PER_THOUSAND * maturity * grid.matrix("fecundity"))
+    elif measures == "biomass":
+        what, weight = "index_weight or stock_weight", grid.matrix("index_weight", name)
+        weight = np.where(np.isnan(weight), grid.matrix("stock_weight"), weight)
+    weight = grid.require(np.where(is_counted, weight, 0), is_surveyed, what, f"The {name} index")
+    if (is_empty := is_surveyed & ~(weight > 0).any(axis=1)).any():
+        raise OtolithError(
+            f"The {name} index cannot be above zero in {grid.where(is_empty)}: {what} give zero at "
+            "each of its ages. Widen its ages, or correct those."
+        )
+    # A year with no index still needs a finite prediction.
+    return Weighting(np.where(is_surveyed[:, None], weight, 1), f_share, m_share)

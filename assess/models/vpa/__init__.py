@@ -1,6 +1,6 @@
 """ADAPT: a virtual population analysis tuned to survey indices at age."""
 
-from assess.models.vpa.fitting import fit
+from assess.models.vpa.fitting import density, fit
 from assess.models.vpa.settings import Settings, resolve
 
-__all__ = ["Settings", "fit", "resolve"]
+__all__ = ["Settings", "density", "fit", "resolve"]

@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from assess.inference.parameters import Parameters
 from assess.inputs import Floats, Ints, Release, inside
 from assess.model_file import SettingError
 from assess.models.grid import Grid
+from assess.models.layout import Layout
 from assess.models.mortality import require_mortality
 from assess.models.vpa.cohorts import Indices, Population
 from assess.models.vpa.settings import Settings
+from assess.result import Label
 from warehouse.errors import OtolithError, counted, spans
+
+# Survivors are searched for within these multiples of the largest catch.
+SURVIVOR_LIMITS = (1e-9, 1e6)
+STARTING_SURVIVORS_PER_CATCH = 3
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,39 @@ class Problem:
     survivor_ages: Ints  # in the year after the last
     is_known: dict[str, NDArray[np.bool_]]  # by year, for the series that need weights
     warnings: list[str]
+
+    def survivor_search(self) -> tuple[float, tuple[float, float]]:
+        """The start and the bounds of every log survivor."""
+        catch = np.asarray(self.stock.catch)
+        low, high = np.log(catch.max() * np.array(SURVIVOR_LIMITS))
+        recent = max(catch[-5:].mean(), 1e-6 * catch.max())
+        return float(np.log(STARTING_SURVIVORS_PER_CATCH * recent)), (low, high)
+
+    def survivor_parameters(self) -> Parameters:
+        """The log survivors, as the first parameters of a likelihood."""
+        parameters = Parameters()
+        for age in self.survivor_ages.tolist():
+            label = Label("log_survivors", year=int(self.years[-1]) + 1, age=age)
+            parameters.add(label, *self.survivor_search())
+        return parameters
+
+    def residual_rows(self, residual: Floats, standardised: Floats) -> pd.DataFrame:
+        """The log residuals of the observations, as rows."""
+        seen = self.observations
+        return seen[["survey", "year", "age"]].assign(
+            component=self.component,
+            quantity="index",
+            observed=seen.value,
+            predicted=seen.value * np.exp(-residual),
+            residual=residual,
+            standardised=standardised,
+        )
+
+    def layout(self) -> Layout:
+        """Where the estimates belong."""
+        series = ("ssb", "biomass", "fbar", "recruitment")
+        at_age = ("numbers", "f", "natural_mortality")
+        return Layout([self.component], self.years, self.ages, series, at_age, self.is_known)
 
 
 def prepare(settings: Settings, release: Release) -> Problem:

@@ -123,6 +123,7 @@ def estimates(log_survivors: Array, stock: Population, indices: Indices) -> dict
         "log_q": log_q,
         "numbers": numbers,
         "f": f,
+        "natural_mortality": stock.natural_mortality,
         "ssb": jnp.sum(numbers * stock.spawner_weight * jnp.exp(-before_spawning), axis=1),
         "biomass": jnp.sum(numbers * stock.weight, axis=1),
         "fbar": jnp.sum(f * fbar_weight, axis=1) / jnp.sum(fbar_weight, axis=1),

@@ -1,28 +1,30 @@
 """Fitting the VPA, and putting its estimates in the common form."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
+from assess.inference.arrays import Array
 from assess.inference.least_squares import Solution, minimise
 from assess.inputs import Floats, Release
+from assess.models.density import Density
 from assess.models.vpa.arrays import Problem, prepare
-from assess.models.vpa.cohorts import with_derivatives
+from assess.models.vpa.cohorts import estimates, with_derivatives
+from assess.models.vpa.likelihood import fit_likelihood, tuning_model
 from assess.models.vpa.settings import Settings
-from assess.result import Result, diagnostic_rows, estimate_rows
+from assess.result import Result, diagnostic_rows
 from warehouse.errors import OtolithError
 
 Arrays = dict[str, Floats]
 
-# Survivors are searched for within these multiples of the largest catch.
-SURVIVOR_LIMITS = (1e-9, 1e6)
-STARTING_SURVIVORS_PER_CATCH = 3
-
 
 def fit(settings: Settings, release: Release) -> Result:
-    """Estimate the survivors by least squares on the log indices."""
+    """Estimate the survivors by least squares on the log indices, or fit a qVPA."""
     problem = prepare(settings, release)
+    if settings.has_likelihood:
+        return fit_likelihood(problem, settings, release)
     root_weight = np.sqrt(np.asarray(problem.indices.weight))
     parameters = len(problem.survivor_ages) + len(problem.catchabilities)
     if len(root_weight) <= parameters:
@@ -44,53 +46,50 @@ def fit(settings: Settings, release: Release) -> Result:
             {name: np.asarray(slope) for name, slope in slopes.items()},
         )
 
-    catch = np.asarray(problem.stock.catch)
-    low, high = np.log(catch.max() * np.array(SURVIVOR_LIMITS))
-    start = np.log(STARTING_SURVIVORS_PER_CATCH * max(catch[-5:].mean(), 1e-6 * catch.max()))
+    start, bounds = problem.survivor_search()
     solution = minimise(
         lambda point: root_weight * evaluate(tuple(point))[0]["residuals"],
         lambda point: root_weight[:, None] * evaluate(tuple(point))[1]["residuals"],
         np.full(len(problem.survivor_ages), start),
-        (low, high),
+        bounds,
         [f"survivors at age {age}" for age in problem.survivor_ages],
         degrees_of_freedom=len(root_weight) - parameters,
         max_evaluations=settings.max_evaluations,
     )
     values, slopes = evaluate(tuple(solution.parameters))
     errors = {name: solution.standard_errors(slope) for name, slope in slopes.items()}
+    series, at_age = problem.layout().tables(
+        {name: (values[name], errors[name]) for name in values}
+    )
     return Result(
         converged=solution.converged,
         status=solution.status,
         objective=solution.sum_of_squares,
         max_gradient=solution.max_gradient,
         warnings=problem.warnings,
-        series=_series(problem, values, errors),
-        at_age=_at_age(problem, values, errors),
+        series=series,
+        at_age=at_age,
         parameters=_parameters(problem, solution, values, errors),
         residuals=_residuals(problem, solution, values),
         diagnostics=_diagnostics(solution, root_weight, parameters),
     )
 
 
-def _series(problem: Problem, values: Arrays, errors: Arrays) -> pd.DataFrame:
-    tables = []
-    for name in ("ssb", "biomass", "fbar", "recruitment"):
-        known = np.where(problem.is_known.get(name, True), values[name], np.nan)
-        tables.append(
-            estimate_rows(problem.component, name, known, errors[name], year=problem.years)
+def density(settings: Settings, release: Release) -> Density:
+    """The posterior, for sampling. A plain VPA's has its q and its variance integrated out."""
+    problem = prepare(settings, release)
+    if settings.has_likelihood:
+        model, parameters = tuning_model(problem, settings, release)
+        return Density.direct(parameters, model.cost, model.report, problem.layout())
+    report = partial(estimates, stock=problem.stock, indices=problem.indices)
+    freedom = len(problem.observations) - len(problem.catchabilities)
+
+    def cost(log_survivors: Array) -> Array:
+        return (
+            freedom / 2 * jnp.log(problem.indices.weight @ report(log_survivors)["residuals"] ** 2)
         )
-    return pd.concat(tables, ignore_index=True)
 
-
-def _at_age(problem: Problem, values: Arrays, errors: Arrays) -> pd.DataFrame:
-    m = np.asarray(problem.stock.natural_mortality)
-    matrices = {name: (values[name], errors[name]) for name in ("numbers", "f")}
-    matrices["natural_mortality"] = (m, np.full(m.shape, np.nan))
-    tables = (
-        estimate_rows(problem.component, name, *matrix, year=problem.years, age=problem.ages)
-        for name, matrix in matrices.items()
-    )
-    return pd.concat(tables, ignore_index=True)
+    return Density.direct(problem.survivor_parameters(), cost, report, problem.layout())
 
 
 def _parameters(
@@ -117,17 +116,9 @@ def _parameters(
 
 
 def _residuals(problem: Problem, solution: Solution, values: Arrays) -> pd.DataFrame:
-    seen, residual = problem.observations, values["residuals"]
     with np.errstate(divide="ignore", invalid="ignore"):  # a perfect fit has no spread
-        standardised = residual * np.sqrt(seen.weight.to_numpy() / solution.variance)
-    return seen[["survey", "year", "age"]].assign(
-        component=problem.component,
-        quantity="index",
-        observed=seen.value,
-        predicted=seen.value * np.exp(-residual),
-        residual=residual,
-        standardised=standardised,
-    )
+        scale = np.sqrt(problem.observations.weight.to_numpy() / solution.variance)
+        return problem.residual_rows(values["residuals"], values["residuals"] * scale)
 
 
 def _diagnostics(solution: Solution, root_weight: Floats, parameters: int) -> pd.DataFrame:

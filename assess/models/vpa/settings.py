@@ -4,11 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from assess.inputs import Release
+from assess.inputs import Release, every
 from assess.model_file import PopulationSettings, SettingError, within
+from assess.models.age_groups import AgeGroups, first_ages
+from assess.models.curves import SelectivityLimits, last_logistic_age
 from assess.models.mortality import NaturalMortality, OrNumber
 from warehouse.errors import OtolithError, suggest
-from warehouse.toml_files import AgeRange, Count, Positive, Section, Year, YearRange
+from warehouse.toml_files import Age, AgeRange, Count, Positive, Section, Year, YearRange
 
 HEINCKE_AGES_BY_DEFAULT = 4
 
@@ -22,6 +24,11 @@ class SurveySettings(Section):
     years: YearRange | None = None
     exclude_years: list[Year] = Field(default_factory=list)
     weight: Positive = 1.0
+    q_random_walk_sd: Positive | None = None
+    selectivity: Literal["free", "logistic"] = "free"
+    logistic_to_age: Age | None = None
+    relative_selectivity: bool = True
+    sd_groups: AgeGroups | None = None
 
 
 class Settings(PopulationSettings):
@@ -33,7 +40,16 @@ class Settings(PopulationSettings):
     zero_catch_thousands: Positive | None = None
     natural_mortality: Annotated[NaturalMortality, OrNumber] = NaturalMortality()
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)
+    selectivity_limits: SelectivityLimits = SelectivityLimits()
     max_evaluations: Count = 500
+
+    @property
+    def has_likelihood(self) -> bool:
+        """Whether this is a qVPA, whose q and sds are parameters of a likelihood."""
+        return any(
+            each.use and (each.q_random_walk_sd or each.selectivity != "free" or each.sd_groups)
+            for each in self.surveys.values()
+        )
 
 
 def resolve(settings: Settings, release: Release) -> Settings:
@@ -84,8 +100,16 @@ def _resolve_survey(
     surveyed = release.cells(component, "index", name).year
     for year in set(survey.exclude_years) - set(surveyed):
         raise SettingError(("surveys", name, "exclude_years"), f"has {year}, a year with no index.")
-    filled = {
-        "ages": within(("surveys", name, "ages"), survey.ages, ages, "the stock's ages"),
+    keys = ("surveys", name)
+    ages = within((*keys, "ages"), survey.ages, ages, "the stock's ages")
+    filled: dict[str, object] = {
+        "ages": ages,
         "years": survey.years or (int(surveyed.min()), int(surveyed.max())),
     }
+    if survey.sd_groups:
+        filled["sd_groups"] = first_ages((*keys, "sd_groups"), survey.sd_groups, every(ages))
+    if survey.logistic_to_age is not None:
+        if survey.selectivity != "logistic":
+            raise SettingError((*keys, "logistic_to_age"), 'needs selectivity = "logistic".')
+        last_logistic_age(keys, survey.logistic_to_age, ages, ages[1])
     return survey.model_copy(update=filled)

@@ -1,0 +1,157 @@
+"""Fitting a model with nothing to integrate out: the minimum of a cost that includes its priors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.stages import Lowered
+
+from assess.inference.arrays import (
+    Array,
+    Estimates,
+    Floats,
+    Mask,
+    classes,
+    leaves,
+    structure,
+    with_leaves,
+)
+from assess.inference.compile_cache import compiled
+from assess.inference.parameters import Parameters
+from assess.inference.quasi_newton import minimise, searching
+from assess.inference.verdict import Verdict, judge
+
+# A Hessian costs as much as dozens of BFGS steps.
+STEPS_PER_HESSIAN = 10
+ROWS_AT_A_TIME = 32
+
+
+class PenalisedModel(Protocol):
+    """A frozen dataclass, or a tree of them, with its data in arrays and floats."""
+
+    def cost(self, parameters: Array) -> Array:
+        """The negative log posterior density, up to a constant."""
+
+    def report(self, parameters: Array) -> dict[str, Array]:
+        """Derived quantities."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A cost and its gradient."""
+
+    parameters: Floats
+    value: float
+    gradient: Floats
+
+    @classmethod
+    def if_finite(cls, parameters: Floats, value: Array, gradient: Array) -> Self | None:
+        """None where the cost has no value."""
+        is_finite = np.isfinite(value) and np.isfinite(gradient).all()
+        return cls(parameters, float(value), np.asarray(gradient)) if is_finite else None
+
+
+class Cost:
+    """A model's compiled cost, with exact derivatives."""
+
+    def __init__(self, model: PenalisedModel, parameter_count: int) -> None:
+        self._data = jax.device_put(leaves(model))
+
+        def cost(parameters: Array, data: list[Array]) -> Array:
+            return with_leaves(model, data).cost(parameters)
+
+        def hessian(parameters: Array, data: list[Array]) -> Array:
+            along = jax.linearize(lambda each: jax.grad(cost)(each, data), parameters)[1]
+            # A few rows at a time stay in the processor's cache.
+            size = min(ROWS_AT_A_TIME, parameter_count)
+            directions = jnp.eye(size * -(-parameter_count // size), parameter_count)
+            rows = jax.lax.map(jax.vmap(along), directions.reshape(-1, size, parameter_count))
+            return rows.reshape(-1, parameter_count)[:parameter_count]
+
+        def report(parameters: Array, data: list[Array]) -> Any:
+            return (with_leaves(model, data).report(parameters),) * 2
+
+        def lowered(function: Callable[..., Any]) -> Callable[[], Lowered]:
+            return lambda: jax.jit(function).lower(np.zeros(parameter_count), self._data)
+
+        functions = {
+            "hessian": lowered(hessian),
+            "gradient": lowered(jax.value_and_grad(cost)),
+            "report": lowered(jax.jacfwd(report, has_aux=True)),
+        }
+        self._code = compiled(f"{structure(model)} {parameter_count}", classes(model), functions)
+
+    def at(self, parameters: Floats) -> Evaluation | None:
+        """The cost at some parameters; None where it is not finite."""
+        return Evaluation.if_finite(parameters, *self._code["gradient"](parameters, self._data))
+
+    def near(self, known: Evaluation, parameters: Floats) -> Evaluation | None:
+        return self.at(parameters)
+
+    def wants_guess(self, evaluations: int, since_last: int) -> bool:
+        return since_last >= STEPS_PER_HESSIAN
+
+    def guess_hessian(self, point: Evaluation) -> Floats:
+        square = self.hessian(point, np.full(len(point.parameters), True))
+        return np.where(np.isfinite(square), square, 0)
+
+    def hessian(self, point: Evaluation, wanted: Mask) -> Floats:
+        square = np.asarray(self._code["hessian"](point.parameters, self._data))
+        return np.where(np.outer(wanted, wanted), square, 0)
+
+    def report(self, parameters: Floats) -> dict[str, tuple[Floats, Floats]]:
+        """Each derived quantity, with its derivatives along the last axis."""
+        slopes, values = self._code["report"](parameters, self._data)
+        return {name: (np.asarray(values[name]), np.asarray(slopes[name])) for name in values}
+
+
+@dataclass(frozen=True)
+class PenalisedFit:
+    """A fitted model. `point` is None if not even the first step could be taken."""
+
+    verdict: Verdict
+    cost: Cost
+    point: Evaluation | None = None
+    max_gradient: float = np.nan
+    evaluations: int = 0
+
+    def reported(self) -> Estimates:
+        """The model's derived quantities, with delta-method errors."""
+        assert self.point is not None
+        estimates = {}
+        for name, (values, slopes) in self.cost.report(self.point.parameters).items():
+            variances = self.verdict.variances(slopes.reshape(values.size, slopes.shape[-1]))
+            estimates[name] = (values, np.sqrt(np.maximum(variances, 0)).reshape(values.shape))
+        return estimates
+
+
+def fit_penalised(
+    model: PenalisedModel,
+    parameters: Parameters,
+    max_evaluations: int,
+    tamed: PenalisedModel | None = None,
+) -> PenalisedFit:
+    """Minimise the cost. A failure is a status, not an exception.
+
+    A variance that is estimated can shrink to nothing about a poor start. So a first, rough search
+    holds the variances, of the `tamed` model if there is one.
+    """
+    cost, start = Cost(model, len(parameters)), parameters.column("start")
+    lower, upper = parameters.column("lower"), parameters.column("upper")
+    is_spread = parameters.column("is_spread").astype(bool)
+    rough = cost if tamed is None else Cost(tamed, len(parameters))
+    with searching():
+        if point := rough.at(start):
+            held = np.where(is_spread, start, lower), np.where(is_spread, start, upper)
+            point = cost.at(
+                minimise(rough, point, *held, max_evaluations, roughly=True).point.parameters
+            )
+        if point is None:
+            status = "the objective is not finite at the starting values"
+            return PenalisedFit(Verdict.failed(status, len(parameters)), cost)
+        search = minimise(cost, point, lower, upper, max_evaluations)
+        verdict = judge(search, parameters)
+    return PenalisedFit(verdict, cost, search.point, search.max_gradient, search.evaluations)

@@ -1,0 +1,58 @@
+"""Where a model's estimates belong: their components, years and ages."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.arrays import Estimates, Floats, Ints, Mask
+from assess.result import estimate_rows
+
+
+@dataclass(frozen=True)
+class Layout:
+    """An estimate is an array of years, then components if there are several, then ages."""
+
+    components: list[str]
+    years: Ints
+    ages: Ints
+    series: tuple[str, ...]  # names in a report, where it has them
+    at_age: tuple[str, ...]
+    is_known: dict[str, Mask] = field(default_factory=dict)  # for those that some cells lack
+
+    def parts(self, name: str, values: Floats) -> Iterator[tuple[str, Floats]]:
+        """An estimate for each component, with NaN where unknown. Axes in front, such as those of
+        draws, are kept."""
+        shape = (len(self.years), len(self.components), -1)
+        size = np.prod(shape[:2]) * (len(self.ages) if name in self.at_age else 1)
+        is_known = self.is_known[name].reshape(shape) if name in self.is_known else True
+        front = values.size // size
+        cells = np.where(is_known, values.reshape(front, *shape), np.nan)
+        for place, component in enumerate(self.components):
+            yield component, cells[:, :, place] if name in self.at_age else cells[:, :, place, 0]
+
+    def axes(self, name: str) -> dict[str, Ints]:
+        """The labels of an estimate's axes, for one component."""
+        return {"year": self.years} | ({"age": self.ages} if name in self.at_age else {})
+
+    def names(self, report: Mapping[str, object]) -> tuple[list[str], list[str]]:
+        """Those of a report's series, and of its estimates at age."""
+        return [n for n in self.series if n in report], [n for n in self.at_age if n in report]
+
+    def tables(self, report: Estimates) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The rows of `series` and of `at_age`."""
+        series, at_age = (
+            pd.concat(
+                [rows for name in names for rows in self._rows(name, *report[name])],
+                ignore_index=True,
+            )
+            for names in self.names(report)
+        )
+        return series, at_age
+
+    def _rows(self, name: str, values: Floats, errors: Floats) -> Iterator[pd.DataFrame]:
+        # What was given, such as a fixed M, has no error rather than one of zero.
+        both = np.stack([values, np.where(errors > 0, errors, np.nan)])
+        for component, (estimate, se) in self.parts(name, both):
+            yield estimate_rows(component, name, estimate, se, **self.axes(name))

@@ -1,0 +1,116 @@
+"""The costs of age compositions and of indices. Arrays are years by series by ages."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+from jax.lax import stop_gradient
+
+from assess.inference.arrays import Array
+from assess.inference.densities import picked
+from assess.models.sca.observations import Series
+
+# Keeps the logarithm finite if a composition is fitted exactly, which the fit then reports.
+LEAST_VARIANCE = 1e-10
+ZERO_PENALTY = 50.0
+
+
+@dataclass(frozen=True)
+class Compositions:
+    """The multivariate logistic: log proportions, less their yearly mean, are normal."""
+
+    log_observed: Array
+    is_known: Array  # zero or more
+    is_seen: Array  # above zero
+    pooled: Array  # young end and old end: the empty ages, and the age that takes them in
+    penalty: Array | None  # on the predicted share of an age that is not seen
+    count: Array  # by series, as are the rest
+    weight: Array
+    fixed_variance: Array  # zero where it is estimated
+
+    @classmethod
+    def of(cls, series: list[Series]) -> Self:
+        """From the series' compositions and settings."""
+        values = np.stack([each.composition for each in series], axis=1)
+        is_known, is_seen = values >= 0, values > 0
+        is_penalised = np.array([each.settings.zeros == "penalised" for each in series])
+        from_young, from_old = (
+            np.cumsum(is_seen, axis=2),
+            np.cumsum(is_seen[..., ::-1], axis=2)[..., ::-1],
+        )
+        pooled = [
+            [(count == 0) & is_known & ~is_penalised[:, None], (count == 1) & is_seen]
+            for count in (from_young, from_old)
+        ]
+        penalty = ZERO_PENALTY * (values == 0) * is_penalised[:, None]
+        free_ages = np.maximum(is_known.sum(axis=2) - 1, 0).sum(axis=0)
+        totals = np.nansum(values, axis=2, keepdims=True)
+        return cls(
+            log_observed=np.log(np.where(is_seen, values / np.where(totals > 0, totals, 1), 1)),
+            is_known=is_known.astype(float),
+            is_seen=is_seen.astype(float),
+            pooled=np.array(pooled, dtype=float),
+            penalty=penalty if penalty.any() else None,
+            count=np.where(is_penalised, free_ages, is_seen.sum(axis=(0, 2))).astype(float),
+            weight=np.array([each.settings.composition_weight for each in series], dtype=float),
+            fixed_variance=np.array([each.settings.composition_sd or 0.0 for each in series]) ** 2,
+        )
+
+    def _fitted(self, selected: Array) -> tuple[Array, Array, Array]:
+        """The predicted shares after pooling, the centred residuals, and each series' variance."""
+        is_sampled = self.is_seen.max(axis=-1, keepdims=True)
+        shares = selected / (
+            (self.is_known * selected).sum(axis=-1, keepdims=True) + 1 - is_sampled
+        )
+        for empty, taker in self.pooled:
+            shares += taker * (empty * shares).sum(axis=-1, keepdims=True)
+        residuals = self.is_seen * (self.log_observed - jnp.log(shares))
+        ages = jnp.maximum(self.is_seen.sum(axis=-1, keepdims=True), 1)
+        centred = residuals - self.is_seen * residuals.sum(axis=-1, keepdims=True) / ages
+        return shares, centred, (centred**2).sum(axis=(0, 2)) / jnp.maximum(self.count, 1)
+
+    def costs(self, selected: Array) -> Array:
+        """By series. It is twice the usual term, as in DFO's runs."""
+        shares, _, variance = self._fitted(selected)
+        is_fixed = self.fixed_variance > 0
+        fixed = jnp.where(is_fixed, self.fixed_variance, 1)
+        each = jnp.where(
+            is_fixed, jnp.log(fixed) + variance / fixed - 1, jnp.log(variance + LEAST_VARIANCE)
+        )
+        costs = self.count * each
+        if self.penalty is not None:
+            costs -= (self.penalty * jnp.log1p(-(self.penalty > 0).astype(float) * shares)).sum(
+                axis=(0, 2)
+            )
+        return self.weight * costs
+
+    def report(self, selected: Array) -> dict[str, Array]:
+        """The predictions and residuals, which need no errors."""
+        shares, centred, variance = self._fitted(selected)
+        sd = jnp.sqrt(jnp.where(self.fixed_variance > 0, self.fixed_variance, variance))
+        fitted: dict[str, Array] = stop_gradient(
+            {"shares": shares, "centred": centred, "composition_sd": sd}
+        )
+        return fitted
+
+
+@dataclass(frozen=True)
+class Indices:
+    """Lognormal indices, each with its own sd. These arrays are years by series."""
+
+    log_observed: Array
+    is_seen: Array
+    q_place: Array
+    sd_place: Array  # by series, as is the weight
+    weight: Array
+
+    def predict(self, available: Array, parameters: Array) -> Array:
+        """The log indices."""
+        return picked(parameters, self.q_place) + jnp.log(available)
+
+    def costs(self, available: Array, parameters: Array) -> Array:
+        """By series."""
+        log_sd = picked(parameters, self.sd_place)
+        scaled = (self.log_observed - self.predict(available, parameters)) * jnp.exp(-log_sd)
+        return self.weight * (self.is_seen * (log_sd + scaled**2 / 2)).sum(axis=0)

@@ -1,0 +1,121 @@
+"""A release's landings, compositions and indices, whether it has numbers or proportions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.inference.arrays import Floats
+from assess.inputs import Release, inside
+from assess.model_file import SettingError
+from assess.models.grid import Grid
+from assess.models.sca.settings import CompositionSettings, SurveySettings
+from assess.models.surveys.values import Weighting, index_weighting
+from warehouse.errors import counted
+from warehouse.stock import WHOLE_STOCK
+
+
+@dataclass(frozen=True)
+class Series:
+    """The catch of one component, or a survey of one component or of their sum."""
+
+    grid: Grid
+    survey: str | None
+    settings: CompositionSettings
+    composition: Floats  # years by ages, on any scale; NaN where it is not fitted
+    index: Floats  # by year; NaN where it is not fitted
+    weighting: Weighting | None
+
+
+def _proportions(grid: Grid, survey: str | None) -> Floats:
+    return grid.matrix("index_proportion" if survey else "catch_proportion", survey)
+
+
+def at_age(grid: Grid, survey: str | None) -> Floats:
+    """A source's proportions at age, or its numbers in the years that have no proportions."""
+    shares, numbers = (
+        _proportions(grid, survey),
+        grid.matrix("index" if survey else "catch", survey),
+    )
+    return np.where((shares >= 0).any(axis=1, keepdims=True), shares, numbers)
+
+
+def survey_names(release: Release, component: str) -> set[str]:
+    """The surveys that have an index or a composition of a component."""
+    names = (release.surveys(component, quantity) for quantity in ("index", "index_proportion"))
+    return set(release.series_surveys(component, "index")).union(*names)
+
+
+def survey_owners(release: Release, components: list[str], name: str) -> list[str]:
+    """Whom a survey sees: each component that has it, and the sum if every one is fitted."""
+    is_whole = len(components) > 1 and set(components) == set(release.stock.components)
+    owners = [*components, WHOLE_STOCK] if is_whole else components
+    return [owner for owner in owners if name in survey_names(release, owner)]
+
+
+def catch_weight(grid: Grid) -> Floats:
+    """Weights in the catch, else the stock's; NaN where there are neither."""
+    weight, stock = grid.matrix("catch_weight"), grid.matrix("stock_weight")
+    if (is_borrowed := ~(weight > 0) & (stock > 0)).any():
+        grid.warn(f"Stock weights stand in for the catch weights of {grid.where(is_borrowed)}.")
+    return np.where(is_borrowed, stock, weight)
+
+
+def landings(grid: Grid) -> Floats:
+    """By year in t: the series, else catch times weight; NaN where there is neither."""
+    reported, catch = grid.series("landings"), grid.matrix("catch")
+    is_caught = (catch > 0).any(axis=0)
+    summed = np.where(is_caught & (catch != 0), catch * catch_weight(grid), 0).sum(axis=1)
+    is_summed = np.isnan(reported) & (catch >= 0).any(axis=1) & (summed >= 0)
+    if is_summed.any():
+        grid.warn(
+            f"There are no landings for {grid.where(is_summed)}; catch times weight stands in."
+        )
+    return np.where(is_summed, summed, reported)
+
+
+def _composition(grid: Grid, survey: str | None, settings: CompositionSettings) -> Floats:
+    values = at_age(grid, survey)
+    # Proportions make a whole, so a blank among them is an empty age. A blank number is unknown.
+    has_shares = (_proportions(grid, survey) >= 0).any(axis=1, keepdims=True)
+    values = settings.chosen(np.where(has_shares, np.nan_to_num(values), values), grid)
+    # One age alone says nothing of a composition.
+    values[((values > 0).sum(axis=1) < 2) | (settings.composition_weight == 0)] = np.nan
+    return values
+
+
+def catch_series(grid: Grid, settings: CompositionSettings) -> Series:
+    """A component's catch."""
+    no_index = np.full(len(grid.years), np.nan)
+    return Series(grid, None, settings, _composition(grid, None, settings), no_index, None)
+
+
+def survey_series(grid: Grid, name: str, settings: SurveySettings, ssb_weights: str) -> Series:
+    """A survey. Where it has numbers at age, its index is their sum over the ages fitted."""
+    numbers = settings.chosen(grid.matrix("index", name), grid)
+    is_summed = bool((numbers > 0).any())
+    index = np.nansum(numbers, axis=1) if is_summed else grid.series("index", name)
+    is_surveyed = (numbers >= 0).any(axis=1) if is_summed else index >= 0
+    is_surveyed &= settings.in_years(grid.years) & (settings.weight > 0)
+    if zeros := int((is_surveyed & (index == 0)).sum()):
+        grid.warn(f"Left out {counted(zeros, 'zero')} of the {name} index.")
+    is_surveyed &= index > 0
+    is_counted = numbers >= 0 if is_summed else inside(grid.ages, settings.ages)
+    weighting = index_weighting(grid, name, settings.measures, ssb_weights, is_surveyed, is_counted)
+    if is_summed:
+        index = np.nansum(numbers * weighting.weight, axis=1)
+    index = np.where(is_surveyed & (index > 0), index, np.nan)
+    series = Series(grid, name, settings, _composition(grid, name, settings), index, weighting)
+    if not (index > 0).any() and not (series.composition > 0).any():
+        reason = "has nothing to fit in the model's years. Widen them, or set use = false."
+        raise SettingError(("surveys", name), reason)
+    return series
+
+
+def log_relative_selectivity(series: Series) -> Floats:
+    """By year and age; zero for a source that has none."""
+    grid, settings = series.grid, series.settings
+    is_needed = np.full(grid.shape, settings.relative_selectivity)
+    if series.survey is not None:
+        is_fitted = (series.index > 0) | (series.composition > 0).any(axis=1)
+        is_needed &= np.outer(is_fitted, inside(grid.ages, settings.ages))
+    return grid.log_relative_selectivity(series.survey, is_needed)

@@ -1,0 +1,105 @@
+"""Numbers at age, forwards from the first year, with each year's F solved from its landings."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from assess.inference.arrays import Array
+
+MOST_NEWTON_STEPS = 50
+# The step after one this short is lost in rounding.
+F_TOLERANCE = 1e-8
+
+
+def yield_of(f: Array, biomass: Array, selectivity: Array, m: Array) -> Array:
+    """Baranov's catch, summed over ages, of each component's fully selected F."""
+    fishing = f[..., None] * selectivity
+    z = fishing + m
+    return (biomass * fishing / z * -jnp.expm1(-z)).sum(axis=-1)
+
+
+def _yield_and_slope(f: Array, *fish: Array) -> tuple[Array, Array]:
+    both: tuple[Array, Array] = jax.jvp(lambda f: yield_of(f, *fish), (f,), (jnp.ones_like(f),))
+    return both
+
+
+@jax.custom_jvp
+def solve_f(landings: Array, max_f: Array, biomass: Array, selectivity: Array, m: Array) -> Array:
+    """The F that gives the landings, or `max_f` if that is too little.
+
+    Yield is concave in F, so Newton's method climbs to it from below and cannot overshoot.
+    """
+
+    def newton(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        f, _, count = state
+        caught, slope = _yield_and_slope(f, biomass, selectivity, m)
+        better = jnp.minimum(f + (landings - caught) / slope, max_f)
+        return better, jnp.abs(better - f).max(), count + 1
+
+    start = jnp.minimum(landings / (biomass * selectivity).sum(axis=-1), max_f)
+    return jax.lax.while_loop(
+        lambda state: (state[1] > F_TOLERANCE) & (state[2] < MOST_NEWTON_STEPS),
+        newton,
+        (start, jnp.inf, 0),
+    )[0]
+
+
+@solve_f.defjvp
+def _solve_f_slope(values: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
+    f, fish = solve_f(*values), values[2:]
+    gained = jax.jvp(lambda *fish: yield_of(f, *fish), fish, changes[2:])[1]
+    slope = _yield_and_slope(f, *fish)[1]
+    return f, (changes[0] - gained) * jnp.where(f < values[1], 1 / slope, 0)
+
+
+class History(NamedTuple):
+    """Years by components by ages, but for the last two."""
+
+    numbers: Array
+    f: Array
+    m: Array
+    full_f: Array
+    shortfall: Array  # the log of landings over yield, which is zero unless F is at its limit
+
+
+@dataclass(frozen=True)
+class Population:
+    """Arrays are years by components by ages, or as many of those axes as they have."""
+
+    landings: Array
+    catch_weight: Array
+    fixed_m: Array
+    m_place: Array | None
+    recruits_place: Array
+    first_cohorts_place: Array  # of the first year's older ages, as they were when recruits
+    first_f_place: Array
+    max_f: float
+
+    def _first_numbers(self, selectivity: Array, m: Array, parameters: Array) -> Array:
+        z = parameters[self.first_f_place][:, None] * selectivity + m
+        older = jnp.exp(parameters[self.first_cohorts_place] - jnp.cumsum(z[:, :-1], axis=1))
+        return older.at[:, -1].divide(-jnp.expm1(-z[:, -1]))
+
+    def history(self, selectivity: Array, parameters: Array) -> History:
+        """The population under the fishery's selectivity."""
+        m = self.fixed_m if self.m_place is None else jnp.exp(parameters[self.m_place])
+
+        def year(older: Array, given: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
+            recruits, landings, weight, selectivity, m = given
+            numbers = jnp.concatenate([recruits[:, None], older], axis=1)
+            f = solve_f(landings, self.max_f, numbers * weight, selectivity, m)
+            left = numbers * jnp.exp(-f[:, None] * selectivity - m)
+            older = jnp.concatenate([left[:, :-2], left[:, -2:-1] + left[:, -1:]], axis=1)
+            return older, (numbers, f)
+
+        first = self._first_numbers(selectivity[0], m[0], parameters)
+        recruits = jnp.exp(parameters[self.recruits_place])
+        numbers, f = jax.lax.scan(
+            year, first, (recruits, self.landings, self.catch_weight, selectivity, m)
+        )[1]
+        caught = yield_of(f, numbers * self.catch_weight, selectivity, m)
+        is_short = f >= self.max_f
+        shortfall = jnp.log(jnp.where(is_short, self.landings, 1) / jnp.where(is_short, caught, 1))
+        return History(numbers, f[..., None] * selectivity, m, f, shortfall)

@@ -1,0 +1,186 @@
+"""Checking a catch-at-age model's settings against a release, and filling in their defaults."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from assess.inputs import Ints, Release, every, extent, inside
+from assess.model_file import SettingError, within
+from assess.models.age_groups import first_ages
+from assess.models.curves import last_logistic_age
+from assess.models.grid import Grid
+from assess.models.periods import change_years
+from assess.models.sca.observations import at_age, landings, survey_names, survey_owners
+from assess.models.sca.settings import (
+    CompositionSettings,
+    MortalitySettings,
+    Settings,
+    SurveySettings,
+)
+from assess.models.surveys.settings import known_measure
+from warehouse.errors import OtolithError, suggest
+from warehouse.stock import WHOLE_STOCK
+
+FEWEST_YEARS = 3
+
+SourceT = TypeVar("SourceT", bound=CompositionSettings)
+
+
+def resolve(settings: Settings, release: Release) -> Settings:
+    """Check the settings against a release, and fill in the defaults that depend on it."""
+    components = _components(settings, release)
+    known = set().union(*(survey_names(release, owner) for owner in (*components, WHOLE_STOCK)))
+    for component in components:
+        has_ages = any(len(release.cells(component, q)) for q in ("catch", "catch_proportion"))
+        needs = {"catch or catch_proportion at age": has_ages, "survey index": known}
+        release.require(component, "a catch-at-age model", needs)
+    for name in settings.surveys.keys() - known:
+        if settings.surveys[name].use:
+            raise SettingError(
+                ("surveys", name), f"has no index in {release}. {suggest(name, known)}"
+            )
+    every_year = every(
+        extent(np.concatenate([release.at_age.year, release.series.year]).astype(int))
+    )
+    grids = {
+        owner: Grid(release, owner, every_year, release.ages)
+        for owner in (*components, WHOLE_STOCK)
+    }
+    years = _years(settings, [grids[component] for component in components])
+    surveys = {}
+    for name in sorted(known):
+        given = settings.surveys.get(name)
+        seen = [grids[owner] for owner in survey_owners(release, components, name)]
+        if given and given.use and not seen:
+            raise SettingError(
+                ("surveys", name), "sees the sum of all components, and not all are fitted."
+            )
+        survey = given or SurveySettings(use=bool(seen))
+        surveys[name] = _survey(survey, name, seen, years) if survey.use else survey
+    if not any(survey.use and survey.weight for survey in surveys.values()):
+        raise SettingError("surveys", "leaves no index in use. A catch-at-age model needs one.")
+    filled = {
+        "component": None,
+        "components": components,
+        "years": years,
+        "fbar_ages": within(
+            "fbar_ages", settings.fbar_ages, release.stock.ages, "the stock's ages"
+        ),
+        "catch": _source(settings.catch, None, [grids[each] for each in components], years),
+        "surveys": surveys,
+        "natural_mortality": _mortality(settings.natural_mortality, release, years),
+    }
+    return settings.model_copy(update=filled)
+
+
+def _components(settings: Settings, release: Release) -> list[str]:
+    if settings.component and settings.components:
+        raise SettingError("components", "cannot go with `component`. Keep one.")
+    if settings.component:
+        return [settings.resolved_component(release)]
+    known = release.stock.components
+    if settings.components == [WHOLE_STOCK]:
+        return settings.components
+    for name in set(settings.components or []) - set(known):
+        raise SettingError(
+            "components", f"has '{name}', which {release} lacks. {suggest(name, known)}"
+        )
+    return [name for name in known if name in (settings.components or known)]
+
+
+def _years(settings: Settings, grids: list[Grid]) -> tuple[int, int]:
+    release, years = grids[0].release, grids[0].years
+    is_landed = np.all([landings(grid) >= 0 for grid in grids], axis=0)
+    if not is_landed.any():
+        names = ", ".join(grid.component for grid in grids)
+        raise OtolithError(
+            f"A catch-at-age model needs landings, or catch and weights at age. In no year does "
+            f"{release} have them for each of: {names}."
+        )
+    span = within("years", settings.years, extent(years[is_landed]), "the years of the landings")
+    if settings.years is None:
+        # Earlier landings, often without weights, would have no ages to be fitted to.
+        is_aged = np.any([(at_age(grid, None) > 0).any(axis=1) for grid in grids], axis=0)
+        span = (max(span[0], int(years[is_aged.argmax()])), span[1])
+    if len(every(span)) < FEWEST_YEARS:
+        raise OtolithError(
+            f"A catch-at-age model needs {FEWEST_YEARS} years, and has {list(span)}."
+        )
+    return span
+
+
+def _source(
+    source: SourceT, survey: str | None, grids: list[Grid], years: tuple[int, int]
+) -> SourceT:
+    keys: tuple[str, ...] = ("catch",) if survey is None else ("surveys", survey)
+    stock, all_years, all_ages = grids[0].release.stock, grids[0].years, grids[0].ages
+    values = np.array([at_age(grid, survey) for grid in grids])
+    is_observed = (values >= 0).any(axis=(0, 2))
+    for grid in grids if survey else []:
+        is_observed |= grid.series("index", survey) >= 0
+    source.check_exclusions(keys, all_years[is_observed], stock.ages)
+    declared = stock.surveys.get(survey or "")
+    is_age = inside(all_ages, declared.ages if declared else None)
+    if (values > 0).any():
+        is_age &= (values >= 0).any(axis=(0, 1))
+    if source.ages is None and not is_age.any():
+        raise SettingError(keys, "has no value at the ages that the stock file gives it.")
+    ages = within(
+        (*keys, "ages"), source.ages or extent(all_ages[is_age]), stock.ages, "the stock's ages"
+    )
+    is_fitted = source.in_years(all_years) & inside(all_years, years)
+    fitted = values[:, is_fitted][:, :, inside(all_ages, ages)]
+    has_ages = source.composition_weight > 0 and ((fitted > 0).sum(axis=2) > 1).any()
+    form = source.selectivity or ("logistic" if has_ages or survey is None else "flat")
+    if form != "flat" and not has_ages:
+        reason = (
+            'has no ages to estimate a selectivity from. Widen it, or set selectivity = "flat".'
+        )
+        raise SettingError(keys, reason)
+    blocks = [year for year in source.selectivity_blocks if year > years[0]]
+    filled: dict[str, Any] = {
+        "ages": ages,
+        "selectivity": form,
+        "selectivity_blocks": [
+            years[0],
+            *change_years((*keys, "selectivity_blocks"), blocks, years),
+        ],
+    }
+    if form == "hybrid":
+        filled["logistic_to_age"] = last_logistic_age(
+            keys, source.logistic_to_age, ages, stock.ages[1]
+        )
+    elif source.logistic_to_age is not None:
+        raise SettingError(
+            (*keys, "logistic_to_age"), 'has no effect without selectivity = "hybrid".'
+        )
+    return source.model_copy(update=filled)
+
+
+def _survey(
+    survey: SurveySettings, name: str, grids: list[Grid], years: tuple[int, int]
+) -> SurveySettings:
+    measures = survey.measures or known_measure(grids[0].release, grids[0].component, name)
+    return _source(survey, name, grids, years).model_copy(
+        update={"measures": measures or "biomass"}
+    )
+
+
+def _mortality(
+    mortality: MortalitySettings, release: Release, years: tuple[int, int]
+) -> MortalitySettings:
+    mortality.check(release.stock.ages, years)
+    if not mortality.is_estimated:
+        return mortality
+    ages: Ints = release.ages
+    filled: dict[str, Any] = {
+        "age_groups": first_ages(
+            ("natural_mortality", "age_groups"), mortality.age_groups or "one", ages
+        )
+    }
+    if mortality.random_walk_sd:
+        first = mortality.random_walk_from or years[0] + 1
+        [filled["random_walk_from"]] = change_years(
+            ("natural_mortality", "random_walk_from"), [first], years
+        )
+    return mortality.model_copy(update=filled)

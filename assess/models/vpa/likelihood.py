@@ -1,0 +1,146 @@
+"""qVPA: the VPA tuned by a likelihood, with a random walk in q and a logistic selectivity."""
+
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from assess.inference.arrays import Array
+from assess.inference.densities import Ties, picked
+from assess.inference.parameters import Parameters
+from assess.inference.penalised import fit_penalised
+from assess.inputs import Release
+from assess.models.age_groups import group_of
+from assess.models.curves import CurveList, Curves, log_curves
+from assess.models.grid import Grid
+from assess.models.surveys.settings import INDEX_SD_LIMITS
+from assess.models.vpa.arrays import Problem
+from assess.models.vpa.cohorts import Indices, Population, estimates
+from assess.models.vpa.settings import Settings
+from assess.result import Label, Result, diagnostic_rows, parameter_rows
+
+STARTING_SD = 0.5
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The parameters start with the log survivors. Arrays have one entry for each observation."""
+
+    stock: Population
+    indices: Indices
+    ages: Array
+    curves: tuple[Curves, ...]
+    curve_of: Array
+    log_relative_selectivity: Array
+    q_place: Array
+    walk_place: Array  # of the year's log q over the first year's; negative for none
+    sd_place: Array
+    ties: Ties
+
+    def report(self, parameters: Array) -> dict[str, Array]:
+        """The VPA's estimates, with the residuals of this tuning."""
+        values = estimates(parameters, self.stock, self.indices)
+        log_ratio = values["residuals"] + self.indices.q_group @ values.pop("log_q")
+        curves = log_curves(self.curves, self.ages, parameters)
+        log_q = parameters[self.q_place] + picked(parameters, self.walk_place)
+        log_q += curves[self.curve_of, self.indices.age] + self.log_relative_selectivity
+        return values | {"residuals": log_ratio - log_q}
+
+    def cost(self, parameters: Array) -> Array:
+        """The negative log posterior density, less its constants."""
+        log_sd = parameters[self.sd_place]
+        scaled = self.report(parameters)["residuals"] * jnp.exp(-log_sd)
+        return self.indices.weight @ (log_sd + scaled**2 / 2) + self.ties.cost(parameters)
+
+
+def tuning_model(
+    problem: Problem, settings: Settings, release: Release
+) -> tuple[Tuning, Parameters]:
+    """The model and its parameters, with each q started where it suits the starting survivors."""
+    parameters, seen = problem.survivor_parameters(), problem.observations
+    start = estimates(jnp.array(parameters.column("start")), problem.stock, problem.indices)
+    log_q = np.asarray(problem.indices.q_group @ start["log_q"])
+    grid = Grid(release, problem.component, problem.years, problem.ages)
+    curves, ties = CurveList(problem.ages, settings.selectivity_limits, parameters), []
+    no_curve = curves.add(Label(""), "flat", 0, problem.ages[:0])
+    curve_of, q_place, walk_place, sd_place = np.full((4, len(seen)), -1)
+    relative = np.zeros(len(seen))
+    for name in seen.survey.unique():
+        survey, rows = settings.surveys[name], np.flatnonzero(seen.survey == name)
+        year, age = seen.year.to_numpy()[rows], seen.age.to_numpy()[rows]
+        is_logistic = (survey.selectivity == "logistic") & (
+            age <= (survey.logistic_to_age or np.inf)
+        )
+        curve_of[rows] = no_curve
+        if is_logistic.any():
+            on_curve = rows[is_logistic]
+            top = log_q[on_curve].max()
+            peak = age[is_logistic][log_q[on_curve] > top - np.log(2)].min()
+            curve_of[on_curve] = curves.add(
+                Label("", name), "logistic", peak, np.unique(age[is_logistic])
+            )
+            q_place[on_curve] = parameters.add(Label("log_q", name), top)
+            cells = (year - problem.years[0], age - problem.ages[0])
+            is_needed = np.full(grid.shape, False)
+            is_needed[cells] = survey.relative_selectivity
+            relative[rows] = grid.log_relative_selectivity(name, is_needed)[cells]
+        for row, own in zip(rows[~is_logistic], age[~is_logistic].tolist(), strict=True):
+            q_place[row] = parameters.add(Label("log_q", name, age=own), log_q[row])
+        if survey.q_random_walk_sd:
+            later = range(year.min() + 1, year.max() + 1)
+            walk = [
+                -1,
+                *(parameters.add(Label("log_q_change", name, int(each)), 0) for each in later),
+            ]
+            walk_place[rows] = np.array(walk)[year - year.min()]
+            ties += Ties.steps(walk, survey.q_random_walk_sd)
+        low, high = np.log(INDEX_SD_LIMITS)
+        for row, first in zip(
+            rows, group_of(survey.sd_groups or [int(age.min())], age).tolist(), strict=True
+        ):
+            label = Label("log_sd_index", name, age=first)
+            sd_place[row] = parameters.add(label, np.log(STARTING_SD), (low, high), is_spread=True)
+    groups, order = curves.built()
+    model = Tuning(
+        stock=jax.device_get(problem.stock),
+        indices=jax.device_get(problem.indices),
+        ages=problem.ages.astype(float),
+        curves=groups,
+        curve_of=order[curve_of],
+        log_relative_selectivity=relative,
+        q_place=q_place,
+        walk_place=walk_place,
+        sd_place=sd_place,
+        ties=Ties.of(ties),
+    )
+    return model, parameters
+
+
+def fit_likelihood(problem: Problem, settings: Settings, release: Release) -> Result:
+    """Find the posterior mode, with errors from the Hessian."""
+    model, parameters = tuning_model(problem, settings, release)
+    found = fit_penalised(model, parameters, settings.max_evaluations)
+    verdict, point = found.verdict, found.point
+    if point is None:
+        return Result.without_estimates(verdict.status, problem.warnings)
+    report = found.reported()
+    series, at_age = problem.layout().tables(report)
+    residual = report["residuals"][0]
+    pairs = zip(point.parameters, verdict.standard_errors, strict=True)
+    return Result(
+        converged=verdict.converged,
+        status=verdict.status,
+        objective=point.value,
+        max_gradient=found.max_gradient,
+        warnings=[*problem.warnings, *verdict.warnings],
+        series=series,
+        at_age=at_age,
+        parameters=parameter_rows(
+            dict(zip(parameters.labels, pairs, strict=True)), problem.component
+        ),
+        residuals=problem.residual_rows(
+            residual, residual * np.exp(-point.parameters[model.sd_place])
+        ),
+        diagnostics=diagnostic_rows(observations=len(residual), parameters=parameters.estimated),
+    )

@@ -1,0 +1,82 @@
+"""The 4R paper's scan of a VPA's natural mortality, one block of years at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from assess.fitting import restore
+from assess.model_file import within
+from assess.models import vpa
+from assess.models.mortality import MortalityBlock
+from assess.progress import progress_bar
+from assess.store.reading import read_run
+from warehouse.connection import Db
+from warehouse.errors import OtolithError
+
+PAPER_VALUES = tuple(np.arange(1, 19) / 20)
+
+
+def scan_m(
+    run_id: int,
+    *,
+    ages: tuple[int, int] | None = None,
+    block_years: int = 5,
+    values: Sequence[float] = PAPER_VALUES,
+    db: Db = None,
+) -> pd.DataFrame:
+    """Refit a VPA run for each value of M in each block of years, with all other M as it was.
+
+    Returns a row for each refit. `is_best` marks a block's lowest converged objective. Blocks start
+    at multiples of `block_years`. By default the two youngest ages and the plus group keep their M.
+    Nothing is stored.
+    """
+    run = read_run(run_id, db=db)
+    if run.model != "vpa":
+        raise OtolithError(
+            f"Run {run_id} is of the model '{run.model}', and the scan is for a VPA."
+        )
+    if block_years < 1 or not len(values) or not all(0 <= value <= 10 for value in values):
+        raise OtolithError("Give blocks of at least one year, and values of M from 0 to 10.")
+    settings, release = restore(run, db)
+    assert isinstance(settings, vpa.Settings) and settings.years
+    youngest, oldest = release.stock.ages
+    ages = ages or (min(youngest + 2, oldest - 1), oldest - 1)
+    if ages[0] > ages[1]:
+        raise OtolithError("Give the first and the last age, in that order.")
+    within("ages", ages, release.stock.ages, "the stock's ages")
+    (first, last), mortality, rows = settings.years, settings.natural_mortality, []
+    starts = range(first - first % block_years, last + 1, block_years)
+    with progress_bar("Scanning M") as advance:
+        for start in starts:
+            years = (max(start, first), min(start + block_years - 1, last))
+            for value in values:
+                block = MortalityBlock(value=float(value), ages=ages, years=years)
+                changed = mortality.model_copy(update={"blocks": [*mortality.blocks, block]})
+                try:
+                    result = vpa.fit(
+                        settings.model_copy(update={"natural_mortality": changed}), release
+                    )
+                    outcome = (result.objective, result.converged, result.status)
+                except OtolithError as error:
+                    outcome = (np.nan, False, str(error))
+                rows.append((*years, *ages, value, *outcome))
+                advance(len(starts) * len(values))
+    columns = [
+        "first_year",
+        "last_year",
+        "first_age",
+        "last_age",
+        "m",
+        "objective",
+        "converged",
+        "status",
+    ]
+    table = pd.DataFrame(rows, columns=columns)
+    table.insert(6, "change", table.objective - run.objective)
+    blocks = table.objective.where(table.converged).groupby(table.first_year)
+    # Before the first index, M changes nothing that is fitted, and no value is better than another.
+    matters = blocks.transform("max") - blocks.transform("min") > 1e-6
+    return table.assign(
+        is_best=table.converged & matters & (table.objective == blocks.transform("min"))
+    )
