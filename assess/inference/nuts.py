@@ -20,6 +20,8 @@ from assess.inference.quasi_newton import searching
 
 MOST_DOUBLINGS = 10
 FIRST_STEP = 0.2
+# Now and then a draw takes much shorter steps, which frees a chain from a narrow place.
+SHORTENED_SHARE, SHORTENING = 0.15, 3
 GOOD_R_HAT, GOOD_EFFECTIVE_SIZE = 1.01, 400
 ROUND, MOST_DRAWS = 750, 3000  # for each chain
 STAGE_ENDS = (0.1, 0.35, 0.75, 1.0)  # as shares of the warm-up
@@ -137,8 +139,10 @@ class _Runner:
         def log_density(position: Array) -> Array:
             return -self._target.cost(root @ position)
 
-        (key, own), tuning = jax.random.split(walker.key), walker.tuning
-        size = jnp.exp(jnp.where(is_warmup, tuning.log_step_size, tuning.log_step_size_avg))
+        (key, own, luck), tuning = jax.random.split(walker.key, 3), walker.tuning
+        shortening = jnp.where(jax.random.uniform(luck) < SHORTENED_SHARE, np.log(SHORTENING), 0)
+        settled = tuning.log_step_size_avg - shortening
+        size = jnp.exp(jnp.where(is_warmup, tuning.log_step_size, settled))
         kernel, metric = blackjax.nuts.build_kernel(), jnp.ones(len(root))
         state, info = kernel(own, walker.state, log_density, size, metric, MOST_DOUBLINGS)
         tuned = self._tune(tuning, info.acceptance_rate)

@@ -10,7 +10,7 @@ from assess.inference.arrays import Array
 
 MOST_NEWTON_STEPS = 50
 # The step after one this short is lost in rounding.
-F_TOLERANCE = 1e-8
+F_TOLERANCE = 1e-7
 
 
 def yield_of(f: Array, biomass: Array, selectivity: Array, m: Array) -> Array:
@@ -29,16 +29,21 @@ def _yield_and_slope(f: Array, *fish: Array) -> tuple[Array, Array]:
 def solve_f(landings: Array, max_f: Array, biomass: Array, selectivity: Array, m: Array) -> Array:
     """The F that gives the landings, or `max_f` if that is too little.
 
-    Yield is concave in F, so Newton's method climbs to it from below and cannot overshoot.
+    Yield is concave in F, so after its first step Newton's method climbs to it from below.
     """
+    selected = biomass * selectivity
+    least = jnp.minimum(landings / selected.sum(axis=-1), max_f)
 
     def newton(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         f, _, count = state
         caught, slope = _yield_and_slope(f, biomass, selectivity, m)
-        better = jnp.minimum(f + (landings - caught) / slope, max_f)
+        better = jnp.clip(f + (landings - caught) / slope, least, max_f)
         return better, jnp.abs(better - f).max(), count + 1
 
-    start = jnp.minimum(landings / (biomass * selectivity).sum(axis=-1), max_f)
+    # From the first two terms of the yield's series in F.
+    halfway = selected / (1 + m / 2)
+    plain, crowding = halfway.sum(axis=-1), (halfway * selectivity).sum(axis=-1) / 2
+    start = jnp.minimum(landings / jnp.maximum(plain - landings * crowding / plain, plain / 4), max_f)
     return jax.lax.while_loop(
         lambda state: (state[1] > F_TOLERANCE) & (state[2] < MOST_NEWTON_STEPS),
         newton,
