@@ -96,7 +96,9 @@ def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:
         ) from None
     settings, data = restore(parent, db)
     log.info("Sampling run %d, %s...", run_id, parent.name)
-    result = sample_posterior(find_model(parent.model).density(settings, data), parent, sampling)
+    result = sample_posterior(
+        find_model(parent.model).density(settings, data, parent), parent, sampling
+    )
     origin = {
         "parent_run_id": run_id,
         "seed": sampling.seed,
@@ -145,7 +147,7 @@ def reproduce(run_id: int, *, db: Db = None) -> pd.DataFrame:
         from assess.posterior import Sampling, sample_posterior
 
         parent, sampling = read_run(run.parent_run_id, db=db), Sampling(**run.settings[SAMPLING])
-        again = sample_posterior(model.density(settings, data), parent, sampling)
+        again = sample_posterior(model.density(settings, data, parent), parent, sampling)
     else:
         again = model.fit(settings, data)
     for name, now in versions().items():

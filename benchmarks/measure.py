@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 OTOLITH = (sys.executable, "-m", "otolith")
@@ -12,6 +13,13 @@ OTOLITH = (sys.executable, "-m", "otolith")
 class Cost(NamedTuple):
     seconds: float
     peak_gb: float  # of the largest process, such as dbt's
+
+
+def seconds(work: Callable[[], object]) -> float:
+    """The time of a call in this process."""
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
 
 
 def measure(*command: object) -> Cost:

@@ -7,7 +7,6 @@ It needs R with TMB, and the Lowestoft files of the two North Sea stocks.
 import os
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,7 +15,7 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
-from measure import OTOLITH, measure
+from measure import OTOLITH, measure, seconds
 from threadpoolctl import threadpool_limits
 from tmb_baseline import tmb, write_arrays
 
@@ -29,12 +28,6 @@ from assess.models.state_space.fitting import prepare
 STOCKS = ("cod-north-sea", "herring-north-sea")
 REPEATS, PAIRS = 7, 21
 IMPORTS = "import duckdb, jax, numpy, pandas, pydantic, rich.console, scipy.linalg, typer"
-
-
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
 
 
 def against_tmb(models: dict[str, tuple[Settings, Release]], folder: Path) -> None:

@@ -39,6 +39,8 @@ def test_the_stock_model_and_layout_examples(herring):
     variation = otolith.fit(write(model, blocks("docs/model-files.md", "toml")[0]), db=herring)
     assert variation.settings["heincke_ages"] == [6, 9]
     state_space = otolith.fit(write(model, blocks("docs/state-space.md", "toml")[0]), db=herring)
+    sca = otolith.fit(write(model, blocks("docs/sca.md", "toml")[0]), db=herring)
+    assert "log_m" in set(sca.parameters.name)
     assert "year_effect" in set(state_space.parameters.name)
     load_text(herring, "stock", blocks("docs/stock-files.md", "toml")[0], replace=True)
     layout = write(herring.parent / "layout.toml", blocks("docs/loading.md", "toml")[0])

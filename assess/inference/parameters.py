@@ -21,6 +21,7 @@ class Parameter:
     lower: float = -np.inf
     upper: float = np.inf
     is_spread: bool = False  # it sets a variance or a correlation, and no mean
+    is_shape: bool = False  # it bends a curve, which may need no bending
     is_log_rate: bool = False  # the model is nearer linear in its exponential
 
 
@@ -41,13 +42,16 @@ class Parameters:
         bounds: tuple[float, float] = (-np.inf, np.inf),
         *,
         is_spread: bool = False,
+        is_shape: bool = False,
         is_log_rate: bool = False,
     ) -> int:
         """Add a parameter, and return its place. Equal bounds fix it."""
         if label not in self._places:
             self._places[label] = len(self.each)
             self.each.append(
-                Parameter(label, float(np.clip(start, *bounds)), *bounds, is_spread, is_log_rate)
+                Parameter(
+                    label, float(np.clip(start, *bounds)), *bounds, is_spread, is_shape, is_log_rate
+                )
             )
         return self._places[label]
 

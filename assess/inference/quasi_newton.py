@@ -121,8 +121,8 @@ def minimise(
         if hessian is not None and is_over:
             return Search(point, hessian, is_free, evaluations, ran_out)
 
-        step = np.clip(here + step, lower, upper) - here
-        trial = objective.near(point, np.clip(here + step, lower, upper))
+        there = _inside(here, step, lower, upper, gradient, curvature)
+        step, trial = there - here, objective.near(point, there)
         evaluations, since_hessian = evaluations + 1, since_hessian + 1
         if trial is None or not _is_better(trial, point, is_free):
             radius = min(radius, np.abs(step).max()) / 4
@@ -187,6 +187,24 @@ def _step(
     if (is_blocked := step * outward > 0).any():
         return _step(curvature, gradient, is_free & ~is_blocked, outward, radius)
     return step, length if is_free.any() else 0.0
+
+
+def _inside(
+    here: Floats, step: Floats, lower: Floats, upper: Floats, gradient: Floats, curvature: Floats
+) -> Floats:
+    """Where a step ends within the bounds: slid along them, or cut short at the first.
+
+    Sliding alone can jam, since what is left of a Newton step need not go downhill.
+    """
+    slid = np.clip(here + step, lower, upper)
+    if not (is_out := slid != here + step).any():
+        return slid
+    shares = np.where(is_out, (slid - here) / step, 1)
+    cut = np.where(is_out & (shares == shares.min()), slid, here + shares.min() * step)
+    return min(
+        (slid, np.clip(cut, lower, upper)),
+        key=lambda there: float((there - here) @ (gradient + curvature @ (there - here) / 2)),
+    )
 
 
 def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:

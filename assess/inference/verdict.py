@@ -60,8 +60,9 @@ def judge(search: Search[Any], parameters: Parameters) -> Verdict:
     if not np.isfinite(search.hessian[np.ix_(is_free, is_free)]).all():
         faults.append("the objective has no value right beside the estimates")
     else:
-        # A variance on its way to zero, or the correlation of what then does not vary.
-        is_idle = is_free & (parameters.column("is_spread") > 0)
+        # A variance on its way to zero, the correlation of what then does not vary, or the
+        # place of a dome's falling limb where there is no dome.
+        is_idle = is_free & (parameters.column("is_spread") + parameters.column("is_shape") > 0)
         is_idle &= np.abs(search.hessian[:, is_free]).max(axis=1, initial=0) < IDLE_CURVATURE
         is_idle &= np.abs(search.hessian.diagonal()) < FLAT
         is_free = is_free & ~is_idle

@@ -28,7 +28,7 @@ class Model(Protocol):
     def fit(self, settings: Any, release: "Release") -> "Result":
         """Fit resolved settings to a release."""
 
-    def density(self, settings: Any, release: "Release") -> "Density":
+    def density(self, settings: Any, release: "Release", fitted: "Result") -> "Density":
         """The posterior of resolved settings. Only `sample` needs it."""
 
 

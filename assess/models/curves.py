@@ -105,6 +105,7 @@ class CurveList:
                 replace(owner, name=name),
                 np.log(np.clip(start, low, high)),
                 (np.log(low), np.log(high)),
+                is_shape=True,
             )
             for name, (start, (low, high)) in shapes.get(form, rise).items()
         ]

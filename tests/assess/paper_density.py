@@ -76,7 +76,16 @@ class PaperDensity:
                 walked(age) - np.mean([walked(a) for a in range(first, last + 1)])
             )
         a50 = np.exp(self.p("log_a50", year=period) + self.states.get(("a50", year), 0))
-        f = level / (1 + np.exp(-np.exp(self.p("log_slope")) * (age - a50)))
+        if fishing.form == "gamma":
+            width = np.exp(self.p("log_width"))
+            return level * (age / a50) ** (a50 / width) * np.exp((a50 - age) / width)
+        if fishing.form == "hybrid" and age > fishing.logistic_to_age:
+            return level * np.exp(self.p("log_selectivity", age=age))
+        rise = np.exp(-np.exp(self.p("log_slope")) * (age - a50))
+        f = level / (1 + rise)
+        if fishing.form == "exponential-logistic":
+            dome = np.exp(self.p("log_dome"))
+            f *= ((1 - dome) / dome * rise) ** dome / (1 - dome)
         if fishing.form == "double-logistic":
             f /= 1 + np.exp(np.exp(self.p("log_descent_slope")) * (age - fishing.descent_age))
         return f

@@ -92,6 +92,13 @@ CASES = {
         near.use = false
         """,
     ),
+    **{
+        form: (
+            1,
+            f"fishing.form = '{form}'\n[surveys]\nwide.use = false\n{NO_TOTALS}",
+        )
+        for form in ("hybrid", "gamma", "exponential-logistic")
+    },
     "uncorrelated": (
         1,
         """
@@ -122,7 +129,9 @@ def test_the_density_and_the_estimates_are_the_paper_s(case):
     free = problem.parameters.column("lower") < problem.parameters.column("upper")
     values = problem.parameters.column("start") + random.normal(0, 0.1, len(free)) * free
     report = {name: pair[0] for name, pair in laplace.kernels.report(vector, values).items()}
-    parameters = dict(zip((astuple(each)[:4] for each in problem.parameters.labels), values, strict=True))
+    parameters = dict(
+        zip((astuple(each)[:4] for each in problem.parameters.labels), values, strict=True)
+    )
     parameters |= {(n, None, None, None): report[n][0] for n in report if n.startswith("log_")}
     by_year, shared = chain.unpack(vector)
     states = {

@@ -78,6 +78,14 @@ def test_a_fit_with_an_undetermined_state_is_stored_as_failed(real, reference_da
     assert otolith.reproduce(caught.value.run.run_id, db=real).reproduced.all()
 
 
+def test_a_survey_that_is_followed_exactly_is_warned_of(real, reference_data):
+    base = (reference_data / "cod-north-sea" / "state-space.toml").as_posix()
+    text = f"extends = '{base}'\nname = 'exact'\nsurveys.IBTS_Q3_gam.years = [2014, 2014]"
+    run = otolith.fit(write(real.parent / "exact.toml", text), db=real)
+    assert "on a bound: log_sd_index of IBTS_Q3_gam" in run.status
+    assert "The model follows the IBTS_Q3_gam exactly" in run.warnings[-1]
+
+
 def test_the_first_nine_formulations_converge_and_rank_as_in_the_paper(real):
     runs = {
         n: otolith.fit(EXAMPLES / "cod-3ps" / f"model-0{n}.toml", db=real) for n in range(1, 10)

@@ -58,6 +58,28 @@ def test_what_is_left_out_or_assumed_is_said(text, warning):
     assert any(warning in each for each in prepared(small_release(), text).grid.warnings)
 
 
+def test_a_year_of_no_catch_and_weightless_spawners_are_said():
+    release = small_release()
+    cells = release.at_age
+    is_zero = ((cells.quantity == "catch") & (cells.year == 2005)) | (
+        (cells.quantity == "stock_weight") & (cells.age == 7)
+    )
+    warnings = prepared(
+        replace(release, at_age=cells.assign(value=cells.value.mask(is_zero, 0)))
+    ).grid.warnings
+    assert any(
+        "The catch of 2005 is zero, which the model takes as unknown" in each for each in warnings
+    )
+    assert "Mature fish weigh nothing in the SSB of 2001-2016 at age 7." in warnings
+
+
+def test_an_empty_last_age_still_counts_among_a_survey_s_two_oldest():
+    release = small_release()
+    cells = release.at_age
+    cells = cells.assign(value=cells.value.mask((cells.survey == "wide") & (cells.age == 7)))
+    assert resolved(replace(release, at_age=cells)).surveys["wide"].q_groups == [1, 2, 3, 4, 5, 6]
+
+
 def test_rates_that_end_a_year_early_are_carried_forward_with_a_warning():
     release = small_release()
     rates = [(name, None, YEARS[:-1], 0.67) for name in ("natural_mortality", "f_before_spawning")]
@@ -103,6 +125,8 @@ def test_a_year_without_weights_has_no_ssb_and_no_ssb_index():
         ([], "fishing.independent_ages = [7]", "not the first age of one of the `age_groups`"),
         ([], "catch.sd_groups = [1, 3]", "the ages that it groups"),
         ([], "catch.exclude_years = [1980]", "has 1980, a year with no value"),
+        ([], "catch.exclude = [{ ages = [11, 12], years = [2001, 2002] }]", "the model's ages"),
+        ([], "catch.exclude = [{ ages = [1, 7], years = [2001, 2016] }]", "leaves no catch"),
         ([], "landings.sd = 0.1", "has no effect unless"),
         ([], "natural_mortality.series = 'conditon'", "Did you mean 'condition'"),
         ([], "natural_mortality.series = 'condition'", "has no value for 2001-2003"),

@@ -89,6 +89,8 @@ def test_the_gradient_matches_differences():
         ("ages = [1, 8]", "must lie within the ages below the plus group"),
         ("ages = [1, 2]", "SURBA needs 3 ages"),
         ("surveys.trawl.zeros = 'censored'", "SURBA leaves zeros out"),
+        ("surveys.trawl.q = { 7 = 1 }", "must fix the q of at least two ages"),
+        ("breaks = [2014]", "the years after the first"),
         ("surveys.larvae.use = true", "is not at age"),
         ("surveys.trawl.use = false", "leaves no survey in use"),
     ],

@@ -162,6 +162,16 @@ def test_a_vpa_on_the_derived_inputs_follows_the_true_ssb(built, folders, compon
     assert errors.abs().mean(skipna=False) < 0.1
 
 
+def test_a_catch_at_age_model_on_the_derived_inputs_follows_the_true_ssb(built, folders):
+    text = 'name = "sca"\nmodel = "sca"\nstock = "fish"\nsurveys.acoustic.selectivity = "flat"'
+    model = folders["fish"] / "sca.toml"
+    model.write_text(text)
+    ssb = otolith.fit(model, db=built).series.query("quantity == 'ssb' and component != 'all'")
+    truth = pd.read_csv(folders["fish"] / "truth.csv").groupby(["component", "year"]).ssb_t.sum()
+    errors = np.log(ssb.set_index(["component", "year"]).estimate / truth)
+    assert errors.abs().mean(skipna=False) < 0.1
+
+
 def test_building_again_makes_no_new_release(built):
     otolith.build(db=built)
     assert set(otolith.vet_all(db=built).status) == {"unchanged"}

@@ -47,7 +47,7 @@ class Estimate(OfRun):
 
 
 class EstimatedSeries(Estimate, table=True):
-    """Yearly estimates (`ssb`, `biomass`, `fbar`, `recruitment` and others), by run and component."""
+    """Yearly estimates, such as `ssb`, `fbar` and `recruitment`, by run and component."""
 
     __tablename__ = "series"
     __table_args__ = ({"schema": "estimates"},)
@@ -111,7 +111,9 @@ class Residual(OfRun, table=True):
     __table_args__ = ({"schema": "estimates"},)
 
     component: str = col("The spawning component or region.", key=True)
-    quantity: str = col("What was observed, such as `index`, or the limit that censors it.", key=True)
+    quantity: str = col(
+        "What was observed, such as `index`, or the limit that censors it.", key=True
+    )
     survey: str | None = col("The survey, if any.", key=True, nullable=True)
     year: int = col("The year.", key=True)
     age: int | None = col("The age, if any.", key=True, nullable=True)

@@ -29,6 +29,9 @@ STARTING_M, STARTING_INDEX_SD = 0.2, 0.4
 M_LIMITS = (1e-3, 10.0)
 # The cost divides by Z.
 LEAST_M = 1e-12
+LEAST_F = 1e-8
+# Steep enough that a stock which can give its landings always does.
+SHORTFALL_SD = 0.01
 
 
 @dataclass(frozen=True)
@@ -165,12 +168,30 @@ def _population(
         ]
         ties += [(place, mean, 0, settings.recruitment.sd) for place in cohorts]
         first_f = parameters.add(_label(grid, "initial_f"), STARTING_FIRST_F, (0, settings.max_f))
+        f_place = np.zeros(len(landings), dtype=int)
+        for row in np.flatnonzero(landings > 0) if settings.landings_sd else []:
+            # About half of the biomass is selected.
+            start = np.log(2 * landings[row] / (numbers[row] @ weight[row]))
+            label = _label(grid, "log_f", year=int(grid.years[row]))
+            f_place[row] = parameters.add(label, start, (np.log(LEAST_F), np.log(settings.max_f)))
         older = len(grid.ages) - 1
         parts.append(
-            (landings, weight, m, m_place, numbers, cohorts[older:], cohorts[:older][::-1], first_f)
+            (
+                landings,
+                weight,
+                m,
+                m_place,
+                f_place,
+                numbers,
+                cohorts[older:],
+                cohorts[:older][::-1],
+                first_f,
+            )
         )
     *yearly, first_cohorts, first_fs = zip(*parts, strict=True)
-    landings, weight, m, m_place, numbers, recruits = (np.stack(each, axis=1) for each in yearly)
+    landings, weight, m, m_place, f_place, numbers, recruits = (
+        np.stack(each, axis=1) for each in yearly
+    )
     population = Population(
         landings=landings,
         catch_weight=weight,
@@ -180,6 +201,8 @@ def _population(
         first_cohorts_place=np.array(first_cohorts),
         first_f_place=np.array(first_fs),
         max_f=float(settings.max_f),
+        f_place=f_place if settings.landings_sd else None,
+        landings_sd=float(settings.landings_sd or SHORTFALL_SD),
     )
     return population, numbers
 

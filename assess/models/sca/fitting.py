@@ -20,10 +20,33 @@ from warehouse.stock import WHOLE_STOCK
 
 # No real ages are read this well.
 EXACT_COMPOSITION_SD = 0.005
+TIGHT_LANDINGS_SD = 0.002
 
 
 def fit(settings: Settings, release: Release) -> Result:
-    """Find the posterior mode, with errors from the Hessian."""
+    """Find the posterior mode, with errors from the Hessian.
+
+    Under heavy fishing, a small change in one year's numbers grows in every later year whose F is
+    solved, until no search can follow it. The same model with F as parameters has no such trouble.
+    """
+    result = _fit(settings, release)
+    if result.converged or settings.landings_sd:
+        return result
+    again = _fit(settings.model_copy(update={"landings_sd": TIGHT_LANDINGS_SD}), release)
+    if not again.converged:
+        return (
+            again
+            if again.max_gradient < result.max_gradient and "landings" not in result.status
+            else result
+        )
+    warning = (
+        "The search failed with F solved from the landings. F is estimated instead, with "
+        f"landings_sd = {TIGHT_LANDINGS_SD:g}."
+    )
+    return replace(again, warnings=[*again.warnings, warning])
+
+
+def _fit(settings: Settings, release: Release) -> Result:
     assembly = assemble(settings, release)
     model, warnings = assembly.model, assembly.grids[0].warnings
     found = fit_penalised(model, assembly.parameters, settings.max_evaluations, model.tamed())
@@ -52,8 +75,12 @@ def fit(settings: Settings, release: Release) -> Result:
     )
 
 
-def density(settings: Settings, release: Release) -> Density:
-    """The posterior, for sampling."""
+def density(settings: Settings, release: Release, fitted: Result) -> Density:
+    """The posterior, for sampling, with F in the form that the fit had."""
+    if "log_f" in set(fitted.parameters.name):
+        settings = settings.model_copy(
+            update={"landings_sd": settings.landings_sd or TIGHT_LANDINGS_SD}
+        )
     assembly = assemble(settings, release)
     model = assembly.model
     return Density.direct(assembly.parameters, model.cost, model.estimates, _layout(assembly))

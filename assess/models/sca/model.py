@@ -13,8 +13,7 @@ from assess.models.curves import Curves, log_curves
 from assess.models.sca.likelihood import Compositions, Indices
 from assess.models.sca.population import History, Population
 
-# Steep enough that a stock which can give its landings always does.
-SHORTFALL_SD = 0.01
+STARTING_LANDINGS_SD = 0.05
 STARTING_COMPOSITION_SD = 0.6
 
 
@@ -61,10 +60,15 @@ class CatchAtAge:
     fbar_by_abundance: bool
 
     def tamed(self) -> Self:
-        """The model with every composition's sd fixed, for a first search."""
+        """For a first search: every composition's sd is fixed, and landings are held loosely."""
         fixed = self.compositions.fixed_variance
         held = np.where(fixed > 0, fixed, STARTING_COMPOSITION_SD**2)
-        return replace(self, compositions=replace(self.compositions, fixed_variance=held))
+        loose = replace(
+            self.population, landings_sd=max(self.population.landings_sd, STARTING_LANDINGS_SD)
+        )
+        return replace(
+            self, population=loose, compositions=replace(self.compositions, fixed_variance=held)
+        )
 
     def _state(self, parameters: Array) -> tuple[History, Array, Array, Array]:
         """The population, the selectivity, and each series' numbers and available index."""
@@ -94,7 +98,7 @@ class CatchAtAge:
             + self.indices.costs(available, parameters).sum()
             + self.ties.cost(parameters)
             + (((first_m - mean) / sd) ** 2).sum() / 2
-            + ((history.shortfall / SHORTFALL_SD) ** 2).sum() / 2
+            + ((history.shortfall / self.population.landings_sd) ** 2).sum() / 2
         )
 
     def estimates(self, parameters: Array) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""Numbers at age, forwards from the first year, with each year's F solved from its landings."""
+"""Numbers at age, forwards from the first year, with each year's F from its landings."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -43,7 +43,9 @@ def solve_f(landings: Array, max_f: Array, biomass: Array, selectivity: Array, m
     # From the first two terms of the yield's series in F.
     halfway = selected / (1 + m / 2)
     plain, crowding = halfway.sum(axis=-1), (halfway * selectivity).sum(axis=-1) / 2
-    start = jnp.minimum(landings / jnp.maximum(plain - landings * crowding / plain, plain / 4), max_f)
+    start = jnp.minimum(
+        landings / jnp.maximum(plain - landings * crowding / plain, plain / 4), max_f
+    )
     return jax.lax.while_loop(
         lambda state: (state[1] > F_TOLERANCE) & (state[2] < MOST_NEWTON_STEPS),
         newton,
@@ -66,7 +68,7 @@ class History(NamedTuple):
     f: Array
     m: Array
     full_f: Array
-    shortfall: Array  # the log of landings over yield, which is zero unless F is at its limit
+    shortfall: Array  # the log of landings over yield; if F is solved, zero unless at its limit
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ class Population:
     first_cohorts_place: Array  # of the first year's older ages, as they were when recruits
     first_f_place: Array
     max_f: float
+    f_place: Array | None  # where F is a parameter, and not solved
+    landings_sd: float
 
     def _first_numbers(self, selectivity: Array, m: Array, parameters: Array) -> Array:
         z = parameters[self.first_f_place][:, None] * selectivity + m
@@ -92,19 +96,22 @@ class Population:
         m = self.fixed_m if self.m_place is None else jnp.exp(parameters[self.m_place])
 
         def year(older: Array, given: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
-            recruits, landings, weight, selectivity, m = given
+            recruits, landings, weight, selectivity, m, f = given
             numbers = jnp.concatenate([recruits[:, None], older], axis=1)
-            f = solve_f(landings, self.max_f, numbers * weight, selectivity, m)
+            if f is None:
+                f = solve_f(landings, self.max_f, numbers * weight, selectivity, m)
             left = numbers * jnp.exp(-f[:, None] * selectivity - m)
             older = jnp.concatenate([left[:, :-2], left[:, -2:-1] + left[:, -1:]], axis=1)
             return older, (numbers, f)
 
         first = self._first_numbers(selectivity[0], m[0], parameters)
+        is_landed = self.landings > 0
+        free_f = None if self.f_place is None else is_landed * jnp.exp(parameters[self.f_place])
         recruits = jnp.exp(parameters[self.recruits_place])
         numbers, f = jax.lax.scan(
-            year, first, (recruits, self.landings, self.catch_weight, selectivity, m)
+            year, first, (recruits, self.landings, self.catch_weight, selectivity, m, free_f)
         )[1]
         caught = yield_of(f, numbers * self.catch_weight, selectivity, m)
-        is_short = f >= self.max_f
+        is_short = f >= self.max_f if self.f_place is None else is_landed
         shortfall = jnp.log(jnp.where(is_short, self.landings, 1) / jnp.where(is_short, caught, 1))
         return History(numbers, f[..., None] * selectivity, m, f, shortfall)

@@ -121,7 +121,7 @@ def _source(
     source.check_exclusions(keys, all_years[is_observed], stock.ages)
     declared = stock.surveys.get(survey or "")
     is_age = inside(all_ages, declared.ages if declared else None)
-    if (values > 0).any():
+    if survey and (values > 0).any():
         is_age &= (values >= 0).any(axis=(0, 1))
     if source.ages is None and not is_age.any():
         raise SettingError(keys, "has no value at the ages that the stock file gives it.")

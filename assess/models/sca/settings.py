@@ -96,5 +96,6 @@ class Settings(PopulationSettings):
     catch: CompositionSettings = CompositionSettings()
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)
     selectivity_limits: SelectivityLimits = SelectivityLimits()
+    landings_sd: Positive | None = None
     max_f: Annotated[float, Field(strict=True, ge=0.1, le=20)] = 5.0
     max_evaluations: Count = 1000

@@ -150,7 +150,7 @@ def curve_selectivity(
         )
 
     shape_places = [
-        parameters.add(Label(name), np.log(start), (np.log(low), np.log(high)))
+        parameters.add(Label(name), np.log(start), (np.log(low), np.log(high)), is_shape=True)
         for name, (start, (low, high)) in SHAPES.get(settings.form, SLOPE).items()
     ]
     free_places = np.full(len(grid.ages), -1)

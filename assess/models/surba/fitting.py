@@ -36,7 +36,7 @@ def fit(settings: Settings, release: Release) -> Result:
     return result
 
 
-def density(settings: Settings, release: Release) -> Density:
+def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The parameters' posterior, for sampling."""
     return prepare(settings, release).density()
 

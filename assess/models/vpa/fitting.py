@@ -75,7 +75,7 @@ def fit(settings: Settings, release: Release) -> Result:
     )
 
 
-def density(settings: Settings, release: Release) -> Density:
+def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The posterior, for sampling. A plain VPA's has its q and its variance integrated out."""
     problem = prepare(settings, release)
     if settings.has_likelihood:

@@ -40,6 +40,8 @@ def test_determinant_solves_and_covariances(blocks, own, carried, shared, all_us
     windows = [inverse[np.ix_(places, places)] for places in chain.places]
     np.testing.assert_allclose(factor.window_covariances(), windows, atol=1e-10)
     assert chain.factorise(-hessians) is None
+    draws = np.array([factor.deviation(random) for _ in range(4000)])
+    np.testing.assert_allclose(np.cov(draws.T), inverse, atol=0.1 * inverse.max())
 
 
 def test_a_window_holds_a_block_then_earlier_ones_then_the_shared_states():

@@ -364,7 +364,7 @@ sources:
     - {name: model_sha256, description: The SHA-256 of the model file.}
     - {name: run_key, description: 'A random key, which keeps a recovered result from being stored twice.'}
   - name: series
-    description: Yearly estimates (`ssb`, `biomass`, `fbar`, `recruitment` and others), by run and component.
+    description: Yearly estimates, such as `ssb`, `fbar` and `recruitment`, by run and component.
     columns:
     - {name: run_id, description: The run.}
     - {name: component, description: The spawning component or region; `all` for the whole stock.}
