@@ -111,7 +111,7 @@ def scan_m(
     if form is not Format.TABLE:
         return show(table, form)
     best = table[table.is_best]
-    show(best, form, ["first_year", "last_year", "m", "objective", "change"])
+    show(best, form, ["first_year", "last_year", "m", "objective", "change", "at_edge"])
     print(f"\n{(~table.converged).sum()} of {len(table)} refits failed. For the model file:\n")
     print("natural_mortality.blocks = [")
     for row in best.itertuples():

@@ -27,9 +27,9 @@ def scan_m(
 ) -> pd.DataFrame:
     """Refit a VPA run for each value of M in each block of years, with all other M as it was.
 
-    Returns a row for each refit. `is_best` marks a block's lowest converged objective. Blocks start
-    at multiples of `block_years`. By default the two youngest ages and the plus group keep their M.
-    Nothing is stored.
+    Returns a row for each refit, and stores nothing. `is_best` marks a block's lowest converged
+    objective, and `at_edge` one at an end of the values. Blocks start at multiples of
+    `block_years`. By default the two youngest ages and the plus group keep their M.
     """
     run = read_run(run_id, db=db)
     if run.model != "vpa":
@@ -77,6 +77,5 @@ def scan_m(
     blocks = table.objective.where(table.converged).groupby(table.first_year)
     # Before the first index, M changes nothing that is fitted, and no value is better than another.
     matters = blocks.transform("max") - blocks.transform("min") > 1e-6
-    return table.assign(
-        is_best=table.converged & matters & (table.objective == blocks.transform("min"))
-    )
+    is_best = table.converged & matters & (table.objective == blocks.transform("min"))
+    return table.assign(is_best=is_best, at_edge=is_best & table.m.isin([min(values), max(values)]))

@@ -219,4 +219,4 @@ def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
         - np.outer(expected, expected) / assumed
         + np.outer(change, change) / (step @ change)
     )
-    return result
+    return result if np.isfinite(result).all() else curvature

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.inputs import Floats, Ints, Release, cells_in_words
+from assess.result import Label
 from warehouse.errors import OtolithError, spans
 from warehouse.stock import WHOLE_STOCK
 
@@ -33,6 +34,12 @@ class Grid:
         message = f"{self.component}: {message}" if self.is_one_of_several else message
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def label(
+        self, name: str, survey: str | None = None, year: int | None = None, age: int | None = None
+    ) -> Label:
+        """A parameter's label, which names the component where there are several."""
+        return Label(name, survey, year, age, self.component if self.is_one_of_several else None)
 
     def where(self, chosen: Mask) -> str:
         """Cells of a years-by-ages mask, or years of a mask of years, in words."""

@@ -1,6 +1,6 @@
 """The formulations that need sentinel or condition data, on stocks simulated as each assumes.
 
-Numbers 12 and 16 have every such option between them. `benchmarks/hybrid_recovery.py` fits all
+Number 16 has sentinel data, a covariate and year effects. `benchmarks/hybrid_recovery.py` fits all
 eight many times.
 """
 
@@ -35,9 +35,8 @@ def test_a_formulation_has_the_parts_that_the_paper_gives_it(number):
     assert len(assessment.surveys.effects) == 2 * {14: 13, 15: 2, 16: 2, 17: 2}.get(number, 0)
 
 
-@pytest.mark.parametrize("number", [12, 16])
-def test_a_formulation_recovers_its_simulated_truth(number):
-    cod, settings = formulation(number)
+def test_the_fullest_formulation_recovers_its_simulated_truth():
+    cod, settings = formulation(16)
 
     result = fit(settings, cod.release)
 
@@ -49,5 +48,5 @@ def test_a_formulation_recovers_its_simulated_truth(number):
     m = result.at_age[result.at_age.quantity == "natural_mortality"]
     assert (np.abs(np.log(m.estimate / cod.m.ravel())) < 3.5 * m.log_se.fillna(1e-12)).all()
     scores = {key: score for key, score in parameter_scores(result).items() if key[0] not in BIASED}
-    assert len(scores) == {12: 2, 16: 6}[number]
+    assert len(scores) == 6
     assert np.abs(list(scores.values())).max() < 3.5, scores

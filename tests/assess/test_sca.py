@@ -94,11 +94,35 @@ def test_f_as_parameters_gives_the_same_answer_as_f_solved():
 
 def test_landings_that_the_stock_could_not_give_are_a_message():
     stock = simulate_herring()
-    stock.series["landings"][1][10] = 9e6
-    result = fit(stock, "surveys.trawl = { q = 0.4, sd = 0.1 }\nmax_f = 2")
+    stock.series["landings"][1][10] = 2e5
+    result = fit(stock, "surveys.trawl = { q = 0.4, sd = 0.01 }\nmax_f = 1")
     assert not result.converged
-    assert "the landings in 1995 (9,000,000 t) are more than the stock could give" in result.status
+    assert "200,000 t" in result.status
+    assert "are more than the stock could give at max_f = 1" in result.status
     assert np.isfinite(result.series.estimate).all()
+    stock.series["landings"][1][10] = 9e6
+    with pytest.raises(OtolithError, match=r"in 1995 \(9,000,000 t\) are more than the stock"):
+        fit(stock)
+
+
+def test_what_is_odd_or_left_out_is_said():
+    stock = simulate_herring()
+    stock.series["landings"][1][[9, 11, -1]] = 100, 100, np.nan
+    stock.at_age["index"] = ("trawl", np.where(YEARS[:, None] < 2010, stock.seen, np.nan))
+    said = " ".join(assembled(stock).grids[0].warnings)
+    assert "The landings of 1995 are over 20 times" in said
+    assert "The trawl index of 2010-2018 has no numbers at age" in said
+    assert "The catch of 2019 is left out" in said
+
+
+def test_blanks_among_proportions_that_fall_short_and_excluded_years_are_not_fitted():
+    stock = simulate_herring()
+    stock.at_age["index_proportion"][1][0, 2:] = np.nan
+    model = assembled(
+        stock, "surveys.trawl.exclude = [{ ages = [2, 9], years = [2018, 2019] }]"
+    ).model
+    assert model.compositions.is_known[0, 1].tolist() == [1, 1, 0, 0, 0, 0, 0, 0]
+    assert model.indices.is_seen[:, 0].tolist() == [1] * 33 + [0, 0]
 
 
 def test_numbers_at_age_give_the_composition_the_landings_and_the_index():
@@ -205,7 +229,8 @@ def test_the_gradient_and_hessian_match_differences():
         ([], "surveys.trawk.weight = 2", "Did you mean 'trawl'"),
         ([], "components = ['north']", "has 'north', which release 1"),
         ([], "years = [1980, 2019]", "the years of the landings"),
-        ([], "catch.selectivity_blocks = [2030]", "the years after the first"),
+        ([], "catch.selectivity_blocks = [1910]", "the release's years"),
+        (["index"], "", "has no index in the model's years"),
         ([], "catch.logistic_to_age = 6", "has no effect without"),
     ],
 )

@@ -34,11 +34,7 @@ def fit(settings: Settings, release: Release) -> Result:
         return result
     again = _fit(settings.model_copy(update={"landings_sd": TIGHT_LANDINGS_SD}), release)
     if not again.converged:
-        return (
-            again
-            if again.max_gradient < result.max_gradient and "landings" not in result.status
-            else result
-        )
+        return result
     warning = (
         "The search failed with F solved from the landings. F is estimated instead, with "
         f"landings_sd = {TIGHT_LANDINGS_SD:g}."

@@ -1,6 +1,6 @@
 """A release's landings, compositions and indices, whether it has numbers or proportions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,12 @@ from assess.model_file import SettingError
 from assess.models.grid import Grid
 from assess.models.sca.settings import CompositionSettings, SurveySettings
 from assess.models.surveys.values import Weighting, index_weighting
-from warehouse.errors import counted
+from warehouse.errors import OtolithError, counted
 from warehouse.stock import WHOLE_STOCK
+
+WHOLE_WITHIN = 0.02
+# How many times its neighbours' a year's landings may be, and how many times any other year's.
+ODD_LANDINGS, IMPOSSIBLE_LANDINGS = 20, 30
 
 
 @dataclass(frozen=True)
@@ -73,11 +77,49 @@ def landings(grid: Grid) -> Floats:
     return np.where(is_summed, summed, reported)
 
 
+def checked_landings(grid: Grid) -> Floats:
+    """Every year's landings. The stock would be scaled up to give any slip in them."""
+    tonnes, release = landings(grid), grid.release
+    if np.isnan(tonnes).any():
+        raise OtolithError(
+            f"A catch-at-age model needs every year's landings, and {release} has none for "
+            f"'{grid.component}' in {grid.where(np.isnan(tonnes))}. Load them (as 0 where nothing "
+            "was landed), or narrow the model's `years`."
+        )
+    second, largest = np.sort(tonnes)[-2:]
+    if largest > IMPOSSIBLE_LANDINGS * second > 0:
+        raise OtolithError(
+            f"The landings of '{grid.component}' in {grid.where(tonnes == largest)} "
+            f"({largest:,.0f} t) are more than the stock could give: {largest / second:,.0f} times "
+            "those of any other year. Check them, and their unit."
+        )
+    neighbours = np.maximum(np.append(tonnes[1:], 0), np.append(0, tonnes[:-1]))
+    if (is_odd := (neighbours > 0) & (tonnes > ODD_LANDINGS * neighbours)).any():
+        grid.warn(
+            f"The landings of {grid.where(is_odd)} are over {ODD_LANDINGS} times those of the "
+            "years beside them. If that is a slip, the stock's size is wrong too."
+        )
+    if np.isnan(grid.series("landings")).any() and grid.component != WHOLE_STOCK:
+        whole = release.yearly(WHOLE_STOCK, "landings", grid.years)
+        if (whole > 0).any():
+            grid.warn(
+                "The landings of the whole stock are not split by component, and are not used."
+            )
+    later = replace(grid, years=grid.years[-1:] + 1, warnings=[])
+    if (at_age(later, None) > 0).any() and np.isnan(landings(later)).all():
+        grid.warn(
+            f"The catch of {later.years[0]} is left out: it has no landings, and lacks a "
+            "number or a weight."
+        )
+    return tonnes
+
+
 def _composition(grid: Grid, survey: str | None, settings: CompositionSettings) -> Floats:
     values = at_age(grid, survey)
-    # Proportions make a whole, so a blank among them is an empty age. A blank number is unknown.
-    has_shares = (_proportions(grid, survey) >= 0).any(axis=1, keepdims=True)
-    values = settings.chosen(np.where(has_shares, np.nan_to_num(values), values), grid)
+    # Among proportions that make a whole, a blank is an empty age. Any other blank is unknown.
+    totals = np.nansum(_proportions(grid, survey), axis=1, keepdims=True)
+    is_whole = (np.abs(totals - 1) < WHOLE_WITHIN) | (np.abs(totals / 100 - 1) < WHOLE_WITHIN)
+    values = settings.chosen(np.where(is_whole, np.nan_to_num(values), values), grid)
     # One age alone says nothing of a composition.
     values[((values > 0).sum(axis=1) < 2) | (settings.composition_weight == 0)] = np.nan
     return values
@@ -95,7 +137,14 @@ def survey_series(grid: Grid, name: str, settings: SurveySettings, ssb_weights: 
     is_summed = bool((numbers > 0).any())
     index = np.nansum(numbers, axis=1) if is_summed else grid.series("index", name)
     is_surveyed = (numbers >= 0).any(axis=1) if is_summed else index >= 0
-    is_surveyed &= settings.in_years(grid.years) & (settings.weight > 0)
+    is_wanted = (settings.chosen(np.ones(grid.shape), grid) > 0).any(axis=1) & (settings.weight > 0)
+    is_surveyed &= is_wanted
+    if is_summed and (is_lost := is_wanted & ~is_surveyed & (grid.series("index", name) > 0)).any():
+        grid.warn(
+            f"The {name} index of {grid.where(is_lost)} has no numbers at age, and is left out."
+        )
+    elif not is_summed and settings.weight and not is_surveyed.any():
+        grid.warn(f"The {name} survey has no index, so only its ages are fitted.")
     if zeros := int((is_surveyed & (index == 0)).sum()):
         grid.warn(f"Left out {counted(zeros, 'zero')} of the {name} index.")
     is_surveyed &= index > 0

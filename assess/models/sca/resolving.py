@@ -137,6 +137,12 @@ def _source(
             'has no ages to estimate a selectivity from. Widen it, or set selectivity = "flat".'
         )
         raise SettingError(keys, reason)
+    if len(source.selectivity_blocks) > 1 and form == "flat":
+        raise SettingError((*keys, "selectivity_blocks"), "has no effect on a flat selectivity.")
+    for year in source.selectivity_blocks:
+        within(
+            (*keys, "selectivity_blocks"), (year, year), extent(all_years), "the release's years"
+        )
     blocks = [year for year in source.selectivity_blocks if year > years[0]]
     filled: dict[str, Any] = {
         "ages": ages,

@@ -81,10 +81,10 @@ def tuning_model(
                 Label("", name), "logistic", peak, np.unique(age[is_logistic])
             )
             q_place[on_curve] = parameters.add(Label("log_q", name), top)
-            cells = (year - problem.years[0], age - problem.ages[0])
-            is_needed = np.full(grid.shape, False)
-            is_needed[cells] = survey.relative_selectivity
-            relative[rows] = grid.log_relative_selectivity(name, is_needed)[cells]
+        cells = (year - problem.years[0], age - problem.ages[0])
+        is_needed = np.full(grid.shape, False)
+        is_needed[cells] = survey.relative_selectivity
+        relative[rows] = grid.log_relative_selectivity(name, is_needed)[cells]
         for row, own in zip(rows[~is_logistic], age[~is_logistic].tolist(), strict=True):
             q_place[row] = parameters.add(Label("log_q", name, age=own), log_q[row])
         if survey.q_random_walk_sd:
