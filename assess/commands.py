@@ -69,7 +69,7 @@ def sample(
         int | None, Option(help="Draws kept from a chain. Default: until they have mixed.")
     ] = None,
     acceptance: Annotated[
-        float | None, Option(help="Higher takes shorter steps. Default: 0.9.")
+        float | None, Option(help="Higher takes shorter steps. Default: 0.85.")
     ] = None,
     seed: Annotated[int | None, Option(help="Default: the run's.")] = None,
     db: DbOption = None,

@@ -33,7 +33,7 @@ class Sampling(Section):
     chains: Annotated[int, Field(ge=2, le=64)] = 4
     warmup: Annotated[int, Field(ge=20, le=100_000)] = 400
     draws: Annotated[int, Field(ge=20, le=100_000)] | None = None
-    acceptance: Annotated[float, Field(ge=0.5, le=0.999)] = 0.9
+    acceptance: Annotated[float, Field(ge=0.5, le=0.999)] = 0.85
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 1
 
 

@@ -28,14 +28,14 @@ class Unbounded:
         self, cost: Callable[[Array], Array], parameters: Parameters, fitted: Floats
     ) -> None:
         lower, upper = parameters.column("lower"), parameters.column("upper")
-        self._cost, self._fitted, self._free = cost, fitted, np.flatnonzero(lower < upper)
-        lower, upper = lower[self._free], upper[self._free]
+        self._cost, self._fitted, self.free = cost, fitted, np.flatnonzero(lower < upper)
+        lower, upper = lower[self.free], upper[self.free]
         self.is_bounded = np.isfinite(lower)
         assert (self.is_bounded == np.isfinite(upper)).all(), "a parameter has both bounds or none"
-        self.is_log_rate = parameters.column("is_log_rate")[self._free] > 0
+        self.is_log_rate = parameters.column("is_log_rate")[self.free] > 0
         self._lower, self._range = np.where(self.is_bounded, [lower, upper - lower], [[0], [1]])
-        share = np.clip((fitted[self._free] - self._lower) / self._range, INSET, 1 - INSET)
-        self._start = np.where(self.is_bounded, np.log(share / (1 - share)), fitted[self._free])
+        share = np.clip((fitted[self.free] - self._lower) / self._range, INSET, 1 - INSET)
+        self._start = np.where(self.is_bounded, np.log(share / (1 - share)), fitted[self.free])
         self._with_gradient = jax.jit(jax.value_and_grad(self.cost))
 
     def free_parameters(self, place: Array) -> Array:
@@ -44,7 +44,7 @@ class Unbounded:
 
     def parameters(self, place: Array) -> Array:
         """All of the model's parameters."""
-        return jnp.asarray(self._fitted).at[self._free].set(self.free_parameters(place))
+        return jnp.asarray(self._fitted).at[self.free].set(self.free_parameters(place))
 
     def cost(self, place: Array) -> Array:
         """The model's cost, less the log of the map's Jacobian."""

@@ -21,9 +21,9 @@ from assess.inference.quasi_newton import searching
 MOST_DOUBLINGS = 10
 FIRST_STEP = 0.2
 # Now and then a draw takes much shorter steps, which frees a chain from a narrow place.
-SHORTENED_SHARE, SHORTENING = 0.15, 3
+SHORTENED_SHARE, SHORTENING = 0.1, 3
 GOOD_R_HAT, GOOD_EFFECTIVE_SIZE = 1.01, 400
-ROUND, MOST_DRAWS = 750, 3000  # for each chain
+FIRST_ROUND, ROUND, MOST_DRAWS = 750, 250, 3000  # for each chain
 STAGE_ENDS = (0.1, 0.35, 0.75, 1.0)  # as shares of the warm-up
 
 
@@ -49,7 +49,7 @@ def sample_chains(
 ) -> Chains:
     """Run seeded chains in threads.
 
-    The warm-up tunes each chain's step size. Between its stages, the metric is widened along any
+    The warm-up tunes the step size. Between its stages, the metric is widened along any
     direction in which the chains together spread further than the Hessian says. With no number of
     draws given, the chains go on in rounds until they have mixed well. `advance` is called after
     each draw, with the number planned so far.
@@ -57,7 +57,7 @@ def sample_chains(
     with searching():
         target = Straightened(density)
         runner, root = _Runner(target, acceptance, advance), target.root
-        runner.planned = chains * (warmup + (draws or ROUND))
+        runner.planned = chains * (warmup + (draws or FIRST_ROUND))
         at_mode = HMCState(
             np.zeros(len(root)), np.array(-target.mode.value), -target.mode.gradient @ root
         )
@@ -69,11 +69,14 @@ def sample_chains(
             if 0 < stage < len(STAGE_ENDS) - 1:
                 widening = _widening(drawn.position.reshape(-1, len(root)))
                 root, walkers = root @ widening, [runner.moved(each, widening) for each in walkers]
-        walkers, drawn = runner.run(walkers, root, draws or ROUND, is_warmup=False)
+        # A chain that was tuned in a narrow place would crawl everywhere else.
+        step = float(np.exp(np.median([each.tuning.log_step_size_avg for each in walkers])))
+        walkers = [runner.settled(each, step) for each in walkers]
+        walkers, drawn = runner.run(walkers, root, draws or FIRST_ROUND, is_warmup=False)
         while (
             not draws
             and len(drawn.steps[0]) < MOST_DRAWS
-            and not _has_mixed(drawn.position @ root.T)
+            and not _has_mixed(drawn.parameters[..., density.free])
         ):
             runner.planned += chains * ROUND
             walkers, more = runner.run(walkers, root, ROUND, is_warmup=False)
@@ -85,11 +88,12 @@ def sample_chains(
 
 
 def _has_mixed(draws: Floats) -> bool:
-    checks = convergence(draws)
+    # Thinned to one length, which compiles once and can only understate the effective sizes.
+    checks = convergence(draws[:, np.linspace(0, draws.shape[1] - 1, FIRST_ROUND).astype(int)])
     # With room to spare, since what is derived from the parameters may do a little worse.
     least = min(checks["ess_bulk"].min(), checks["ess_tail"].min())
     return bool(
-        checks["r_hat"].max() - 1 < 0.8 * (GOOD_R_HAT - 1) and least > 1.25 * GOOD_EFFECTIVE_SIZE
+        checks["r_hat"].max() - 1 < 0.9 * (GOOD_R_HAT - 1) and least > 1.2 * GOOD_EFFECTIVE_SIZE
     )
 
 
@@ -129,6 +133,11 @@ class _Runner:
 
     def walker(self, key: Array, state: Any, step: float) -> _Walker:
         return _Walker(key, state, jax.tree.map(np.asarray, self._start_tuning(step)))
+
+    def settled(self, walker: _Walker, step: float) -> _Walker:
+        return walker._replace(
+            tuning=walker.tuning._replace(log_step_size_avg=np.array(np.log(step)))
+        )
 
     def moved(self, walker: _Walker, widening: Floats) -> _Walker:
         position, value, gradient = jax.device_get(walker.state)
@@ -180,10 +189,14 @@ def _stacked(draws: list[_Drawn]) -> _Drawn:
 
 def convergence(draws: Floats) -> dict[str, Floats]:
     """R-hat and the bulk and tail effective sizes of chains by draws by variables."""
-    checks = {
-        "r_hat": blackjax.diagnostics.rhat,
-        "ess_bulk": blackjax.diagnostics.ess_bulk,
-        "ess_tail": blackjax.diagnostics.ess_tail,
+    return {name: np.reshape(values, -1) for name, values in _convergence(draws).items()}
+
+
+@jax.jit
+def _convergence(draws: Array) -> dict[str, Array]:
+    checks = blackjax.diagnostics
+    return {
+        "r_hat": checks.rhat(draws),
+        "ess_bulk": checks.ess_bulk(draws),
+        "ess_tail": checks.ess_tail(draws),
     }
-    found = jax.jit(lambda draws: {name: check(draws) for name, check in checks.items()})(draws)
-    return {name: np.reshape(values, -1) for name, values in found.items()}
