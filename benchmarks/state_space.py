@@ -26,7 +26,7 @@ from assess.models.state_space import Settings, fit, resolve
 from assess.models.state_space.fitting import prepare
 
 STOCKS = ("cod-north-sea", "herring-north-sea")
-REPEATS, PAIRS = 7, 21
+REPEATS, PAIRS = 5, 15
 IMPORTS = "import duckdb, jax, numpy, pandas, pydantic, rich.console, scipy.linalg, typer"
 
 
