@@ -123,7 +123,14 @@ def scan_m(
 
 
 @app.command()
-def runs(stock: OneStock = None, form: FormatOption = Format.TABLE, db: DbOption = None) -> None:
+def runs(
+    stock: OneStock = None,
+    refits: Annotated[
+        bool, Option("--refits", help="Show the refits of studies in the table too.")
+    ] = False,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
     """List the runs."""
     from assess.store.reading import runs
 
@@ -137,13 +144,17 @@ def runs(stock: OneStock = None, form: FormatOption = Format.TABLE, db: DbOption
         "converged",
         "objective",
     ]
-    show(runs(stock, db=db), form, [*brief, "max_gradient", "created_at", "created_by"])
+    show(
+        runs(stock, refits=refits or form is not Format.TABLE, db=db),
+        form,
+        [*brief, "max_gradient", "created_at", "created_by"],
+    )
 
 
 @app.command()
 def reproduce(run: RunId, form: FormatOption = Format.TABLE, db: DbOption = None) -> None:
     """Refit a run from what it stored, and check that the answer is the same."""
-    from assess.fitting import reproduce
+    from assess.reproducing import reproduce
 
     report = reproduce(run, db=db)
     show(report, form)
@@ -179,6 +190,7 @@ def _print_trace(found: "Trace") -> None:
     run, release = found.run, found.release
     facts = {
         "run": f"{run['run_id']}: {run['name']} ({run['model']}), {run['status']}",
+        **({"refit": json.dumps(run["settings"]["refit"])} if "refit" in run["settings"] else {}),
         "fitted": f"{run['created_at']:%Y-%m-%d %H:%M} UTC by {run['created_by']}",
         "model file": run["model_file"],
         "model sha256": run["model_sha256"],

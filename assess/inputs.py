@@ -1,7 +1,7 @@
 """A release, read once and then held in memory as a source of arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,8 @@ class Release:
     stock: Stock
     at_age: pd.DataFrame
     series: pd.DataFrame
+    # For a refit: the years of a survey, or of the catch (None), that are predicted and not fitted.
+    hidden: Mapping[str | None, list[int]] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return f"release {self.release_id} of {self.stock.stock}"
@@ -36,6 +38,10 @@ class Release:
     def ages(self) -> Ints:
         """The stock's ages; the last is a plus group."""
         return np.arange(self.stock.ages[0], self.stock.ages[1] + 1)
+
+    def is_hidden(self, survey: str | None, years: Ints) -> NDArray[np.bool_]:
+        """Which years of a survey, or of the catch, are not fitted."""
+        return np.isin(years, self.hidden.get(survey, []))
 
     def cells(self, component: str, quantity: str, survey: str | None = None) -> pd.DataFrame:
         """The cells of a matrix that have a value."""

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from assess.fitting import restore
 from assess.model_file import within
 from assess.models import vpa
 from assess.models.mortality import MortalityBlock
 from assess.progress import progress_bar
 from assess.store.reading import read_run
+from assess.store.restoring import restore
 from warehouse.connection import Db
 from warehouse.errors import OtolithError
 
@@ -36,6 +36,8 @@ def scan_m(
         raise OtolithError(
             f"Run {run_id} is of the model '{run.model}', and the scan is for a VPA."
         )
+    if run.parent_run_id is not None and "refit" in run.settings:
+        raise OtolithError(f"Run {run_id} comes from run {run.parent_run_id}. Name that one.")
     if block_years < 1 or not len(values) or not all(0 <= value <= 10 for value in values):
         raise OtolithError("Give blocks of at least one year, and values of M from 0 to 10.")
     settings, release = restore(run, db)

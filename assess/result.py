@@ -47,6 +47,10 @@ class Result:
     parameters: pd.DataFrame
     residuals: pd.DataFrame
     diagnostics: pd.DataFrame
+    costs: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    # Only a refit has rows in these.
+    predictions: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    truths: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     # Only a sampled run has rows in these.
     posterior: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     draws: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
@@ -56,6 +60,29 @@ class Result:
         """A fit that failed before it had any."""
         empty = pd.DataFrame({"component": [], "quantity": [], "year": [], "estimate": []})
         return cls(False, status, np.nan, np.nan, warnings, empty, empty, empty, empty, empty)
+
+    def figure(self, name: str) -> float:
+        """One of the `diagnostics`; NaN if the run has none of that name."""
+        if self.diagnostics.empty:
+            return np.nan
+        return float(self.diagnostics.set_index("name").value.get(name, np.nan))
+
+    def by_year(self, quantity: str, component: str) -> "pd.Series[float]":
+        """The estimates of one of the `series`."""
+        rows = self.series[
+            (self.series.quantity == quantity) & (self.series.component == component)
+        ]
+        return rows.set_index("year").estimate.sort_index()
+
+    def matrix(
+        self, quantity: str, component: str, years: NDArray[np.int64], ages: NDArray[np.int64]
+    ) -> NDArray[np.float64]:
+        """Estimates at age as years by ages, with NaN where there is none."""
+        rows = self.at_age[
+            (self.at_age.quantity == quantity) & (self.at_age.component == component)
+        ]
+        wide = rows.pivot(index="year", columns="age", values="estimate")
+        return wide.reindex(index=years, columns=ages).to_numpy(dtype=float)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The frames, by the name of their table."""

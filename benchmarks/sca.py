@@ -13,8 +13,8 @@ from statistics import median
 from measure import OTOLITH, measure, seconds
 
 import otolith
-from assess.fitting import restore
 from assess.models import sca
+from assess.store.restoring import restore
 from warehouse.resources import EXAMPLES
 
 # As stated for this kind of machine. ADMB is not run here.

@@ -11,6 +11,7 @@ import duckdb
 import typer
 
 import assess.commands
+import assess.study_commands
 import warehouse.commands
 from warehouse.console import DbOption
 from warehouse.errors import OtolithError
@@ -18,6 +19,7 @@ from warehouse.errors import OtolithError
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(warehouse.commands.app)
 app.add_typer(assess.commands.app)
+app.add_typer(assess.study_commands.app)
 
 
 def _print_version(asked: bool) -> None:

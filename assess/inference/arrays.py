@@ -39,6 +39,11 @@ def leaves(tree: Any) -> list[ByBlock | NDArray[Any]]:
     return [leaf for branch in _branches(tree) for leaf in leaves(branch)]
 
 
+def values_of(leaf: ByBlock | NDArray[Any]) -> NDArray[Any]:
+    """The array of a leaf."""
+    return leaf.rows if isinstance(leaf, ByBlock) else leaf
+
+
 def _branches(tree: Any) -> list[Any]:
     if is_dataclass(tree):
         return [getattr(tree, each.name) for each in fields(tree)]

@@ -43,7 +43,7 @@ def compiled(
 ) -> dict[str, Compiled]:
     """Functions compiled once for each description, source, set of versions and processor.
 
-    The source is all of `assess`, and the files that define `classes`.
+    The source is `assess.inference`, `assess.models`, and the files that define `classes`.
     """
     files = sorted({getattr(sys.modules[each.__module__], "__file__", "") for each in classes})
     parts = [description, *functions, _environment(), *map(_source_hash, files)]
@@ -100,10 +100,16 @@ def _environment() -> str:
         processor += [line for line in first if line.startswith(("model name", "flags", "Feat"))]
     except OSError:  # with no list of the processor's features, trust only this machine
         processor += [platform.processor(), platform.node()]
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     versions = [sys.version, jax.__version__, jaxlib.version.__version__, jax.default_backend()]
     flags = os.environ.get("XLA_FLAGS", "")
-    return "\n".join([*processor, *versions, flags, *(_source_hash(str(file)) for file in sources)])
+    return "\n".join([*processor, *versions, flags, *map(source_digest, ("inference", "models"))])
+
+
+@cache
+def source_digest(folder: str = "") -> str:
+    """A hash of all the code in `assess`, or in one of its folders."""
+    files = sorted((Path(__file__).parents[1] / folder).rglob("*.py"))
+    return hashlib.sha256("".join(_source_hash(str(file)) for file in files).encode()).hexdigest()
 
 
 def _compile(functions: Mapping[str, Callable[[], Lowered]]) -> dict[str, Compiled]:

@@ -1,20 +1,32 @@
 """Negative log densities that mixed models are built from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import jax.numpy as jnp
 import numpy as np
 from jax.lax import stop_gradient
 from jax.scipy.special import log_ndtr
 
-from assess.inference.arrays import Array, Ints, Mask, by_block
+from assess.inference.arrays import Array, Floats, Ints, Mask, by_block, values_of
 
 Tie = tuple[int, int, float, float]
 
 HALF_LOG_TWO_PI = float(np.log(2 * np.pi)) / 2
+
+
+class Term(NamedTuple):
+    """Independent standard normal errors, the log sd that each was divided by, and a mask."""
+
+    scaled: Array
+    log_sd: Array
+    is_seen: Array
+
+    def costs(self) -> Array:
+        """The negative log density of each."""
+        return self.is_seen * (self.scaled**2 / 2 + (self.log_sd + HALF_LOG_TWO_PI))
 
 
 @dataclass(frozen=True)
@@ -71,28 +83,44 @@ class NormalErrors:
             correlation = Correlation.among(is_seen, correlation_places, kin, along)
         return cls(by_block(is_seen), sd_places, correlation)
 
-    def standardise(
-        self, errors: Array, parameters: Array, log_scale: Array = 0.0
-    ) -> tuple[Array, Array]:
-        """The errors as independent standard normals, and the log sd that each was divided by."""
+    def hiding(self, is_hidden: Mask) -> Self:
+        """Without some errors, and with the same compiled code. Hide whole families of a block."""
+        return replace(self, is_seen=by_block(self.is_seen.rows * ~is_hidden))
+
+    def term(self, errors: Array, parameters: Array, log_scale: Array = 0.0) -> Term:
+        """The errors, each given those before it. `log_scale` multiplies every sd."""
         log_sd = parameters[self.sd_place] + log_scale
         scaled = errors * jnp.exp(-log_sd)
         if (link := self.correlation) is None:
-            return scaled, log_sd
+            return Term(scaled, log_sd, self.is_seen)
         rho = jnp.tanh(parameters[link.place])
         kept = jnp.where(link.distance > 0, rho ** jnp.maximum(link.distance, 1), 0)
         log_left = jnp.log1p(-(kept**2)) / 2
-        return (scaled - kept * (link.previous @ scaled)) * jnp.exp(-log_left), log_sd + log_left
+        fresh = (scaled - kept * (link.previous @ scaled)) * jnp.exp(-log_left)
+        return Term(fresh, log_sd + log_left, self.is_seen)
 
     def cost(self, errors: Array, parameters: Array, log_scale: Array = 0.0) -> Array:
-        """The negative log density. `log_scale` multiplies every sd."""
-        scaled, log_sd = self.standardise(errors, parameters, log_scale)
-        return (self.is_seen * (scaled**2 / 2 + (log_sd + HALF_LOG_TWO_PI))).sum()
+        """The negative log density."""
+        return self.term(errors, parameters, log_scale).costs().sum()
 
     def fitted(self, observed: Array, predicted: Array, parameters: Array) -> Array:
-        """For a report, which needs no errors of them: predictions and standardised residuals."""
-        residuals = self.standardise(observed - predicted, parameters)[0]
-        return stop_gradient(jnp.stack([predicted, residuals]))
+        """For a report, which needs no errors of them: predictions, residuals and costs."""
+        term = self.term(observed - predicted, parameters)
+        return stop_gradient(jnp.stack([predicted, term.scaled, term.costs()]))
+
+    def drawn(self, parameters: Floats, random: np.random.Generator) -> Floats:
+        """Simulated errors, by block."""
+        scaled = random.normal(size=self.is_seen.rows.shape)
+        if (link := self.correlation) is not None:
+            distance = np.broadcast_to(values_of(link.distance), scaled.shape)
+            previous = np.broadcast_to(values_of(link.previous), (*scaled.shape, scaled.shape[1]))
+            kept = np.where(distance > 0, np.tanh(parameters[link.place]) ** distance, 0)
+            for column in range(scaled.shape[1]):
+                before = (previous[:, column] * scaled).sum(axis=1)
+                share = kept[:, column]
+                scaled[:, column] = share * before + np.sqrt(1 - share**2) * scaled[:, column]
+        errors: Floats = scaled * np.exp(parameters[self.sd_place])
+        return errors
 
 
 @dataclass(frozen=True)

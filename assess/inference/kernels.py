@@ -1,4 +1,4 @@
-"""What a mixed model provides, and the four compiled functions that are made from it."""
+"""What a mixed model provides, and the compiled functions that are made from it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,9 +9,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax.stages import Lowered
 
-from assess.inference.arrays import Array, ByBlock, Floats, classes, leaves, structure, with_leaves
+from assess.inference.arrays import (
+    Array,
+    ByBlock,
+    Floats,
+    classes,
+    leaves,
+    structure,
+    values_of,
+    with_leaves,
+)
 from assess.inference.banded import Chain
 from assess.inference.compile_cache import compiled
+from assess.inference.slopes import slopes_in_floats
 
 
 class Window(NamedTuple):
@@ -44,7 +54,7 @@ class Kernels:
         self._model, self._chain = model, chain
         data = leaves(model)
         self._axes = [0 if isinstance(each, ByBlock) else None for each in data]
-        self._data = jax.device_put([x.rows if isinstance(x, ByBlock) else x for x in data])
+        self._data = jax.device_put([values_of(each) for each in data])
         windows, parameters = np.zeros(chain.places.shape), np.zeros(parameter_count)
         covariances = np.zeros((*chain.places.shape, chain.width + chain.shared))
 
@@ -59,10 +69,20 @@ class Kernels:
             "report": lowered(self._report),
         }
         sizes = (chain.blocks, chain.own, chain.carried, chain.shared, parameter_count)
-        self._code = compiled(f"{structure(model)} {sizes}", classes(model), functions)
+        self._description = f"{structure(model)} {sizes}"
+        self._code = compiled(self._description, classes(model), functions)
 
     def _run(self, name: str, states: Floats, *arguments: Floats) -> Any:
         return self._code[name](self._data, states[self._chain.places], *arguments)
+
+    def _run_rarely(
+        self, name: str, function: Callable[..., Any], states: Floats, *more: Any
+    ) -> Any:
+        """A function that no fit needs is compiled when it is first asked for."""
+        arguments = (self._data, states[self._chain.places], *more)
+        lowered = {name: lambda: jax.jit(function).lower(*arguments)}
+        code = compiled(self._description, classes(self._model), lowered)
+        return jax.device_get(code[name](*arguments))
 
     def curvature(self, states: Floats, parameters: Floats) -> tuple[float, Floats, Floats]:
         """The joint objective, its gradient in the states, and each window's Hessian."""
@@ -89,6 +109,31 @@ class Kernels:
         """Each derived quantity, with its derivatives in the window and then the parameters."""
         values, slopes = self._run("report", states, parameters)
         return {name: (np.asarray(values[name]), np.asarray(slopes[name])) for name in values}
+
+    def linearised(
+        self, method: str, states: Floats, parameters: Floats
+    ) -> dict[str, tuple[Floats, Floats]]:
+        """As `report`, for another method of the model that gives arrays by name."""
+        function = partial(self._report, method=method)
+        values, slopes = self._run_rarely(method, function, states, parameters)
+        return {name: (values[name], slopes[name]) for name in values}
+
+    def data_slopes(
+        self,
+        states: Floats,
+        parameters: Floats,
+        covariances: Floats,
+        multipliers: Floats,
+        share: float,
+    ) -> list[Floats]:
+        """As `slopes`, in each of the model's arrays, with only a share of the objective."""
+
+        def by_data(data: list[Array], *others: Array) -> Any:
+            return slopes_in_floats(lambda each: self._lagrangian(each, *others), data)
+
+        others = (parameters, covariances, multipliers[self._chain.places], np.float64(share))
+        slopes: list[Floats] = self._run_rarely("data_slopes", by_data, states, *others)
+        return slopes
 
     def _each_block(self, method: str, data: list[Array], windows: Array, parameters: Array) -> Any:
         def one(rows: list[Array], window: Array) -> Any:
@@ -139,30 +184,33 @@ class Kernels:
             hessians + self._with_carried(own[2], 1, 2),
         )
 
-    def _slopes(
+    def _lagrangian(
         self,
         data: list[Array],
         windows: Array,
         parameters: Array,
         spread: Array,
         multipliers: Array,
-    ) -> Any:
-        def lagrangian(windows: Array, parameters: Array) -> Array:
-            value, gradients, hessians = self._curvature(data, windows, parameters)
-            # With the inverse held still, this trace has the log determinant's gradient.
-            return value + (hessians * spread).sum() / 2 - (gradients * multipliers).sum()
+        share: Array = 1.0,
+    ) -> Array:
+        value, gradients, hessians = self._curvature(data, windows, parameters)
+        # With the inverse held still, this trace has the log determinant's gradient.
+        return share * (value + (hessians * spread).sum() / 2) - (gradients * multipliers).sum()
 
-        return jax.grad(lagrangian, argnums=(0, 1))(windows, parameters)
+    def _slopes(self, *arguments: Array) -> Any:
+        return jax.grad(self._lagrangian, argnums=(1, 2))(*arguments)
 
     def _cross(self, data: list[Array], windows: Array, parameters: Array) -> Any:
         gradients = jax.grad(partial(self._total, data), argnums=(0, 1))
         return jax.jacfwd(gradients, argnums=1)(windows, parameters)
 
-    def _report(self, data: list[Array], windows: Array, parameters: Array) -> Any:
+    def _report(
+        self, data: list[Array], windows: Array, parameters: Array, method: str = "report"
+    ) -> Any:
         def moved(shift: Array) -> Any:
             size = windows.shape[1]
             values = self._each_block(
-                "report", data, windows + shift[:size], parameters + shift[size:]
+                method, data, windows + shift[:size], parameters + shift[size:]
             )
             return values, values
 

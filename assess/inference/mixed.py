@@ -1,18 +1,19 @@
 """Fitting a mixed model by the Laplace approximation, with delta-method standard errors."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import jax
 import numpy as np
 
-from assess.inference.arrays import Array, Estimates, Floats, Mask
+from assess.inference.arrays import Estimates, Floats, Mask
 from assess.inference.banded import Chain
 from assess.inference.kernels import Kernels, MixedModel
 from assess.inference.laplace import Laplace, Mode, NoModeError
 from assess.inference.parameters import Parameters
 from assess.inference.quasi_newton import minimise, searching
-from assess.inference.verdict import Verdict, judge
+from assess.inference.verdict import Verdict, judge, normal_draws
+
+# Long beside the error left in a mode, and short beside any curve.
+INFLUENCE_STEP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -72,31 +73,71 @@ class MixedFit:
             estimates[name] = (values, errors.reshape(values.shape))
         return estimates
 
-    def derive(self, function: Callable[[Array, Array, Array], Array]) -> tuple[Floats, Floats]:
-        """Any JAX function of the states by block, the shared states and the parameters, with
-        its standard errors. Unlike a model's report, it may span blocks."""
+    def changes(self, count: int, random: np.random.Generator, without: list[str]) -> Estimates:
+        """The report, each value with its linear changes under draws of states and parameters."""
+        mode = self.mode
+        assert mode is not None
+        shifts = normal_draws(self.verdict.covariance, count, random)
+        states = shifts @ mode.sensitivity.T + [mode.factor.deviation(random) for _ in shifts]
+        windows = states[:, mode.factor.chain.places]
+        changes, report = {}, mode.kernels.report(mode.states, mode.parameters)
+        for name in (name for name in report if name not in without):
+            values, slopes = report[name]
+            by_window, direct = np.split(slopes, [windows.shape[-1]], axis=-1)
+            moved = np.einsum("b...w,dbw->db...", by_window, windows, optimize=True)
+            changes[name] = (values, moved + np.moveaxis(direct @ shifts.T, -1, 0))
+        return changes
+
+    def log_slopes(self, name: str, block: int) -> tuple[Floats, Floats]:
+        """The gradient of a reported number's logarithm: in the states, and in the parameters
+        when the states follow them."""
         mode = self.mode
         assert mode is not None
         chain = mode.factor.chain
+        values, slopes = mode.kernels.report(mode.states, mode.parameters)[name]
+        by_window, direct = np.split(slopes[block] / values[block], [chain.places.shape[1]])
+        by_state = chain.gather(np.outer(np.arange(chain.blocks) == block, by_window))
+        return by_state, direct + by_state @ mode.sensitivity
 
-        def of_vector(states: Array, parameters: Array) -> tuple[Array, Array]:
-            values = function(*chain.unpack(states), parameters)
-            return values.ravel(), values
+    def data_slopes(self, name: str, block: int) -> list[Floats]:
+        """Its gradient in each of the model's arrays, when the whole fit follows them.
 
-        with_slopes = jax.jit(jax.jacrev(of_vector, argnums=(0, 1), has_aux=True))
-        (by_state, direct), values = jax.device_get(with_slopes(mode.states, mode.parameters))
-        by_state = by_state * chain.is_free
-        conditional = (by_state * mode.factor.solve(by_state.T).T).sum(axis=-1)
-        errors = self._errors(conditional, direct + by_state @ mode.sensitivity)
-        return values, errors.reshape(values.shape)
+        By the implicit function theorem, once for the states and once for the parameters.
+        """
+        mode = self.mode
+        assert mode is not None
+        by_state, by_parameter = self.log_slopes(name, block)
+        kernels, direction = mode.kernels, self.verdict.covariance @ by_parameter
+        step = INFLUENCE_STEP / max(np.abs(direction).max(), 1e-9)
+        laplace = Laplace(kernels, mode.factor.chain, np.full(len(direction), False))
+
+        def objective_slopes(shift: Floats) -> list[Floats]:
+            there = laplace.mode(mode.parameters + shift, mode.states + mode.sensitivity @ shift)
+            return kernels.data_slopes(
+                there.states, there.parameters, there.covariances, there.multipliers, 1
+            )
+
+        through_states = kernels.data_slopes(
+            mode.states, mode.parameters, mode.covariances, mode.factor.solve(by_state), 0
+        )
+        sides = (objective_slopes(sign * step * direction) for sign in (1, -1))
+        return [
+            own - (ahead - behind) / (2 * step)
+            for own, ahead, behind in zip(through_states, *sides, strict=True)
+        ]
 
     def _errors(self, conditional: Floats, by_parameter: Floats) -> Floats:
         errors: Floats = np.sqrt(np.maximum(conditional + self.verdict.variances(by_parameter), 0))
         return errors
 
 
-def fit_mixed(problem: MixedProblem, max_evaluations: int) -> MixedFit:
-    """Maximise the marginal likelihood. A failure is a status, not an exception."""
+def fit_mixed(
+    problem: MixedProblem, max_evaluations: int, *, hold_unused: bool = False
+) -> MixedFit:
+    """Maximise the marginal likelihood. A failure is a status, not an exception.
+
+    `hold_unused` fixes the parameters that no term depends on, such as those of hidden data.
+    """
     parameters = problem.parameters
     laplace, states = problem.objective()
     with searching():
@@ -107,6 +148,8 @@ def fit_mixed(problem: MixedProblem, max_evaluations: int) -> MixedFit:
         except NoModeError as error:
             status = _no_mode(problem.states, laplace.chain, error.state)
             return MixedFit(Verdict.failed(status, len(parameters)))
+        if hold_unused:
+            parameters.hold_unused(mode.gradient, *mode.cross)
         bounds = parameters.column("lower"), parameters.column("upper")
         search = minimise(laplace, mode, *bounds, max_evaluations)
         return MixedFit(

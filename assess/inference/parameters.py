@@ -1,10 +1,10 @@
 """The parameters of a model: their names, starts and bounds, and their place in one vector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assess.inference.arrays import Floats
+from assess.inference.arrays import Floats, Mask
 from assess.result import Label
 
 # Beyond these a fit is its own limit to any useful precision, and its arithmetic starts to fail.
@@ -64,6 +64,32 @@ class Parameters:
         """Add the inverse hyperbolic tangent of a correlation."""
         limit = np.arctanh(LARGEST_CORRELATION)
         return self.add(label, np.arctanh(start), (-limit, limit), is_spread=True)
+
+    def start_at(self, values: Floats) -> None:
+        """Start elsewhere, within the bounds. NaN leaves a start as it is."""
+        self.each = [
+            each
+            if np.isnan(value)
+            else replace(each, start=min(max(value, each.lower), each.upper))
+            for each, value in zip(self.each, values.tolist(), strict=True)
+        ]
+
+    def hold(self, chosen: Mask) -> None:
+        """Fix some parameters at their starts."""
+        self.each = [
+            replace(each, lower=each.start, upper=each.start) if is_held else each
+            for each, is_held in zip(self.each, chosen, strict=True)
+        ]
+
+    def hold_unused(self, *derivatives: Floats) -> None:
+        """Fix those that have none of these derivatives, which run along the last axis."""
+        self.hold(np.count_nonzero(np.vstack(derivatives), axis=0) == 0)
+
+    def copy(self) -> "Parameters":
+        """The same list, whose starts and bounds can then change alone."""
+        other = Parameters()
+        other.each, other._places = list(self.each), dict(self._places)
+        return other
 
     def column(self, name: str) -> Floats:
         """One field of every parameter, such as `start`."""

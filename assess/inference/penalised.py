@@ -22,6 +22,7 @@ from assess.inference.arrays import (
 from assess.inference.compile_cache import compiled
 from assess.inference.parameters import Parameters
 from assess.inference.quasi_newton import minimise, searching
+from assess.inference.slopes import slopes_in_floats
 from assess.inference.verdict import Verdict, judge
 
 # A Hessian costs as much as dozens of BFGS steps.
@@ -71,16 +72,13 @@ class Cost:
             rows = jax.lax.map(jax.vmap(along), directions.reshape(-1, size, parameter_count))
             return rows.reshape(-1, parameter_count)[:parameter_count]
 
-        def report(parameters: Array, data: list[Array]) -> Any:
-            return (with_leaves(model, data).report(parameters),) * 2
-
         def lowered(function: Callable[..., Any]) -> Callable[[], Lowered]:
             return lambda: jax.jit(function).lower(np.zeros(parameter_count), self._data)
 
         functions = {
             "hessian": lowered(hessian),
             "gradient": lowered(jax.value_and_grad(cost)),
-            "report": lowered(jax.jacfwd(report, has_aux=True)),
+            "report": lowered(_report_with_slopes(model)),
         }
         self._code = compiled(f"{structure(model)} {parameter_count}", classes(model), functions)
 
@@ -104,8 +102,26 @@ class Cost:
 
     def report(self, parameters: Floats) -> dict[str, tuple[Floats, Floats]]:
         """Each derived quantity, with its derivatives along the last axis."""
-        slopes, values = self._code["report"](parameters, self._data)
-        return {name: (np.asarray(values[name]), np.asarray(slopes[name])) for name in values}
+        return _paired(*self._code["report"](parameters, self._data))
+
+
+def _report_with_slopes(model: PenalisedModel) -> Callable[[Array, list[Array]], Any]:
+    def twice(parameters: Array, data: list[Array]) -> Any:
+        return (with_leaves(model, data).report(parameters),) * 2
+
+    return jax.jacfwd(twice, has_aux=True)
+
+
+def _paired(slopes: dict[str, Array], values: dict[str, Array]) -> Estimates:
+    return {name: (np.asarray(values[name]), np.asarray(slopes[name])) for name in values}
+
+
+def compiled_report(model: PenalisedModel, parameter_count: int) -> Callable[[Floats], Estimates]:
+    """`Cost.report` alone, for a search that needs no more."""
+    data, function = jax.device_put(leaves(model)), jax.jit(_report_with_slopes(model))
+    lowered = {"report": lambda: function.lower(np.zeros(parameter_count), data)}
+    code = compiled(f"{structure(model)} {parameter_count}", classes(model), lowered)["report"]
+    return lambda parameters: _paired(*code(parameters, data))
 
 
 @dataclass(frozen=True)
@@ -133,18 +149,25 @@ def fit_penalised(
     parameters: Parameters,
     max_evaluations: int,
     tamed: PenalisedModel | None = None,
+    *,
+    is_near: bool = False,
+    hold_unused: bool = False,
 ) -> PenalisedFit:
     """Minimise the cost. A failure is a status, not an exception.
 
     A variance that is estimated can shrink to nothing about a poor start. So a first, rough search
-    holds the variances, of the `tamed` model if there is one.
+    holds the variances, of the `tamed` model if there is one, unless the start `is_near`.
+    `hold_unused` fixes the parameters that no term depends on, such as those of hidden data.
     """
     cost, start = Cost(model, len(parameters)), parameters.column("start")
-    lower, upper = parameters.column("lower"), parameters.column("upper")
     is_spread = parameters.column("is_spread").astype(bool)
-    rough = cost if tamed is None else Cost(tamed, len(parameters))
+    rough = cost if tamed is None or is_near else Cost(tamed, len(parameters))
     with searching():
-        if point := rough.at(start):
+        point = rough.at(start)
+        if point and hold_unused:
+            parameters.hold_unused(point.gradient, rough.guess_hessian(point))
+        lower, upper = parameters.column("lower"), parameters.column("upper")
+        if point and not is_near:
             held = np.where(is_spread, start, lower), np.where(is_spread, start, upper)
             point = cost.at(
                 minimise(rough, point, *held, max_evaluations, roughly=True).point.parameters
@@ -155,3 +178,30 @@ def fit_penalised(
         search = minimise(cost, point, lower, upper, max_evaluations)
         verdict = judge(search, parameters)
     return PenalisedFit(verdict, cost, search.point, search.max_gradient, search.evaluations)
+
+
+def data_slopes(
+    model: PenalisedModel, point: Floats, is_free: Mask, name: str, place: int
+) -> list[Floats]:
+    """The gradient of a reported number's logarithm in each of the model's arrays, when the
+    minimum at `point` follows them. `place` is the number's in the flattened report."""
+    cost, data = Cost(model, len(point)), leaves(model)
+    values, slopes = cost.report(point)[name]
+    wanted = slopes.reshape(values.size, -1)[place] / values.flat[place]
+    hessian = cost.hessian(Evaluation(point, np.nan, wanted), is_free)
+    direction = np.zeros(len(point))
+    direction[is_free] = np.linalg.solve(hessian[np.ix_(is_free, is_free)], wanted[is_free])
+
+    def by_data(data: list[Array], point: Array, direction: Array, place: Array) -> Any:
+        def lagrangian(each: list[Array]) -> Array:
+            changed = with_leaves(model, each)
+            along = jax.jvp(changed.cost, (point,), (direction,))[1]
+            return jnp.log(changed.report(point)[name].ravel()[place]) - along
+
+        return slopes_in_floats(lagrangian, data)
+
+    arguments = (data, point, direction, np.int64(place))
+    lowered = {"data_slopes": lambda: jax.jit(by_data).lower(*arguments)}
+    code = compiled(f"{structure(model)} {len(point)} {name}", classes(model), lowered)
+    found: list[Floats] = jax.device_get(code["data_slopes"](*arguments))
+    return found

@@ -42,6 +42,15 @@ class Verdict:
         return passed_on
 
 
+def normal_draws(covariance: Floats, count: int, random: np.random.Generator) -> Floats:
+    """Draws about zero, by parameter. One that is held stays at zero."""
+    is_free = covariance.diagonal() > 0
+    draws = np.zeros((count, len(covariance)))
+    root = np.linalg.cholesky(covariance[np.ix_(is_free, is_free)])
+    draws[:, is_free] = random.normal(size=(count, len(root))) @ root.T
+    return draws
+
+
 def judge(search: Search[Any], parameters: Parameters) -> Verdict:
     """Say why a search failed, naming the parameters that are unidentified or on a bound."""
     labels, is_free = np.array([str(label) for label in parameters.labels]), search.is_free

@@ -1,5 +1,6 @@
 """The models, by the name that a model file gives. A model knows no database."""
 
+from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
@@ -7,6 +8,8 @@ if TYPE_CHECKING:
     from assess.inputs import Release
     from assess.model_file import ModelSettings
     from assess.models.density import Density
+    from assess.models.solved import Dated, Solved
+    from assess.models.start import Start
     from assess.result import Result
 
 MODELS = {
@@ -15,6 +18,7 @@ MODELS = {
     "state-space": "assess.models.state_space",
     "surba": "assess.models.surba",
 }
+POPULATION_MODELS = ("vpa", "sca", "state-space")
 
 
 class Model(Protocol):
@@ -30,6 +34,19 @@ class Model(Protocol):
 
     def density(self, settings: Any, release: "Release", fitted: "Result") -> "Density":
         """The posterior of resolved settings. Only `sample` needs it."""
+
+
+class PopulationModel(Model, Protocol):
+    """What a model of numbers and F at age adds, for diagnostics, advice and explanations."""
+
+    def solve(self, settings: Any, release: "Release", start: "Start | None" = None) -> "Solved":
+        """As `fit`, leaving out what the release hides and keeping the shape of the whole."""
+
+    def peeled(self, settings: Any, last_years: Mapping[str | None, int]) -> "ModelSettings":
+        """The settings for sources that end in these years. None is the catch."""
+
+    def dated_data(self, settings: Any, release: "Release", fitted: "Result") -> "list[Dated]":
+        """The model's arrays."""
 
 
 def find_model(name: str) -> Model:

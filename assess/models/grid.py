@@ -3,14 +3,12 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from assess.inputs import Floats, Ints, Release, cells_in_words
+from assess.inference.arrays import Floats, Ints, Mask
+from assess.inputs import Release, cells_in_words
 from assess.result import Label
 from warehouse.errors import OtolithError, spans
 from warehouse.stock import WHOLE_STOCK
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +44,10 @@ class Grid:
         if chosen.ndim == 1:
             return spans(self.years[chosen].tolist())
         return cells_in_words(chosen, self.years, self.ages)
+
+    def is_hidden(self, *surveys: str | None) -> Mask:
+        """Years by sources: what a refit predicts and does not fit. None is the catch."""
+        return np.array([self.release.is_hidden(survey, self.years) for survey in surveys]).T
 
     def matrix(self, quantity: str, survey: str | None = None) -> Floats:
         """Years by ages, with NaN wherever there is no value."""

@@ -11,6 +11,7 @@ from assess.inference.mixed import MixedFit, MixedProblem, fit_mixed
 from assess.models.density import Cost, Density, Estimator
 from assess.models.grid import Grid
 from assess.models.layout import Layout
+from assess.models.solved import CostKey, cost_rows, split_hidden
 from assess.models.sources import Observed
 from assess.models.surveys.at_age import SurveysAtAge
 from assess.result import (
@@ -35,8 +36,15 @@ class Assessment:
     surveys: SurveysAtAge
 
     def fit(self, max_evaluations: int) -> Result:
-        """Fit the model. A failed fit keeps its last estimates, with no errors."""
-        fit = fit_mixed(self.problem, max_evaluations)
+        """Fit the model."""
+        return self.result(self.search(max_evaluations))
+
+    def search(self, max_evaluations: int) -> MixedFit:
+        """Seek the estimates."""
+        return fit_mixed(self.problem, max_evaluations, hold_unused=bool(self.grid.release.hidden))
+
+    def result(self, fit: MixedFit) -> Result:
+        """In the common form. A failed fit keeps its last estimates, with no errors."""
         warnings = [*self.grid.warnings, *fit.verdict.warnings]
         if fit.mode is None:
             remedy = (
@@ -48,7 +56,8 @@ class Assessment:
         warnings += self._followed_exactly(fit.mode.parameters)
         count = len(self.grid.years)
         report = {name: (x[-count:], se[-count:]) for name, (x, se) in fit.reported().items()}
-        residuals, (series, at_age) = self._residuals(report), self.layout.tables(report)
+        residuals, predictions = split_hidden(self._residuals(report), self.grid.release)
+        series, at_age = self.layout.tables(report)
         return Result(
             converged=fit.verdict.converged,
             status=fit.verdict.status,
@@ -60,6 +69,8 @@ class Assessment:
             parameters=self._parameters(fit, report),
             residuals=residuals,
             diagnostics=self._diagnostics(fit, residuals),
+            costs=cost_rows(self._costs(report), fit.mode.value, self.grid.component),
+            predictions=predictions,
         )
 
     def density(self) -> Density:
@@ -71,7 +82,7 @@ class Assessment:
 
             def estimates(draws: Floats, random: np.random.Generator) -> dict[str, Floats]:
                 reports = [marginal.drawn_report(each, random) for each in draws]
-                kept = [name for name in names if name in reports[0]]
+                kept = [name for name in reports[0] if name in names or name.startswith("log_")]
                 return {name: np.array([each[name][-count:] for each in reports]) for name in kept}
 
             return marginal.cost(), estimates
@@ -108,7 +119,7 @@ class Assessment:
         for source in self.observed:
             values = source.values[-len(self.grid.years) :]
             year, column = np.nonzero(values > 0)
-            log_predicted, standardised = report[source.prediction][0][year, :, column].T
+            log_predicted, standardised = report[source.prediction][0][year, :2, column].T
             parts.append(
                 {
                     "quantity": np.full(len(year), source.quantity, dtype=object),
@@ -124,6 +135,17 @@ class Assessment:
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         table = pd.DataFrame({"component": self.grid.component, **columns})
         return table.assign(age=table.age.astype("Int64"), survey=table.survey.astype("string"))
+
+    def _costs(self, report: Estimates) -> dict[CostKey, float]:
+        """Each source's cost at the most likely states."""
+        costs: dict[CostKey, float] = {}
+        for name, source in {each.prediction: each for each in self.observed}.items():
+            for survey, cost in zip(
+                source.surveys, report[name][0][:, -1].sum(axis=0), strict=True
+            ):
+                key = (self.grid.component, source.source, survey)
+                costs[key] = costs.get(key, 0) + cost
+        return costs
 
     def _diagnostics(self, fit: MixedFit, residuals: pd.DataFrame) -> pd.DataFrame:
         assert fit.mode is not None

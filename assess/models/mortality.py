@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 from assess.inputs import Floats, Ints, Release, cells_in_words, inside
 from assess.model_file import within
 from warehouse.errors import OtolithError
-from warehouse.toml_files import AgeRange, Mortality, Section, YearRange
+from warehouse.toml_files import AgeRange, Mortality, Positive, Section, YearRange
 
 OrNumber = BeforeValidator(lambda given: {"value": given} if type(given) in (int, float) else given)
 
@@ -24,6 +24,7 @@ class NaturalMortality(Section):
 
     value: Mortality | None = None
     blocks: list[MortalityBlock] = Field(default_factory=list)
+    multiplier: Positive = 1.0
 
     def check(self, ages: tuple[int, int], years: tuple[int, int]) -> None:
         """Refuse a block that lies outside the model."""
@@ -38,7 +39,7 @@ class NaturalMortality(Section):
         m = released.copy() if self.value is None else np.full(released.shape, float(self.value))
         for block in self.blocks:
             m[np.ix_(inside(years, block.years), inside(ages, block.ages))] = block.value
-        return m
+        return m * self.multiplier
 
 
 def require_mortality(m: Floats, release: Release, years: Ints, ages: Ints) -> Floats:

@@ -91,3 +91,8 @@ class Observed:
     surveys: Sequence[str | None]  # of each column
     ages: Sequence[int | None]
     is_censored: bool = False
+
+    @property
+    def source(self) -> str:
+        """The quantity, whether a value of it or a limit on it."""
+        return self.quantity.rsplit("_", 1)[0] if self.is_censored else self.quantity

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from math import nan
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from assess.result import TABLE_NAMES, Result
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError
 from warehouse.release_content import find_release
-from warehouse.sql import Connection, frame, records
+from warehouse.sql import Connection, frame, records, scalar
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,15 @@ class Trace:
     cells: pd.DataFrame  # each released value, with its file and line
 
 
-def runs(stock: str | None = None, *, db: Db = None) -> pd.DataFrame:
-    """Every run, oldest first."""
+def runs(stock: str | None = None, *, refits: bool = True, db: Db = None) -> pd.DataFrame:
+    """Every run, oldest first; with or without the refits that studies made."""
     with reading(db) as con:
         return frame(
             con,
-            "from estimates.runs where $1::varchar is null or stock = $1 order by run_id",
-            stock,
+            """from estimates.runs where ($1::varchar is null or stock = $1)
+                   and ($2 or run_id not in (select run_id from estimates.refits))
+               order by run_id""",
+            *(stock, refits),
         )
 
 
@@ -67,6 +70,48 @@ def read_run(run_id: int, *, db: Db = None) -> Run:
             row[name] = frame(con, sql, run_id)
     row["warnings"] = row["warnings"].splitlines()
     return Run(**{name: row[name] for name in Run.__dataclass_fields__})
+
+
+def read_results(run_ids: list[int], db: Db) -> dict[int, Result]:
+    """Many runs' results, with one query for each table."""
+    among = "where run_id in (select unnest(?::integer[])) order by all"
+    with reading(db) as con:
+        rows = records(con, f"from estimates.runs {among}", run_ids)
+        tables = {
+            name: frame(con, f"from estimates.{name} {among}", run_ids) for name in TABLE_NAMES
+        }
+    return {
+        row["run_id"]: Result(
+            converged=row["converged"],
+            status=row["status"],
+            objective=nan if row["objective"] is None else row["objective"],
+            max_gradient=nan if row["max_gradient"] is None else row["max_gradient"],
+            warnings=row["warnings"].splitlines(),
+            **{n: t[t.run_id == row["run_id"]].drop(columns="run_id") for n, t in tables.items()},
+        )
+        for row in rows
+    }
+
+
+def runs_by_key(keys: list[str], db: Db) -> dict[str, int]:
+    """The numbers of those runs that are stored."""
+    sql = (
+        "select run_key, run_id from estimates.runs where run_key in (select unnest(?::varchar[]))"
+    )
+    with reading(db) as con:
+        return {row["run_key"]: row["run_id"] for row in records(con, sql, keys)}
+
+
+def latest_sample(run_id: int, db: Db) -> int | None:
+    """The last converged run that holds posterior draws of a run."""
+    with reading(db) as con:
+        found: int | None = scalar(
+            con,
+            """select max(run_id) from estimates.runs where parent_run_id = ? and converged
+                   and run_id in (select run_id from estimates.posterior)""",
+            run_id,
+        )
+    return found
 
 
 def trace(run_id: int, *, db: Db = None) -> Trace:

@@ -44,6 +44,21 @@ def store_run(header: Header, release_hash: str, result: Result, db: Db) -> int:
     return run_id
 
 
+def store_runs(runs: list[tuple[Header, Result]], release_hash: str, db: Db) -> list[int]:
+    """Write a study's refits in one transaction. They go to disk only if that fails."""
+    path = warehouse_path(db)
+    try:
+        with writing(path) as con:
+            return [_insert(con, header, result) for header, result in runs]
+    except OtolithError as error:
+        if not all(_set_aside(header, release_hash, result, path) for header, result in runs):
+            raise
+        raise OtolithError(
+            f"{error}\nThe last refits are kept on disk. `otolith recover` stores them, and the "
+            "same command then takes up the rest."
+        ) from None
+
+
 def recover(*files: PathLike, db: Db = None) -> pd.DataFrame:
     """Store the results that fits kept on disk: these files, or all beside the warehouse."""
     path = warehouse_path(db)

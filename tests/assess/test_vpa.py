@@ -6,10 +6,11 @@ import pytest
 from scipy.optimize import brentq
 
 import otolith
+from assess.inference.penalised import compiled_report
 from assess.inputs import Release
 from assess.models import vpa
 from assess.models.vpa.arrays import prepare
-from assess.models.vpa.cohorts import solve_f, with_derivatives
+from assess.models.vpa.cohorts import SumOfSquares, solve_f
 from warehouse.resources import EXAMPLES
 from warehouse.stock import Stock
 
@@ -175,10 +176,12 @@ def test_derivatives_match_finite_differences(rng):
     point, direction = rng.normal(4, 0.5, 6), rng.normal(size=6)
 
     def at(step):
-        return with_derivatives(point + step * direction, problem.stock, problem.indices)
+        return compiled_report(SumOfSquares(problem.stock, problem.indices), 6)(
+            point + step * direction
+        )
 
-    for name, slope in at(0)[0].items():
-        numeric = np.asarray(at(1e-5)[1][name] - at(-1e-5)[1][name]) / 2e-5
+    for name, (_, slope) in at(0).items():
+        numeric = (at(1e-5)[name][0] - at(-1e-5)[name][0]) / 2e-5
         assert np.asarray(slope @ direction) == pytest.approx(numeric, rel=1e-5, abs=1e-7), name
 
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from sqlmodel import SQLModel
 
-from warehouse.tables import ctd, estimates, ledger, meshes, raw, releases, surveys
+from warehouse.tables import ctd, estimates, ledger, meshes, raw, releases, studies, surveys
 from warehouse.tables.base import table_of
 
 TABLES: list[type[SQLModel]] = [
     member
-    for module in (ledger, raw, surveys, meshes, ctd, releases, estimates)
+    for module in (ledger, raw, surveys, meshes, ctd, releases, estimates, studies)
     for member in vars(module).values()
     if inspect.isclass(member)
     and member.__module__ == module.__name__
@@ -60,6 +60,14 @@ def descriptions() -> list[Relation]:
             "release fitted.",
             _columns(estimates.Run, "stock", "name", "model", "release_id")
             | _columns(estimates.EstimatedSeries),
+        ),
+        "estimates.refits": (
+            "The runs that are refits made for a study of another run.",
+            _columns(estimates.Run, "run_id", "parent_run_id", "converged", "status")
+            | {
+                "kind": "Why it was made, such as `peel`.",
+                "label": "Which one of that kind it is.",
+            },
         ),
     }
     return tables + [Relation(name, *parts, is_view=True) for name, parts in views.items()]

@@ -123,8 +123,46 @@ class Residual(OfRun, table=True):
     standardised: float | None = real("The residual over its estimated standard deviation.")
 
 
+class Cost(OfRun, table=True):
+    """A run's objective by source. `process_and_priors` is what no observation accounts for."""
+
+    __tablename__ = "costs"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("What was observed, such as `index`.", key=True)
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+    cost: float | None = real("Its part of the objective.")
+
+
+class Prediction(OfRun, table=True):
+    """One row for each index value that a retrospective peel predicted without seeing it."""
+
+    __tablename__ = "predictions"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    survey: str = col("The survey.", key=True)
+    year: int = col("The year.", key=True)
+    age: int | None = col("The age, if any.", key=True, nullable=True)
+    observed: float = real("The released value.")
+    predicted: float = real("The model's value.")
+
+
+class Truth(OfRun, table=True):
+    """For a refit to simulated data, the yearly values that the data were simulated from."""
+
+    __tablename__ = "truths"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("As in `series`.", key=True)
+    year: int = col("The year.", key=True)
+    value: float = real("The true value.")
+
+
 class Diagnostic(OfRun, table=True):
-    """One row for each summary figure of a run."""
+    """One row for each summary figure of a run, or of the latest study that gave that figure."""
 
     __tablename__ = "diagnostics"
     __table_args__ = ({"schema": "estimates"},)

@@ -194,6 +194,8 @@ def _indices(
             for year in np.clip(grid.years, seen[0], seen[-1]).tolist()
         ]
         q_place[:, column] = walk
+        if survey.is_hidden[survey.index > 0].all():  # its walk alone would have no level
+            parameters.hold(np.isin(np.arange(len(parameters)), walk))
         ties += Ties.steps(walk, settings.q_random_walk_sd)
         if settings.q_prior:
             ties.append((walk[0], -1, np.log(settings.q_prior.median), settings.q_prior.log_sd))
@@ -204,7 +206,7 @@ def _indices(
         )
     return Indices(
         np.nan_to_num(np.log(values)),
-        (values > 0).astype(float),
+        (values > 0) * np.array([~survey.is_hidden for survey in surveys], dtype=float).T,
         q_place,
         sd_place,
         np.array(weights, dtype=float),

@@ -1,174 +1,126 @@
-"""Fitting the catch-at-age model, and putting its estimates in the common form."""
+"""Fitting the catch-at-age model."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from assess.inference.arrays import Estimates, Floats
-from assess.inference.penalised import PenalisedFit, fit_penalised
-from assess.inference.verdict import Verdict
+from assess.inference.arrays import leaves, values_of
+from assess.inference.penalised import fit_penalised
 from assess.inputs import Release
 from assess.models.density import Density
-from assess.models.layout import Layout
 from assess.models.sca.assembly import Assembly, assemble
 from assess.models.sca.settings import Settings
-from assess.result import Label, Result, diagnostic_rows, parameter_rows
-from warehouse.errors import listed
-from warehouse.stock import WHOLE_STOCK
+from assess.models.sca.tables import layout_of, result_of
+from assess.models.solved import Dated, Solved, SolvedDirectly, with_truths
+from assess.models.start import Start
+from assess.result import Result
 
-# No real ages are read this well.
-EXACT_COMPOSITION_SD = 0.005
 TIGHT_LANDINGS_SD = 0.002
 
 
+@dataclass(frozen=True)
+class SolvedCatchAtAge(SolvedDirectly):
+    """The fit, beside the model that it is of."""
+
+    assembly: Assembly
+    max_evaluations: int
+
+    def refit_to_simulated(self, random: np.random.Generator) -> Result:
+        model, fitted = self.assembly.model, {name: each[0] for name, each in self.report.items()}
+        population = model.population
+        if population.f_place is not None:
+            noise = random.normal(0, population.landings_sd, population.landings.shape)
+            landings = population.landings * np.exp(noise - fitted["shortfall"])
+            population = replace(population, landings=landings)
+        model = replace(
+            model,
+            population=population,
+            compositions=model.compositions.simulated(fitted["shares"], fitted["centred"], random),
+            indices=model.indices.simulated(fitted["log_index"], self.point, random),
+        )
+        again = replace(self.assembly, model=model, parameters=self.restarted())
+        found = fit_penalised(model, again.parameters, self.max_evaluations, is_near=True)
+        return with_truths(result_of(again, found), self.result.series)
+
+
 def fit(settings: Settings, release: Release) -> Result:
-    """Find the posterior mode, with errors from the Hessian.
+    """Find the posterior mode, with errors from the Hessian."""
+    return solve(settings, release).result
+
+
+def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
+    """The fit, with all that a study of it needs.
 
     Under heavy fishing, a small change in one year's numbers grows in every later year whose F is
     solved, until no search can follow it. The same model with F as parameters has no such trouble.
     """
-    result = _fit(settings, release)
-    if result.converged or settings.landings_sd:
-        return result
-    again = _fit(settings.model_copy(update={"landings_sd": TIGHT_LANDINGS_SD}), release)
-    if not again.converged:
-        return result
+    if start:
+        return _solve(_as_fitted(settings, start.fitted), release, start)
+    solved = _solve(settings, release, None)
+    if solved.result.converged or settings.landings_sd:
+        return solved
+    again = _solve(settings.model_copy(update={"landings_sd": TIGHT_LANDINGS_SD}), release, None)
+    if not again.result.converged:
+        return solved
     warning = (
         "The search failed with F solved from the landings. F is estimated instead, with "
         f"landings_sd = {TIGHT_LANDINGS_SD:g}."
     )
-    return replace(again, warnings=[*again.warnings, warning])
+    return replace(again, result=replace(again.result, warnings=[*again.result.warnings, warning]))
 
 
-def _fit(settings: Settings, release: Release) -> Result:
+def _solve(settings: Settings, release: Release, start: Start | None) -> Solved:
     assembly = assemble(settings, release)
-    model, warnings = assembly.model, assembly.grids[0].warnings
-    found = fit_penalised(model, assembly.parameters, settings.max_evaluations, model.tamed())
-    if found.point is None:
-        return Result.without_estimates(found.verdict.status, warnings)
-    report = found.reported()
-    if faults := _faults(assembly, report):
-        found = replace(found, verdict=Verdict.failed("; ".join(faults), len(assembly.parameters)))
-        report = found.reported()
-    assert found.point is not None
-    residuals = _residuals(assembly, report, found.point.parameters)
-    series, at_age = _layout(assembly).tables(report)
-    return Result(
-        converged=found.verdict.converged,
-        status=found.verdict.status,
-        objective=found.point.value,
-        max_gradient=found.max_gradient,
-        warnings=[*warnings, *found.verdict.warnings],
-        series=series,
-        at_age=at_age,
-        parameters=_parameters(assembly, found, report),
-        residuals=residuals,
-        diagnostics=diagnostic_rows(
-            observations=len(residuals), parameters=assembly.parameters.estimated
-        ),
+    model, parameters, grid = assembly.model, assembly.parameters, assembly.grids[0]
+    if start:
+        start.move(parameters, grid.component)
+    found = fit_penalised(
+        model,
+        parameters,
+        settings.max_evaluations,
+        model.tamed(),
+        is_near=start is not None and not start.jitter_sd,
+        hold_unused=bool(release.hidden),
     )
+    point = found.point.parameters if found.point else parameters.column("start")
+    return SolvedCatchAtAge(
+        result=result_of(assembly, found),
+        layout=layout_of(assembly),
+        parameters=parameters,
+        covariance=found.verdict.covariance,
+        last_catch_year=int(grid.years[-1]),
+        model=model,
+        point=point,
+        report=found.cost.report(point),
+        assembly=assembly,
+        max_evaluations=settings.max_evaluations,
+    )
+
+
+def _as_fitted(settings: Settings, fitted: Result) -> Settings:
+    """With F in the form that a fit had."""
+    if settings.landings_sd or "log_f" not in set(fitted.parameters.name):
+        return settings
+    return settings.model_copy(update={"landings_sd": TIGHT_LANDINGS_SD})
 
 
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
-    """The posterior, for sampling, with F in the form that the fit had."""
-    if "log_f" in set(fitted.parameters.name):
-        settings = settings.model_copy(
-            update={"landings_sd": settings.landings_sd or TIGHT_LANDINGS_SD}
-        )
-    assembly = assemble(settings, release)
+    """The posterior, for sampling."""
+    assembly = assemble(_as_fitted(settings, fitted), release)
     model = assembly.model
-    return Density.direct(assembly.parameters, model.cost, model.estimates, _layout(assembly))
+    return Density.direct(assembly.parameters, model.cost, model.estimates, layout_of(assembly))
 
 
-def _layout(assembly: Assembly) -> Layout:
-    grid, is_known = assembly.grids[0], assembly.is_known
-    components = [each.component for each in assembly.grids]
-    if len(components) > 1:
-        components.append(WHOLE_STOCK)
-        is_known = {name: np.column_stack([x, x.all(axis=1)]) for name, x in is_known.items()}
-    series, at_age = (
-        ("ssb", "biomass", "fbar", "recruitment"),
-        ("numbers", "f", "natural_mortality"),
+def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
+    """The model's arrays."""
+    assembly = assemble(_as_fitted(settings, fitted), release)
+    model, years = assembly.model, assembly.grids[0].years
+    observed = (
+        model.population.landings,
+        model.compositions.log_observed,
+        model.indices.log_observed,
     )
-    return Layout(components, grid.years, grid.ages, series, at_age, is_known)
-
-
-def _faults(assembly: Assembly, report: Estimates) -> list[str]:
-    """Why the end of the search is no answer, whatever its gradient."""
-    faults, population = [], assembly.model.population
-    for place, grid in enumerate(assembly.grids):
-        if (is_short := report["full_f"][0][:, place] > 0.999 * population.max_f).any():
-            whose = f" of '{grid.component}'" if grid.is_one_of_several else ""
-            tonnes = listed(f"{each:,.0f} t" for each in population.landings[is_short, place])
-            faults.append(
-                f"the landings{whose} in {grid.where(is_short)} ({tonnes}) are more than the stock "
-                f"could give at max_f = {population.max_f:g}. Check them and their unit, the catch "
-                "weights, and any fixed q"
-            )
-    for series, sd in zip(assembly.series, report["composition_sd"][0], strict=True):
-        is_estimated = (series.composition > 0).any() and not series.settings.composition_sd
-        if is_estimated and sd < EXACT_COMPOSITION_SD:
-            faults.append(
-                f"the ages of the {series.survey or 'catch'} are fitted exactly, at the cost of "
-                "all else. Give it a composition_sd"
-            )
-    return faults
-
-
-def _parameters(assembly: Assembly, found: PenalisedFit, report: Estimates) -> pd.DataFrame:
-    assert found.point is not None
-    pairs = zip(found.point.parameters, found.verdict.standard_errors, strict=True)
-    rows = dict(zip(assembly.parameters.labels, pairs, strict=True))
-    for series, sd in zip(assembly.series, report["composition_sd"][0], strict=True):
-        if (series.composition > 0).any():
-            rows[Label("composition_sd", series.survey, component=series.grid.component)] = (
-                sd,
-                np.nan,
-            )
-    return parameter_rows(rows, assembly.grids[0].component)
-
-
-def _residuals(assembly: Assembly, report: Estimates, parameters: Floats) -> pd.DataFrame:
-    model, catches = assembly.model, len(assembly.grids)
-    tables: list[dict[str, Any]] = []
-    for place, series in enumerate(assembly.series):
-        grid = series.grid
-        keys: dict[str, Any] = {"component": grid.component, "survey": series.survey}
-        year, age = np.nonzero(series.composition > 0)
-        observed = np.exp(model.compositions.log_observed[year, place, age])
-        predicted, centred = (report[name][0][year, place, age] for name in ("shares", "centred"))
-        quantity = "index_proportion" if series.survey else "catch_proportion"
-        standardised = centred / report["composition_sd"][0][place]
-        tables.append(
-            keys
-            | {
-                "quantity": quantity,
-                "year": grid.years[year],
-                "age": grid.ages[age],
-                "observed": observed,
-                "predicted": predicted,
-                "standardised": standardised,
-            }
-        )
-        if (is_seen := series.index > 0).any():
-            observed = series.index[is_seen]
-            predicted = np.exp(report["log_index"][0][is_seen, place - catches])
-            sd = np.exp(parameters[model.indices.sd_place[place - catches]])
-            tables.append(
-                keys
-                | {
-                    "quantity": "index",
-                    "year": grid.years[is_seen],
-                    "age": np.nan,
-                    "observed": observed,
-                    "predicted": predicted,
-                    "standardised": np.log(observed / predicted) / sd,
-                }
-            )
-    rows = pd.concat(
-        [pd.DataFrame(table) for table in tables if len(table["year"])], ignore_index=True
-    )
-    rows = rows.assign(residual=np.log(rows.observed / rows.predicted))
-    return rows.astype({"age": "Int64", "survey": "string"})
+    return [
+        Dated(values_of(leaf), years if any(leaf is each for each in observed) else None)
+        for leaf in leaves(model)
+    ]

@@ -1,13 +1,13 @@
 """The costs of age compositions and of indices. Arrays are years by series by ages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import jax.numpy as jnp
 import numpy as np
 from jax.lax import stop_gradient
 
-from assess.inference.arrays import Array
+from assess.inference.arrays import Array, Floats
 from assess.inference.densities import picked
 from assess.models.sca.observations import Series
 
@@ -32,7 +32,7 @@ class Compositions:
     @classmethod
     def of(cls, series: list[Series]) -> Self:
         """From the series' compositions and settings."""
-        values = np.stack([each.composition for each in series], axis=1)
+        values = np.stack([each.fitted_composition for each in series], axis=1)
         is_known, is_seen = values >= 0, values > 0
         is_penalised = np.array([each.settings.zeros == "penalised" for each in series])
         from_young, from_old = (
@@ -51,7 +51,7 @@ class Compositions:
             is_known=is_known.astype(float),
             is_seen=is_seen.astype(float),
             pooled=np.array(pooled, dtype=float),
-            penalty=penalty if penalty.any() else None,
+            penalty=penalty if is_penalised.any() else None,
             count=np.where(is_penalised, free_ages, is_seen.sum(axis=(0, 2))).astype(float),
             weight=np.array([each.settings.composition_weight for each in series], dtype=float),
             fixed_variance=np.array([each.settings.composition_sd or 0.0 for each in series]) ** 2,
@@ -90,9 +90,23 @@ class Compositions:
         shares, centred, variance = self._fitted(selected)
         sd = jnp.sqrt(jnp.where(self.fixed_variance > 0, self.fixed_variance, variance))
         fitted: dict[str, Array] = stop_gradient(
-            {"shares": shares, "centred": centred, "composition_sd": sd}
+            {
+                "shares": shares,
+                "centred": centred,
+                "composition_sd": sd,
+                "composition_costs": self.costs(selected),
+            }
         )
         return fitted
+
+    def simulated(self, shares: Floats, centred: Floats, random: np.random.Generator) -> Self:
+        """With other proportions in the same cells, as scattered as those that were fitted."""
+        # Taking out each year's mean uses up one of its residuals.
+        freedom = np.maximum(self.is_seen.sum(axis=-1) - 1, 0).sum(axis=0)
+        found = (centred**2).sum(axis=(0, 2)) / np.maximum(freedom, 1)
+        sd = np.sqrt(np.where(self.fixed_variance > 0, self.fixed_variance, found))
+        noise = random.normal(size=shares.shape) * sd[:, None]
+        return replace(self, log_observed=self.is_seen * (np.log(shares) + noise))
 
 
 @dataclass(frozen=True)
@@ -114,3 +128,8 @@ class Indices:
         log_sd = picked(parameters, self.sd_place)
         scaled = (self.log_observed - self.predict(available, parameters)) * jnp.exp(-log_sd)
         return self.weight * (self.is_seen * (log_sd + scaled**2 / 2)).sum(axis=0)
+
+    def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
+        """With other values."""
+        noise = random.normal(size=predicted.shape) * np.exp(parameters[self.sd_place])
+        return replace(self, log_observed=predicted + noise)

@@ -70,8 +70,8 @@ class CatchAtAge:
             self, population=loose, compositions=replace(self.compositions, fixed_variance=held)
         )
 
-    def _state(self, parameters: Array) -> tuple[History, Array, Array, Array]:
-        """The population, the selectivity, and each series' numbers and available index."""
+    def _state(self, parameters: Array) -> tuple[History, Array, Array]:
+        """The population, and each series' numbers and available index."""
         components = len(self.population.first_f_place)
         curves = log_curves(self.curves, self.ages, parameters)
         selectivity = jnp.exp(curves[self.curve_of] + self.log_relative_selectivity)
@@ -82,7 +82,7 @@ class CatchAtAge:
         alive = numbers * jnp.exp(-views.f_share * f - views.m_share * m)
         seen = views.weight * alive * selectivity[:, components + np.array(views.survey)]
         available = seen.sum(axis=-1) @ np.eye(max(views.survey) + 1)[np.array(views.survey)]
-        return history, selectivity, selected, available
+        return history, selected, available
 
     def _numbers_seen(self, numbers: Array) -> Array:
         with_total = jnp.concatenate([numbers, numbers.sum(axis=1, keepdims=True)], axis=1)
@@ -90,7 +90,7 @@ class CatchAtAge:
 
     def cost(self, parameters: Array) -> Array:
         """The negative log posterior density, less its constants."""
-        history, _, selected, available = self._state(parameters)
+        history, selected, available = self._state(parameters)
         (mean, sd), first_m = self.first_m_prior, jnp.exp(parameters[self.first_m_place])
         first_m = jnp.exp(first_m) if self.prior_is_of_exp_m else first_m
         return (
@@ -127,11 +127,12 @@ class CatchAtAge:
 
     def report(self, parameters: Array) -> dict[str, Array]:
         """The estimates, and the predictions of what was observed."""
-        history, selectivity, selected, available = self._state(parameters)
+        history, selected, available = self._state(parameters)
         fitted = {
             "log_index": self.indices.predict(available, parameters),
+            "index_costs": self.indices.costs(available, parameters),
             "full_f": history.full_f,
             "shortfall": history.shortfall,
         }
         report = self.estimates(parameters) | self.compositions.report(selected)
-        return report | stop_gradient(fitted) | {"selectivity": selectivity}
+        return report | stop_gradient(fitted)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assess.inference.arrays import Floats
+from assess.inference.arrays import Floats, Mask
 from assess.inputs import Release, inside
 from assess.model_file import SettingError
 from assess.models.grid import Grid
@@ -28,6 +28,16 @@ class Series:
     composition: Floats  # years by ages, on any scale; NaN where it is not fitted
     index: Floats  # by year; NaN where it is not fitted
     weighting: Weighting | None
+
+    @property
+    def is_hidden(self) -> Mask:
+        """The years that a refit leaves out."""
+        return self.grid.release.is_hidden(self.survey, self.grid.years)
+
+    @property
+    def fitted_composition(self) -> Floats:
+        """The composition, less those years."""
+        return np.where(self.is_hidden[:, None], np.nan, self.composition)
 
 
 def _proportions(grid: Grid, survey: str | None) -> Floats:

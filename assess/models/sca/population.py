@@ -76,6 +76,7 @@ class Population:
     """Arrays are years by components by ages, or as many of those axes as they have."""
 
     landings: Array
+    is_fitted: Array  # a refit's later landings only carry its stock forwards
     catch_weight: Array
     fixed_m: Array
     m_place: Array | None
@@ -112,6 +113,6 @@ class Population:
             year, first, (recruits, self.landings, self.catch_weight, selectivity, m, free_f)
         )[1]
         caught = yield_of(f, numbers * self.catch_weight, selectivity, m)
-        is_short = f >= self.max_f if self.f_place is None else is_landed
+        is_short = self.is_fitted & (f >= self.max_f if self.f_place is None else is_landed)
         shortfall = jnp.log(jnp.where(is_short, self.landings, 1) / jnp.where(is_short, caught, 1))
         return History(numbers, f[..., None] * selectivity, m, f, shortfall)

@@ -1,5 +1,6 @@
 """Checking a catch-at-age model's settings against a release, and filling in their defaults."""
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -71,6 +72,20 @@ def resolve(settings: Settings, release: Release) -> Settings:
         "natural_mortality": _mortality(settings.natural_mortality, release, years),
     }
     return settings.model_copy(update=filled)
+
+
+def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings:
+    """Without the selectivity blocks that start after their source has ended."""
+
+    def shortened(source: SourceT, survey: str | None) -> SourceT:
+        first, later = source.selectivity_blocks[:1], source.selectivity_blocks[1:]
+        kept = [year for year in later if year <= last_years.get(survey, year)]
+        return source.model_copy(update={"selectivity_blocks": first + kept})
+
+    surveys = {name: shortened(survey, name) for name, survey in settings.surveys.items()}
+    return settings.model_copy(
+        update={"catch": shortened(settings.catch, None), "surveys": surveys}
+    )
 
 
 def _components(settings: Settings, release: Release) -> list[str]:

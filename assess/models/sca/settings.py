@@ -49,8 +49,10 @@ class MortalitySettings(NaturalMortality):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.is_estimated and (self.value is not None or self.blocks):
-            raise ValueError("`value` and `blocks` fix M, and the other keys estimate it. Keep one")
+        if self.is_estimated and (self.value is not None or self.blocks or self.multiplier != 1):
+            raise ValueError(
+                "`value`, `blocks` and `multiplier` fix M, and the other keys estimate it. Keep one"
+            )
         if self.random_walk_from and not self.random_walk_sd:
             raise ValueError("`random_walk_from` needs a `random_walk_sd`")
         return self

@@ -78,6 +78,7 @@ def build_population(
     )
     population = Population(
         landings=landings,
+        is_fitted=~catches[0].grid.is_hidden(None),
         catch_weight=weight,
         fixed_m=np.maximum(m, LEAST_M),
         m_place=m_place if settings.natural_mortality.is_estimated else None,

@@ -1,6 +1,6 @@
 """The likelihood of the catch at age: log numbers, or continuation-ratio logits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import jax.numpy as jnp
@@ -64,7 +64,9 @@ class CatchAtAge:
             parameters, "catch", None, grid.ages[is_fitted], STARTING_SD
         )
         sd_places[~is_fitted] = sd_places[is_fitted][0]
-        errors = NormalErrors.of(values > 0, sd_places, correlation_places)
+        errors = NormalErrors.of(values > 0, sd_places, correlation_places).hiding(
+            grid.is_hidden(None)
+        )
         quantity = "catch" if is_known is None else "catch_odds"
         observed = Observed(quantity, "catch", values, [None] * len(grid.ages), grid.ages.tolist())
         return cls(by_block(np.nan_to_num(np.log(values))), errors, is_known), observed
@@ -84,6 +86,10 @@ class CatchAtAge:
     def report(self, log_catch: Array, parameters: Array) -> dict[str, Array]:
         """The predictions, each with its standardised residual."""
         return {"catch": self.errors.fitted(self.observed, self.predict(log_catch), parameters)}
+
+    def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
+        """With other values."""
+        return replace(self, observed=by_block(predicted + self.errors.drawn(parameters, random)))
 
 
 def _is_older(count: int) -> Floats:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from assess.inference.arrays import Array, Floats, Ints, Mask, by_block
-from assess.inference.densities import NormalErrors
+from assess.inference.densities import NormalErrors, Term
 from assess.inference.parameters import Parameters
 from assess.models.age_groups import group_of
 from assess.models.grid import Grid
@@ -26,8 +26,8 @@ class Fishing(Protocol):
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
         """Log F at every age in one of a term's three years, from that year's states."""
 
-    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
-        """The negative log density of a year's states."""
+    def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:
+        """The errors of a year's states."""
 
     def report(self, states: Array, parameters: Array) -> dict[str, Array]:
         """Any yearly estimates of its own."""
@@ -64,13 +64,13 @@ class GroupFishing:
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
         return self.group_of_age @ states
 
-    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
+    def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:
         if self.reversion is None:
-            return self.steps.cost(states - before, parameters)
+            return [self.steps.term(states - before, parameters)]
         mean = parameters[self.reversion.mean_place]
         memory = self.reversion.continues * jnp.tanh(parameters[self.reversion.memory_place])
         steps = states - mean - memory * (before - mean)
-        return self.steps.cost(steps, parameters, jnp.log1p(-(memory**2)) / 2)
+        return [self.steps.term(steps, parameters, jnp.log1p(-(memory**2)) / 2)]
 
     def report(self, states: Array, parameters: Array) -> dict[str, Array]:
         return {}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assess.inference.arrays import Floats, Mask, by_block
+from assess.inference.arrays import ByBlock, Floats, Mask, by_block, leaves, values_of
 from assess.inference.densities import NormalErrors
 from assess.inference.mixed import MixedProblem, States
 from assess.inference.parameters import Parameters
@@ -12,7 +12,9 @@ from assess.models.density import Density
 from assess.models.grid import Grid
 from assess.models.layout import Layout
 from assess.models.mixed_result import Assessment
+from assess.models.solved import Dated, Solved
 from assess.models.sources import Observed
+from assess.models.start import Start
 from assess.models.state_space.biology import Biology, base_mortality
 from assess.models.state_space.catch import CatchAtAge, catch_weights
 from assess.models.state_space.fishing import FishingStates, group_fishing
@@ -21,6 +23,7 @@ from assess.models.state_space.model import StateSpace
 from assess.models.state_space.recruitment import StockRecruit
 from assess.models.state_space.separable import curve_selectivity, free_selectivity
 from assess.models.state_space.settings import Settings
+from assess.models.state_space.solved import SolvedStates
 from assess.models.surveys.at_age import SurveysAtAge
 from assess.models.surveys.settings import in_use
 from assess.models.surveys.totals import TotalIndices
@@ -36,12 +39,26 @@ def fit(settings: Settings, release: Release) -> Result:
     return prepare(settings, release).fit(settings.max_evaluations)
 
 
+def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
+    """The fit, with all that a study of it needs."""
+    return SolvedStates.of(prepare(settings, release, start), settings)
+
+
+def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
+    """The model's arrays."""
+    assessment = prepare(settings, release)
+    return [
+        Dated(values_of(leaf), assessment.grid.years if isinstance(leaf, ByBlock) else None)
+        for leaf in leaves(assessment.problem.model)
+    ]
+
+
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The parameters' posterior, for sampling."""
     return prepare(settings, release).density()
 
 
-def prepare(settings: Settings, release: Release) -> Assessment:
+def prepare(settings: Settings, release: Release, start: Start | None = None) -> Assessment:
     """The model of resolved settings, with its data and starting values."""
     grid = Grid(release, str(settings.component), every(settings.years), every(settings.ages))
     parameters, m = Parameters(), base_mortality(grid, settings.natural_mortality)
@@ -72,6 +89,8 @@ def prepare(settings: Settings, release: Release) -> Assessment:
         mean_place = np.array(parameters.add(Label("mean_log_recruits"), guess.log_n[:, 0].mean()))
     elif form != "random-walk":
         curve = StockRecruit.of(grid, settings, guess, parameters)
+    if start:  # only now, since the curve is scaled by the guess and must keep its meaning
+        guess = _from_estimates(guess, start.fitted, grid)
     fishing = _fishing(grid, settings, is_fished, guess.log_f, parameters)
     catch_at_age, observed_catch = CatchAtAge.of(grid, settings.catch, catch, is_fished, parameters)
     observed.append(observed_catch)
@@ -102,17 +121,19 @@ def prepare(settings: Settings, release: Release) -> Assessment:
         indices=at_age.likelihood,
         totals=totals,
     )
-    start = np.hstack([lasting, np.zeros(at_age.has_effect.shape)])
+    if start:
+        start.move(parameters, grid.component)
+    first = np.hstack([lasting, np.zeros(at_age.has_effect.shape)])
     years_seen = max(1, int(grid.ages[0])) if curve else 1
     states = States(
-        start=start,
+        start=first,
         names=[
             *(f"N at age {age}" for age in grid.ages),
             *fishing.names,
             *map(str, at_age.effects),
         ],
         block_names=list(map(str, grid.years)),
-        carried=(years_seen - 1) * start.shape[1] + model.lasting,
+        carried=(years_seen - 1) * first.shape[1] + model.lasting,
         is_used=np.hstack([np.full(lasting.shape, True), at_age.has_effect]),
         shared_start=fishing.shared_start,
         shared_names=fishing.shared_names,
@@ -133,6 +154,14 @@ def prepare(settings: Settings, release: Release) -> Assessment:
         constants=("log_alpha", "log_beta"),
         observed=[*observed, *at_age.observed],
         surveys=at_age,
+    )
+
+
+def _from_estimates(guess: Guess, fitted: Result, grid: Grid) -> Guess:
+    n, f = (fitted.matrix(name, grid.component, grid.years, grid.ages) for name in ("numbers", "f"))
+    return guess._replace(
+        log_n=np.log(np.where(n > 0, n, np.exp(guess.log_n))),
+        log_f=np.log(np.where(f > 0, f, np.exp(guess.log_f))),
     )
 
 

@@ -1,6 +1,6 @@
 """The likelihood of the landings, which are known only to lie between two bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import jax.numpy as jnp
@@ -38,11 +38,12 @@ class Landings:
         is_bounded = ((lower > 0) | (upper > 0)) & ~is_exact
         log_lower = np.where(lower > 0, np.log(lower), np.log(upper) - OPEN_END)
         log_upper = np.where(upper > 0, np.log(upper), log_lower + OPEN_END)
+        is_fitted = ~grid.release.is_hidden(None, grid.years)
         likelihood = cls(
             log_lower=by_block(np.nan_to_num(log_lower)),
             log_upper=by_block(np.where(is_bounded, log_upper, np.nan_to_num(log_lower) + 1)),
-            is_bounded=by_block(is_bounded),
-            is_exact=by_block(is_exact),
+            is_bounded=by_block(is_bounded & is_fitted),
+            is_exact=by_block(is_exact & is_fitted),
             sd=float(settings.landings.sd),
         )
         kinds = {
@@ -77,11 +78,27 @@ class Landings:
         exact = lower**2 / 2 + jnp.log(self.sd) + HALF_LOG_TWO_PI
         return self.is_exact * exact + self.is_bounded * cost_between(lower, upper)
 
+    def error(self, biomass: Array) -> Array:
+        """How many sds the lower bound lies above the prediction."""
+        return (self.log_lower - self._log_predicted(biomass)) / self.sd
+
     def report(self, biomass: Array) -> dict[str, Array]:
-        """The prediction, with the standardised residual that an exact year has."""
-        predicted = self._log_predicted(biomass)
-        both = jnp.stack([predicted, (self.log_lower - predicted) / self.sd])
-        return {"landings": stop_gradient(both[:, None])}
+        """The prediction, the standardised residual that an exact year has, and the cost."""
+        fitted = jnp.stack([self._log_predicted(biomass), self.error(biomass), self.cost(biomass)])
+        return {"landings": stop_gradient(fitted[:, None])}
+
+    def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
+        """With bounds as wide as before, and the simulated landings anywhere between them."""
+        width = (self.log_upper.rows - self.log_lower.rows) * self.is_bounded.rows
+        landed = predicted[:, 0] + random.normal(0, self.sd, len(width))
+        # A lone bound stays where it is, unless the landings pass it.
+        is_open = width > OPEN_END - 1e-6
+        lower = np.where(
+            is_open, self.log_lower.rows, landed - width * random.uniform(size=len(width))
+        )
+        lower = np.clip(lower, landed - width, landed)
+        upper = lower + self.log_upper.rows - self.log_lower.rows
+        return replace(self, log_lower=by_block(lower), log_upper=by_block(upper))
 
 
 def landings_bounds(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from assess.inference.arrays import Array
-from assess.inference.densities import NormalErrors
+from assess.inference.densities import NormalErrors, Term
 from assess.inference.kernels import Window
 from assess.models.state_space.biology import Biology
 from assess.models.state_space.catch import CatchAtAge
@@ -71,18 +71,23 @@ class StateSpace:
         ssb = self.biology.ssb(parents.log_n, parents.f, parents.m, SPAWNED)
         return self.stock_recruit.log_recruits(ssb, parameters)
 
-    def process_cost(self, states: Window, parameters: Array) -> Array:
-        """The negative log density of a year's N and F, given those before."""
+    def _process_terms(self, states: Window, parameters: Array) -> list[Term]:
         now = self._year(states.own, states.shared, parameters, NOW)
         before = self._year(states.carried, states.shared, parameters, BEFORE)
         survivors = before.log_n - before.z
         plus_group = survivors[-1:] + jnp.log1p(jnp.exp(survivors[-2:-1] - survivors[-1:]))
         recruits = self._log_recruits(states, before, parameters)
         expected = jnp.concatenate([recruits[None], survivors[:-2], plus_group])
-        cost = self.process_errors.cost(now.log_n - expected, parameters)
-        return cost + self.fishing.cost(
-            now.fishing_states, before.fishing_states, states.shared, parameters
-        )
+        return [
+            self.process_errors.term(now.log_n - expected, parameters),
+            *self.fishing.terms(
+                now.fishing_states, before.fishing_states, states.shared, parameters
+            ),
+        ]
+
+    def process_cost(self, states: Window, parameters: Array) -> Array:
+        """The negative log density of a year's N and F, given those before."""
+        return sum(term.costs().sum() for term in self._process_terms(states, parameters))
 
     def own_cost(self, states: Window, parameters: Array) -> Array:
         """The negative log density of a year's observations, and of the surveys' year effects."""
@@ -96,6 +101,28 @@ class StateSpace:
         if self.totals:
             cost += self.totals.cost(now.log_n, now.f, now.m, parameters)
         return cost
+
+    def errors(self, states: Window, parameters: Array) -> dict[str, Array]:
+        """A year's errors as standard normals: its `process`, and its observations by the names
+        of their predictions."""
+        now, effects = (
+            self._year(states.own, states.shared, parameters, NOW),
+            states.own[self.lasting :],
+        )
+        log_catch, terms = self._log_catch(now), self._process_terms(states, parameters)
+        left = self.catch.observed - self.catch.predict(log_catch)
+        errors = {"catch": self.catch.errors.term(left, parameters).scaled}
+        if self.landings:
+            errors["landings"] = self.landings.error(self.catch_weight @ jnp.exp(log_catch))[None]
+        if indices := self.indices:
+            left = indices.log_value - indices.predict(now.log_n, now.z, effects, parameters)
+            errors["index_at_age"] = indices.errors.term(left, parameters).scaled
+            if indices.year_effects:
+                terms.append(indices.year_effects.errors.term(effects, parameters))
+        if totals := self.totals:
+            left = totals.log_value - totals.predict(now.log_n, now.f, now.m, parameters)
+            errors["total_index"] = totals.errors.term(left, parameters).scaled
+        return errors | {"process": jnp.concatenate([term.scaled * term.is_seen for term in terms])}
 
     def report(self, states: Window, parameters: Array) -> dict[str, Array]:
         """A year's estimates and predictions."""
@@ -111,6 +138,7 @@ class StateSpace:
             "numbers": numbers,
             "f": now.f,
             "natural_mortality": now.m,
+            "log_sd_process": parameters[self.process_errors.sd_place],
         }
         report |= self.catch.report(log_catch, parameters)
         report |= self.fishing.report(now.fishing_states, parameters)

@@ -1,5 +1,6 @@
 """Checking a state-space model's settings against a release, and filling in their defaults."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,21 @@ def resolve(settings: Settings, release: Release) -> Settings:
         "natural_mortality": _mortality(settings.natural_mortality, release, ages, years),
     }
     return settings.model_copy(update=filled)
+
+
+def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings:
+    """Without the changes in fishing that come after the last catch, or later reference years."""
+    fishing, mortality = settings.fishing, settings.natural_mortality
+    changes = {
+        key: [year for year in getattr(fishing, key) if year <= last_years[None]]
+        for key in ("breaks", "selectivity_changes")
+    }
+    if span := mortality.reference_years:
+        known = (span[0], max(span[0], min(span[1], max(last_years.values()))))
+        mortality = mortality.model_copy(update={"reference_years": known})
+    return settings.model_copy(
+        update={"fishing": fishing.model_copy(update=changes), "natural_mortality": mortality}
+    )
 
 
 def _catch(catch: CatchSettings, fished: Ints, smallest: float) -> CatchSettings:

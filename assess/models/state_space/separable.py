@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from assess.inference.arrays import Array, Floats, Mask
-from assess.inference.densities import NormalErrors
+from assess.inference.densities import NormalErrors, Term
 from assess.inference.parameters import Parameters
 from assess.inputs import inside
 from assess.models import selectivity
@@ -50,9 +50,9 @@ class FreeSelectivity:
         )
         return states[0] + self.age_from_steps @ steps
 
-    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
-        level = self.level_steps.cost(states - before, parameters)
-        return level + self.age_steps.cost(shared, parameters)
+    def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:
+        level = self.level_steps.term(states - before, parameters)
+        return [level, self.age_steps.term(shared, parameters)]
 
     def report(self, states: Array, parameters: Array) -> dict[str, Array]:
         return {}
@@ -89,11 +89,11 @@ class CurveSelectivity:
             curve = jnp.where(self.free_places >= 0, parameters[self.free_places], curve)
         return states[0] + curve
 
-    def cost(self, states: Array, before: Array, shared: Array, parameters: Array) -> Array:
-        cost = self.level_steps.cost(states[:1] - before[:1], parameters)
-        return (
-            cost + self.a50_deviations.cost(states[1:], parameters) if self.a50_deviations else cost
-        )
+    def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:
+        terms = [self.level_steps.term(states[:1] - before[:1], parameters)]
+        if self.a50_deviations:
+            terms.append(self.a50_deviations.term(states[1:], parameters))
+        return terms
 
     def report(self, states: Array, parameters: Array) -> dict[str, Array]:
         return (

@@ -1,12 +1,13 @@
 """The likelihood of indices of numbers at age: one column for each survey and age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import jax.numpy as jnp
 import numpy as np
+from jax.lax import stop_gradient
 
-from assess.inference.arrays import Array, Floats, Ints, by_block
+from assess.inference.arrays import Array, Floats, Ints, Mask, by_block
 from assess.inference.densities import NormalErrors, cost_below
 from assess.inference.parameters import Parameters
 from assess.models.age_groups import from_age, group_of
@@ -53,6 +54,7 @@ class IndicesAtAge:
     q_offset: Array
     errors: NormalErrors
     is_censored: Array | None
+    log_limit: Array  # by column; minus infinity where zeros are not censored
     year_effects: YearEffects | None
 
     def predict(self, log_n: Array, z: Array, effects: Array, parameters: Array) -> Array:
@@ -61,13 +63,15 @@ class IndicesAtAge:
         predicted = log_q + self.age_of_column @ log_n - self.timing * (self.age_of_column @ z)
         return predicted + self.year_effects.of_column @ effects if self.year_effects else predicted
 
+    def _censored_costs(self, errors: Array, parameters: Array) -> Array:
+        return self.is_censored * cost_below(errors * jnp.exp(-parameters[self.errors.sd_place]))
+
     def cost(self, log_n: Array, z: Array, effects: Array, parameters: Array) -> Array:
         """The negative log density of a year's indices and of their year effects."""
         errors = self.log_value - self.predict(log_n, z, effects, parameters)
         cost = self.errors.cost(errors, parameters)
         if self.is_censored is not None:
-            limits = errors * jnp.exp(-parameters[self.errors.sd_place])
-            cost += (self.is_censored * cost_below(limits)).sum()
+            cost += self._censored_costs(errors, parameters).sum()
         return (
             cost + self.year_effects.errors.cost(effects, parameters) if self.year_effects else cost
         )
@@ -75,8 +79,25 @@ class IndicesAtAge:
     def report(self, log_n: Array, z: Array, effects: Array, parameters: Array) -> dict[str, Array]:
         """The predictions, each with its standardised residual."""
         predicted = self.predict(log_n, z, effects, parameters)
-        fitted = {"index_at_age": self.errors.fitted(self.log_value, predicted, parameters)}
-        return fitted | ({"year_effect": effects} if self.year_effects else {})
+        fitted = self.errors.fitted(self.log_value, predicted, parameters)
+        if self.is_censored is not None:
+            costs = self._censored_costs(self.log_value - predicted, parameters)
+            fitted = fitted.at[-1].add(stop_gradient(costs))
+        return {"index_at_age": fitted} | ({"year_effect": effects} if self.year_effects else {})
+
+    def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
+        """With other values, of which those below a detection limit are censored."""
+        values = predicted + self.errors.drawn(parameters, random)
+        if self.is_censored is None:
+            return replace(self, log_value=by_block(values))
+        is_surveyed = self.errors.is_seen.rows + self.is_censored.rows > 0
+        is_below = values < self.log_limit
+        return replace(
+            self,
+            log_value=by_block(np.maximum(values, self.log_limit)),
+            errors=replace(self.errors, is_seen=by_block(is_surveyed & ~is_below)),
+            is_censored=by_block(is_surveyed & is_below),
+        )
 
 
 @dataclass(frozen=True)
@@ -107,7 +128,8 @@ class SurveysAtAge:
         values, ages = gathered("values"), gathered("age")
         limits = np.where(values == 0, gathered("limit"), np.nan)
         names = [column.survey for column in columns]
-        year_effects, labels, has_effect = _year_effects(columns, surveys, parameters)
+        is_hidden = grid.is_hidden(*names)
+        year_effects, labels, has_effect = _year_effects(columns, surveys, is_hidden, parameters)
         likelihood = IndicesAtAge(
             age_of_column=(ages[:, None] == grid.ages).astype(float),
             log_value=by_block(np.nan_to_num(np.log(np.where(values == 0, limits, values)))),
@@ -116,8 +138,9 @@ class SurveysAtAge:
             q_offset=gathered("q_offset"),
             errors=NormalErrors.of(
                 values > 0, gathered("sd_place"), gathered("correlation_place"), names, ages
-            ),
-            is_censored=by_block(values == 0) if (values == 0).any() else None,
+            ).hiding(is_hidden),
+            is_censored=by_block((values == 0) & ~is_hidden) if (values == 0).any() else None,
+            log_limit=np.nan_to_num(np.log(gathered("limit")), nan=-np.inf),
             year_effects=year_effects,
         )
         observed = [
@@ -188,7 +211,7 @@ def _add_q(
 
 
 def _year_effects(
-    columns: list[Column], surveys: Surveys, parameters: Parameters
+    columns: list[Column], surveys: Surveys, is_hidden: Mask, parameters: Parameters
 ) -> tuple[YearEffects | None, list[Label], Array]:
     effect_of = [
         Label("year_effect", column.survey, age=int(group_of(groups, np.array([column.age]))[0]))
@@ -210,7 +233,8 @@ def _year_effects(
         correlations.append(
             -1 if is_alone else parameters.add_correlation(label, STARTING_CORRELATION)
         )
-    has_effect = is_surveyed @ np.array([[c.survey == name for name in names] for c in columns])
+    of_survey = np.array([[column.survey == name for name in names] for column in columns])
+    has_effect, is_hidden = is_surveyed @ of_survey, is_hidden @ of_survey
     of_column = np.array([[own == label for label in labels] for own in effect_of], dtype=float)
     errors = NormalErrors.of(has_effect, np.array(sds), np.array(correlations), names)
-    return YearEffects(of_column, errors), labels, has_effect
+    return YearEffects(of_column, errors.hiding(is_hidden)), labels, has_effect & ~is_hidden

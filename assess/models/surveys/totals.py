@@ -1,6 +1,6 @@
 """The likelihood of indices of biomass, SSB or egg production: one column for each survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import jax.numpy as jnp
@@ -47,7 +47,7 @@ class TotalIndices:
             q_places.append(parameters.add(Label("log_q", name), float(log_q), (low, high)))
             sd_places.append(parameters.add_sd(Label("log_sd_index", name), STARTING_SD, survey.sd))
         weight, f_share, m_share = map(by_block, np.transpose(parts, (1, 2, 0, 3)))
-        errors = NormalErrors.of(values > 0, np.array(sd_places))
+        errors = NormalErrors.of(values > 0, np.array(sd_places)).hiding(grid.is_hidden(*surveys))
         log_value = by_block(np.nan_to_num(np.log(values)))
         observed = Observed("index", "total_index", values, list(surveys), [None] * len(surveys))
         return cls(weight, f_share, m_share, log_value, np.array(q_places), errors), observed
@@ -65,3 +65,7 @@ class TotalIndices:
         """The predictions, each with its standardised residual."""
         predicted = self.predict(log_n, f, m, parameters)
         return {"total_index": self.errors.fitted(self.log_value, predicted, parameters)}
+
+    def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
+        """With other values."""
+        return replace(self, log_value=by_block(predicted + self.errors.drawn(parameters, random)))

@@ -58,6 +58,10 @@ def log_q_offsets(grid: Grid, name: str, link: Link) -> Floats:
     It comes from every year of the model that has both indices, whether or not they are fitted.
     """
     own, other = grid.matrix("index", name), grid.matrix("index", link.survey)
+    is_hidden = grid.is_hidden(name, link.survey).any(axis=1)
+    # A peel knows nothing of its later years. A survey that is left out whole still has a q.
+    if ((own > 0) & (other > 0))[~is_hidden].any():
+        own[is_hidden] = np.nan
     offsets = np.where(inside(grid.ages, link.ages), 0.0, np.nan)
     if link.offset == "none":
         return offsets

@@ -1,6 +1,6 @@
 """ADAPT: a virtual population analysis tuned to survey indices at age."""
 
-from assess.models.vpa.fitting import density, fit
-from assess.models.vpa.settings import Settings, resolve
+from assess.models.vpa.fitting import dated_data, density, fit, solve
+from assess.models.vpa.settings import Settings, peeled, resolve
 
-__all__ = ["Settings", "density", "fit", "resolve"]
+__all__ = ["Settings", "dated_data", "density", "fit", "peeled", "resolve", "solve"]

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from assess.inference.arrays import Estimates, Floats, Ints, Mask
 from assess.inference.parameters import Parameters
-from assess.inputs import Floats, Ints, Release, inside
+from assess.inputs import Release, every, inside
 from assess.model_file import SettingError
 from assess.models.grid import Grid
 from assess.models.layout import Layout
 from assess.models.mortality import require_mortality
+from assess.models.solved import CostKey, split_hidden
+from assess.models.start import Start
 from assess.models.vpa.cohorts import Indices, Population
 from assess.models.vpa.settings import Settings
 from assess.result import Label
@@ -21,49 +22,81 @@ from warehouse.errors import OtolithError, counted, spans
 # Survivors are searched for within these multiples of the largest catch.
 SURVIVOR_LIMITS = (1e-9, 1e6)
 STARTING_SURVIVORS_PER_CATCH = 3
+RECENT_RECRUITS = 10
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A VPA ready to be fitted."""
+    """A VPA ready to be fitted.
 
+    A peel keeps the shape, and so the compiled code, of the whole: its arrays repeat their first
+    year as often as years are hidden at the end, and a hidden index has no weight.
+    """
+
+    release: Release
     component: str
     years: Ints
+    padding: int
     ages: Ints
     stock: Population
     indices: Indices
     observations: pd.DataFrame  # survey, year, age and value, in the order of `indices`
     catchabilities: pd.DataFrame  # survey and age
     survivor_ages: Ints  # in the year after the last
-    is_known: dict[str, NDArray[np.bool_]]  # by year, for the series that need weights
+    is_known: dict[str, Mask]  # by year, for the series that need weights
     warnings: list[str]
 
-    def survivor_search(self) -> tuple[float, tuple[float, float]]:
-        """The start and the bounds of every log survivor."""
-        catch = np.asarray(self.stock.catch)
+    def survivor_parameters(self) -> Parameters:
+        """The log survivors, which are the first parameters of any VPA."""
+        catch, parameters = self.stock.catch, Parameters()
         low, high = np.log(catch.max() * np.array(SURVIVOR_LIMITS))
         recent = max(catch[-5:].mean(), 1e-6 * catch.max())
-        return float(np.log(STARTING_SURVIVORS_PER_CATCH * recent)), (low, high)
-
-    def survivor_parameters(self) -> Parameters:
-        """The log survivors, as the first parameters of a likelihood."""
-        parameters = Parameters()
         for age in self.survivor_ages.tolist():
             label = Label("log_survivors", year=int(self.years[-1]) + 1, age=age)
-            parameters.add(label, *self.survivor_search())
+            parameters.add(label, np.log(STARTING_SURVIVORS_PER_CATCH * recent), (low, high))
         return parameters
 
-    def residual_rows(self, residual: Floats, standardised: Floats) -> pd.DataFrame:
-        """The log residuals of the observations, as rows."""
-        seen = self.observations
-        return seen[["survey", "year", "age"]].assign(
+    def move(self, parameters: Parameters, start: Start) -> None:
+        """Start at another fit, whose numbers stand in for the survivors of an earlier year."""
+        year, ages = self.years[-1:] + 1, self.survivor_ages
+        numbers = start.fitted.matrix("numbers", self.component, year, ages)[0]
+        labels = [label.within(self.component) for label in parameters.labels[: len(ages)]]
+        start.move(parameters, self.component, dict(zip(labels, np.log(numbers), strict=True)))
+
+    def tables(self, report: Estimates) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The rows of `series` and of `at_age`."""
+        cut = slice(self.padding, None)
+        return self.layout().tables({name: (x[cut], se[cut]) for name, (x, se) in report.items()})
+
+    def observation_rows(
+        self, report: Estimates, standardised: Floats
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The `residuals`, and the `predictions` of hidden indices up to a year after the last."""
+        seen, residual = self.observations, report["residuals"][0]
+        numbers, f, m = (report[name][0][-1] for name in ("numbers", "f", "natural_mortality"))
+        left = numbers * np.exp(-f - m)
+        recruits = np.exp(np.log(report["recruitment"][0][-RECENT_RECRUITS:]).mean())
+        growth = np.concatenate([[recruits], left[:-2], [left[-2:].sum()]]) / numbers
+        ahead = (seen.year - self.years[-1]).to_numpy()
+        rows = seen[["survey", "year", "age"]].assign(
             component=self.component,
             quantity="index",
             observed=seen.value,
-            predicted=seen.value * np.exp(-residual),
+            predicted=seen.value
+            * np.exp(-residual)
+            * np.where(ahead > 0, growth[self.indices.age], 1),
             residual=residual,
             standardised=standardised,
         )
+        residuals, predictions = split_hidden(rows[ahead <= 1], self.release)
+        return residuals[residuals.year <= self.years[-1]], predictions
+
+    def by_survey(self, costs: Floats) -> dict[CostKey, float]:
+        """The sums of the observations' costs."""
+        names = self.observations.survey
+        return {
+            (self.component, "index", name): costs[names == name].sum() for name in names.unique()
+        }
 
     def layout(self) -> Layout:
         """Where the estimates belong."""
@@ -76,10 +109,18 @@ def prepare(settings: Settings, release: Release) -> Problem:
     """The arrays of a VPA."""
     assert settings.component and settings.years, "the settings must be resolved"
     component, ages = settings.component, release.ages
-    years = np.arange(settings.years[0], settings.years[1] + 1)
+    years = every(settings.years)
     warnings: list[str] = []
     observations = _observations(settings, release, component, years, warnings)
-    is_estimated = _estimated_ages(settings, observations, years, ages)
+    padding = int(release.is_hidden(None, years).sum())
+    if padding >= len(years) - 1:
+        raise OtolithError("A VPA needs two years of catch.")
+    rows, years = np.maximum(np.arange(len(years)) - padding, 0), years[: len(years) - padding]
+    for name in observations.survey.unique():
+        year = observations.year.to_numpy()
+        is_hidden = release.is_hidden(name, year) | (year > years[-1])
+        observations.loc[is_hidden & (observations.survey == name), "weight"] = 0.0
+    is_estimated = _estimated_ages(settings, observations[observations.weight > 0], years, ages)
     catch = _catch(settings, release, component, years, is_estimated, warnings)
     is_heincke = inside(ages[:-2], settings.heincke_ages) & is_estimated
     if not catch[-1, :-2][is_heincke].sum() > 0:
@@ -93,31 +134,33 @@ def prepare(settings: Settings, release: Release) -> Problem:
         settings.natural_mortality.laid_over(m, years, ages), release, years, ages
     )
     stock = Population(
-        catch=jnp.asarray(catch),
-        natural_mortality=jnp.asarray(m),
-        spawner_weight=jnp.nan_to_num(spawner_weight),
-        weight=jnp.nan_to_num(weight),
-        f_before_spawning=jnp.asarray(grid.rate("f_before_spawning")),
-        m_before_spawning=jnp.asarray(grid.rate("m_before_spawning")),
-        parameter_of_age=jnp.where(is_estimated, np.cumsum(is_estimated) - 1, -1),
-        is_heincke=jnp.asarray(is_heincke),
-        partial_recruitment=jnp.asarray(recruitment),
-        is_fbar=jnp.asarray(inside(ages, settings.fbar_ages)),
-        fbar_by_abundance=jnp.asarray(settings.fbar_weighting == "abundance"),
+        catch=catch[rows],
+        natural_mortality=m[rows],
+        spawner_weight=np.nan_to_num(spawner_weight)[rows],
+        weight=np.nan_to_num(weight)[rows],
+        f_before_spawning=grid.rate("f_before_spawning")[rows],
+        m_before_spawning=grid.rate("m_before_spawning")[rows],
+        parameter_of_age=np.where(is_estimated, np.cumsum(is_estimated) - 1, -1),
+        is_heincke=is_heincke,
+        partial_recruitment=np.array(recruitment, dtype=float),
+        is_fbar=inside(ages, settings.fbar_ages),
+        fbar_by_abundance=np.asarray(settings.fbar_weighting == "abundance"),
     )
     groups = observations.groupby(["survey", "age"])
     indices = Indices(
-        year=jnp.asarray(observations.year.to_numpy() - years[0]),
-        age=jnp.asarray(observations.age.to_numpy() - ages[0]),
-        log_value=jnp.log(observations.value.to_numpy()),
-        timing=jnp.asarray(observations.timing.to_numpy()),
-        is_annual_mean=jnp.asarray(observations.is_annual_mean.to_numpy()),
-        weight=jnp.asarray(observations.weight.to_numpy()),
-        q_group=jnp.eye(groups.ngroups)[groups.ngroup().to_numpy()],
+        year=np.minimum(observations.year.to_numpy(dtype=int), years[-1]) - years[0] + padding,
+        age=observations.age.to_numpy(dtype=int) - ages[0],
+        log_value=np.log(observations.value.to_numpy(dtype=float)),
+        timing=observations.timing.to_numpy(dtype=float),
+        is_annual_mean=observations.is_annual_mean.to_numpy(dtype=bool),
+        weight=observations.weight.to_numpy(dtype=float),
+        q_group=np.eye(groups.ngroups)[groups.ngroup().to_numpy()],
     )
     return Problem(
+        release=release,
         component=component,
         years=years,
+        padding=padding,
         ages=ages,
         stock=stock,
         indices=indices,
@@ -159,7 +202,9 @@ def _observations(
             )
         chosen.append(
             cells[["survey", "year", "age", "value"]].assign(
-                timing=np.nan_to_num(timing), is_annual_mean=is_annual_mean, weight=survey.weight
+                timing=np.nan_to_num(timing),
+                is_annual_mean=is_annual_mean,
+                weight=float(survey.weight),
             )
         )
     if not chosen:
@@ -169,7 +214,7 @@ def _observations(
 
 def _estimated_ages(
     settings: Settings, observations: pd.DataFrame, years: Ints, ages: Ints
-) -> NDArray[np.bool_]:
+) -> Mask:
     """The last year's ages whose cohort some index sees. The others need an assumed F."""
     # An age's only observation is used up by its own catchability.
     informative = observations[observations.duplicated(["survey", "age"], keep=False)]
@@ -191,7 +236,7 @@ def _catch(
     release: Release,
     component: str,
     years: Ints,
-    is_estimated: NDArray[np.bool_],
+    is_estimated: Mask,
     warnings: list[str],
 ) -> Floats:
     catch = release.matrix(component, "catch", years)

@@ -1,13 +1,13 @@
 """The VPA's arithmetic: from the survivors, back through the catches, to every estimate."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 from jax.typing import ArrayLike
 
-import assess.inference  # noqa: F401  (64-bit mode)
+from assess.inference.arrays import Array
 
 NEWTON_STEPS = 8
 
@@ -36,7 +36,7 @@ class Indices(NamedTuple):
     log_value: Array
     timing: Array
     is_annual_mean: Array
-    weight: Array
+    weight: Array  # zero for one that a refit hides
     q_group: Array  # observations by catchabilities: 1 where the observation has that q
 
 
@@ -113,7 +113,8 @@ def estimates(log_survivors: Array, stock: Population, indices: Indices) -> dict
         indices.is_annual_mean, jnp.log(-jnp.expm1(-some_z) / some_z), -indices.timing * z
     )
     log_ratio = indices.log_value - jnp.log(numbers[indices.year, indices.age]) - log_alive
-    log_q = log_ratio @ indices.q_group / indices.q_group.sum(axis=0)
+    in_group = indices.q_group * (indices.weight > 0)[:, None]
+    log_q = log_ratio @ in_group / jnp.maximum(in_group.sum(axis=0), 1)
     before_spawning = (
         f * stock.f_before_spawning + stock.natural_mortality * stock.m_before_spawning
     )
@@ -131,12 +132,17 @@ def estimates(log_survivors: Array, stock: Population, indices: Indices) -> dict
     }
 
 
-@jax.jit
-def with_derivatives(
-    log_survivors: ArrayLike, stock: Population, indices: Indices
-) -> tuple[dict[str, Array], dict[str, Array]]:
-    """The Jacobians of `estimates`, and the estimates, from one compiled program."""
-    both: tuple[dict[str, Array], dict[str, Array]] = jax.jacfwd(
-        lambda parameters: (estimates(parameters, stock, indices),) * 2, has_aux=True
-    )(log_survivors)
-    return both
+@dataclass(frozen=True)
+class SumOfSquares:
+    """The plain VPA, whose parameters are the log survivors."""
+
+    stock: Population
+    indices: Indices
+
+    def report(self, parameters: Array) -> dict[str, Array]:
+        """The residuals and every reported quantity."""
+        return estimates(parameters, self.stock, self.indices)
+
+    def cost(self, parameters: Array) -> Array:
+        """The weighted sum of squares."""
+        return self.indices.weight @ self.report(parameters)["residuals"] ** 2

@@ -1,134 +1,112 @@
-"""Fitting the VPA, and putting its estimates in the common form."""
+"""Fitting the VPA, by least squares or by a likelihood."""
 
-from functools import lru_cache, partial
+from dataclasses import dataclass, replace
 
 import jax.numpy as jnp
 import numpy as np
-import pandas as pd
 
-from assess.inference.arrays import Array
-from assess.inference.least_squares import Solution, minimise
-from assess.inputs import Floats, Release
+from assess.inference.arrays import Array, leaves, values_of
+from assess.inference.parameters import Parameters
+from assess.inference.penalised import fit_penalised
+from assess.inputs import Release
 from assess.models.density import Density
+from assess.models.solved import Dated, Solved, SolvedDirectly, with_truths
+from assess.models.start import Start
 from assess.models.vpa.arrays import Problem, prepare
-from assess.models.vpa.cohorts import estimates, with_derivatives
-from assess.models.vpa.likelihood import fit_likelihood, tuning_model
+from assess.models.vpa.cohorts import SumOfSquares
+from assess.models.vpa.likelihood import Tuning, likelihood_result, tuning_model
 from assess.models.vpa.settings import Settings
-from assess.result import Result, diagnostic_rows
-from warehouse.errors import OtolithError
+from assess.models.vpa.squares import fit_squares
+from assess.result import Result
 
-Arrays = dict[str, Floats]
+
+@dataclass(frozen=True)
+class SolvedVpa(SolvedDirectly):
+    """The fit, beside the model that it is of."""
+
+    problem: Problem
+    settings: Settings
+
+    def refit_to_simulated(self, random: np.random.Generator) -> Result:
+        indices = self.problem.indices
+        if isinstance(self.model, Tuning):
+            sd = np.exp(self.point[self.model.sd_place])
+        else:
+            sd = self.result.figure("residual_sd") / np.sqrt(indices.weight)
+        log_value = indices.log_value - self.report["residuals"][0] + random.normal(0, sd)
+        again = replace(self.problem, indices=indices._replace(log_value=log_value))
+        return with_truths(
+            _solve(again, self.settings, Start(self.result)).result, self.result.series
+        )
 
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the survivors by least squares on the log indices, or fit a qVPA."""
-    problem = prepare(settings, release)
+    return solve(settings, release).result
+
+
+def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
+    """The fit, with all that a study of it needs."""
+    return _solve(prepare(settings, release), settings, start)
+
+
+def _model(problem: Problem, settings: Settings) -> tuple[Tuning | SumOfSquares, Parameters]:
     if settings.has_likelihood:
-        return fit_likelihood(problem, settings, release)
-    root_weight = np.sqrt(np.asarray(problem.indices.weight))
-    parameters = len(problem.survivor_ages) + len(problem.catchabilities)
-    if len(root_weight) <= parameters:
-        raise OtolithError(
-            f"The VPA has {parameters} parameters and only {len(root_weight)} index values above "
-            "zero. Use more survey years."
-        )
+        return tuning_model(problem, settings)
+    return SumOfSquares(problem.stock, problem.indices), problem.survivor_parameters()
 
-    @lru_cache(maxsize=1)  # the optimiser asks for residuals and Jacobian separately
-    def evaluate(log_survivors: tuple[float, ...]) -> tuple[Arrays, Arrays]:
-        slopes, values = with_derivatives(np.array(log_survivors), problem.stock, problem.indices)
-        if not (np.isfinite(values["residuals"]).all() and np.isfinite(slopes["residuals"]).all()):
-            raise OtolithError(
-                "The VPA's numbers overflow. Check that natural_mortality, which reaches "
-                f"{float(problem.stock.natural_mortality.max()):g}, is a yearly rate such as 0.2."
-            )
-        return (
-            {name: np.asarray(value) for name, value in values.items()},
-            {name: np.asarray(slope) for name, slope in slopes.items()},
-        )
 
-    start, bounds = problem.survivor_search()
-    solution = minimise(
-        lambda point: root_weight * evaluate(tuple(point))[0]["residuals"],
-        lambda point: root_weight[:, None] * evaluate(tuple(point))[1]["residuals"],
-        np.full(len(problem.survivor_ages), start),
-        bounds,
-        [f"survivors at age {age}" for age in problem.survivor_ages],
-        degrees_of_freedom=len(root_weight) - parameters,
-        max_evaluations=settings.max_evaluations,
-    )
-    values, slopes = evaluate(tuple(solution.parameters))
-    errors = {name: solution.standard_errors(slope) for name, slope in slopes.items()}
-    series, at_age = problem.layout().tables(
-        {name: (values[name], errors[name]) for name in values}
-    )
-    return Result(
-        converged=solution.converged,
-        status=solution.status,
-        objective=solution.sum_of_squares,
-        max_gradient=solution.max_gradient,
-        warnings=problem.warnings,
-        series=series,
-        at_age=at_age,
-        parameters=_parameters(problem, solution, values, errors),
-        residuals=_residuals(problem, solution, values),
-        diagnostics=_diagnostics(solution, root_weight, parameters),
+def _solve(problem: Problem, settings: Settings, start: Start | None) -> Solved:
+    model, parameters = _model(problem, settings)
+    if start:
+        problem.move(parameters, start)
+    if isinstance(model, Tuning):
+        found = fit_penalised(
+            model,
+            parameters,
+            settings.max_evaluations,
+            is_near=start is not None and not start.jitter_sd,
+            hold_unused=bool(problem.release.hidden),
+        )
+        result = likelihood_result(problem, model, parameters, found)
+        point = found.point.parameters if found.point else parameters.column("start")
+        covariance, report = found.verdict.covariance, found.cost.report(point)
+    else:
+        result, solution, report = fit_squares(problem, parameters, settings.max_evaluations)
+        point, covariance = solution.parameters, solution.covariance
+    return SolvedVpa(
+        result=result,
+        layout=problem.layout(),
+        parameters=parameters,
+        covariance=covariance,
+        last_catch_year=int(problem.years[-1]),
+        model=model,
+        point=point,
+        report=report,
+        problem=problem,
+        settings=settings,
     )
 
 
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The posterior, for sampling. A plain VPA's has its q and its variance integrated out."""
     problem = prepare(settings, release)
-    if settings.has_likelihood:
-        model, parameters = tuning_model(problem, settings, release)
-        return Density.direct(parameters, model.cost, model.report, problem.layout())
-    report = partial(estimates, stock=problem.stock, indices=problem.indices)
+    model, parameters = _model(problem, settings)
     freedom = len(problem.observations) - len(problem.catchabilities)
 
-    def cost(log_survivors: Array) -> Array:
-        return (
-            freedom / 2 * jnp.log(problem.indices.weight @ report(log_survivors)["residuals"] ** 2)
-        )
+    def integrated(log_survivors: Array) -> Array:
+        return freedom / 2 * jnp.log(model.cost(log_survivors))
 
-    return Density.direct(problem.survivor_parameters(), cost, report, problem.layout())
-
-
-def _parameters(
-    problem: Problem, solution: Solution, values: Arrays, errors: Arrays
-) -> pd.DataFrame:
-    survivors = pd.DataFrame(
-        {
-            "name": "log_survivors",
-            "year": problem.years[-1] + 1,
-            "age": problem.survivor_ages,
-            "estimate": solution.parameters,
-            "se": np.sqrt(np.diag(solution.covariance)),
-        }
-    )
-    # A q is a mean of residuals: its own sampling error adds to what the survivors pass on.
-    total_weight = np.asarray(problem.indices.weight @ problem.indices.q_group)
-    catchabilities = problem.catchabilities.assign(
-        name="log_q",
-        estimate=values["log_q"],
-        se=np.sqrt(errors["log_q"] ** 2 + solution.variance / total_weight),
-    )
-    both = pd.concat([survivors, catchabilities], ignore_index=True)
-    return both.assign(component=problem.component).astype({"year": "Int64"})
+    cost = model.cost if isinstance(model, Tuning) else integrated
+    return Density.direct(parameters, cost, model.report, problem.layout())
 
 
-def _residuals(problem: Problem, solution: Solution, values: Arrays) -> pd.DataFrame:
-    with np.errstate(divide="ignore", invalid="ignore"):  # a perfect fit has no spread
-        scale = np.sqrt(problem.observations.weight.to_numpy() / solution.variance)
-        return problem.residual_rows(values["residuals"], values["residuals"] * scale)
-
-
-def _diagnostics(solution: Solution, root_weight: Floats, parameters: int) -> pd.DataFrame:
-    count = len(root_weight)
-    with np.errstate(divide="ignore"):
-        deviance = count * (np.log(2 * np.pi * solution.sum_of_squares / count) + 1)
-    return diagnostic_rows(
-        observations=count,
-        parameters=parameters,
-        residual_sd=np.sqrt(solution.variance),
-        # The residual variance counts as one more parameter.
-        aic=deviance - 2 * np.log(root_weight).sum() + 2 * (parameters + 1),
-    )
+def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
+    """The arrays that either kind of VPA starts with."""
+    problem = prepare(settings, release)
+    years = {
+        id(problem.stock.catch): problem.years,
+        id(problem.indices.log_value): problem.observations.year.to_numpy(dtype=int),
+    }
+    data = leaves((problem.stock, problem.indices))
+    return [Dated(values_of(leaf), years.get(id(leaf))) for leaf in data]

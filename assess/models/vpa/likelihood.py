@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
 from assess.inference.arrays import Array
 from assess.inference.densities import Ties, picked
 from assess.inference.parameters import Parameters
-from assess.inference.penalised import fit_penalised
-from assess.inputs import Release
+from assess.inference.penalised import PenalisedFit, compiled_report
+from assess.inputs import every
 from assess.models.age_groups import group_of
 from assess.models.curves import CurveList, Curves, log_curves
 from assess.models.grid import Grid
+from assess.models.solved import cost_rows
 from assess.models.surveys.settings import INDEX_SD_LIMITS
 from assess.models.vpa.arrays import Problem
-from assess.models.vpa.cohorts import Indices, Population, estimates
+from assess.models.vpa.cohorts import Indices, Population, SumOfSquares, estimates
 from assess.models.vpa.settings import Settings
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
 
@@ -54,14 +54,12 @@ class Tuning:
         return self.indices.weight @ (log_sd + scaled**2 / 2) + self.ties.cost(parameters)
 
 
-def tuning_model(
-    problem: Problem, settings: Settings, release: Release
-) -> tuple[Tuning, Parameters]:
+def tuning_model(problem: Problem, settings: Settings) -> tuple[Tuning, Parameters]:
     """The model and its parameters, with each q started where it suits the starting survivors."""
     parameters, seen = problem.survivor_parameters(), problem.observations
-    start = estimates(jnp.array(parameters.column("start")), problem.stock, problem.indices)
-    log_q = np.asarray(problem.indices.q_group @ start["log_q"])
-    grid = Grid(release, problem.component, problem.years, problem.ages)
+    plain = compiled_report(SumOfSquares(problem.stock, problem.indices), len(parameters))
+    log_q = problem.indices.q_group @ plain(parameters.column("start"))["log_q"][0]
+    grid = Grid(problem.release, problem.component, every(settings.years), problem.ages)
     curves, ties = CurveList(problem.ages, settings.selectivity_limits, parameters), []
     no_curve = curves.add(Label(""), "flat", 0, problem.ages[:0])
     curve_of, q_place, walk_place, sd_place = np.full((4, len(seen)), -1)
@@ -103,8 +101,8 @@ def tuning_model(
             sd_place[row] = parameters.add(label, np.log(STARTING_SD), (low, high), is_spread=True)
     groups, order = curves.built()
     model = Tuning(
-        stock=jax.device_get(problem.stock),
-        indices=jax.device_get(problem.indices),
+        stock=problem.stock,
+        indices=problem.indices,
         ages=problem.ages.astype(float),
         curves=groups,
         curve_of=order[curve_of],
@@ -117,16 +115,18 @@ def tuning_model(
     return model, parameters
 
 
-def fit_likelihood(problem: Problem, settings: Settings, release: Release) -> Result:
-    """Find the posterior mode, with errors from the Hessian."""
-    model, parameters = tuning_model(problem, settings, release)
-    found = fit_penalised(model, parameters, settings.max_evaluations)
+def likelihood_result(
+    problem: Problem, model: Tuning, parameters: Parameters, found: PenalisedFit
+) -> Result:
+    """The posterior mode in the common form, with errors from the Hessian."""
     verdict, point = found.verdict, found.point
     if point is None:
         return Result.without_estimates(verdict.status, problem.warnings)
-    report = found.reported()
-    series, at_age = problem.layout().tables(report)
-    residual = report["residuals"][0]
+    report, log_sd = found.reported(), point.parameters[model.sd_place]
+    series, at_age = problem.tables(report)
+    standardised = report["residuals"][0] * np.exp(-log_sd)
+    residuals, predictions = problem.observation_rows(report, standardised)
+    costs = problem.by_survey(model.indices.weight * (log_sd + standardised**2 / 2))
     pairs = zip(point.parameters, verdict.standard_errors, strict=True)
     return Result(
         converged=verdict.converged,
@@ -139,8 +139,8 @@ def fit_likelihood(problem: Problem, settings: Settings, release: Release) -> Re
         parameters=parameter_rows(
             dict(zip(parameters.labels, pairs, strict=True)), problem.component
         ),
-        residuals=problem.residual_rows(
-            residual, residual * np.exp(-point.parameters[model.sd_place])
-        ),
-        diagnostics=diagnostic_rows(observations=len(residual), parameters=parameters.estimated),
+        residuals=residuals,
+        diagnostics=diagnostic_rows(observations=len(residuals), parameters=parameters.estimated),
+        costs=cost_rows(costs, point.value, problem.component),
+        predictions=predictions,
     )

@@ -1,5 +1,6 @@
 """What a VPA's model file may say."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -87,6 +88,11 @@ def resolve(settings: Settings, release: Release) -> Settings:
         "surveys": {name: _resolve_survey(settings, release, component, name) for name in surveys},
     }
     return settings.model_copy(update=filled)
+
+
+def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings:
+    """No setting need change: a VPA ends with the last catch that is not hidden."""
+    return settings
 
 
 def _resolve_survey(

@@ -99,9 +99,10 @@ def test_a_linear_model_gets_its_exact_estimates_and_errors(seen):
     np.testing.assert_allclose(values, mean, atol=1e-5)
     np.testing.assert_allclose(errors, np.sqrt(whole.diagonal()), rtol=1e-4)
 
-    rise, error = fit.derive(lambda states, _, p: states[-1, 0] - states[0, 0] + 2 * p[3])
-    assert rise == pytest.approx(mean[-1] - mean[0], abs=1e-5)
-    assert error**2 == pytest.approx(whole[0, 0] + whole[-1, -1] - 2 * whole[0, -1], rel=1e-4)
+    changes = fit.changes(4000, np.random.default_rng(1), without=[])["mean"][1]
+    assert np.var(changes[:, -1] - changes[:, 0]) == pytest.approx(
+        whole[0, 0] + whole[-1, -1] - 2 * whole[0, -1], rel=0.07
+    )
 
 
 def test_parameters_that_only_count_together_are_named(seen):

@@ -436,12 +436,243 @@ sources:
     - {name: predicted, description: The model's value.}
     - {name: residual, description: The log of observed over predicted.}
     - {name: standardised, description: The residual over its estimated standard deviation.}
+  - name: costs
+    description: A run's objective by source. `process_and_priors` is what no observation accounts for.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: 'What was observed, such as `index`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: cost, description: Its part of the objective.}
+  - name: predictions
+    description: One row for each index value that a retrospective peel predicted without seeing it.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: survey, description: The survey.}
+    - {name: year, description: The year.}
+    - {name: age, description: 'The age, if any.'}
+    - {name: observed, description: The released value.}
+    - {name: predicted, description: The model's value.}
+  - name: truths
+    description: For a refit to simulated data, the yearly values that the data were simulated from.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: As in `series`.}
+    - {name: year, description: The year.}
+    - {name: value, description: The true value.}
   - name: diagnostics
-    description: One row for each summary figure of a run.
+    description: One row for each summary figure of a run, or of the latest study that gave that figure.
     columns:
     - {name: run_id, description: The run.}
     - {name: name, description: 'The figure, such as `aic`.'}
     - {name: value, description: Its value.}
+  - name: studies
+    description: One row for each finished study of a run. A study never changes.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: study_id, description: The study's number.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: kind, description: 'The command, such as `diagnose` or `forecast`.'}
+    - {name: options, description: 'Its options with every default filled in, as JSON.'}
+    - {name: refits, description: How many refits it rests on.}
+    - {name: failed_refits, description: How many of those failed.}
+    - {name: warnings, description: 'What it warned of, one warning to a line.'}
+  - name: checks
+    description: 'The verdict of the diagnostics: one row for each check.'
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: check_name, description: 'The check, such as `retro`.'}
+    - {name: subject, description: What its value measures.}
+    - {name: value, description: The figure that was judged.}
+    - {name: verdict, description: '`pass`, `warn`, `fail` or `skipped`.'}
+    - {name: remark, description: 'Why, in words.'}
+  - name: retrospectives
+    description: Each peel's last estimates beside the run's. Mohn's rho is the mean relative difference.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: refit_run_id, description: 'The refit, which is a run of its own.'}
+    - {name: converged, description: 'Whether it converged. If not, it has no figures here.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: '`ssb`, `fbar` or `recruitment`.'}
+    - {name: year, description: The refit's last year.}
+    - {name: estimate, description: The refit's estimate for that year.}
+    - {name: full_estimate, description: The run's own estimate for it.}
+    - {name: relative_difference, description: 'The first over the second, less one.'}
+    - {name: peel, description: How many years each source lost.}
+  - name: leave_outs
+    description: The last estimates without each survey, beside the run's.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: refit_run_id, description: 'The refit, which is a run of its own.'}
+    - {name: converged, description: 'Whether it converged. If not, it has no figures here.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: '`ssb`, `fbar` or `recruitment`.'}
+    - {name: year, description: The refit's last year.}
+    - {name: estimate, description: The refit's estimate for that year.}
+    - {name: full_estimate, description: The run's own estimate for it.}
+    - {name: relative_difference, description: 'The first over the second, less one.'}
+    - {name: survey, description: The survey that was left out.}
+  - name: jitters
+    description: One row for each refit from shaken starting values.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: refit_run_id, description: 'The refit, which is a run of its own.'}
+    - {name: converged, description: 'Whether it converged. If not, it has no figures here.'}
+    - {name: objective_change, description: Its objective less the run's.}
+    - {name: largest_ssb_change, description: The largest relative difference in any SSB.}
+  - name: one_step_residuals
+    description: A state-space model's residuals, each against a prediction from the observations before it.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: 'What was observed, such as `index`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: year, description: The year.}
+    - {name: age, description: 'The age, if any.'}
+    - {name: residual, description: Standard normal if the model is right; null where nothing could predict it.}
+  - name: residual_tests
+    description: One row for each source, on its standardised residuals.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: 'What was observed, such as `index`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: residuals, description: Their number.}
+    - {name: mean, description: Their mean.}
+    - {name: sd, description: Their standard deviation.}
+    - {name: runs_p, description: 'The chance of so few runs of one sign among years; for ages, the worst age, adjusted.'}
+  - name: hindcasts
+    description: Each peel's prediction of the next year of an index, and a naive one.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: peel, description: The peel.}
+    - {name: component, description: The spawning component or region.}
+    - {name: survey, description: The survey.}
+    - {name: year, description: The year.}
+    - {name: age, description: 'The age, if any.'}
+    - {name: observed, description: The released value.}
+    - {name: predicted, description: The peel's prediction.}
+    - {name: naive, description: The last value that the peel saw.}
+  - name: profiles
+    description: How each source's cost changes when a parameter is fixed elsewhere.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: refit_run_id, description: 'The refit, which is a run of its own.'}
+    - {name: converged, description: 'Whether it converged. If not, it has no figures here.'}
+    - {name: parameter, description: 'The parameter, or `natural_mortality` for a multiple of M.'}
+    - {name: value, description: What it was fixed at.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: 'As in `costs`, or `total`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: change, description: The change in negative log likelihood from the run's own.}
+    - {name: ssb_t, description: The refit's last SSB.}
+  - name: self_tests
+    description: How fits to data simulated from the run recover the truth behind them.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: '`ssb`, `fbar` or `recruitment`.'}
+    - {name: year, description: The year.}
+    - {name: replicates, description: How many fits converged.}
+    - {name: bias, description: 'The median of estimate over truth, less one.'}
+    - {name: coverage, description: The share of 95% intervals that held the truth.}
+  - name: reference_points
+    description: Reference points. F is on the scale of `fbar`, and biomass is in t.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: name, description: 'The point, such as `limit_ssb` or `f01`.'}
+    - {name: estimate, description: Its value; null if the stock has no such point.}
+    - {name: lower, description: The lower end of the 95% interval.}
+    - {name: upper, description: The upper end of the 95% interval.}
+  - name: per_recruit
+    description: Yield and spawners per recruit, over a range of F.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: fbar, description: 'The F, on the scale of `fbar`.'}
+    - {name: yield_kg, description: A recruit's lifetime yield.}
+    - {name: spawners_kg, description: Its lifetime spawning biomass.}
+    - {name: spr, description: That as a share of the same with no fishing.}
+  - name: zones
+    description: Where each SSB lies against the limit and the upper reference point.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: year, description: The year.}
+    - {name: ssb_t, description: The SSB.}
+    - {name: zone, description: '`critical`, `cautious` or `healthy`; null above the limit if there is no upper point.'}
+    - {name: p_critical, description: The chance that it is below the limit.}
+    - {name: p_cautious, description: The chance that it lies between the two.}
+    - {name: p_healthy, description: The chance that it is at or above the upper point.}
+  - name: forecasts
+    description: Projections, as medians and chances. Each option's last year makes the decision table.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: option, description: 'The catch or F option, in words.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: year, description: The year.}
+    - {name: target_catch_t, description: The yearly catch of the whole stock that the option sets.}
+    - {name: target_fbar, description: Or the F that it sets.}
+    - {name: catch_t, description: The year's catch.}
+    - {name: fbar, description: The year's F.}
+    - {name: recruitment, description: 'The year''s recruits, in thousands.'}
+    - {name: ssb_t, description: The year's SSB.}
+    - {name: ssb_lower, description: The lower end of its 95% interval.}
+    - {name: ssb_upper, description: The upper end of its 95% interval.}
+    - {name: p_growth, description: The chance that it is above the last SSB that no option can change.}
+    - {name: p_below_limit, description: The chance that it is below the limit.}
+    - {name: p_above_upper, description: The chance that it is at or above the upper point.}
+    - {name: p_catch_not_taken, description: 'The chance that the stock could not give this year''s catch, or an earlier one.'}
+  - name: explanations
+    description: The steps from an old run to this one. Their effects add up to the whole difference.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: old_run_id, description: The old run.}
+    - {name: step, description: 'The place in the order, from 1.'}
+    - {name: change, description: What the step brought in.}
+    - {name: loads, description: 'The loads behind it, with their files.'}
+    - {name: refit_run_id, description: The refit after the step.}
+    - {name: converged, description: 'Whether it converged. If not, the step''s effect is in the next one''s.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: '`ssb`, `fbar` or `recruitment`.'}
+    - {name: year, description: The year.}
+    - {name: estimate, description: The estimate after the step.}
+    - {name: effect, description: Its change from before the step.}
+  - name: influences
+    description: How far each observation moves the last SSB.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: quantity, description: 'What was observed, such as `index`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: year, description: The year.}
+    - {name: age, description: 'The age, if any.'}
+    - {name: value, description: The released value.}
+    - {name: elasticity, description: The percent change in that SSB if the value were 1% higher.}
+    - {name: pull, description: 'The elasticity times the log residual: what its surprise did to log SSB.'}
+    - {name: load_id, description: The load that the value came from.}
+    - {name: file_name, description: That load's file.}
+    - {name: source_line, description: The line of that file.}
+    - {name: samples, description: 'For a derived value, the samples, sets, transects or stations behind it.'}
   - name: latest_series
     description: For each stock and model name, the series of the last converged run on the newest release fitted.
     columns:
@@ -457,6 +688,15 @@ sources:
     - {name: log_se, description: The standard error of the estimate's logarithm.}
     - {name: lower, description: The lower end of the 95% interval.}
     - {name: upper, description: The upper end of the 95% interval.}
+  - name: refits
+    description: The runs that are refits made for a study of another run.
+    columns:
+    - {name: run_id, description: The run's number.}
+    - {name: parent_run_id, description: 'The run that this one is a refit or a sample of, if any.'}
+    - {name: converged, description: Whether the fit reached a well-defined optimum.}
+    - {name: status, description: '`converged`, or why not.'}
+    - {name: kind, description: 'Why it was made, such as `peel`.'}
+    - {name: label, description: Which one of that kind it is.}
 - name: vetted
   tables:
   - name: releases

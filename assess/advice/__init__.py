@@ -1,0 +1,1 @@
+"""Advice from a stored run: reference points, the stock's zone, and forecasts."""

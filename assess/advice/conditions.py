@@ -1,0 +1,103 @@
+"""The biology and selectivity that advice takes to go on: the means of the last few years."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from assess.advice.stocks import Stocks
+from assess.inference.arrays import Floats, Mask
+from assess.inputs import inside
+from assess.models.grid import Grid
+from warehouse.errors import OtolithError, spans
+
+# No option may fish any age harder than this.
+LARGEST_F = 5.0
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Arrays are components by ages. Those that are estimated have the stocks' rows in front."""
+
+    spawner_weight: Floats
+    catch_weight: Floats
+    f_before_spawning: Floats
+    m_before_spawning: Floats
+    m: Floats
+    selectivity: Floats  # one at its largest
+    is_fbar: Mask
+    fbar_by_abundance: bool
+
+    @classmethod
+    def recent(cls, stocks: Stocks, count: int, warnings: list[str]) -> Self:
+        """Over the last `count` years that have each value."""
+        subject, modelled = stocks.subject, stocks.modelled
+        settings, ages = subject.settings, subject.solved.layout.ages
+        f, m = (stocks.values[name][:, :, :modelled] for name in ("f", "natural_mortality"))
+        is_fished = (stocks.years <= subject.solved.last_catch_year)[:, None] & f[0].any(axis=-1)
+        selectivity = np.zeros(f[:, 0].shape)
+        given = []
+        for place, component in enumerate(stocks.components[:modelled]):
+            recent = f[:, is_fished[:, place], place][:, -count:].mean(axis=1)
+            selectivity[:, place] = recent / recent.max(axis=-1, keepdims=True)
+            grid = Grid(subject.release, component, stocks.years, ages)
+            given.append(
+                _given(grid, settings.ssb_weights, count, selectivity[0, place] > 0, warnings)
+            )
+        spawner_weight, catch_weight, f_share, m_share = np.stack(given, axis=1)
+        return cls(
+            spawner_weight,
+            catch_weight,
+            f_share,
+            m_share,
+            m=m[:, -count:].mean(axis=1),
+            selectivity=selectivity,
+            is_fbar=inside(ages, settings.fbar_ages),
+            fbar_by_abundance=settings.fbar_weighting == "abundance",
+        )
+
+    def ssb(self, numbers: Floats, f: Floats) -> Floats:
+        """At spawning time."""
+        gone = self.f_before_spawning * f + self.m_before_spawning * self.m
+        total: Floats = (numbers * self.spawner_weight * np.exp(-gone)).sum(axis=-1)
+        return total
+
+    def catch(self, numbers: Floats, f: Floats) -> Floats:
+        """Baranov's, by weight."""
+        z = f + self.m
+        dying = np.divide(-np.expm1(-z), z, out=np.ones(z.shape), where=z != 0)
+        total: Floats = (numbers * self.catch_weight * f * dying).sum(axis=-1)
+        return total
+
+    def fbar(self, numbers: Floats, f: Floats) -> Floats:
+        """As the run defines it."""
+        share = self.is_fbar * (numbers if self.fbar_by_abundance else 1.0)
+        mean: Floats = (share * f).sum(axis=-1) / share.sum(axis=-1)
+        return mean
+
+
+def _given(
+    grid: Grid, ssb_weights: str, count: int, is_fished: Mask, warnings: list[str]
+) -> Floats:
+    def recent(values: Floats) -> Floats:
+        return np.array(
+            [column.dropna().tail(count).mean() for _, column in pd.DataFrame(values).items()]
+        )
+
+    def weighed(quantity: str) -> Floats:
+        return recent(np.where(grid.matrix(quantity) > 0, grid.matrix(quantity), np.nan))
+
+    catch_weight = weighed("catch_weight")
+    if (is_lacking := np.isnan(catch_weight) & is_fished).any():
+        catch_weight = np.where(is_lacking, weighed("stock_weight"), catch_weight)
+        warnings.append(
+            f"Stock weights stand in for the catch weights of age {spans(grid.ages[is_lacking])}."
+        )
+    if (is_lacking := np.isnan(catch_weight) & is_fished).any():
+        raise OtolithError(
+            f"In {grid.release}, fish aged {spans(grid.ages[is_lacking])} are caught and have no "
+            "weight. Load catch_weight, and fit again."
+        )
+    shares = (recent(grid.rate(f"{rate}_before_spawning")) for rate in "fm")
+    return np.array([recent(grid.weights(ssb_weights)[1]), np.nan_to_num(catch_weight), *shares])

@@ -1,0 +1,130 @@
+"""Carrying the stocks of a run forwards, a year at a time, under a catch or an F."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from assess.advice.conditions import LARGEST_F, Conditions
+from assess.advice.recruits import Curve
+from assess.advice.roots import bisect
+from assess.advice.stocks import Stocks
+from assess.inference.arrays import Floats, Mask
+
+# Recruits of age 0 come from the SSB of their own year, which hardly depends on them.
+AGE_ZERO_ROUNDS = 4
+
+
+class Target(NamedTuple):
+    """One year's fishing: the whole stock's catch, or each component's F."""
+
+    catch_t: float | None = None
+    fbar: float | None = None
+
+
+class Year(NamedTuple):
+    """Rows by components, and then by ages for the first two."""
+
+    numbers: Floats
+    f: Floats
+    catch_t: Floats
+    ssb: Floats
+    is_short: Mask
+
+
+@dataclass(frozen=True)
+class Projection:
+    """The first row has no noise, and is the deterministic forecast."""
+
+    stocks: Stocks
+    conditions: Conditions
+    curve: Curve | None
+    recruitment_years: int
+    seed: int
+
+    @property
+    def first_year(self) -> int:
+        """The first year whose fishing is not yet estimated."""
+        return max(int(self.stocks.years[-1]), self.stocks.subject.solved.last_catch_year + 1)
+
+    def past(self, name: str) -> Floats:
+        """An estimate of the modelled components, in the years before the first."""
+        return self.stocks.values[name][
+            :, self.stocks.years < self.first_year, : self.stocks.modelled
+        ]
+
+    def past_ssb(self) -> Floats:
+        """With the recent weights in any year that had none."""
+        numbers, f = (self.past(name).swapaxes(0, 1) for name in ("numbers", "f"))
+        ssb = self.past("ssb")
+        return np.where(np.isnan(ssb), self.conditions.ssb(numbers, f).swapaxes(0, 1), ssb)
+
+    def last_catch(self) -> Floats:
+        """By component, as the run estimates it for the last year that had any."""
+        numbers, f = (self.past(name)[0] for name in ("numbers", "f"))
+        last = np.flatnonzero(f.any(axis=(1, 2)))[-1]
+        last = min(last, self.stocks.subject.solved.last_catch_year - self.stocks.years[0])
+        caught: Floats = self.conditions.catch(numbers[last], f[last])[0]
+        return caught
+
+    def under(self, targets: Sequence[Target]) -> Iterator[Year]:
+        """A year for each target. Every call has the same noise, so options differ by no chance."""
+        random, ssb = np.random.default_rng([self.seed, 1]), list(self.past_ssb().swapaxes(0, 1))
+        age = int(self.stocks.subject.solved.layout.ages[0])
+        numbers, f, m = (self.past(name)[:, -1] for name in ("numbers", "f", "natural_mortality"))
+        for number, target in enumerate(targets):
+            if number == 0 and self.first_year == self.stocks.years[-1]:  # a survey has seen it
+                year = self._fished(
+                    self.stocks.values["numbers"][:, -1, : self.stocks.modelled], target
+                )
+            else:
+                left, noise = numbers * np.exp(-f - m), self._noise(numbers.shape, random)
+                older = [left[..., :-2], left[..., -2:].sum(axis=-1, keepdims=True)]
+                numbers = np.concatenate([self._resampled(random)[..., None], *older], axis=-1)
+                numbers[..., 1:] *= noise[..., 1:]
+                parents = ssb[-min(max(age, 1), len(ssb))]
+                for _ in range(AGE_ZERO_ROUNDS if self.curve and age == 0 else 1):
+                    if self.curve:
+                        numbers[..., 0] = self.curve.recruits(parents) * noise[..., 0]
+                    year = self._fished(numbers, target)
+                    parents = year.ssb
+            numbers, f, m = year.numbers, year.f, self.conditions.m
+            ssb.append(year.ssb)
+            yield year
+
+    def _noise(self, shape: tuple[int, ...], random: np.random.Generator) -> Floats:
+        """The process errors of a model that has them."""
+        if "log_sd_process" not in self.stocks.values:
+            return np.ones(shape)
+        normals = np.concatenate([np.zeros((1, *shape[1:])), random.normal(size=shape)[1:]])
+        noise: Floats = np.exp(normals * np.exp(self.stocks.values["log_sd_process"])[:, None])
+        return noise
+
+    def _resampled(self, random: np.random.Generator) -> Floats:
+        """Each row's own recruits of a recent year, the same year for every component."""
+        recent = self.past("recruitment")[:, -self.recruitment_years :]
+        recruits: Floats = recent[
+            np.arange(len(recent)), random.integers(recent.shape[1], size=len(recent))
+        ]
+        recruits[0] = np.exp(np.log(recent[0]).mean(axis=0))
+        return recruits
+
+    def _fished(self, numbers: Floats, target: Target) -> Year:
+        conditions, shape = self.conditions, numbers.shape[:-1]
+        pattern, is_short = conditions.selectivity, np.full(shape, False)
+        if target.fbar is not None:
+            full_f = target.fbar / conditions.fbar(numbers, pattern)
+        elif target.catch_t:
+            shares = self.last_catch()
+            wanted = target.catch_t * shares / shares.sum()
+
+            def shortfall(f: Floats) -> Floats:
+                return np.asarray(wanted - conditions.catch(numbers, f[..., None] * pattern))
+
+            full_f = bisect(shortfall, np.zeros(shape), np.full(shape, LARGEST_F))
+            is_short = shortfall(np.full(shape, LARGEST_F)) > 0
+        else:
+            full_f = np.zeros(shape)
+        f = full_f[..., None] * pattern
+        return Year(numbers, f, conditions.catch(numbers, f), conditions.ssb(numbers, f), is_short)

@@ -1,0 +1,1 @@
+"""Why an answer changed, and which observations it hangs on."""

@@ -1,0 +1,73 @@
+"""`influence`: how far each observation moves the last SSB, without a refit for each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.arrays import Floats
+from assess.inputs import Release
+from assess.models.solved import Dated
+from assess.refits.subject import Subject
+from assess.store.sources import with_sources
+from assess.store.studies import Study, store_study
+from warehouse.connection import Db
+from warehouse.stock import WHOLE_STOCK
+
+OBSERVED = ("catch", "catch_proportion", "index", "index_proportion", "landings")
+# Equal bounds mean exact landings, so one cannot move without the other.
+BOUNDS = dict.fromkeys(("landings_lower", "landings_upper"), "landings_bounds")
+KEYS = ["component", "quantity", "survey", "year", "age"]
+NUDGE = 1e-6
+
+
+def influence(run_id: int, *, db: Db = None) -> Study:
+    """Store and return a run's `influences`, largest first."""
+    subject = Subject.read(run_id, db)
+    rows = elasticities(subject).astype({"age": "Int64", "survey": "string"})
+    residuals = subject.run.residuals.astype({"age": "Int64", "survey": "string"})
+    rows = rows.merge(residuals[[*KEYS, "residual"]], on=KEYS, how="left")
+    rows["pull"] = rows.elasticity * rows.pop("residual")
+    rows = rows.sort_values("elasticity", key=abs, ascending=False, ignore_index=True)
+    solved = subject.solved
+    target = {"component": solved.whole, "year": int(solved.layout.years[solved.last_ssb_row])}
+    table = with_sources(rows, subject.release, db)[
+        [*KEYS, "value", "elasticity", "pull", "load_id", "file_name", "source_line", "samples"]
+    ]
+    return store_study(run_id, "influence", target, {"influences": table}, db)
+
+
+def elasticities(subject: Subject) -> pd.DataFrame:
+    """The released values that the fit depends on, each with d log SSB / d log value.
+
+    The fit gives its slopes in the model's arrays. How those follow from the release is found by
+    nudging one age of one source in every year at once, since no year's values reach another's.
+    """
+    release, slopes = subject.release, subject.solved.data_slopes()
+
+    def arrays(data: Release) -> list[Dated]:
+        return subject.model.dated_data(subject.settings, data, subject.run)
+
+    base, found = arrays(release), []
+    for name in ("at_age", "series"):
+        table: pd.DataFrame = getattr(release, name)
+        rows = table.reindex(columns=[*table.columns.drop("age", errors="ignore"), "age"])
+        rows["quantity"] = rows.quantity.replace(BOUNDS)
+        is_own = rows.component.isin([WHOLE_STOCK, *subject.solved.layout.components])
+        rows = rows[is_own & rows.quantity.isin([*OBSERVED, *BOUNDS.values()]) & (rows.value > 0)]
+        for _, cells in rows.groupby(["component", "quantity", "survey", "age"], dropna=False):
+            nudged = table.assign(value=table.value * np.exp(NUDGE * table.index.isin(cells.index)))
+            by_year = _by_year(base, arrays(replace(release, **{name: nudged})), slopes)  # type: ignore[arg-type]
+            found.append(cells.drop_duplicates("year").assign(elasticity=cells.year.map(by_year)))
+    return pd.concat(found, ignore_index=True).dropna(subset="elasticity")
+
+
+def _by_year(base: list[Dated], nudged: list[Dated], slopes: list[Floats]) -> dict[int, float]:
+    found: dict[int, float] = {}
+    for (before, years), (after, _), slope in zip(base, nudged, slopes, strict=False):
+        if years is not None:
+            moved = np.nonzero(after != before)
+            effects = slope[moved] * (after[moved] - before[moved]) / NUDGE
+            for year, effect in zip(years[moved[0]].tolist(), effects.tolist(), strict=True):
+                found[year] = found.get(year, 0) + effect
+    return found

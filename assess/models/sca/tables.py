@@ -1,0 +1,159 @@
+"""A catch-at-age model's estimates in the common form."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.arrays import Estimates, Floats
+from assess.inference.penalised import PenalisedFit
+from assess.inference.verdict import Verdict
+from assess.models.layout import Layout
+from assess.models.sca.assembly import Assembly
+from assess.models.solved import CostKey, cost_rows, split_hidden
+from assess.result import Label, Result, diagnostic_rows, parameter_rows
+from warehouse.errors import listed
+from warehouse.stock import WHOLE_STOCK
+
+# No real ages are read this well.
+EXACT_COMPOSITION_SD = 0.005
+
+
+def result_of(assembly: Assembly, found: PenalisedFit) -> Result:
+    """A failed fit keeps its last estimates, with no errors."""
+    grid, layout = assembly.grids[0], layout_of(assembly)
+    if found.point is None:
+        return Result.without_estimates(found.verdict.status, grid.warnings)
+    report = found.reported()
+    if faults := _faults(assembly, report):
+        found = replace(found, verdict=Verdict.failed("; ".join(faults), len(assembly.parameters)))
+        report = found.reported()
+    assert found.point is not None
+    observations = _residuals(assembly, report, found.point.parameters)
+    residuals, predictions = split_hidden(observations, grid.release)
+    series, at_age = layout.tables(report)
+    return Result(
+        converged=found.verdict.converged,
+        status=found.verdict.status,
+        objective=found.point.value,
+        max_gradient=found.max_gradient,
+        warnings=[*grid.warnings, *found.verdict.warnings],
+        series=series,
+        at_age=at_age,
+        parameters=_parameters(assembly, found, report),
+        residuals=residuals,
+        diagnostics=diagnostic_rows(
+            observations=len(residuals), parameters=assembly.parameters.estimated
+        ),
+        costs=cost_rows(_costs(assembly, report), found.point.value, layout.components[-1]),
+        predictions=predictions,
+    )
+
+
+def _costs(assembly: Assembly, report: Estimates) -> dict[CostKey, float]:
+    costs: dict[CostKey, float] = {}
+    for place, series in enumerate(assembly.series):
+        component, survey = series.grid.component, series.survey
+        if (series.composition > 0).any():
+            quantity = "index_proportion" if survey else "catch_proportion"
+            costs[component, quantity, survey] = report["composition_costs"][0][place]
+        if (series.index > 0).any():
+            costs[component, "index", survey] = report["index_costs"][0][
+                place - len(assembly.grids)
+            ]
+    return costs
+
+
+def layout_of(assembly: Assembly) -> Layout:
+    """Several components gain their total."""
+    grid, is_known = assembly.grids[0], assembly.is_known
+    components = [each.component for each in assembly.grids]
+    if len(components) > 1:
+        components.append(WHOLE_STOCK)
+        is_known = {name: np.column_stack([x, x.all(axis=1)]) for name, x in is_known.items()}
+    series, at_age = (
+        ("ssb", "biomass", "fbar", "recruitment"),
+        ("numbers", "f", "natural_mortality"),
+    )
+    return Layout(components, grid.years, grid.ages, series, at_age, is_known)
+
+
+def _faults(assembly: Assembly, report: Estimates) -> list[str]:
+    """Why the end of the search is no answer, whatever its gradient."""
+    faults, population = [], assembly.model.population
+    for place, grid in enumerate(assembly.grids):
+        is_short = report["full_f"][0][:, place] > 0.999 * population.max_f
+        if (is_short := is_short & population.is_fitted[:, 0]).any():
+            whose = f" of '{grid.component}'" if grid.is_one_of_several else ""
+            tonnes = listed(f"{each:,.0f} t" for each in population.landings[is_short, place])
+            faults.append(
+                f"the landings{whose} in {grid.where(is_short)} ({tonnes}) are more than the stock "
+                f"could give at max_f = {population.max_f:g}. Check them and their unit, the catch "
+                "weights, and any fixed q"
+            )
+    for series, sd in zip(assembly.series, report["composition_sd"][0], strict=True):
+        is_estimated = (series.fitted_composition > 0).any() and not series.settings.composition_sd
+        if is_estimated and sd < EXACT_COMPOSITION_SD:
+            faults.append(
+                f"the ages of the {series.survey or 'catch'} are fitted exactly, at the cost of "
+                "all else. Give it a composition_sd"
+            )
+    return faults
+
+
+def _parameters(assembly: Assembly, found: PenalisedFit, report: Estimates) -> pd.DataFrame:
+    assert found.point is not None
+    pairs = zip(found.point.parameters, found.verdict.standard_errors, strict=True)
+    rows = dict(zip(assembly.parameters.labels, pairs, strict=True))
+    for series, sd in zip(assembly.series, report["composition_sd"][0], strict=True):
+        if (series.fitted_composition > 0).any():
+            rows[Label("composition_sd", series.survey, component=series.grid.component)] = (
+                sd,
+                np.nan,
+            )
+    return parameter_rows(rows, assembly.grids[0].component)
+
+
+def _residuals(assembly: Assembly, report: Estimates, parameters: Floats) -> pd.DataFrame:
+    model, catches = assembly.model, len(assembly.grids)
+    tables: list[dict[str, Any]] = []
+    for place, series in enumerate(assembly.series):
+        grid = series.grid
+        keys: dict[str, Any] = {"component": grid.component, "survey": series.survey}
+        year, age = np.nonzero(series.fitted_composition > 0)
+        observed = np.exp(model.compositions.log_observed[year, place, age])
+        predicted, centred = (report[name][0][year, place, age] for name in ("shares", "centred"))
+        quantity = "index_proportion" if series.survey else "catch_proportion"
+        standardised = centred / report["composition_sd"][0][place]
+        tables.append(
+            keys
+            | {
+                "quantity": quantity,
+                "year": grid.years[year],
+                "age": grid.ages[age],
+                "observed": observed,
+                "predicted": predicted,
+                "standardised": standardised,
+            }
+        )
+        if (is_seen := series.index > 0).any():
+            observed = series.index[is_seen]
+            predicted = np.exp(report["log_index"][0][is_seen, place - catches])
+            sd = np.exp(parameters[model.indices.sd_place[place - catches]])
+            tables.append(
+                keys
+                | {
+                    "quantity": "index",
+                    "year": grid.years[is_seen],
+                    "age": np.nan,
+                    "observed": observed,
+                    "predicted": predicted,
+                    "standardised": np.log(observed / predicted) / sd,
+                }
+            )
+    rows = pd.concat(
+        [pd.DataFrame(table) for table in tables if len(table["year"])], ignore_index=True
+    )
+    rows = rows.assign(residual=np.log(rows.observed / rows.predicted))
+    return rows.astype({"age": "Int64", "survey": "string"})

@@ -1,0 +1,140 @@
+"""A state-space fit in memory: its draws, slopes, simulations and one-step residuals."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.arrays import Estimates, Floats
+from assess.inference.filtering import Errors, one_step_residuals
+from assess.inference.mixed import MixedFit, MixedProblem
+from assess.models.mixed_result import Assessment
+from assess.models.solved import Solved, with_truths
+from assess.models.state_space.model import StateSpace
+from assess.models.state_space.settings import Settings
+from assess.result import Result
+
+# The model's fields that hold observations, and the names of their predictions.
+LIKELIHOODS = {
+    "catch": "catch",
+    "landings": "landings",
+    "indices": "index_at_age",
+    "totals": "total_index",
+}
+
+
+@dataclass(frozen=True)
+class SolvedStates(Solved):
+    """The fit, beside the model that it is of."""
+
+    assessment: Assessment
+    fit: MixedFit
+    max_evaluations: int
+
+    @classmethod
+    def of(cls, assessment: Assessment, settings: Settings) -> Self:
+        """Fit the model."""
+        fit = assessment.search(settings.max_evaluations)
+        catches = [each.values for each in assessment.observed if each.surveys[0] is None]
+        return cls(
+            result=assessment.result(fit),
+            layout=assessment.layout,
+            parameters=assessment.problem.parameters,
+            covariance=fit.verdict.covariance,
+            last_catch_year=int(assessment.grid.years[(np.hstack(catches) > 0).any(axis=1)][-1]),
+            assessment=assessment,
+            fit=fit,
+            max_evaluations=settings.max_evaluations,
+        )
+
+    @property
+    def _model(self) -> StateSpace:
+        assert isinstance(self.assessment.problem.model, StateSpace)
+        return self.assessment.problem.model
+
+    def changes(self, count: int, random: np.random.Generator) -> Estimates:
+        return self.fit.changes(count, random, without=list(LIKELIHOODS.values()))
+
+    def ssb_slopes(self) -> Floats:
+        return self.fit.log_slopes("ssb", self.last_ssb_row)[1]
+
+    def data_slopes(self) -> list[Floats]:
+        return self.fit.data_slopes("ssb", self.last_ssb_row)
+
+    def refit_to_simulated(self, random: np.random.Generator) -> Result:
+        """The truth is a draw of the states given the data. The most likely states are smoother
+        than any real stock, and would make the model's process errors look too small."""
+        mode, problem = self.fit.mode, self.assessment.problem
+        assert mode is not None
+        true_states = mode.states + mode.factor.deviation(random)
+        report = mode.kernels.report(true_states, mode.parameters)
+        simulated = {
+            field: likelihood.simulated(report[name][0][:, 0], mode.parameters, random)
+            for field, name in LIKELIHOODS.items()
+            if (likelihood := getattr(self._model, field))
+        }
+        parameters = problem.parameters.copy()
+        parameters.start_at(mode.parameters)
+        start, shared_start = mode.factor.chain.unpack(mode.states)
+        states = replace(problem.states, start=start, shared_start=shared_start)
+        again = MixedProblem(replace(self._model, **simulated), parameters, states)
+        truth = self.layout.tables({name: (x, 0 * x) for name, (x, _) in report.items()})[0]
+        return with_truths(replace(self.assessment, problem=again).fit(self.max_evaluations), truth)
+
+    def one_step_residuals(self, random: np.random.Generator) -> pd.DataFrame:
+        """Within a year the catch comes first, then the surveys in the stock file's order."""
+        mode, grid = self.fit.mode, self.assessment.grid
+        assert mode is not None
+        chain, found = (
+            mode.factor.chain,
+            mode.kernels.linearised("errors", mode.states, mode.parameters),
+        )
+        sources = {each.prediction: each for each in self.assessment.observed}
+        columns = pd.DataFrame(
+            [
+                (each.source, survey, age)
+                for each in sources.values()
+                for survey, age in zip(each.surveys, each.ages, strict=True)
+            ],
+            columns=["quantity", "survey", "age"],
+        ).astype({"survey": "string", "age": "Int64"})
+        turns = [None, *grid.release.stock.surveys, *sorted(set(columns.survey.dropna()))]
+        named = [survey for each in sources.values() for survey in each.surveys]
+        order = np.argsort([turns.index(survey) for survey in named], kind="stable")
+        values, slopes, limits = (
+            np.concatenate(parts, axis=1)[:, order]
+            for parts in zip(*((*found[name], self._limits(name)) for name in sources), strict=True)
+        )
+        size, process = chain.places.shape[1], found["process"]
+        residuals = one_step_residuals(
+            chain,
+            Errors(process[0], process[1][..., :size]),
+            Errors(values, slopes[..., :size]),
+            limits,
+            random,
+        )
+        year, column = np.nonzero(~np.isnan(limits[..., 0]))
+        return (
+            columns.iloc[order[column]]
+            .assign(
+                component=grid.component, year=grid.years[year], residual=residuals[year, column]
+            )
+            .reset_index(drop=True)
+        )
+
+    def _limits(self, prediction: str) -> Floats:
+        """For the filter: years by columns by the two ends."""
+        field = next(field for field, name in LIKELIHOODS.items() if name == prediction)
+        likelihood = getattr(self._model, field)
+        if field == "landings":
+            is_bounded = likelihood.is_bounded.rows
+            width = (
+                is_bounded * (likelihood.log_upper.rows - likelihood.log_lower.rows) / likelihood.sd
+            )
+            lower = np.where(is_bounded + likelihood.is_exact.rows > 0, 0, np.nan)
+            return np.stack([lower, width], axis=-1)[:, None]
+        lower = np.where(likelihood.errors.is_seen.rows > 0, 0, np.nan)
+        if field == "indices" and likelihood.is_censored is not None:
+            lower[likelihood.is_censored.rows > 0] = -np.inf
+        return np.stack([lower, np.zeros(lower.shape)], axis=-1)

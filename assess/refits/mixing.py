@@ -1,0 +1,57 @@
+"""Data that never were a release: an old one, with some of a newer one's changes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.arrays import Mask
+from assess.inputs import Release
+from warehouse.stock import WHOLE_STOCK
+from warehouse.toml_files import Section
+
+# Weights that are derived from others change with them.
+_PART_OF = {"rivard_weight": "stock_weight"}
+
+
+class Mixture(Section):
+    """What is taken from the newer release."""
+
+    old_run_id: int
+    old_last_year: int
+    stock_file: bool = False
+    sources: tuple[str, ...] = ()  # their values in the years that the old release has
+    added_years: bool = False
+
+
+def source_names(rows: pd.DataFrame) -> "pd.Series[str]":
+    """The source of each released value, in words: a survey, or else a quantity."""
+    survey = "the survey " + rows.survey.astype("string")
+    names = survey.fillna(rows.quantity.replace(_PART_OF).astype("string"))
+    owner = " of " + rows.component.astype("string")
+    return names + owner.where(rows.component != WHOLE_STOCK, "")
+
+
+def in_added_years(rows: pd.DataFrame, old: Release, old_last_year: int) -> Mask:
+    """Which values come after their source's last in the old release. For a source that it lacks,
+    those after the old run's last year."""
+    known = pd.concat([old.at_age, old.series], ignore_index=True).dropna(subset="value")
+    ends = known.year.groupby([source_names(known), known.quantity]).max()
+    keys = pd.MultiIndex.from_arrays([source_names(rows), rows.quantity])
+    return np.asarray(rows.year.to_numpy() > ends.reindex(keys).fillna(old_last_year).to_numpy())
+
+
+def mixed_release(old: Release, new: Release, mixture: Mixture) -> Release:
+    """The old release, with what the mixture takes from the new one."""
+
+    def is_taken(rows: pd.DataFrame) -> Mask:
+        is_revised = source_names(rows).isin(mixture.sources).to_numpy()
+        is_added = in_added_years(rows, old, mixture.old_last_year)
+        return np.where(is_added, mixture.added_years, is_revised)
+
+    at_age, series = (
+        pd.concat([before[~is_taken(before)], after[is_taken(after)]], ignore_index=True)
+        for before, after in ((old.at_age, new.at_age), (old.series, new.series))
+    )
+    stock = new.stock if mixture.stock_file else old.stock
+    return replace(old, stock=stock, at_age=at_age, series=series)

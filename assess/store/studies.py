@@ -1,0 +1,127 @@
+"""Studies in the warehouse: what `diagnose`, `forecast` and the like found of a run."""
+
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from assess.result import diagnostic_rows
+from warehouse.connection import Db, reading, writing
+from warehouse.errors import OtolithError, counted
+from warehouse.sql import column, frame, insert, next_id, records, registered, signature
+
+log = logging.getLogger("otolith")
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study's tables are also its attributes, as in `study.checks`."""
+
+    run_id: int
+    kind: str
+    options: dict[str, Any]
+    tables: dict[str, pd.DataFrame]  # as in `estimates`, less `study_id` and `run_id`
+    figures: dict[str, float] = field(default_factory=dict)  # for `estimates.diagnostics`
+    warnings: list[str] = field(default_factory=list)
+    refits: int = 0
+    failed_refits: int = 0
+    study_id: int = 0
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables: dict[str, pd.DataFrame] = vars(self).get("tables", {})
+        if name not in tables:
+            raise AttributeError(f"This study has no '{name}'. Its tables: {', '.join(tables)}.")
+        return tables[name]
+
+
+def store_study(
+    run_id: int,
+    kind: str,
+    options: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    db: Db,
+    *,
+    figures: Mapping[str, float] | None = None,
+    warnings: Sequence[str] = (),
+    converged: Sequence[bool] = (),
+) -> Study:
+    """Write a study in one transaction. `converged` has a flag for each refit behind it."""
+    figures, failed = dict(figures or {}), len(converged) - sum(converged)
+    warnings = list(dict.fromkeys(warnings))
+    if failed:
+        warnings.append(
+            f"{failed} of {counted(len(converged), 'refit')} failed. `estimates.refits` says why."
+        )
+    for warning in warnings:
+        log.warning("%s", warning)
+    with writing(db) as con:
+        study_id = next_id(con, "estimates.studies", "study_id")
+        insert(
+            con,
+            "estimates.studies",
+            study_id=study_id,
+            run_id=run_id,
+            kind=kind,
+            options=json.dumps(options, ensure_ascii=False),
+            refits=len(converged),
+            failed_refits=failed,
+            warnings="\n".join(warnings),
+            **signature(),
+        )
+        con.execute(
+            "delete from estimates.diagnostics where run_id = ? and list_contains(?, name)",
+            [int(run_id), list(figures)],
+        )
+        rows = {name: table.assign(study_id=study_id) for name, table in tables.items()}
+        for name, table in (rows | {"diagnostics": diagnostic_rows(**figures)}).items():
+            if len(table):
+                with registered(con, "new_rows", table.assign(run_id=run_id)):
+                    con.execute(f"insert into estimates.{name} by name from new_rows")
+    return Study(
+        run_id,
+        kind,
+        dict(options),
+        dict(tables),
+        figures,
+        warnings,
+        len(converged),
+        failed,
+        study_id,
+    )
+
+
+def studies(run_id: int | None = None, *, db: Db = None) -> pd.DataFrame:
+    """Every study, or those of one run, oldest first."""
+    with reading(db) as con:
+        return frame(
+            con,
+            """select study_id, run_id, kind, refits, failed_refits, options, warnings, created_at,
+                   created_by
+               from estimates.studies where $1::integer is null or run_id = $1 order by study_id""",
+            run_id,
+        )
+
+
+def read_study(study_id: int, *, db: Db = None) -> Study:
+    """A stored study, with the tables that it has rows in."""
+    with reading(db) as con:
+        found = records(con, "from estimates.studies where study_id = ?", study_id)
+        if not found:
+            raise OtolithError(f"There is no study {study_id}. `otolith studies` lists them.")
+        names = column(
+            con,
+            """select table_name from duckdb_columns() where schema_name = 'estimates'
+                   and column_name = 'study_id' and table_name != 'studies' order by 1""",
+        )
+        sql = "select * exclude (study_id, run_id) from estimates.{} where study_id = ?"
+        tables = {name: frame(con, sql.format(name), study_id) for name in names}
+    row = found[0]
+    return Study(
+        **{name: row[name] for name in ("study_id", "run_id", "kind", "refits", "failed_refits")},
+        options=json.loads(row["options"]),
+        tables={name: table for name, table in tables.items() if len(table)},
+        warnings=row["warnings"].splitlines(),
+    )

@@ -1,0 +1,273 @@
+"""The tables of studies: diagnostics, advice and explanations, each linked to its run."""
+
+from sqlalchemy import Double
+from sqlmodel import SQLModel
+
+from warehouse.tables.base import col, real
+from warehouse.tables.ledger import Signed
+
+
+class Study(Signed, table=True):
+    """One row for each finished study of a run. A study never changes."""
+
+    __tablename__ = "studies"
+    __table_args__ = ({"schema": "estimates"},)
+
+    study_id: int = col("The study's number.", key=True)
+    run_id: int = col("The run that was studied.")
+    kind: str = col("The command, such as `diagnose` or `forecast`.")
+    options: str = col("Its options with every default filled in, as JSON.")
+    refits: int = col("How many refits it rests on.")
+    failed_refits: int = col("How many of those failed.")
+    warnings: str = col("What it warned of, one warning to a line.")
+
+
+class OfStudy(SQLModel):
+    study_id: int = col("The study.", key=True)
+    run_id: int = col("The run that was studied.")
+
+
+class OfRefit(OfStudy):
+    refit_run_id: int = col("The refit, which is a run of its own.", key=True)
+    converged: bool = col("Whether it converged. If not, it has no figures here.")
+
+
+class Departure(OfRefit):
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("`ssb`, `fbar` or `recruitment`.", key=True)
+    year: int | None = col("The refit's last year.")
+    estimate: float | None = real("The refit's estimate for that year.")
+    full_estimate: float | None = real("The run's own estimate for it.")
+    relative_difference: float | None = real("The first over the second, less one.")
+
+
+class Check(OfStudy, table=True):
+    """The verdict of the diagnostics: one row for each check."""
+
+    __tablename__ = "checks"
+    __table_args__ = ({"schema": "estimates"},)
+
+    check_name: str = col("The check, such as `retro`.", key=True)
+    subject: str = col("What its value measures.", key=True)
+    value: float | None = real("The figure that was judged.")
+    verdict: str = col("`pass`, `warn`, `fail` or `skipped`.")
+    remark: str = col("Why, in words.")
+
+
+class Retrospective(Departure, table=True):
+    """Each peel's last estimates beside the run's. Mohn's rho is the mean relative difference."""
+
+    __tablename__ = "retrospectives"
+    __table_args__ = ({"schema": "estimates"},)
+
+    peel: int = col("How many years each source lost.")
+
+
+class LeaveOut(Departure, table=True):
+    """The last estimates without each survey, beside the run's."""
+
+    __tablename__ = "leave_outs"
+    __table_args__ = ({"schema": "estimates"},)
+
+    survey: str = col("The survey that was left out.")
+
+
+class Jitter(OfRefit, table=True):
+    """One row for each refit from shaken starting values."""
+
+    __tablename__ = "jitters"
+    __table_args__ = ({"schema": "estimates"},)
+
+    objective_change: float | None = real("Its objective less the run's.")
+    largest_ssb_change: float | None = real("The largest relative difference in any SSB.")
+
+
+class OneStepResidual(OfStudy, table=True):
+    """A state-space model's residuals, each from a prediction by the observations before it."""
+
+    __tablename__ = "one_step_residuals"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("What was observed, such as `index`.", key=True)
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+    year: int = col("The year.", key=True)
+    age: int | None = col("The age, if any.", key=True, nullable=True)
+    residual: float | None = real(
+        "Standard normal if the model is right; null where nothing could predict it."
+    )
+
+
+class ResidualTest(OfStudy, table=True):
+    """One row for each source, on its standardised residuals."""
+
+    __tablename__ = "residual_tests"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("What was observed, such as `index`.", key=True)
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+    residuals: int = col("Their number.")
+    mean: float = real("Their mean.")
+    sd: float | None = real("Their standard deviation.")
+    runs_p: float | None = real(
+        "The chance of so few runs of one sign among years; for ages, the worst age, adjusted."
+    )
+
+
+class Hindcast(OfStudy, table=True):
+    """Each peel's prediction of the next year of an index, and a naive one."""
+
+    __tablename__ = "hindcasts"
+    __table_args__ = ({"schema": "estimates"},)
+
+    peel: int = col("The peel.", key=True)
+    component: str = col("The spawning component or region.", key=True)
+    survey: str = col("The survey.", key=True)
+    year: int = col("The year.", key=True)
+    age: int | None = col("The age, if any.", key=True, nullable=True)
+    observed: float = real("The released value.")
+    predicted: float = real("The peel's prediction.")
+    naive: float = real("The last value that the peel saw.")
+
+
+class Profile(OfRefit, table=True):
+    """How each source's cost changes when a parameter is fixed elsewhere."""
+
+    __tablename__ = "profiles"
+    __table_args__ = ({"schema": "estimates"},)
+
+    parameter: str = col("The parameter, or `natural_mortality` for a multiple of M.")
+    value: float = real("What it was fixed at.")
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("As in `costs`, or `total`.", key=True)
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+    change: float | None = real("The change in negative log likelihood from the run's own.")
+    ssb_t: float | None = real("The refit's last SSB.")
+
+
+class SelfTest(OfStudy, table=True):
+    """How fits to data simulated from the run recover the truth behind them."""
+
+    __tablename__ = "self_tests"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("`ssb`, `fbar` or `recruitment`.", key=True)
+    year: int = col("The year.", key=True)
+    replicates: int = col("How many fits converged.")
+    bias: float = real("The median of estimate over truth, less one.")
+    coverage: float | None = real("The share of 95% intervals that held the truth.")
+
+
+class ReferencePoint(OfStudy, table=True):
+    """Reference points. F is on the scale of `fbar`, and biomass is in t."""
+
+    __tablename__ = "reference_points"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    name: str = col("The point, such as `limit_ssb` or `f01`.", key=True)
+    estimate: float | None = real("Its value; null if the stock has no such point.")
+    lower: float | None = real("The lower end of the 95% interval.")
+    upper: float | None = real("The upper end of the 95% interval.")
+
+
+class PerRecruit(OfStudy, table=True):
+    """Yield and spawners per recruit, over a range of F."""
+
+    __tablename__ = "per_recruit"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    fbar: float = col("The F, on the scale of `fbar`.", key=True, sa_type=Double)
+    yield_kg: float | None = real("A recruit's lifetime yield.")
+    spawners_kg: float | None = real("Its lifetime spawning biomass.")
+    spr: float | None = real("That as a share of the same with no fishing.")
+
+
+class Zone(OfStudy, table=True):
+    """Where each SSB lies against the limit and the upper reference point."""
+
+    __tablename__ = "zones"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    year: int = col("The year.", key=True)
+    ssb_t: float = real("The SSB.")
+    zone: str | None = col(
+        "`critical`, `cautious` or `healthy`; null above the limit if there is no upper point."
+    )
+    p_critical: float = real("The chance that it is below the limit.")
+    p_cautious: float | None = real("The chance that it lies between the two.")
+    p_healthy: float | None = real("The chance that it is at or above the upper point.")
+
+
+class Forecast(OfStudy, table=True):
+    """Projections, as medians and chances. Each option's last year makes the decision table."""
+
+    __tablename__ = "forecasts"
+    __table_args__ = ({"schema": "estimates"},)
+
+    option: str = col("The catch or F option, in words.", key=True)
+    component: str = col("The spawning component or region.", key=True)
+    year: int = col("The year.", key=True)
+    target_catch_t: float | None = real("The yearly catch of the whole stock that the option sets.")
+    target_fbar: float | None = real("Or the F that it sets.")
+    catch_t: float = real("The year's catch.")
+    fbar: float = real("The year's F.")
+    recruitment: float = real("The year's recruits, in thousands.")
+    ssb_t: float = real("The year's SSB.")
+    ssb_lower: float = real("The lower end of its 95% interval.")
+    ssb_upper: float = real("The upper end of its 95% interval.")
+    p_growth: float | None = real(
+        "The chance that it is above the last SSB that no option can change."
+    )
+    p_below_limit: float = real("The chance that it is below the limit.")
+    p_above_upper: float | None = real("The chance that it is at or above the upper point.")
+    p_catch_not_taken: float = real(
+        "The chance that the stock could not give this year's catch, or an earlier one."
+    )
+
+
+class Explanation(OfStudy, table=True):
+    """The steps from an old run to this one. Their effects add up to the whole difference."""
+
+    __tablename__ = "explanations"
+    __table_args__ = ({"schema": "estimates"},)
+
+    old_run_id: int = col("The old run.")
+    step: int = col("The place in the order, from 1.", key=True)
+    change: str = col("What the step brought in.")
+    loads: str = col("The loads behind it, with their files.")
+    refit_run_id: int | None = col("The refit after the step.")
+    converged: bool = col("Whether it converged. If not, the step's effect is in the next one's.")
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("`ssb`, `fbar` or `recruitment`.", key=True)
+    year: int = col("The year.", key=True)
+    estimate: float = real("The estimate after the step.")
+    effect: float | None = real("Its change from before the step.")
+
+
+class Influence(OfStudy, table=True):
+    """How far each observation moves the last SSB."""
+
+    __tablename__ = "influences"
+    __table_args__ = ({"schema": "estimates"},)
+
+    component: str = col("The spawning component or region.", key=True)
+    quantity: str = col("What was observed, such as `index`.", key=True)
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+    year: int = col("The year.", key=True)
+    age: int | None = col("The age, if any.", key=True, nullable=True)
+    value: float = real("The released value.")
+    elasticity: float = real("The percent change in that SSB if the value were 1% higher.")
+    pull: float | None = real(
+        "The elasticity times the log residual: what its surprise did to log SSB."
+    )
+    load_id: int | None = col("The load that the value came from.")
+    file_name: str | None = col("That load's file.")
+    source_line: int | None = col("The line of that file.")
+    samples: str | None = col(
+        "For a derived value, the samples, sets, transects or stations behind it."
+    )
