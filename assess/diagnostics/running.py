@@ -93,5 +93,11 @@ def _study(
         {"checks": pd.DataFrame(checks, columns=["check_name", *Check._fields])} | tables,
         db,
         figures=figures,
+        warnings=[
+            f"Run {each.run_id}, {each.recipe.label}: {warning}"
+            for each in refits.values()
+            for warning in each.result.warnings
+            if each.recipe.kind in ("peel", "leave-out") and warning not in subject.run.warnings
+        ],
         converged=[refit.result.converged for refit in refits.values()],
     )

@@ -1,9 +1,11 @@
-"""One-step-ahead residuals of a mixed model, from one pass of a Kalman filter.
+"""One-step-ahead residuals of a mixed model, from one pass of an extended Kalman filter.
 
-The model is linearised about its most likely states. Each observation is then judged against
-the states as the observations before it leave them, and not against a fit that has seen it.
+Each observation is judged against the states as the observations before it leave them, and not
+against a fit that has seen it. The model is linearised about the states as they are known so far,
+earlier blocks included. With catch alone, that can be far from where the whole fit puts them.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,65 +13,109 @@ from scipy.special import log_ndtr, ndtri_exp
 from scipy.stats import truncnorm
 
 from assess.inference.arrays import Floats
-from assess.inference.banded import Chain
+from assess.inference.banded import Chain, Factor
+from assess.inference.quasi_newton import searching
+from warehouse.errors import OtolithError
 
 # Stands in for a flat prior. A prediction that still feels it has no residual.
 FLAT_PRECISION = 1e-7
 UNPREDICTABLE_VARIANCE = 1e4
+# Whole steps swing to and fro while little is known, and may stray where no line holds.
+ROUNDS, STEP_SHARE, FURTHEST_FROM_MODE = 2, 0.5, 2.0
 
 
 class Errors(NamedTuple):
-    """Errors that are standard normal, by block: their values at the mode, and their slopes."""
+    """Errors that are standard normal, by block: their values, and slopes in the block's window."""
 
     values: Floats
-    slopes: Floats  # in the block's window
+    slopes: Floats
+
+
+class _Filter:
+    """What has been seen. Each observation stands as a normal one, with a weight and a pull."""
+
+    def __init__(self, chain: Chain, shape: tuple[int, ...]) -> None:
+        self.chain, self.weight, self.pull = chain, np.zeros(shape), np.zeros(shape)
+
+    def states(self, block: int, process: Errors, observed: Errors) -> tuple[Floats, Factor]:
+        """Their mean and precision, up to a block."""
+        is_live = np.broadcast_to(
+            (np.arange(self.chain.blocks) <= block)[:, None], process.values.shape
+        )
+        weights = np.hstack([is_live, self.weight])
+        pulls = np.hstack([is_live * process.values, self.weight * observed.values + self.pull])
+        slopes = np.hstack([process.slopes, observed.slopes])
+        factor = self.chain.factorise((slopes.mT * weights[:, None]) @ slopes, FLAT_PRECISION)
+        if factor is None:
+            raise OtolithError("The model's errors are too small for one-step residuals.")
+        return -factor.solve(self.chain.gather(np.einsum("bk,bkw->bw", pulls, slopes))), factor
+
+    def observe(
+        self, block: int, process: Errors, observed: Errors, limits: Floats, quantiles: Floats
+    ) -> Floats:
+        """Take in a block's observations one by one, and give their residuals."""
+        self.weight[block], self.pull[block] = 0, 0
+        (states, factor), places = self.states(block, process, observed), self.chain.places[block]
+        window = (np.arange(self.chain.size)[:, None] == places) * self.chain.is_free[places]
+        mean, covariance = states[places], factor.solve(window.astype(float))[places]
+        residuals = np.full(len(limits), np.nan)
+        for column in np.flatnonzero(~np.isnan(limits[:, 0])):
+            slope = observed.slopes[block, column]
+            gain, expected = covariance @ slope, observed.values[block, column] + slope @ mean
+            variance = 1 + max(slope @ gain, 0)
+            lower, upper = (expected + limits[column]) / np.sqrt(variance)
+            residual, centre, left = _judged(lower, upper, quantiles[column])
+            mean -= gain * centre / np.sqrt(variance)
+            covariance -= np.outer(gain, gain) * (1 - left) / variance
+            if lower < upper:
+                noise = 1 + left * (variance - 1)
+                self.weight[block, column] = (1 - left) / noise
+                self.pull[block, column] = (
+                    centre * np.sqrt(variance) - (1 - left) * expected
+                ) / noise
+            else:
+                self.weight[block, column] = 1
+            if variance < UNPREDICTABLE_VARIANCE:
+                residuals[column] = residual
+        return residuals
 
 
 def one_step_residuals(
-    chain: Chain, process: Errors, observed: Errors, limits: Floats, random: np.random.Generator
+    chain: Chain,
+    errors_at: Callable[[Floats], tuple[Errors, Errors]],
+    limits: Floats,
+    random: np.random.Generator,
 ) -> Floats:
     """By block and observation, taken in that order; NaN where there is none.
 
+    `errors_at` gives the process and observation errors at a shift of the states from their mode.
     `limits` gives each observation's lower and upper end about its error: both zero for a plain
     one, apart for a censored one, and NaN for one that is not there. A censored observation gets a
     random quantile of its interval, and passes on the mean and variance that it leaves.
     """
-    own, width = chain.own, chain.width
-    kept = np.r_[0 : chain.carried, width : width + chain.shared]
-    known = np.arange(own, width + chain.shared)
-    precision, pull = FLAT_PRECISION * np.eye(len(known)), np.zeros(len(known))
-    residuals = np.full(observed.values.shape, np.nan)
-    for block, is_free in enumerate(chain.is_free[chain.places]):
-        slopes = process.slopes[block] * is_free
-        joint, linear = slopes.T @ slopes, -slopes.T @ process.values[block]
-        joint[np.diag_indices(own)] += FLAT_PRECISION
-        joint[np.ix_(known, known)] += precision
-        linear[known] += pull
-        covariance = np.linalg.inv(joint)
-        mean = covariance @ linear
-        for column in np.flatnonzero(~np.isnan(limits[block, :, 0])):
-            slope = observed.slopes[block, column] * is_free
-            gain = covariance @ slope
-            sd = np.sqrt(1 + slope @ gain)
-            ends = (observed.values[block, column] + slope @ mean + limits[block, column]) / sd
-            residual, centre, spread = _judged(ends[0], ends[1], random)
-            mean -= gain * centre / sd
-            covariance -= np.outer(gain, gain) * (1 - spread) / sd**2
-            if sd**2 < UNPREDICTABLE_VARIANCE:
-                residuals[block, column] = residual
-        precision = np.linalg.inv(covariance[np.ix_(kept, kept)])
-        precision = (precision + precision.T) / 2
-        pull = precision @ mean[kept]
+    seen, shift = _Filter(chain, limits.shape[:2]), np.zeros(chain.size)
+    residuals, quantiles = np.full(limits.shape[:2], np.nan), random.uniform(size=limits.shape[:2])
+    with searching():
+        for block in np.repeat(np.arange(chain.blocks), ROUNDS).tolist():
+            lines = [
+                Errors(values - np.einsum("bkw,bw->bk", slopes, shift[chain.places]), slopes)
+                for values, slopes in errors_at(shift)
+            ]
+            residuals[block] = seen.observe(
+                block, lines[0], lines[1], limits[block], quantiles[block]
+            )
+            states = np.clip(seen.states(block, *lines)[0], -FURTHEST_FROM_MODE, FURTHEST_FROM_MODE)
+            shift += STEP_SHARE * (states - shift)
     return residuals
 
 
-def _judged(lower: float, upper: float, random: np.random.Generator) -> tuple[float, float, float]:
+def _judged(lower: float, upper: float, share: float) -> tuple[float, float, float]:
     """A residual, and the mean and variance of a standard normal that lies between two ends."""
     if lower == upper:
         return lower, lower, 0.0
     mean, variance = truncnorm.mean(lower, upper), truncnorm.var(lower, upper)
     # In the lower tail and in logarithms, so that an interval far out keeps its digits.
-    sign, share = (-1 if lower + upper > 0 else 1), random.uniform()
+    sign = -1 if lower + upper > 0 else 1
     log_ends = log_ndtr(sign * np.array([lower, upper])) + np.log([share, 1 - share])
     residual = sign * ndtri_exp(np.logaddexp(*log_ends))
     return float(residual), float(mean), float(np.clip(variance, 0, 1))

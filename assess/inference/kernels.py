@@ -80,9 +80,10 @@ class Kernels:
     ) -> Any:
         """A function that no fit needs is compiled when it is first asked for."""
         arguments = (self._data, states[self._chain.places], *more)
-        lowered = {name: lambda: jax.jit(function).lower(*arguments)}
-        code = compiled(self._description, classes(self._model), lowered)
-        return jax.device_get(code[name](*arguments))
+        if name not in self._code:
+            lowered = {name: lambda: jax.jit(function).lower(*arguments)}
+            self._code = self._code | compiled(self._description, classes(self._model), lowered)
+        return jax.device_get(self._code[name](*arguments))
 
     def curvature(self, states: Floats, parameters: Floats) -> tuple[float, Floats, Floats]:
         """The joint objective, its gradient in the states, and each window's Hessian."""

@@ -48,7 +48,10 @@ def refit_locally(
 def _with_helpers(
     job: Job, recipes: list[Recipe], waiting: deque[int], helpers: int
 ) -> Iterator[tuple[int, Result]]:
-    pool = ProcessPoolExecutor(helpers, initializer=_take_job, initargs=(job,))
+    # Compiled code takes more memory than loky allows before it suspects a leak.
+    pool = ProcessPoolExecutor(
+        helpers, initializer=_take_job, initargs=(job,), env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
+    )
     # A helper gets no refit until it has answered, so a short study never waits for one to start.
     out: dict[Future[Result | None], int | None] = {}
     try:

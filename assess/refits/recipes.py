@@ -1,5 +1,6 @@
 """One refit: what it changes, and making it. This runs on workers, and knows no warehouse."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -76,8 +77,9 @@ class Job:
             changed = model.peeled(changed, last_years)
         result = model.solve(changed, release, start).result
         if not result.converged and not (recipe.jitter_sd or recipe.fixed):
-            afresh = model.solve(changed, release).result
-            result = afresh if afresh.converged else result
+            with suppress(OtolithError):
+                afresh = model.solve(changed, release).result
+                result = afresh if afresh.converged else result
         return _ended(result, last_years) if last_years else result
 
 

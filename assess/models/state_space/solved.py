@@ -86,10 +86,7 @@ class SolvedStates(Solved):
         """Within a year the catch comes first, then the surveys in the stock file's order."""
         mode, grid = self.fit.mode, self.assessment.grid
         assert mode is not None
-        chain, found = (
-            mode.factor.chain,
-            mode.kernels.linearised("errors", mode.states, mode.parameters),
-        )
+        chain = mode.factor.chain
         sources = {each.prediction: each for each in self.assessment.observed}
         columns = pd.DataFrame(
             [
@@ -102,18 +99,15 @@ class SolvedStates(Solved):
         turns = [None, *grid.release.stock.surveys, *sorted(set(columns.survey.dropna()))]
         named = [survey for each in sources.values() for survey in each.surveys]
         order = np.argsort([turns.index(survey) for survey in named], kind="stable")
-        values, slopes, limits = (
-            np.concatenate(parts, axis=1)[:, order]
-            for parts in zip(*((*found[name], self._limits(name)) for name in sources), strict=True)
-        )
-        size, process = chain.places.shape[1], found["process"]
-        residuals = one_step_residuals(
-            chain,
-            Errors(process[0], process[1][..., :size]),
-            Errors(values, slopes[..., :size]),
-            limits,
-            random,
-        )
+        limits = np.concatenate([self._limits(name) for name in sources], axis=1)[:, order]
+
+        def errors_at(shift: Floats) -> tuple[Errors, Errors]:
+            found = mode.kernels.linearised("errors", mode.states + shift, mode.parameters)
+            own = {n: Errors(x, dx[..., : chain.places.shape[1]]) for n, (x, dx) in found.items()}
+            parts = zip(*(own[name] for name in sources), strict=True)
+            return own["process"], Errors(*(np.hstack(part)[:, order] for part in parts))
+
+        residuals = one_step_residuals(chain, errors_at, limits, random)
         year, column = np.nonzero(~np.isnan(limits[..., 0]))
         return (
             columns.iloc[order[column]]

@@ -16,13 +16,15 @@ from assess.models.solved import CostKey, split_hidden
 from assess.models.start import Start
 from assess.models.vpa.cohorts import Indices, Population
 from assess.models.vpa.settings import Settings
-from assess.result import Label
+from assess.result import Label, Result
 from warehouse.errors import OtolithError, counted, spans
 
 # Survivors are searched for within these multiples of the largest catch.
 SURVIVOR_LIMITS = (1e-9, 1e6)
 STARTING_SURVIVORS_PER_CATCH = 3
 RECENT_RECRUITS = 10
+YEARS_OF_SHARES = 5
+LEAST_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Problem:
     observations: pd.DataFrame  # survey, year, age and value, in the order of `indices`
     catchabilities: pd.DataFrame  # survey and age
     survivor_ages: Ints  # in the year after the last
+    is_unseen: Mask  # those of them that a refit cannot estimate
     is_known: dict[str, Mask]  # by year, for the series that need weights
     warnings: list[str]
 
@@ -54,6 +57,7 @@ class Problem:
         for age in self.survivor_ages.tolist():
             label = Label("log_survivors", year=int(self.years[-1]) + 1, age=age)
             parameters.add(label, np.log(STARTING_SURVIVORS_PER_CATCH * recent), (low, high))
+        parameters.hold(self.is_unseen)
         return parameters
 
     def move(self, parameters: Parameters, start: Start) -> None:
@@ -91,6 +95,10 @@ class Problem:
         residuals, predictions = split_hidden(rows[ahead <= 1], self.release)
         return residuals[residuals.year <= self.years[-1]], predictions
 
+    def without_unseen(self, parameters: pd.DataFrame) -> pd.DataFrame:
+        """Rows of parameters, which start with the survivors, less those that stand idle."""
+        return parameters.drop(index=np.flatnonzero(self.is_unseen).tolist())
+
     def by_survey(self, costs: Floats) -> dict[CostKey, float]:
         """The sums of the observations' costs."""
         names = self.observations.survey
@@ -105,8 +113,8 @@ class Problem:
         return Layout([self.component], self.years, self.ages, series, at_age, self.is_known)
 
 
-def prepare(settings: Settings, release: Release) -> Problem:
-    """The arrays of a VPA."""
+def prepare(settings: Settings, release: Release, parent: Result | None = None) -> Problem:
+    """The arrays of a VPA. A refit takes from its parent the F of fish that it cannot see."""
     assert settings.component and settings.years, "the settings must be resolved"
     component, ages = settings.component, release.ages
     years = every(settings.years)
@@ -120,7 +128,10 @@ def prepare(settings: Settings, release: Release) -> Problem:
         year = observations.year.to_numpy()
         is_hidden = release.is_hidden(name, year) | (year > years[-1])
         observations.loc[is_hidden & (observations.survey == name), "weight"] = 0.0
-    is_estimated = _estimated_ages(settings, observations[observations.weight > 0], years, ages)
+    has_parameter = ~np.isin(ages[:-2], list(settings.partial_recruitment))
+    is_estimated = has_parameter & _is_seen(observations[observations.weight > 0], years, ages)
+    unseen, lender = ages[:-2][has_parameter & ~is_estimated], parent if release.hidden else None
+    shares = settings.partial_recruitment | _shares(settings, unseen, lender, years, ages, warnings)
     catch = _catch(settings, release, component, years, is_estimated, warnings)
     is_heincke = inside(ages[:-2], settings.heincke_ages) & is_estimated
     if not catch[-1, :-2][is_heincke].sum() > 0:
@@ -128,7 +139,7 @@ def prepare(settings: Settings, release: Release) -> Problem:
         raise SettingError("heincke_ages", reason)
     grid = Grid(release, component, years, ages, warnings)
     weight, spawner_weight = grid.weights(settings.ssb_weights)
-    recruitment = [settings.partial_recruitment.get(min(age, ages[-2]), 1.0) for age in ages]
+    recruitment = [shares.get(min(age, ages[-2]), 1.0) for age in ages]
     m = release.rate(component, "natural_mortality", years)
     m = require_mortality(
         settings.natural_mortality.laid_over(m, years, ages), release, years, ages
@@ -140,7 +151,7 @@ def prepare(settings: Settings, release: Release) -> Problem:
         weight=np.nan_to_num(weight)[rows],
         f_before_spawning=grid.rate("f_before_spawning")[rows],
         m_before_spawning=grid.rate("m_before_spawning")[rows],
-        parameter_of_age=np.where(is_estimated, np.cumsum(is_estimated) - 1, -1),
+        parameter_of_age=np.where(is_estimated, np.cumsum(has_parameter) - 1, -1),
         is_heincke=is_heincke,
         partial_recruitment=np.array(recruitment, dtype=float),
         is_fbar=inside(ages, settings.fbar_ages),
@@ -166,7 +177,8 @@ def prepare(settings: Settings, release: Release) -> Problem:
         indices=indices,
         observations=observations,
         catchabilities=groups.size().index.to_frame(index=False),
-        survivor_ages=ages[:-2][is_estimated] + 1,
+        survivor_ages=ages[:-2][has_parameter] + 1,
+        is_unseen=~is_estimated[has_parameter],
         is_known={"ssb": np.isfinite(spawner_weight.sum(1)), "biomass": np.isfinite(weight.sum(1))},
         warnings=warnings,
     )
@@ -212,23 +224,38 @@ def _observations(
     return pd.concat(chosen, ignore_index=True)
 
 
-def _estimated_ages(
-    settings: Settings, observations: pd.DataFrame, years: Ints, ages: Ints
-) -> Mask:
+def _is_seen(observations: pd.DataFrame, years: Ints, ages: Ints) -> Mask:
     """The last year's ages whose cohort some index sees. The others need an assumed F."""
     # An age's only observation is used up by its own catchability.
     informative = observations[observations.duplicated(["survey", "age"], keep=False)]
-    is_seen = np.isin(years[-1] - ages[:-2], informative.year - informative.age)
-    is_assumed = np.isin(ages[:-2], list(settings.partial_recruitment))
-    if unseen := ages[:-2][~is_seen & ~is_assumed].tolist():
+    return np.isin(years[-1] - ages[:-2], informative.year - informative.age)
+
+
+def _shares(
+    settings: Settings,
+    unseen: Ints,
+    parent: Result | None,
+    years: Ints,
+    ages: Ints,
+    warnings: list[str],
+) -> dict[int, float]:
+    """The partial recruitment of ages that are not seen, from the years before in a parent run."""
+    if not len(unseen):
+        return {}
+    whom = f"the fish aged {spans(unseen.tolist())} in {years[-1]}"
+    if parent is None:
         example = ", ".join(f"{age} = 0.5" for age in unseen)
         raise SettingError(
             "partial_recruitment",
-            f"is needed: no index in use sees the fish aged {spans(unseen)} in {years[-1]}. Give "
-            "their F as a share of the fully recruited F, as in "
-            f"partial_recruitment = {{ {example} }}.",
+            f"is needed: no index in use sees {whom}. Give their F as a share of the fully "
+            f"recruited F, as in partial_recruitment = {{ {example} }}.",
         )
-    return is_seen & ~is_assumed
+    f = parent.matrix("f", str(settings.component), years[-1 - YEARS_OF_SHARES : -1], ages).mean(
+        axis=0
+    )
+    shares = np.maximum(f / f[inside(ages, settings.heincke_ages)].mean(), LEAST_SHARE)
+    warnings.append(f"No index left sees {whom}; they take the run's earlier partial recruitment.")
+    return {age: float(shares[age - ages[0]]) for age in unseen.tolist()}
 
 
 def _catch(

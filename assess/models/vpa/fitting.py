@@ -47,7 +47,7 @@ def fit(settings: Settings, release: Release) -> Result:
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
     """The fit, with all that a study of it needs."""
-    return _solve(prepare(settings, release), settings, start)
+    return _solve(prepare(settings, release, start.fitted if start else None), settings, start)
 
 
 def _model(problem: Problem, settings: Settings) -> tuple[Tuning | SumOfSquares, Parameters]:

@@ -136,8 +136,8 @@ def likelihood_result(
         warnings=[*problem.warnings, *verdict.warnings],
         series=series,
         at_age=at_age,
-        parameters=parameter_rows(
-            dict(zip(parameters.labels, pairs, strict=True)), problem.component
+        parameters=problem.without_unseen(
+            parameter_rows(dict(zip(parameters.labels, pairs, strict=True)), problem.component)
         ),
         residuals=residuals,
         diagnostics=diagnostic_rows(observations=len(residuals), parameters=parameters.estimated),

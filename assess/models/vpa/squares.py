@@ -22,7 +22,10 @@ def fit_squares(
     """The fit in the common form, where its search ended, and its report with derivatives."""
     weight = problem.indices.weight
     root_weight, q_weight = np.sqrt(weight), weight @ problem.indices.q_group
-    count, parameters = int((weight > 0).sum()), len(survivors) + int((q_weight > 0).sum())
+    count, parameters = (
+        int((weight > 0).sum()),
+        int((~problem.is_unseen).sum()) + int((q_weight > 0).sum()),
+    )
     if count <= parameters:
         raise OtolithError(
             f"The VPA has {parameters} parameters and only {count} index values above "
@@ -63,7 +66,9 @@ def fit_squares(
         warnings=problem.warnings,
         series=series,
         at_age=at_age,
-        parameters=_parameters(problem, solution, report["log_q"], q_weight),
+        parameters=problem.without_unseen(
+            _parameters(problem, solution, report["log_q"], q_weight)
+        ),
         residuals=residuals,
         diagnostics=_diagnostics(solution, root_weight[weight > 0], parameters),
         costs=cost_rows(problem.by_survey(weighted**2), solution.sum_of_squares, problem.component),
