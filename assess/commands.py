@@ -48,13 +48,16 @@ def _naming_a_failed_run() -> Iterator[None]:
 def fit(
     model: Annotated[Path, Argument(metavar="MODEL.toml", help="The model file.")],
     release: Annotated[int | None, Option(help="Default: the stock's latest.")] = None,
+    start_at: Annotated[
+        int | None, Option(metavar="RUN", help="Start the search at this run's estimates.")
+    ] = None,
     db: DbOption = None,
 ) -> None:
     """Fit a model to a vetted release, store the run, and print its id last."""
     from assess.fitting import fit
 
     with _naming_a_failed_run():
-        run = fit(model, release=release, db=db)
+        run = fit(model, release=release, start_at=start_at, db=db)
     show(recent_ssb(run), Format.TABLE)
     print(f"\nConverged on release {run.release_id}, objective {run.objective:.6f}. Run id:")
     print(run.run_id)

@@ -4,18 +4,19 @@ import json
 import logging
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from assess.inputs import Release, read_release
-from assess.model_file import ModelFile, SettingError, read_settings
-from assess.models import find_model
+from assess.model_file import ModelFile, ModelSettings, SettingError, read_settings
+from assess.models import POPULATION_MODELS, PopulationModel, find_model
+from assess.models.start import Start
 from assess.options import checked
 from assess.result import Result
 from assess.store.reading import Run, read_run
-from assess.store.restoring import SAMPLING, restore, versions
+from assess.store.restoring import SAMPLING, START, restore, versions
 from assess.store.writing import store_run
 from warehouse.connection import Db, PathLike
-from warehouse.errors import OtolithError
+from warehouse.errors import OtolithError, listed
 from warehouse.sql import signature
 
 log = logging.getLogger("otolith")
@@ -32,8 +33,13 @@ class NotConvergedError(OtolithError):
         )
 
 
-def fit(model_file: PathLike, *, release: int | None = None, db: Db = None) -> Run:
-    """Fit a model to its stock's latest release, or to the one given, and store the run."""
+def fit(
+    model_file: PathLike, *, release: int | None = None, start_at: int | None = None, db: Db = None
+) -> Run:
+    """Fit a model to its stock's latest release, or to the one given, and store the run.
+
+    `start_at` names a run whose estimates the search starts from.
+    """
     file = ModelFile(Path(model_file))
     written = read_settings(file)
     data = read_release(written.stock, release, db=db)
@@ -41,11 +47,27 @@ def fit(model_file: PathLike, *, release: int | None = None, db: Db = None) -> R
     try:
         settings = model.resolve(written, data)
         log.info("Fitting %s to %s...", settings.name, data)
-        result = model.fit(settings, data)
+        result = fit_from(settings, data, start_at, db)
     except SettingError as error:
         raise OtolithError(f"{file.place(error.keys)}: {error}") from None
     origin = {"model_file": str(file.path.resolve()), "model_sha256": file.sha256}
-    return _stored(result, settings.model_dump(mode="json"), data, origin, db)
+    start = {} if start_at is None else {START: int(start_at)}
+    return _stored(result, settings.model_dump(mode="json") | start, data, origin, db)
+
+
+def fit_from(settings: ModelSettings, data: Release, start_at: int | None, db: Db) -> Result:
+    """A fit from the model's own starting values, or from a run's estimates."""
+    model = find_model(settings.model)
+    if start_at is None:
+        return model.fit(settings, data)
+    start = read_run(start_at, db=db)
+    is_alike = (start.model, start.stock) == (settings.model, settings.stock)
+    if not (is_alike and start.converged and start.model in POPULATION_MODELS):
+        raise OtolithError(
+            f"The search cannot start at run {start_at}. That takes a converged run of the same "
+            f"stock and the same model, which is one of: {listed(POPULATION_MODELS)}."
+        )
+    return cast(PopulationModel, model).solve(settings, data, Start(start)).result
 
 
 def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:

@@ -5,10 +5,11 @@ import logging
 import numpy as np
 import pandas as pd
 
+from assess.fitting import fit_from
 from assess.models import find_model
 from assess.result import Result
 from assess.store.reading import Run, read_run
-from assess.store.restoring import REFIT, SAMPLING, restore, versions
+from assess.store.restoring import REFIT, SAMPLING, START, restore, versions
 from warehouse.connection import Db
 
 log = logging.getLogger("otolith")
@@ -59,7 +60,7 @@ def _made_again(run: Run, db: Db) -> Result:
 
         parent, sampling = read_run(run.parent_run_id, db=db), Sampling(**run.settings[SAMPLING])
         return sample_posterior(model.density(settings, data, parent), parent, sampling)
-    return model.fit(settings, data)
+    return fit_from(settings, data, run.settings.get(START), db)
 
 
 def _summary(result: Result) -> pd.DataFrame:

@@ -45,6 +45,7 @@ def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
     is_beaten = best.objective_change < -SAME_OBJECTIVE
     if is_beaten:
         remark += f"; run {best.refit_run_id} is lower by {-best.objective_change:.3g}"
+        remark += f" (fit again with --start-at {best.refit_run_id})"
     elif gain > SAME_OBJECTIVE:
         remark += f"; one that failed is lower by {gain:.3g}"
     judged = verdict(fails=is_beaten, warns=not is_same.all())

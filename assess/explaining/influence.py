@@ -19,6 +19,10 @@ OBSERVED = ("catch", "catch_proportion", "index", "index_proportion", "landings"
 BOUNDS = dict.fromkeys(("landings_lower", "landings_upper"), "landings_bounds")
 KEYS = ["component", "quantity", "survey", "year", "age"]
 NUDGE = 1e-6
+BOUNDS_BEND = (
+    "A bound on the landings acts only when the fit is near it, so its elasticity holds for "
+    "changes well under the landings' sd, and no further."
+)
 
 
 def influence(run_id: int, *, db: Db = None) -> Study:
@@ -34,7 +38,8 @@ def influence(run_id: int, *, db: Db = None) -> Study:
     table = with_sources(rows, subject.release, db)[
         [*KEYS, "value", "elasticity", "pull", "load_id", "file_name", "source_line", "samples"]
     ]
-    return store_study(run_id, "influence", target, {"influences": table}, db)
+    warnings = [BOUNDS_BEND] * bool(table.quantity.isin(BOUNDS.values()).any())
+    return store_study(run_id, "influence", target, {"influences": table}, db, warnings=warnings)
 
 
 def elasticities(subject: Subject) -> pd.DataFrame:

@@ -22,8 +22,8 @@ PACKAGES = (
     "dbt-core",
     "dbt-duckdb",
 )
-# The keys that a child run adds to its parent's settings.
-SAMPLING, REFIT = "sampling", "refit"
+# The keys that a run's settings have beside its model's.
+SAMPLING, REFIT, START = "sampling", "refit", "start_run_id"
 
 
 @cache
@@ -35,5 +35,7 @@ def versions() -> dict[str, str]:
 def restore(run: Run, db: Db) -> tuple[ModelSettings, Release]:
     """A stored run's resolved settings, and its release."""
     model, data = find_model(run.model), read_release(run.stock, run.release_id, db=db)
-    written = {key: value for key, value in run.settings.items() if key not in (SAMPLING, REFIT)}
+    written = {
+        key: value for key, value in run.settings.items() if key not in (SAMPLING, REFIT, START)
+    }
     return model.resolve(model.Settings.model_validate(written), data), data
