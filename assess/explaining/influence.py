@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.arrays import Floats
-from assess.inputs import Release
 from assess.models.solved import Dated
 from assess.refits.subject import Subject
 from assess.store.sources import with_sources
@@ -19,6 +18,7 @@ OBSERVED = ("catch", "catch_proportion", "index", "index_proportion", "landings"
 BOUNDS = dict.fromkeys(("landings_lower", "landings_upper"), "landings_bounds")
 KEYS = ["component", "quantity", "survey", "year", "age"]
 NUDGE = 1e-6
+NEGLIGIBLE = 1e-4
 BOUNDS_BEND = (
     "A bound on the landings acts only when the fit is near it, so its elasticity holds for "
     "changes well under the landings' sd, and no further."
@@ -46,14 +46,19 @@ def elasticities(subject: Subject) -> pd.DataFrame:
     """The released values that the fit depends on, each with d log SSB / d log value.
 
     The fit gives its slopes in the model's arrays. How those follow from the release is found by
-    nudging one age of one source in every year at once, since no year's values reach another's.
+    nudging one age of one source in every year at once, and seeing which year's rows move.
     """
     release, slopes = subject.release, subject.solved.data_slopes()
 
-    def arrays(data: Release) -> list[Dated]:
-        return subject.model.dated_data(subject.settings, data, subject.run)
+    base = subject.model.dated_data(subject.settings, release, subject.run)
 
-    base, found = arrays(release), []
+    def nudged(name: str, cells: pd.DataFrame) -> dict[int | None, float]:
+        table = getattr(release, name)
+        values = table.value * np.exp(NUDGE * table.index.isin(cells.index))
+        data = replace(release, **{name: table.assign(value=values)})
+        return _by_year(base, subject.model.dated_data(subject.settings, data, subject.run), slopes)
+
+    found = []
     for name in ("at_age", "series"):
         table: pd.DataFrame = getattr(release, name)
         rows = table.reindex(columns=[*table.columns.drop("age", errors="ignore"), "age"])
@@ -61,18 +66,28 @@ def elasticities(subject: Subject) -> pd.DataFrame:
         is_own = rows.component.isin([WHOLE_STOCK, *subject.solved.layout.components])
         rows = rows[is_own & rows.quantity.isin([*OBSERVED, *BOUNDS.values()]) & (rows.value > 0)]
         for _, cells in rows.groupby(["component", "quantity", "survey", "age"], dropna=False):
-            nudged = table.assign(value=table.value * np.exp(NUDGE * table.index.isin(cells.index)))
-            by_year = _by_year(base, arrays(replace(release, **{name: nudged})), slopes)  # type: ignore[arg-type]
+            by_year = nudged(name, cells)
+            # Such as the offset between two linked surveys, which all their years share.
+            if abs(by_year.get(None, 0)) > NEGLIGIBLE:
+                each = {
+                    int(own.year.iloc[0]): nudged(name, own) for _, own in cells.groupby("year")
+                }
+                by_year = {year: sum(parts.values()) for year, parts in each.items() if parts}
             found.append(cells.drop_duplicates("year").assign(elasticity=cells.year.map(by_year)))
     return pd.concat(found, ignore_index=True).dropna(subset="elasticity")
 
 
-def _by_year(base: list[Dated], nudged: list[Dated], slopes: list[Floats]) -> dict[int, float]:
-    found: dict[int, float] = {}
+def _by_year(
+    base: list[Dated], nudged: list[Dated], slopes: list[Floats]
+) -> dict[int | None, float]:
+    """The effect through each year's rows, and under None that through arrays with no years."""
+    found: dict[int | None, float] = {}
     for (before, years), (after, _), slope in zip(base, nudged, slopes, strict=False):
-        if years is not None:
-            moved = np.nonzero(after != before)
+        before, after, slope = np.atleast_1d(before, after, slope)
+        moved = np.nonzero(after != before)
+        if len(moved[0]):
             effects = slope[moved] * (after[moved] - before[moved]) / NUDGE
-            for year, effect in zip(years[moved[0]].tolist(), effects.tolist(), strict=True):
+            whose = [None] * len(effects) if years is None else years[moved[0]].tolist()
+            for year, effect in zip(whose, effects.tolist(), strict=True):
                 found[year] = found.get(year, 0) + effect
     return found

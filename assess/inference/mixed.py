@@ -73,15 +73,15 @@ class MixedFit:
             estimates[name] = (values, errors.reshape(values.shape))
         return estimates
 
-    def changes(self, count: int, random: np.random.Generator, without: list[str]) -> Estimates:
-        """The report, each value with its linear changes under draws of states and parameters."""
+    def changes(self, count: int, random: np.random.Generator, names: list[str]) -> Estimates:
+        """Part of the report, each value with its linear changes under draws of states and parameters."""
         mode = self.mode
         assert mode is not None
         shifts = normal_draws(self.verdict.covariance, count, random)
         states = shifts @ mode.sensitivity.T + [mode.factor.deviation(random) for _ in shifts]
         windows = states[:, mode.factor.chain.places]
         changes, report = {}, mode.kernels.report(mode.states, mode.parameters)
-        for name in (name for name in report if name not in without):
+        for name in (name for name in report if name in names):
             values, slopes = report[name]
             by_window, direct = np.split(slopes, [windows.shape[-1]], axis=-1)
             moved = np.einsum("b...w,dbw->db...", by_window, windows, optimize=True)

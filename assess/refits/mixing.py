@@ -10,8 +10,8 @@ from assess.inputs import Release
 from warehouse.stock import WHOLE_STOCK
 from warehouse.toml_files import Section
 
-# Weights that are derived from others change with them.
-_PART_OF = {"rivard_weight": "stock_weight"}
+# What is derived from another quantity changes with it.
+_PART_OF = {"rivard_weight": "stock_weight", "cohort_strength": "catch"}
 
 
 class Mixture(Section):

@@ -12,6 +12,10 @@ from tests.helpers import cli, rows, write
 from warehouse.resources import EXAMPLES
 
 SAM = {"cod-north-sea": (279.765272, 14), "herring-north-sea": (536.987255, 16)}
+SAM_RHO = {
+    "cod-north-sea": [0.0552, 0.1123, -0.0071],
+    "herring-north-sea": [-0.0812, -0.1087, -0.2260],
+}
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +53,21 @@ def test_the_defaults_give_sam_s_answer(real, reference_data, stock):
     np.testing.assert_allclose(both.estimate, both.estimate_sam, rtol=1e-6)
     np.testing.assert_allclose(both.log_se, both.log_se_sam, rtol=1e-3)
     assert otolith.reproduce(run_id, db=real).reproduced.all()
+
+
+@pytest.mark.parametrize("stock", SAM)
+def test_mohn_s_rho_and_one_step_residuals_are_sam_s(real, reference_data, stock):
+    run_id = otolith.fit(reference_data / stock / "state-space.toml", db=real).run_id
+
+    study = otolith.diagnose(run_id, ["retro", "residuals"], workers=1, db=real)
+
+    rho = [study.figures[f"mohn_rho_{name}"] for name in ("ssb", "fbar", "recruitment")]
+    assert rho == pytest.approx(SAM_RHO[stock], abs=1e-4)
+    sam = pd.read_csv(reference_data / stock / "reference_osa_residuals.csv")
+    ours = study.one_step_residuals.assign(source=lambda rows: rows.survey.fillna("catch"))
+    both = sam[sam.year >= sam.year.min() + 3].merge(ours, on=["source", "year", "age"])
+    assert len(both) > 500 and both.residual_y.isna().sum() <= 1
+    assert both.residual_x.corr(both.residual_y) > 0.98
 
 
 def test_the_command_prints_ssb_warns_of_zeros_and_traces_to_the_files(real, reference_data):

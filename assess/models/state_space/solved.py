@@ -22,6 +22,8 @@ LIKELIHOODS = {
     "indices": "index_at_age",
     "totals": "total_index",
 }
+# What a projection needs beside the estimates.
+PROJECTED = ("log_alpha", "log_beta", "log_sd_process")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,9 @@ class SolvedStates(Solved):
         return self.assessment.problem.model
 
     def changes(self, count: int, random: np.random.Generator) -> Estimates:
-        return self.fit.changes(count, random, without=list(LIKELIHOODS.values()))
+        return self.fit.changes(
+            count, random, [*self.layout.series, *self.layout.at_age, *PROJECTED]
+        )
 
     def ssb_slopes(self) -> Floats:
         return self.fit.log_slopes("ssb", self.last_ssb_row)[1]

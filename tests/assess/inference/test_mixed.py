@@ -99,7 +99,7 @@ def test_a_linear_model_gets_its_exact_estimates_and_errors(seen):
     np.testing.assert_allclose(values, mean, atol=1e-5)
     np.testing.assert_allclose(errors, np.sqrt(whole.diagonal()), rtol=1e-4)
 
-    changes = fit.changes(4000, np.random.default_rng(1), without=[])["mean"][1]
+    changes = fit.changes(4000, np.random.default_rng(1), ["mean"])["mean"][1]
     assert np.var(changes[:, -1] - changes[:, 0]) == pytest.approx(
         whole[0, 0] + whole[-1, -1] - 2 * whole[0, -1], rel=0.07
     )

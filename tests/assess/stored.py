@@ -1,0 +1,28 @@
+"""Putting a release made in memory into a warehouse, with no dbt build, and fitting it there."""
+
+import otolith
+from tests.helpers import write
+from warehouse.connection import writing
+from warehouse.release_content import content_hash
+from warehouse.sql import insert, next_id, registered, signature
+
+
+def store_release(db, release):
+    settings, stock = release.stock.model_dump_json(exclude_unset=True), release.stock.stock
+    with writing(db) as con:
+        number = next_id(con, "released.releases", "release_id")
+        for name in ("at_age", "series"):
+            rows = getattr(release, name).assign(stock=stock, release_id=number, origin="loaded")
+            if len(rows):
+                with registered(con, "new_rows", rows):
+                    con.execute(f"insert into released.{name} by name from new_rows")
+        hashes = {"content_hash": content_hash(con, number, settings), "transforms_hash": ""}
+        own = {"release_id": number, "stock": stock, "settings": settings, "build_id": 0}
+        insert(con, "released.releases", **own, **hashes, **signature())
+    return number
+
+
+def stored_run(db, release, model, text=""):
+    head = f'name = "test"\nmodel = "{model}"\nstock = "{release.stock.stock}"\n'
+    file = write(db.parent / "model.toml", head + text)
+    return otolith.fit(file, release=store_release(db, release), db=db)
