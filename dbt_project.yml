@@ -18,7 +18,6 @@ on-run-end: "{{ end_build(results) }}"
 models:
   otolith:
     +materialized: table
-    +persist_docs: {relation: true, columns: true}
     staging: {+schema: staging, +materialized: view}
     intermediate: {+schema: intermediate}
     marts: {+schema: marts}

@@ -1,0 +1,52 @@
+{# dbt's own materializations build under another name, swap, and look up the columns to describe,
+   which costs more than small models do. These replace and describe in one transaction. #}
+{% materialization table, adapter='duckdb', supported_languages=['sql', 'python'] %}
+    {% set relation = make_way_for('table') %}
+    {% call statement('main', language=model.language) -%}
+        {% if model.language == 'python' -%}
+            {{ py_write_table(temporary=false, relation=relation, compiled_code=compiled_code) }}
+        {%- else -%}
+            create or replace table {{ relation }} as (
+                {{ compiled_code }}
+            )
+        {%- endif %}
+    {%- endcall %}
+    {{ return(describe_and_commit(relation)) }}
+{% endmaterialization %}
+
+{% materialization view, adapter='duckdb' %}
+    {% set relation = make_way_for('view') %}
+    {% call statement('main') -%}
+        create or replace view {{ relation }} as (
+            {{ compiled_code }}
+        )
+    {%- endcall %}
+    {{ return(describe_and_commit(relation)) }}
+{% endmaterialization %}
+
+{# Drops what `create or replace` cannot replace, and refuses settings that would be ignored. #}
+{% macro make_way_for(kind) %}
+    {% for setting in ('pre-hook', 'post-hook', 'grants', 'indexes', 'sql_header') if config.get(setting) %}
+        {{ exceptions.raise_compiler_error("materializations.sql does not apply " ~ setting) }}
+    {% endfor %}
+    {% if config.get('contract').enforced %}
+        {{ exceptions.raise_compiler_error("materializations.sql does not enforce contracts") }}
+    {% endif %}
+    {% set existing = load_cached_relation(this) %}
+    {% if existing is not none and (existing.type != kind or model.language == 'python') %}
+        {% call statement('drop') %}drop {{ existing.type }} {{ existing }}{% endcall %}
+    {% endif %}
+    {{ return(this.incorporate(type=kind)) }}
+{% endmacro %}
+
+{% macro describe_and_commit(relation) %}
+    {% set name = relation.render() %}
+    {% call statement('describe') %}
+        comment on {{ relation.type }} {{ name }} is {{ quoted(model.description) }};
+        {% for column in model.columns.values() %}
+            comment on column {{ name }}."{{ column.name }}" is {{ quoted(column.description) }};
+        {% endfor %}
+    {% endcall %}
+    {% do adapter.commit() %}
+    {{ return({'relations': [relation]}) }}
+{% endmacro %}
