@@ -1,6 +1,7 @@
 """What the tests share: writing small files, reading results, and running the program."""
 
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 
 import otolith
 from warehouse.query import query_rows
+from warehouse.resources import PROJECT_ROOT
 
 STOCK = 'stock = "test"\nages = [1, 4]\ncomponents = ["spring", "fall"]\nnatural_mortality = 0.2\n'
 
@@ -42,6 +44,17 @@ def add_stock(db, name, settings="ages = [1, 4]", **options):
 def add_matrix(db, stock, quantity, content, **constants):
     constants["quantity"] = quantity
     return load_text(db, "at-age", content, name=f"{quantity}.csv", stock=stock, set=constants)
+
+
+def small_project(folder):
+    """The dbt project with its macros and one model, `probe`, which builds in a few seconds."""
+    shutil.copytree(PROJECT_ROOT / "transforms" / "macros", folder / "transforms" / "macros")
+    for name in ("dbt_project.yml", "profiles.yml"):
+        shutil.copy(PROJECT_ROOT / name, folder)
+    for name in ("models", "tests"):
+        (folder / "transforms" / name).mkdir()
+    write(folder / "transforms" / "models" / "probe.sql", "select 1 as answer")
+    return folder
 
 
 def cli(*arguments, cwd=None, **environment):

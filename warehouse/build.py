@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from warehouse.build_state import latest_build
 from warehouse.connection import Db, reading, warehouse_path, writing
 from warehouse.errors import OtolithError
+from warehouse.parse_cache import kept_parse
 from warehouse.resources import PROJECT_ROOT
 from warehouse.sql import frame
 
@@ -20,7 +21,14 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("otolith")
 
-_DBT = "from dbt.cli.main import cli; cli()"
+# Most of what dbt allocates lives to the end, so looking for garbage often, or at exit, is wasted.
+_DBT = """
+import atexit, gc
+gc.set_threshold(1_000_000)
+atexit.register(gc.freeze)
+from dbt.cli.main import cli
+cli()
+"""
 
 
 def build(*, db: Db = None) -> "pd.DataFrame":
@@ -30,11 +38,15 @@ def build(*, db: Db = None) -> "pd.DataFrame":
         before = latest_build(con)
     log.info("Building the marts with dbt...")
     with tempfile.TemporaryDirectory(prefix="otolith-dbt-") as scratch:
-        finished = _run_dbt(path, Path(scratch))
-        failures = _failures(Path(scratch) / "target" / "run_results.json")
-    if finished.returncode != 0:
-        detail = "\n".join(failures) or (finished.stdout + finished.stderr).strip()[-3000:]
-        raise OtolithError(f"dbt failed, so nothing can be vetted until a build passes.\n{detail}")
+        target = Path(scratch).absolute() / "target"
+        with kept_parse(PROJECT_ROOT, path.name, target):
+            finished = _run_dbt(path, target)
+            if finished.returncode != 0:
+                failures = _failures(target / "run_results.json")
+                detail = "\n".join(failures) or (finished.stdout + finished.stderr).strip()[-3000:]
+                raise OtolithError(
+                    f"dbt failed, so nothing can be vetted until a build passes.\n{detail}"
+                )
     with reading(path) as con:
         after = latest_build(con)
         if after is None or after == before or after["status"] != "complete":
@@ -50,20 +62,21 @@ def build(*, db: Db = None) -> "pd.DataFrame":
         )
 
 
-def _run_dbt(path: Path, scratch: Path) -> "subprocess.CompletedProcess[str]":
+def _run_dbt(path: Path, target: Path) -> "subprocess.CompletedProcess[str]":
     # A subprocess, because dbt's Python runner keeps the file locked after it returns.
     # Settings meant for another dbt project must not reach this one.
     environment = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
-    environment |= {"OTOLITH_DB": str(path), "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+    # dbt parses again when the path changes, so it gets one that is the same in every folder.
+    environment |= {"OTOLITH_DB": f"./{path.name}", "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
     arguments = [
-        *("build", "--exclude-resource-type", "unit_test", "--no-use-colors", "--no-partial-parse"),
+        *("build", "--exclude-resource-type", "unit_test", "--no-use-colors", "--quiet"),
         *("--project-dir", str(PROJECT_ROOT), "--profiles-dir", str(PROJECT_ROOT)),
-        *("--target-path", str(scratch / "target"), "--log-path", str(scratch / "logs")),
+        *("--target-path", str(target), "--log-path", str(target / "logs")),
         *("--log-level-file", "none"),
     ]
     return subprocess.run(
-        [sys.executable, "-c", _DBT, *arguments],
-        cwd=scratch,
+        [sys.executable, "-P", "-c", _DBT, *arguments],  # -P: import nothing from that folder
+        cwd=path.parent,
         env=environment,
         capture_output=True,
         encoding="utf-8",
