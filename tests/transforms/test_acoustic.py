@@ -1,5 +1,8 @@
 """Acoustic estimates, against the equations of DFO Research Document 2024/026 and its tables."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,6 +133,7 @@ def built(new_warehouse):
     load_survey(
         db, "4R", 'target_strength = "ona"\nexclude_strata = ["BI01", "BI02"]', survey_of_2021()
     )
+    load_survey(db, "s", 'target_strength = "foote"', {})
     add_stock(db, "echoview")
     place = {"survey": "sonar", "stratum": "A", "transect": 7}
     load_text(db, "transects", ECHOVIEW, stock="echoview", layout="echoview", set=place)
@@ -264,12 +268,13 @@ def test_the_printed_totals_of_4r_in_2021(built, belle_isle, prefix):
     assert ours[:, 1] == pytest.approx([printed.spring_se_t, printed.fall_se_t], rel=1e-3)
 
 
-def test_ona_in_place_of_foote_scales_the_index_and_diff_shows_it(db):
-    for equation in ("foote", "ona"):
-        load_survey(db, "s", f'target_strength = "{equation}"', {}, replace=True)
-        otolith.build(db=db)
-        otolith.vet("s", db=db)
-    changes = otolith.diff(1, 2, db=db)
+def test_ona_in_place_of_foote_scales_the_index_and_diff_shows_it(built, tmp_path):
+    db = Path(shutil.copy(built, tmp_path))
+    [foote] = otolith.vet("s", db=db).release_id
+    load_survey(db, "s", 'target_strength = "ona"', {}, replace=True)
+    otolith.build(db=db)
+    [ona] = otolith.vet("s", db=db).release_id
+    changes = otolith.diff(foote, ona, db=db)
     setting, cells = changes.iloc[0], changes[1:]
     assert (setting.quantity, setting.new_setting) == (
         "surveys.sonar.target_strength.intercept",

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import otolith
-from tests.helpers import add_matrix, add_stock, load_text, rows, value
+from tests.helpers import add_matrix, add_stock, load_text, rows, small_project, value
 from warehouse import build
 from warehouse.resources import PROJECT_ROOT
 
@@ -30,11 +30,28 @@ def dbt(db, *arguments, project=PROJECT_ROOT):
     )
 
 
-def copy_project(folder):
-    shutil.copytree(PROJECT_ROOT / "transforms", folder / "transforms")
-    for name in ("dbt_project.yml", "profiles.yml"):
-        shutil.copy(PROJECT_ROOT / name, folder)
-    return folder
+@pytest.fixture(scope="module")
+def first_build(new_warehouse):
+    db = new_warehouse()
+    add_stock(db, "s", "ages = [1, 4]\nnatural_mortality = 0.2")
+    add_matrix(db, "s", "catch", "year,1,2,3\n2019,5,0,7\n")
+    for stock in ("it's bad", "worsens"):
+        add_stock(db, stock)
+        add_matrix(db, stock, "maturity", "year,1,2,3,4\n2019,0,0,1,1.5\n")
+    add_stock(db, "test")
+    add_matrix(db, "test", "stock_weight", "year,4\n2019,0.3\n")  # only weights: no error
+    assert errors_after_build(db) == {"it's bad": 1, "s": 0, "test": 0, "worsens": 1}
+    return db
+
+
+@pytest.fixture
+def built(first_build, tmp_path):
+    """A few small stocks, built and not yet vetted."""
+    return Path(shutil.copy(first_build, tmp_path))
+
+
+def errors_after_build(db):
+    return otolith.build(db=db).set_index("stock").errors.to_dict()
 
 
 def test_vet_needs_a_build(db):
@@ -53,8 +70,8 @@ def test_plain_dbt_build_can_be_vetted_and_a_partial_one_cannot(herring):
         otolith.vet("herring-4r", db=herring)
 
 
-def test_changed_or_failing_transforms_cannot_be_vetted(db, tmp_path, monkeypatch):
-    project = copy_project(tmp_path / "l'équipe [2]")
+def test_changed_or_failing_transforms_cannot_be_vetted(built, tmp_path, monkeypatch):
+    db, project = built, small_project(tmp_path / "l'équipe [2]")
     assert dbt(db, "build", "--project-dir", f"{project}/", project=project).returncode == 0
     assert otolith.vet("test", db=db).status[0] == "released"
     (project / "transforms" / "tests" / "always_fails.sql").write_text("select 42 as wrong")
@@ -77,12 +94,9 @@ def test_only_a_stock_s_own_changes_make_it_stale(herring):
         otolith.vet("herring-4r", db=herring)
 
 
-def test_an_error_blocks_its_own_stock_until_waived_and_while_its_value_stands(db):
-    add_stock(db, "it's bad")
-    add_matrix(db, "it's bad", "maturity", "year,1,2,3,4\n2019,0,0,1,1.5\n")
-    add_matrix(db, "test", "stock_weight", "year,4\n2019,0.3\n")  # only weights: no error
-    assert list(otolith.build(db=db).errors) == [1, 0]
-    assert list(otolith.vet_all(db=db).status) == ["blocked", "released"]
+def test_an_error_blocks_its_own_stock_until_waived_and_while_its_value_stands(built):
+    db = built
+    assert list(otolith.vet_all(db=db).status) == ["blocked", "released", "released", "blocked"]
     [finding] = otolith.findings("it's bad", db=db).finding_id
     with pytest.raises(otolith.OpenErrorsError, match=f"{finding}.*maturity.csv, line 2"):
         otolith.vet("it's bad", db=db)
@@ -93,22 +107,21 @@ def test_an_error_blocks_its_own_stock_until_waived_and_while_its_value_stands(d
     [release] = otolith.vet("it's bad", db=db).release_id
     assert rows(db, "from released.waivers") == [(release, finding)]
 
+    [other] = otolith.findings("worsens", db=db).finding_id
+    otolith.waive(other, reason="Known", db=db)
+    assert otolith.vet("worsens", db=db).status[0] == "released"
     content = "quantity,year,1,2,3,4\nmaturity,2018,0,0,1,1\nmaturity,2019,0,0,1,{}\n"
     load_text(db, "at-age", content.format(1.5), stock="it's bad", replace=True)
-    assert list(otolith.build(db=db).errors) == [0, 0]
-    load_text(db, "at-age", content.format(15), stock="it's bad", replace=True)
-    assert list(otolith.build(db=db).errors) == [1, 0]
+    load_text(db, "at-age", content.format(15), stock="worsens", replace=True)
+    assert errors_after_build(db) == {"it's bad": 0, "s": 0, "test": 0, "worsens": 1}
     assert value(db, "select max(value) from vetted.at_age where quantity = 'maturity'") == 1.5
 
 
-def test_diff_tells_settings_and_added_removed_and_emptied_cells(new_warehouse):
-    db = new_warehouse()
-    add_stock(db, "s", "ages = [1, 4]\nnatural_mortality = 0.2")
-    add_matrix(db, "s", "catch", "year,1,2,3\n2019,5,0,7\n")
-    otolith.build(db=db)
+def test_diff_tells_settings_and_added_removed_and_emptied_cells(built):
+    db = built
     otolith.vet("s", db=db)
     add_stock(db, "s", "ages = [1, 4]\nnatural_mortality = 0.3", replace=True)
-    load_text(db, "at-age", "quantity,year,1,2,4\ncatch,2019,5,,8\n", replace=True)
+    load_text(db, "at-age", "quantity,year,1,2,4\ncatch,2019,5,,8\n", stock="s", replace=True)
     otolith.build(db=db)
     otolith.vet("s", db=db)
     changes = otolith.diff(1, 2, db=db)
@@ -121,5 +134,5 @@ def test_diff_tells_settings_and_added_removed_and_emptied_cells(new_warehouse):
         "0.3",
     )
     assert rows(db, "select distinct release_id from vetted.at_age") == [(2,)]
-    assert rows(db, "from released.loads where release_id = 2") == [(2, 3), (2, 4)]
+    assert rows(db, "from released.loads where release_id = 2") == [(2, 9), (2, 10)]
     assert otolith.diff(2, 2, db=db).empty
