@@ -26,7 +26,7 @@
 
 {# Drops what `create or replace` cannot replace, and refuses settings that would be ignored. #}
 {% macro make_way_for(kind) %}
-    {% for setting in ('pre-hook', 'post-hook', 'grants', 'indexes', 'sql_header') if config.get(setting) %}
+    {% for setting in ('pre-hook', 'post-hook', 'grants', 'indexes', 'sql_header') if model.config.get(setting) %}
         {{ exceptions.raise_compiler_error("materializations.sql does not apply " ~ setting) }}
     {% endfor %}
     {% if config.get('contract').enforced %}
