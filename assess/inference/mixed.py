@@ -74,7 +74,7 @@ class MixedFit:
         return estimates
 
     def changes(self, count: int, random: np.random.Generator, names: list[str]) -> Estimates:
-        """Part of the report, each value with its linear changes under draws of states and parameters."""
+        """Reported values, with their linear changes under draws of states and parameters."""
         mode = self.mode
         assert mode is not None
         shifts = normal_draws(self.verdict.covariance, count, random)

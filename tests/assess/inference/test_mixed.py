@@ -205,13 +205,13 @@ class TestCompileCache:
         other, log = refit(np.where(TIME > 0.8, np.nan, seen))
         assert (other != first, log) == (True, "")
 
-        [file] = compile_cache.cache_folder().iterdir()
+        [file] = compile_cache.CACHE.folder.iterdir()
         content = bytearray(file.read_bytes())
         content[len(content) // 2] ^= 1
         file.write_bytes(content)
         again, log = refit()
         assert again == first
-        assert "checksum is wrong" in log
+        assert "is damaged" in log
         assert refit() == (first, "")
 
     def test_a_change_of_source_or_machine_compiles_again(self, refit, monkeypatch):
@@ -221,7 +221,7 @@ class TestCompileCache:
 
     @pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
     def test_a_folder_that_others_can_write_to_is_not_used(self, refit):
-        folder = compile_cache.cache_folder()
+        folder = compile_cache.CACHE.folder
         folder.mkdir(parents=True)
         folder.chmod(0o777)
         assert "other users can write" in refit()[1]

@@ -29,8 +29,11 @@ def case(request, new_warehouse):
     return SimpleNamespace(**locals(), whole=run.series.component[0])
 
 
-def test_every_refit_converges_and_is_stored_under_its_run(case):
-    assert case.study.failed_refits == 0
+def test_every_refit_is_stored_under_its_run(case):
+    # A simulated stock of 16 years may say nothing of some parameter.
+    failed = rows(case.db, "select kind, status from estimates.refits where not converged")
+    assert all(kind == "self-test" and "not determined" in status for kind, status in failed)
+    assert case.study.failed_refits == case.study.figures["failed_replicates"] == len(failed)
     kinds = dict(
         rows(
             case.db,
