@@ -33,6 +33,17 @@ def recent_ssb(run: "Run") -> "pd.DataFrame":
     return shown.rename(columns=names)[["component", "year", *names.values()]]
 
 
+def headline(run: "Run") -> "pd.DataFrame":
+    """What a user first asks of a run."""
+    from assess.models import HEADLINES
+
+    if run.model not in HEADLINES:
+        return recent_ssb(run)
+    rows = run.series[run.series.quantity == HEADLINES[run.model]].tail(RECENT_YEARS)
+    names = {"estimate": HEADLINES[run.model], "lower": "lower_95", "upper": "upper_95"}
+    return rows.rename(columns=names)[["component", "year", *names.values()]]
+
+
 @contextmanager
 def _naming_a_failed_run() -> Iterator[None]:
     from assess.fitting import NotConvergedError
@@ -58,7 +69,7 @@ def fit(
 
     with _naming_a_failed_run():
         run = fit(model, release=release, start_at=start_at, db=db)
-    show(recent_ssb(run), Format.TABLE)
+    show(headline(run), Format.TABLE)
     print(f"\nConverged on release {run.release_id}, objective {run.objective:.6f}. Run id:")
     print(run.run_id)
 
@@ -206,10 +217,43 @@ def _print_trace(found: "Trace") -> None:
     warnings = [("warning", text) for text in run["warnings"].splitlines()]
     show_rows(["what", "value"], [*facts.items(), *warnings], Format.TABLE)
     print()
-    show(found.loads, Format.TABLE, ["load_id", "kind", "file_name", "sha256", "since_retracted"])
+    brief = ["load_id", "kind", "file_name", "sha256", "since_retracted"]
+    show(found.loads, Format.TABLE, brief + ["via_run_id"] * bool(found.loads.via_run_id.any()))
     if len(found.waivers):
         print()
         show(found.waivers, Format.TABLE)
+
+
+@app.command()
+def promote(
+    run: RunId,
+    quantity: Annotated[str | None, Option(help="The run's series. Default: its main one.")] = None,
+    name: Annotated[str | None, Option(help="Load it as a covariate of this name.")] = None,
+    survey: Annotated[str | None, Option(help="Load it as the index of this survey.")] = None,
+    stock: Annotated[str | None, Option(help="Default: the run's own.")] = None,
+    shift: Annotated[int, Option(help="Added to each year.")] = 0,
+    skip_flagged: Annotated[
+        bool, Option("--skip-flagged", help="Leave out the years that the run flagged.")
+    ] = False,
+    replace: Annotated[bool, Option("--replace", help="Supersede the years it shares.")] = False,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Load a run's series as an index or a covariate. Build and vet to release it."""
+    from assess.promoting import promote
+
+    loaded = promote(
+        run,
+        quantity=quantity,
+        name=name,
+        survey=survey,
+        stock=stock,
+        shift=shift,
+        skip_flagged=skip_flagged,
+        replace=replace,
+        db=db,
+    )
+    show(loaded, form, ["load_id", "kind", "stock", "file_name", "status", "row_count"])
 
 
 @app.command()

@@ -13,7 +13,7 @@ from assess.models.start import Start
 from assess.options import checked
 from assess.result import Result
 from assess.store.reading import Run, read_run
-from assess.store.restoring import SAMPLING, START, restore, versions
+from assess.store.restoring import SAMPLING, START, restore, versions, with_input_runs
 from assess.store.writing import store_run
 from warehouse.connection import Db, PathLike
 from warehouse.errors import OtolithError, listed
@@ -45,6 +45,7 @@ def fit(
     data = read_release(written.stock, release, db=db)
     model = find_model(written.model)
     try:
+        written, data = with_input_runs(written, data, db)
         settings = model.resolve(written, data)
         log.info("Fitting %s to %s...", settings.name, data)
         result = fit_from(settings, data, start_at, db)
@@ -80,6 +81,8 @@ def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:
     parent = read_run(run_id, db=db)
     if parent.parent_run_id is not None:
         raise OtolithError(f"Run {run_id} comes from run {parent.parent_run_id}. Sample that one.")
+    if not hasattr(find_model(parent.model), "density"):
+        raise OtolithError(f"Run {run_id} is of the model '{parent.model}', which is not sampled.")
     if not parent.converged:
         raise OtolithError(f"Run {run_id} did not converge, so it has no mode to start from.")
     sampling = checked(Sampling, options, seed=parent.settings["seed"])

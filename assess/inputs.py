@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from assess.result import Result
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError, listed, spans, suggest
 from warehouse.release_content import check_unedited, find_release
+from warehouse.release_records import read_records
 from warehouse.sql import column, frame, scalar
 from warehouse.stock import WHOLE_STOCK, Stock
 
@@ -28,6 +30,10 @@ class Release:
     stock: Stock
     at_age: pd.DataFrame
     series: pd.DataFrame
+    # By the name of their table in `released`, if the release has any.
+    records: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    # The runs that the model builds on, by the setting that names each.
+    runs: Mapping[str, Result] = field(default_factory=dict)
     # For a refit: the years of a survey, or of the catch (None), that are predicted and not fitted.
     hidden: Mapping[str | None, list[int]] = field(default_factory=dict)
 
@@ -199,5 +205,6 @@ def read_release(stock: str, release_id: int | None = None, *, db: Db = None) ->
             frame(con, f"from released.{table} where release_id = ? order by all", release_id)
             for table in ("at_age", "series")
         )
+        records = read_records(con, release_id)
     settings = Stock.model_validate_json(row["settings"])
-    return Release(row["release_id"], row["content_hash"], settings, at_age, series)
+    return Release(row["release_id"], row["content_hash"], settings, at_age, series, records)

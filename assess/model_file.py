@@ -31,12 +31,15 @@ class ModelSettings(Section):
     stock: Name
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**31)] = 1
 
+    def input_runs(self) -> dict[str, str]:
+        """The settings that name a run to build on, each with that run's model."""
+        return {}
 
-class CohortSettings(ModelSettings):
-    """What every model of numbers at age says."""
+
+class ComponentSettings(ModelSettings):
+    """What every model of one component says."""
 
     component: Name | None = None
-    ssb_weights: Literal["stock", "rivard"] = "stock"
 
     def resolved_component(self, release: Release) -> str:
         """The component named, or the stock's only one."""
@@ -47,6 +50,12 @@ class CohortSettings(ModelSettings):
             hint = suggest(self.component or "", components)
             raise SettingError("component", f"is '{self.component}', which {release} lacks. {hint}")
         return self.component or components[0]
+
+
+class CohortSettings(ComponentSettings):
+    """What every model of numbers at age says."""
+
+    ssb_weights: Literal["stock", "rivard"] = "stock"
 
 
 class PopulationSettings(CohortSettings):

@@ -17,8 +17,8 @@ log = logging.getLogger("otolith")
 # Another processor or JAX may differ in the last digits, and nothing else should.
 REPRODUCTION_TOLERANCE = 1e-6
 _KEYS = ("component", "quantity", "name", "survey", "year", "age")
-# Only some runs have rows in these, and older ones have none.
-_OPTIONAL = ("posterior", "costs", "predictions", "truths")
+# Only some runs have rows in the other tables, and older ones have none.
+_ALWAYS = ("run", "series", "at_age", "parameters", "residuals", "diagnostics")
 
 
 def reproduce(run_id: int, *, db: Db = None) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def reproduce(run_id: int, *, db: Db = None) -> pd.DataFrame:
     pairs = {"run": (_summary(run), _summary(again))}
     pairs |= {name: (table, again.tables()[name]) for name, table in run.tables().items()}
     del pairs["draws"]  # `posterior` sums them up
-    pairs = {name: pair for name, pair in pairs.items() if len(pair[0]) or name not in _OPTIONAL}
+    pairs = {name: pair for name, pair in pairs.items() if len(pair[0]) or name in _ALWAYS}
     if len(again.diagnostics):  # studies add figures of their own
         pairs["diagnostics"] = (
             run.diagnostics[run.diagnostics.name.isin(again.diagnostics.name)],
@@ -71,7 +71,7 @@ def _summary(result: Result) -> pd.DataFrame:
 
 def _largest_difference(stored: pd.DataFrame, refitted: pd.DataFrame) -> float:
     """Relative for values above one, else absolute; infinite if the rows differ."""
-    keys = [key for key in _KEYS if key in stored]
+    keys = [key for key in stored.columns if key in _KEYS or stored[key].dtype.kind != "f"]
     old, new = (
         table.reindex(columns=stored.columns).sort_values(keys) for table in (stored, refitted)
     )

@@ -1,5 +1,6 @@
 """The one result type that every model returns."""
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -51,6 +52,10 @@ class Result:
     # Only a refit has rows in these.
     predictions: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     truths: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    # Only the models behind the inputs have rows in these.
+    flags: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    stations: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    gonad_samples: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     # Only a sampled run has rows in these.
     posterior: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     draws: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
@@ -58,7 +63,7 @@ class Result:
     @classmethod
     def without_estimates(cls, status: str, warnings: list[str]) -> Self:
         """A fit that failed before it had any."""
-        empty = pd.DataFrame({"component": [], "quantity": [], "year": [], "estimate": []})
+        empty = no_rows()
         return cls(False, status, np.nan, np.nan, warnings, empty, empty, empty, empty, empty)
 
     def figure(self, name: str) -> float:
@@ -104,6 +109,17 @@ class Result:
 
 
 TABLE_NAMES = [each.name for each in fields(Result) if each.type is pd.DataFrame]
+
+
+def no_rows() -> pd.DataFrame:
+    """For a table that a result has nothing for."""
+    return pd.DataFrame({"component": [], "quantity": [], "year": [], "estimate": []})
+
+
+def data_digest(*arrays: NDArray[np.float64]) -> float:
+    """A figure that is equal for two fits to the same data, for a model with no `residuals`."""
+    content = b"".join(np.asarray(each, dtype="<f4").tobytes() for each in arrays)
+    return float(int.from_bytes(hashlib.sha256(content).digest()[:6]))
 
 
 def estimate_rows(

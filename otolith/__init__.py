@@ -21,6 +21,7 @@ _HOMES = {
     "warehouse.publish": ("publish",),
     "assess.inputs": ("read_release",),
     "assess.fitting": ("NotConvergedError", "fit", "sample"),
+    "assess.promoting": ("promote",),
     "assess.reproducing": ("reproduce",),
     "assess.diagnostics.running": ("diagnose", "retro"),
     "assess.diagnostics.comparing": ("compare",),

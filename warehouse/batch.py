@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from warehouse.errors import OtolithError, counted, listed
-from warehouse.ledger import live_rows, mark_superseded, overlaps, tables_of
+from warehouse.ledger import PROMOTED_RUN, live_rows, mark_superseded, overlaps, tables_of
 from warehouse.readers.source import Source, snapshot
 from warehouse.sql import Connection, insert, next_id, records, scalar, signature
 from warehouse.tables.base import table_of
@@ -100,7 +100,7 @@ class Batch:
             kind=entry.kind,
             stock=entry.stock,
             file_name=_storable(entry.path.name),
-            file_path=_storable(str(entry.path.resolve())),
+            file_path="" if PROMOTED_RUN in entry.options else _storable(str(entry.path.resolve())),
             sha256=entry.sha256,
             options=entry.options_json,
             mode=self.mode,

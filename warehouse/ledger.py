@@ -27,6 +27,8 @@ log = logging.getLogger("otolith")
 LIVE = "superseded_by is null and load_id not in (select load_id from meta.retractions)"
 # The one kind with no table of its own.
 LOWESTOFT = "lowestoft"
+# The option of a load that came from a run, and from no file.
+PROMOTED_RUN = "promoted_run_id"
 
 
 def tables_of(kind: str) -> list[type[RawRow]]:

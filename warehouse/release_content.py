@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError
+from warehouse.release_records import changed_records, records_digest
 from warehouse.sql import Connection, frame, records
 from warehouse.stock import Stock
 
@@ -43,11 +44,12 @@ def find_release(con: Connection, release_id: int) -> dict[str, Any]:
 
 
 def content_hash(con: Connection, release_id: int, settings: str) -> str:
-    """A hash over a release's settings and values, by which a later change would show."""
+    """A hash over a release's settings, values and records, by which a later change would show."""
     digest = hashlib.sha256(settings.encode())
     sql = f"select {_CELL}, value from ({_CELLS} ?) order by all"
     for row in records(con, sql, release_id):
         digest.update(json.dumps([*row.values()]).encode())
+    digest.update(records_digest(con, release_id))
     return digest.hexdigest()
 
 
@@ -122,7 +124,7 @@ def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 
 def diff(old: int, new: int, *, db: Db = None) -> "pd.DataFrame":
-    """What changed from one release of a stock to another: settings first, then cells."""
+    """What changed from one release of a stock to another: settings, cells, then records."""
     import pandas as pd
 
     with reading(db) as con:
@@ -133,6 +135,8 @@ def diff(old: int, new: int, *, db: Db = None) -> "pd.DataFrame":
                 "Compare two releases of one stock."
             )
         cells = changed_cells(con, old, new).astype({"year": "Int64", "age": "Int64"})
+        counts = pd.DataFrame(changed_records(con, old, new))
     settings = pd.DataFrame(changed_settings(before["settings"], after["settings"]))
-    both = pd.concat([settings, cells], ignore_index=True) if len(settings) else cells
+    parts = [part for part in (settings, cells, counts) if len(part)]
+    both = pd.concat(parts, ignore_index=True) if parts else cells
     return both.reindex(columns=[*cells.columns, "old_setting", "new_setting"])

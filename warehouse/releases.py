@@ -8,8 +8,10 @@ from warehouse.connection import Db, reading, writing
 from warehouse.errors import OtolithError, counted
 from warehouse.ledger import live_rows_sql
 from warehouse.release_content import changed_cells, changed_settings, content_hash
+from warehouse.release_records import changed_records
 from warehouse.sql import Connection, frame, insert, next_id, records, scalar, signature
 from warehouse.stock import find_stock, loaded_stocks
+from warehouse.tables import RECORDS
 from warehouse.tables.base import table_of
 from warehouse.tables.releases import RELEASED_MARTS
 
@@ -78,6 +80,7 @@ def _vet(name: str, db: Db) -> tuple[str, int | None, str]:
         if latest and not (
             changed_settings(latest[0]["settings"], settings)
             or len(changed_cells(con, latest[0]["release_id"], release_id))
+            or changed_records(con, latest[0]["release_id"], release_id)
         ):
             return stock, latest[0]["release_id"], "unchanged"
         warnings = scalar(
@@ -115,9 +118,9 @@ def _refuse_open_errors(con: Connection, stock: str) -> None:
 
 def _copy_marts(con: Connection, stock: str, settings: str, build: dict[str, Any]) -> int:
     release_id = next_id(con, "released.releases", "release_id")
-    for mart, model in RELEASED_MARTS.items():
+    for mart, model in (*RELEASED_MARTS.items(), *((each.source, each) for each in RECORDS)):
         table = table_of(model)
-        columns = ", ".join(each.name for each in table.columns if each.name != "release_id")
+        columns = ", ".join(f'"{each.name}"' for each in table.columns if each.name != "release_id")
         con.execute(
             f"""insert into {table.fullname} by name
                 select ? as release_id, {columns} from {mart} where stock = ?""",

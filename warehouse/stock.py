@@ -15,6 +15,7 @@ from warehouse.sample_settings import (
     Standardisation,
     WeightAtAge,
 )
+from warehouse.season_settings import SpawningSeason
 from warehouse.sql import Connection, insert, records
 from warehouse.survey_settings import Survey
 from warehouse.toml_files import (
@@ -91,6 +92,7 @@ class Stock(Section):
     condition: AgeChoice = AgeChoice()
     standardisation: Standardisation = Standardisation()
     mesh_selectivity: MeshTargets = MeshTargets()
+    spawning_season: SpawningSeason | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -29,9 +29,7 @@ def compare(*run_ids: int, db: Db = None) -> pd.DataFrame:
     firsts = [next(n for n, other in enumerate(data) if _is_same(own, other)) for own in data]
     table = pd.DataFrame([_summary(run) for run in runs])
     table["data"] = pd.factorize(np.array(firsts))[0] + 1
-    table["data"] = table.data.astype("Int64").where(
-        np.array([len(run.residuals) > 0 for run in runs])
-    )
+    table["data"] = table.data.astype("Int64").where(np.array([len(rows) > 0 for _, rows in data]))
     aic = table.aic.where(table.converged & table.data.notna())
     ranked = table[aic.notna()]
     if len(ranked) < len(table):
@@ -70,6 +68,10 @@ def _fitted_data(run: Run, release: Release) -> tuple[str, pd.DataFrame]:
         & release.at_age.year.isin(run.series.year)
     ]
     parts = [run.residuals.rename(columns={"observed": "value"})]
+    if not np.isnan(digest := run.figure("data_digest")):
+        parts = [
+            pd.DataFrame({"quantity": [f"{run.model} {digest}"]}).reindex(columns=[*KEYS, "value"])
+        ]
     if run.model == "vpa":
         parts.append(catch.assign(quantity="exact catch"))
     rows = pd.concat([part[[*KEYS, "value"]] for part in parts]).astype({"age": "Int64"})

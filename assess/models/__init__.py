@@ -17,8 +17,15 @@ MODELS = {
     "sca": "assess.models.sca",
     "state-space": "assess.models.state_space",
     "surba": "assess.models.surba",
+    "spawning-season": "assess.models.spawning_season",
+    "egg-index": "assess.models.egg_index",
 }
 POPULATION_MODELS = ("vpa", "sca", "state-space")
+# For a model with no SSB, the series that `fit` prints and `promote` loads.
+HEADLINES = {
+    "spawning-season": "daily_share",
+    "egg-index": "total_eggs",
+}
 
 
 class Model(Protocol):
@@ -33,7 +40,7 @@ class Model(Protocol):
         """Fit resolved settings to a release."""
 
     def density(self, settings: Any, release: "Release", fitted: "Result") -> "Density":
-        """The posterior of resolved settings. Only `sample` needs it."""
+        """The posterior of resolved settings. Only `sample` needs it, and some models lack it."""
 
 
 class PopulationModel(Model, Protocol):

@@ -1,6 +1,6 @@
 """A stored run of a population model, brought back with its settings and data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, cast
 
@@ -45,7 +45,7 @@ class Subject:
             raise OtolithError(f"Run {run_id} did not converge, so its estimates cannot be used.")
         settings, release = restore(run, db)
         assert isinstance(settings, PopulationSettings)
-        return cls(run, settings, release)
+        return cls(run, settings, replace(release, records={}))
 
     @property
     def model(self) -> PopulationModel:

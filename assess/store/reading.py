@@ -9,7 +9,7 @@ import pandas as pd
 
 from assess.result import TABLE_NAMES, Result
 from warehouse.connection import Db, reading
-from warehouse.errors import OtolithError
+from warehouse.errors import OtolithError, listed
 from warehouse.release_content import find_release
 from warehouse.sql import Connection, frame, records, scalar
 
@@ -37,7 +37,7 @@ class Trace:
 
     run: dict[str, Any]
     release: dict[str, Any]
-    loads: pd.DataFrame  # each file behind the release, with its hash
+    loads: pd.DataFrame  # each file behind the release, or behind a run that it builds on
     waivers: pd.DataFrame
     cells: pd.DataFrame  # each released value, with its file and line
 
@@ -102,6 +102,23 @@ def runs_by_key(keys: list[str], db: Db) -> dict[str, int]:
         return {row["run_key"]: row["run_id"] for row in records(con, sql, keys)}
 
 
+def latest_run(stock: str, model: str, release_id: int, db: Db) -> int | None:
+    """The last converged fit of a model to a release, or to the newest release before it."""
+    with reading(db) as con:
+        names = records(
+            con,
+            """select name, arg_max(run_id, (release_id, run_id)) as run_id from estimates.runs
+               where stock = ? and model = ? and release_id <= ?
+                   and converged and parent_run_id is null
+               group by name order by run_id""",
+            *(stock, model, release_id),
+        )
+    if len(names) > 1:
+        choice = listed(f"{row['run_id']} ({row['name']})" for row in names)
+        raise OtolithError(f"The model file must say which run of '{model}' to build on: {choice}.")
+    return int(names[0]["run_id"]) if names else None
+
+
 def latest_sample(run_id: int, db: Db) -> int | None:
     """The last converged run that holds posterior draws of a run."""
     with reading(db) as con:
@@ -119,15 +136,7 @@ def trace(run_id: int, *, db: Db = None) -> Trace:
     with reading(db) as con:
         run = _find_run(con, run_id)
         release = find_release(con, run["release_id"])
-        loads = frame(
-            con,
-            """select load_id, kind, file_name, sha256, file_path, options, row_count,
-                   loads.created_at, loads.created_by, retraction_id is not null as since_retracted
-               from released.loads as behind join meta.loads using (load_id)
-               left join meta.retractions using (load_id)
-               where release_id = ? order by load_id""",
-            run["release_id"],
-        )
+        loads = _loads_behind(con, run)
         waivers = frame(
             con,
             """select finding_id, message, reason, created_by, created_at
@@ -147,3 +156,26 @@ def trace(run_id: int, *, db: Db = None) -> Trace:
     return Trace(
         run, release | {"settings": json.loads(release["settings"])}, loads, waivers, cells
     )
+
+
+def _loads_behind(con: Connection, run: dict[str, Any]) -> pd.DataFrame:
+    """Its release's loads, and then those that only a promoted run or an input run rests on."""
+    parts, waiting, seen = [], [run], {run["run_id"]}
+    for each in waiting:
+        loads = frame(
+            con,
+            """select load_id, kind, file_name, sha256, file_path, options, row_count,
+                   loads.created_at, loads.created_by, retraction_id is not null as since_retracted,
+                   json_extract(options, '$.promoted_run_id')::integer as promoted_run_id,
+                   $2::integer as via_run_id
+               from released.loads as behind join meta.loads using (load_id)
+               left join meta.retractions using (load_id)
+               where release_id = $1 order by load_id""",
+            *(each["release_id"], None if each is run else each["run_id"]),
+        )
+        parts.append(loads.astype({"promoted_run_id": "Int64", "via_run_id": "Int64"}))
+        inputs = [number for key, number in each["settings"].items() if key.endswith("_run")]
+        for number in sorted({*loads.promoted_run_id.dropna(), *filter(None, inputs)} - seen):
+            seen.add(number)
+            waiting.append(_find_run(con, number))
+    return pd.concat(parts).drop_duplicates("load_id").reset_index(drop=True)

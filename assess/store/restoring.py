@@ -1,13 +1,14 @@
 """What a run records of its making, and its settings and release from that record."""
 
 import platform
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 
 from assess.inputs import Release, read_release
-from assess.model_file import ModelSettings
+from assess.model_file import ModelSettings, SettingError
 from assess.models import find_model
-from assess.store.reading import Run
+from assess.store.reading import Run, latest_run, read_run
 from warehouse.connection import Db
 
 PACKAGES = (
@@ -38,4 +39,29 @@ def restore(run: Run, db: Db) -> tuple[ModelSettings, Release]:
     written = {
         key: value for key, value in run.settings.items() if key not in (SAMPLING, REFIT, START)
     }
-    return model.resolve(model.Settings.model_validate(written), data), data
+    settings, data = with_input_runs(model.Settings.model_validate(written), data, db)
+    return model.resolve(settings, data), data
+
+
+def with_input_runs(
+    settings: ModelSettings, data: Release, db: Db
+) -> tuple[ModelSettings, Release]:
+    """With the runs that the model builds on. One that is not named is the latest of its model."""
+    runs = {}
+    for key, model in settings.input_runs().items():
+        run_id = getattr(settings, key) or latest_run(settings.stock, model, data.release_id, db)
+        if run_id is None:
+            reason = f"is needed, and {settings.stock} has no converged run of '{model}'. Fit one."
+            raise SettingError(key, reason)
+        runs[key] = run = read_run(run_id, db=db)
+        if (run.stock, run.model, run.converged, run.parent_run_id) != (
+            settings.stock,
+            model,
+            True,
+            None,
+        ):
+            raise SettingError(
+                key, f"is {run_id}, which is no converged '{model}' fit of this stock."
+            )
+    named = {key: run.run_id for key, run in runs.items()}
+    return settings.model_copy(update=named), replace(data, runs=runs)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -123,7 +124,7 @@ def test_a_folder_that_cannot_be_made_is_done_without(parse, cache):
 
 
 def test_old_entries_go(parse, cache, monkeypatch):
-    monkeypatch.setattr(parse_cache, "MOST_ON_DISK", 2)
+    monkeypatch.setattr(parse_cache, "CACHE", replace(parse_cache.CACHE, most=2))
     for name in "abc":
         parse(name)
     assert len(list(cache.iterdir())) == 2

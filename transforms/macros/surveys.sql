@@ -75,3 +75,9 @@
 {% macro is_sea_depth(metres) -%}
     ({{ metres }} between 0 and 11000)
 {%- endmacro %}
+
+{# How long a mackerel egg stays in stage 1 at a temperature, by either published equation. #}
+{% macro incubation_hours(equation, temperature) -%}
+    {% set level, slope = {'lockwood': (7.759, 1.614), 'mendiola': (6.902, 1.313)}[equation] -%}
+    exp({{ level }} - {{ slope }} * {{ safe_ln(temperature) }})
+{%- endmacro %}

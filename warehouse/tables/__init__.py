@@ -8,12 +8,35 @@ from dataclasses import dataclass
 
 from sqlmodel import SQLModel
 
-from warehouse.tables import ctd, estimates, ledger, meshes, raw, releases, studies, surveys
+from warehouse.tables import (
+    ctd,
+    estimates,
+    ledger,
+    meshes,
+    model_outputs,
+    raw,
+    records,
+    releases,
+    studies,
+    surveys,
+)
 from warehouse.tables.base import table_of
 
+_MODULES = (
+    ledger,
+    raw,
+    surveys,
+    meshes,
+    ctd,
+    releases,
+    records,
+    estimates,
+    studies,
+    model_outputs,
+)
 TABLES: list[type[SQLModel]] = [
     member
-    for module in (ledger, raw, surveys, meshes, ctd, releases, estimates, studies)
+    for module in _MODULES
     for member in vars(module).values()
     if inspect.isclass(member)
     and member.__module__ == module.__name__
@@ -22,6 +45,7 @@ TABLES: list[type[SQLModel]] = [
 KINDS: dict[str, type[raw.RawRow]] = {
     table.kind: table for table in TABLES if issubclass(table, raw.RawRow)
 }
+RECORDS = [table for table in TABLES if issubclass(table, records.ReleasedRecord)]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The `raw` schema. A class here is all that a tabular kind needs in order to be loaded."""
 
+import datetime
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -238,6 +239,11 @@ class Fish(Measured, table=True):
         "The weight of its gonads, in g.",
         intake=Intake(unit=MASS, aliases=("gonad_weight", "gonade", "gonades", "poids_gonades")),
     )
+    gutted_g: float | None = real(
+        "Its weight when gutted, in g.",
+        intake=Intake(unit=MASS, aliases=("gutted_weight", "poids_eviscere")),
+    )
+    date: datetime.date | None = col("The day that it was caught, if known.", intake=Intake())
     age: int | None = col("The age read.", intake=Intake(bounds=(0, OLDEST_AGE)))
     plus_group: bool = col(
         "Whether the age means that age or older, as in `11+`.",

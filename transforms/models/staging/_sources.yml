@@ -156,6 +156,8 @@ sources:
     - {name: component, description: The spawning component; `all` if not assigned.}
     - {name: weight_g, description: 'The whole weight of one fish, in g.'}
     - {name: gonad_g, description: 'The weight of its gonads, in g.'}
+    - {name: gutted_g, description: 'Its weight when gutted, in g.'}
+    - {name: date, description: 'The day that it was caught, if known.'}
     - {name: age, description: The age read.}
     - {name: plus_group, description: 'Whether the age means that age or older, as in `11+`.'}
     - {name: sex, description: '`M`, `F`, or `U` for undetermined.'}
@@ -339,6 +341,42 @@ sources:
     - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
     - {name: load_id, description: The load that the value came from; null if from many rows.}
     - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
+  - name: egg_tows
+    description: One row for each release and egg tow.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: load_id, description: The load that the record came from.}
+    - {name: source_line, description: The line of that load's file.}
+    - {name: year, description: The year.}
+    - {name: survey, description: The survey.}
+    - {name: pass, description: The pass over the stations.}
+    - {name: station, description: The station.}
+    - {name: date, description: The day of the tow.}
+    - {name: latitude, description: Degrees north.}
+    - {name: longitude, description: Degrees east.}
+    - {name: duration_s, description: 'The length of the tow, in seconds.'}
+    - {name: depth_m, description: 'The greatest depth sampled, in m.'}
+    - {name: volume_m3, description: 'The water filtered, in cubic m.'}
+    - {name: eggs_per_m2, description: The eggs under a square metre.}
+    - {name: larvae_per_m2, description: The larvae under a square metre.}
+    - {name: lockwood_hours, description: 'How long an egg stays in stage 1, by Lockwood''s equation.'}
+    - {name: mendiola_hours, description: 'The same, by Mendiola''s.'}
+    - {name: cast_load_id, description: 'The load of the CTD cast that gave the temperature, if one did.'}
+  - name: gonads
+    description: One row for each release and fish that shows the course of the spawning season.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: load_id, description: The load that the record came from.}
+    - {name: source_line, description: The line of that load's file.}
+    - {name: year, description: The year.}
+    - {name: component, description: The spawning component.}
+    - {name: sample_id, description: The sample.}
+    - {name: day, description: 'The day of the year, from 1.'}
+    - {name: count, description: The number of fish that the row stands for.}
+    - {name: gonad_index, description: 'The gonads'' weight, as a percentage of the whole fish''s.'}
+    - {name: is_spawning, description: Whether it is in a spawning stage; null if none is named.}
 - name: estimates
   tables:
   - name: runs
@@ -528,7 +566,7 @@ sources:
     - {name: objective_change, description: Its objective less the run's.}
     - {name: largest_ssb_change, description: The largest relative difference in any SSB.}
   - name: one_step_residuals
-    description: A state-space model's residuals, each against a prediction from the observations before it.
+    description: A state-space model's residuals, each from a prediction by the observations before it.
     columns:
     - {name: study_id, description: The study.}
     - {name: run_id, description: The run that was studied.}
@@ -673,6 +711,37 @@ sources:
     - {name: file_name, description: That load's file.}
     - {name: source_line, description: The line of that file.}
     - {name: samples, description: 'For a derived value, the samples, sets, transects or stations behind it.'}
+  - name: flags
+    description: One row for each year and test of whether its estimate can be trusted.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: name, description: 'The test, such as `mistimed_survey`.'}
+    - {name: year, description: The year.}
+    - {name: value, description: The figure that was judged.}
+    - {name: is_raised, description: Whether the year failed the test.}
+  - name: stations
+    description: One row for each year and station of an egg index. Values are daily eggs per square metre.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: year, description: The year.}
+    - {name: station, description: The station.}
+    - {name: latitude, description: Degrees north.}
+    - {name: longitude, description: Degrees east.}
+    - {name: observed, description: The mean of its tows; null if it was missed or left out.}
+    - {name: presence, description: The model's chance of finding any egg.}
+    - {name: predicted, description: The model's expected value.}
+    - {name: held_out, description: 'The same in the cross-validation, if that left the station out.'}
+  - name: gonad_samples
+    description: One row for each sample that a spawning season was fitted to.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: year, description: The year.}
+    - {name: day, description: The day of the year.}
+    - {name: sample_id, description: The sample.}
+    - {name: fish, description: Its number of fish.}
+    - {name: observed, description: 'Their mean gonad index, in percent.'}
+    - {name: predicted, description: The year's curve on that day.}
+    - {name: standardised, description: The difference over its standard deviation.}
   - name: latest_series
     description: For each stock and model name, the series of the last converged run on the newest release fitted.
     columns:

@@ -132,6 +132,8 @@ models:
       - *component
       - {name: weight_g, description: "The whole weight of one fish, in g."}
       - {name: gonad_g, description: "The weight of its gonads, in g."}
+      - {name: gutted_g, description: "Its weight when gutted, in g."}
+      - {name: date, description: "The day that it was caught, if known."}
       - &age {name: age, description: "The age, in years."}
       - &plus_group {name: plus_group, description: "Whether the file wrote the age with a plus sign."}
       - {name: sex, description: "`M`, `F`, or `U` for undetermined."}

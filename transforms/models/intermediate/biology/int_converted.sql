@@ -72,6 +72,7 @@ select
     sample_id,
     year,
     month,
+    date,
     area,
     zone,
     gear,
@@ -89,6 +90,7 @@ select
     typed_length_mm * if(frozen, coalesce(frozen_length_factor, 1), 1) as length_mm,
     coalesce(thawed_weight_g, weight_g) as weight_g,
     coalesce(thawed_gonad_g, gonad_g) as gonad_g,
+    gutted_g,
     case
         when typed_length_mm is null then length_type || ' lengths'
         when frozen and frozen_length_factor is null then 'frozen lengths'

@@ -23,6 +23,8 @@ models:
       - {name: length_mm, description: "The fresh length of the stock's usual type, in mm; null if it cannot be converted."}
       - {name: weight_g, description: "The fresh weight of one fish, in g."}
       - {name: gonad_g, description: "The fresh weight of its gonads, in g."}
+      - {name: gutted_g, description: "Its weight when gutted, in g, as loaded."}
+      - {name: date, description: "The day that it was caught, if known."}
       - {name: unconverted, description: "What the stock file has no conversion for, if anything."}
       - {name: fault, description: "What is impossible in the row, if anything."}
       - {name: load_id, description: "The load behind the row; null if it comes from many records."}
@@ -154,3 +156,20 @@ models:
       - *fish
       - *kn
       - *standardised_kn
+
+  - name: gonad_index
+    description: >-
+      Each fish with a gonad weight, of the stocks that have a spawning_season table. One row for each
+      load_id and source_line. A release holds those that are not left out.
+    columns:
+      - *stock
+      - *year
+      - {name: component, description: "The spawning component; null if not assigned."}
+      - {name: day, description: "The day of the year, from 1."}
+      - {name: sample_id, description: "The sample."}
+      - {name: count, description: "The number of fish that the row stands for."}
+      - {name: gonad_index, description: "The gonads' weight, as a percentage of the whole fish's."}
+      - {name: is_spawning, description: "Whether it is in a spawning stage; null if none is named."}
+      - {name: left_out, description: "The first filter that it fails, if any."}
+      - {name: load_id, description: "The load behind the row."}
+      - {name: source_line, description: "The line of that load's file."}

@@ -248,3 +248,26 @@ models:
       - {name: stations, description: "The number of stations."}
       - *daily_eggs_per_m2
       - {name: daily_eggs, description: "That times the survey's area, if the stock file gives one."}
+
+  - name: inputs_egg_tows
+    description: >-
+      The egg tows that a release holds. One row for each load_id and source_line.
+    columns:
+      - *stock
+      - *survey
+      - *year
+      - *pass
+      - {name: station, description: "The station."}
+      - {name: date, description: "The day of the tow."}
+      - {name: latitude, description: "Degrees north."}
+      - {name: longitude, description: "Degrees east."}
+      - {name: duration_s, description: "The length of the tow, in seconds."}
+      - {name: depth_m, description: "The greatest depth sampled, in m."}
+      - {name: volume_m3, description: "The water filtered, in cubic m."}
+      - {name: eggs_per_m2, description: "The eggs under a square metre."}
+      - {name: larvae_per_m2, description: "The larvae under a square metre."}
+      - {name: lockwood_hours, description: "How long an egg stays in stage 1, by Lockwood's equation."}
+      - {name: mendiola_hours, description: "The same, by Mendiola's."}
+      - {name: cast_load_id, description: "The load of the CTD cast that gave the temperature, if one did."}
+      - *load_id
+      - *source_line

@@ -62,8 +62,8 @@ select
     temp_c as temp_0_10_c,
     temperature_from,
     case incubation
-        when 'lockwood' then exp(7.759 - 1.614 * {{ safe_ln('temp_c') }})
-        when 'mendiola' then exp(6.902 - 1.313 * {{ safe_ln('temp_c') }})
+        when 'lockwood' then {{ incubation_hours('lockwood', 'temp_c') }}
+        when 'mendiola' then {{ incubation_hours('mendiola', 'temp_c') }}
     end as incubation_hours,
     if(eggs = 0, 0, eggs_per_m2 / incubation_hours * 24) as daily_eggs_per_m2,
     cast_load_id,
