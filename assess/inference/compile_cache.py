@@ -18,6 +18,7 @@ from typing import Any
 
 import jax
 import jaxlib.version
+import numpy as np
 from jax.experimental import serialize_executable
 from jax.stages import Compiled, Lowered
 
@@ -107,6 +108,8 @@ def _load(entry: Path) -> dict[str, Compiled] | None:
     if (payload := CACHE.read(entry)) is None:
         return None
     try:
+        if b"lapack" in payload:  # JAX links LAPACK when it lowers a call, and crashes without it
+            jax.jit(jax.numpy.linalg.cholesky).lower(np.eye(1))
         stored = pickle.loads(payload)
         with ThreadPoolExecutor(len(stored)) as pool:
             load = serialize_executable.deserialize_and_load

@@ -80,7 +80,7 @@ def egg_survey(
             tows.append((f"{time:%Y-%m-%d %H:%M}", station, f"row {row + 1}", north, east, eggs))
             truths.append((year, station, temp_c, daily))
             if (row + 1, column + 1) != GRID:
-                suffix, write = ("cnv", _cnv) if visit % 2 else ("odf", _odf)
+                suffix, write = ("cnv", cnv_text) if visit % 2 else ("odf", odf_text)
                 casts[f"{year}_{station}.{suffix}"] = write(time, north, east, temp_c)
     rows = pd.DataFrame(
         tows, columns=["date", "station", "stratum", "latitude", "longitude", "eggs"]
@@ -99,7 +99,7 @@ def _water(depth_m: Floats, mean_0_10_c: float) -> Floats:
     return mean_0_10_c - COOLING_PER_M * (depth_m - 5)
 
 
-def _cnv(time: datetime, north: float, east: float, mean_0_10_c: float) -> str:
+def cnv_text(time: datetime, north: float, east: float, mean_0_10_c: float) -> str:
     """A raw cast: a soak while the sensor is still cold, the downcast, and the upcast."""
     soak = np.concatenate(
         [np.linspace(0.1, SOAK_M, 5), np.full(20, SOAK_M), np.linspace(SOAK_M, 0.5, 5)]
@@ -121,7 +121,7 @@ def _cnv(time: datetime, north: float, east: float, mean_0_10_c: float) -> str:
     return header + "".join(f"{z:11.3f}{t:11.4f}\n" for z, t in zip(depth, temp, strict=True))
 
 
-def _odf(time: datetime, north: float, east: float, mean_0_10_c: float) -> str:
+def odf_text(time: datetime, north: float, east: float, mean_0_10_c: float) -> str:
     """A processed downcast, in bins of half a metre."""
     depth = np.arange(0.5, TOW_DEPTH_M, 0.5)
     header = f"""\

@@ -11,8 +11,11 @@ def store_release(db, release):
     settings, stock = release.stock.model_dump_json(exclude_unset=True), release.stock.stock
     with writing(db) as con:
         number = next_id(con, "released.releases", "release_id")
-        for name in ("at_age", "series"):
-            rows = getattr(release, name).assign(stock=stock, release_id=number, origin="loaded")
+        values = {
+            name: getattr(release, name).assign(origin="loaded") for name in ("at_age", "series")
+        }
+        for name, table in (values | dict(release.records)).items():
+            rows = table.assign(stock=stock, release_id=number)
             if len(rows):
                 with registered(con, "new_rows", rows):
                     con.execute(f"insert into released.{name} by name from new_rows")

@@ -32,6 +32,15 @@ def built(new_warehouse, reference_data):
     return db
 
 
+def test_mackerel_s_total_egg_production(built, reference_data):
+    run = otolith.fit(reference_data / "mackerel-eggs" / "egg-index.toml", db=built)
+    total = run.by_year("total_eggs", "all")
+    assert total[2024] == pytest.approx(1.510609e13, rel=1e-4)
+    assert total[2023] == pytest.approx(7.58662e13, rel=0.02)
+    filled = run.stations[run.stations.observed.isna()]
+    assert list(zip(filled.year, filled.station, strict=True)) == [(2023, "1.1")]
+
+
 def test_yellowtail_biomass(built, reference_data):
     published = pd.read_csv(
         reference_data / "yellowtail-trawl" / "published_biomass.csv", index_col="year"

@@ -16,7 +16,7 @@ from warehouse.intake.headers import Feed
 from warehouse.intake.layout import Layout
 from warehouse.intake.staging import Staged
 from warehouse.intake.values import BadCellError, ValueReader
-from warehouse.readers.dates import hour_utc
+from warehouse.readers.dates import hour_utc, is_month_alone
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import LARGEST, code_key, read_age, read_number
 from warehouse.readers.text import MERGED, tidy
@@ -57,6 +57,7 @@ class Parser:
         if self.faults:
             raise self.cells.refusal(self.faults)
         rules = [*self.fields.table.row_rules, *self._apply_date(values)]
+        self._unknown_days(values, spellings.get("date", []))
         columns = ", ".join(f'{sql} as "{name}"' for name, sql in values.items())
         self.con.execute(
             f"""create or replace temp view typed as
@@ -211,6 +212,16 @@ class Parser:
                     rules.append(RowRule(f'"{part}" != {part}(date)', part, remedy))
                 values[part] = f"coalesce({values[part]}, {part}({values['date']}))::integer"
         return rules
+
+    def _unknown_days(self, values: dict[str, str], spellings: list[str]) -> None:
+        """A month alone gives the year and the month, and must not pass for its first day."""
+        field = self.fields.by_name["date"]
+        months = [each for each in spellings if field.stored and is_month_alone(tidy(each))]
+        if months and field.intake.needs_day:
+            is_month = f"{self.cells.text(self.feeds['date'])} in {literals(months)}"
+            values["date"] = f"if({is_month}, null, {values['date']})"
+        elif months:
+            self.note(f"read dates with no day, such as {shown(months[0])}, as the month's first")
 
     def _enforce(self, rule: RowRule) -> None:
         faulty = records(

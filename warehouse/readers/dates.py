@@ -33,6 +33,19 @@ _WEEKDAY = re.compile(
 )
 
 
+def _parts(text: str) -> list[str]:
+    words = _WEEKDAY.sub("", slug(_TIME.sub("", text.casefold())))
+    words = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)(?=_)", "", words)
+    if re.fullmatch(r"[12]\d{7}", words, re.ASCII):
+        words = f"{words[:4]}_{words[4:6]}_{words[6:]}"
+    return re.findall(r"[0-9]+|[^\W0-9_]+", words)
+
+
+def is_month_alone(text: str) -> bool:
+    """Whether a date leaves its day unsaid."""
+    return len(_parts(text)) == 2
+
+
 def readings(text: str) -> dict[Order | None, date]:
     """The dates that tidied text could mean, by order of day, month and year.
 
@@ -42,11 +55,7 @@ def readings(text: str) -> dict[Order | None, date]:
     with suppress(ValueError):  # the common case, quickly
         if len(text) == 10 and text[4] == text[7] == "-":
             return {None: date.fromisoformat(text)}
-    words = _WEEKDAY.sub("", slug(_TIME.sub("", text.casefold())))
-    words = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)(?=_)", "", words)
-    if re.fullmatch(r"[12]\d{7}", words, re.ASCII):
-        words = f"{words[:4]}_{words[4:6]}_{words[6:]}"
-    parts = re.findall(r"[0-9]+|[^\W0-9_]+", words)
+    parts = _parts(text)
     if len(parts) == 2 and any(len(part) == 4 and part.isdigit() for part in parts):
         year, month = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
         parts = [year, month, "1"]

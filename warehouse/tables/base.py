@@ -45,6 +45,7 @@ class Intake:
     choices: Mapping[str, str] | None = None  # spelling, in lower case, to stored value
     code: bool = False  # spellings that differ only in letter case are one code
     lower_case: bool = False
+    needs_day: bool = False  # a date that gives only a month is stored as unknown
 
 
 def spelt(**spellings: str) -> dict[str, str]:

@@ -243,7 +243,9 @@ class Fish(Measured, table=True):
         "Its weight when gutted, in g.",
         intake=Intake(unit=MASS, aliases=("gutted_weight", "poids_eviscere")),
     )
-    date: datetime.date | None = col("The day that it was caught, if known.", intake=Intake())
+    date: datetime.date | None = col(
+        "The day that it was caught, if known.", intake=Intake(needs_day=True)
+    )
     age: int | None = col("The age read.", intake=Intake(bounds=(0, OLDEST_AGE)))
     plus_group: bool = col(
         "Whether the age means that age or older, as in `11+`.",

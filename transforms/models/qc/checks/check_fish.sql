@@ -55,3 +55,22 @@ select
     min(source_line) as source_line
 from described
 group by stock, year, check_name, severity, problem, remedy, load_id, own_line
+
+union all by name
+
+select
+    stock,
+    year,
+    'undated_gonads' as check_name,
+    'warning' as severity,
+    load_id::varchar as detail,
+    count(*)::double as value,
+    concat(
+        'In ', year, ', the spawning season leaves out ', {{ counted('count(*)', 'row') }},
+        ' with a gonad weight and no day. Load the fish with their dates.'
+    ) as message,
+    load_id,
+    min(source_line) as source_line
+from {{ ref('gonad_index') }}
+where left_out = 'no date'
+group by stock, year, load_id

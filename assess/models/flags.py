@@ -1,0 +1,21 @@
+"""Flags: yearly tests of whether a model's estimate can be trusted."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from warehouse.errors import spans
+
+Flag = tuple[str, int, float, bool]  # its name, year and value, and whether it is raised
+
+
+def flag_rows(flags: Iterable[Flag]) -> pd.DataFrame:
+    """The rows of `flags`."""
+    table = pd.DataFrame(list(flags), columns=["name", "year", "value", "is_raised"])
+    return table.astype({"year": int, "value": float, "is_raised": bool})
+
+
+def flag_warnings(flags: pd.DataFrame, meanings: Mapping[str, str]) -> list[str]:
+    """A warning for each test that some year failed."""
+    raised = flags[flags.is_raised]
+    return [f"In {spans(own.year)}, {meanings[str(name)]}." for name, own in raised.groupby("name")]

@@ -1,0 +1,46 @@
+"""What a spawning-season model's file may say. See docs/eggs.md."""
+
+from pydantic import Field
+
+from assess.inputs import Release, extent
+from assess.model_file import ComponentSettings, SettingError, within
+from assess.models.egg_tows import egg_survey
+from warehouse.errors import OtolithError
+from warehouse.season_settings import Day
+from warehouse.toml_files import Count, Name, Positive, YearRange
+
+
+class Settings(ComponentSettings):
+    """A spawning-season model's file."""
+
+    years: YearRange | None = None
+    survey: Name | None = None
+    survey_day: dict[int, Day] = Field(default_factory=dict)
+    from_day: dict[int, Day] = Field(default_factory=dict)
+    sample_effects: bool = True
+    peak_tolerance_days: Positive = 10.0
+    max_evaluations: Count = 500
+
+
+def resolve(settings: Settings, release: Release) -> Settings:
+    """Check the settings against a release, and fill in the defaults that depend on it."""
+    component, fish = settings.resolved_component(release), release.records.get("gonads")
+    if fish is None or component not in set(fish.component):
+        remedy = (
+            "`marts.gonad_index` says why each fish is left out."
+            if release.stock.spawning_season
+            else "Choose them with a [spawning_season] table in the stock file, then build and vet."
+        )
+        raise OtolithError(
+            f"A spawning season needs fish with a date, a weight and a gonad weight, and {release} "
+            f"has none of '{component}'. {remedy}"
+        )
+    sampled = extent(fish.year[fish.component == component].to_numpy())
+    years = within("years", settings.years, sampled, "the years that have gonads")
+    for key in ("survey_day", "from_day"):
+        for year in getattr(settings, key):
+            if not years[0] <= year <= years[1]:
+                raise SettingError(key, f"has {year}, which is outside the years {list(years)}.")
+    has_tows = settings.survey is not None or "egg_tows" in release.records
+    survey = egg_survey(settings.survey, release) if has_tows else None
+    return settings.model_copy(update={"component": component, "years": years, "survey": survey})
