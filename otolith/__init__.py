@@ -22,6 +22,7 @@ _HOMES = {
     "assess.inputs": ("read_release",),
     "assess.fitting": ("NotConvergedError", "fit", "sample"),
     "assess.promoting": ("promote",),
+    "assess.report.writing": ("report",),
     "assess.reproducing": ("reproduce",),
     "assess.diagnostics.running": ("diagnose", "retro"),
     "assess.diagnostics.comparing": ("compare",),

@@ -11,6 +11,7 @@ import duckdb
 import typer
 
 import assess.commands
+import assess.report.commands
 import assess.study_commands
 import warehouse.commands
 from warehouse.console import DbOption
@@ -20,6 +21,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.add_typer(warehouse.commands.app)
 app.add_typer(assess.commands.app)
 app.add_typer(assess.study_commands.app)
+app.add_typer(assess.report.commands.app)
 
 
 def _print_version(asked: bool) -> None:

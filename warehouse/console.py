@@ -55,7 +55,7 @@ def show_rows(columns: list[str], rows: Sequence[Sequence[Any]], form: Format) -
         print(json.dumps(objects, indent=1, ensure_ascii=False, default=str))
     elif form is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([_csv_value(cell) for cell in row] for row in [columns, *rows])
+        writer.writerows([csv_value(cell) for cell in row] for row in [columns, *rows])
     else:
         _print_table(columns, rows)
 
@@ -66,7 +66,8 @@ def _json_value(cell: Any) -> Any:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def _csv_value(cell: Any) -> Any:
+def csv_value(cell: Any) -> Any:
+    """A cell that a spreadsheet will not run."""
     if isinstance(cell, bool):
         return str(cell).lower()
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError
 from warehouse.release_records import changed_records, records_digest
-from warehouse.sql import Connection, frame, records
+from warehouse.sql import Connection, frame, records, scalar
 from warehouse.stock import Stock
 
 if TYPE_CHECKING:
@@ -75,6 +75,10 @@ def read_content(con: Connection, release: dict[str, Any]) -> ReleaseContent:
 
 def changed_cells(con: Connection, old: int, new: int) -> "pd.DataFrame":
     """The cells that differ between two releases, with the line behind each side."""
+    return _changed_cells(con, old, f"{_CELLS} $2", new)
+
+
+def _changed_cells(con: Connection, old: int, new_cells: str, parameter: object) -> "pd.DataFrame":
     keys = _CELL.split(", ")
     return frame(
         con,
@@ -87,7 +91,7 @@ def changed_cells(con: Connection, old: int, new: int) -> "pd.DataFrame":
                 old_load.file_name || ':' || old.source_line as old_source,
                 new_load.file_name || ':' || new.source_line as new_source
             from ({_CELLS} $1) as old
-            full join ({_CELLS} $2) as new
+            full join ({new_cells}) as new
                 on {" and ".join(f"old.{key} is not distinct from new.{key}" for key in keys)}
             left join meta.loads as old_load on old_load.load_id = old.load_id
             left join meta.loads as new_load on new_load.load_id = new.load_id
@@ -96,7 +100,7 @@ def changed_cells(con: Connection, old: int, new: int) -> "pd.DataFrame":
                 or abs(old.value - new.value) > abs(old.value)
                     * if(old.origin = 'loaded' and new.origin = 'loaded', 0, {DERIVED_TOLERANCE})
             order by 2, 3, 4, 5, 6""",
-        *(old, new),
+        *(old, parameter),
     )
 
 
@@ -125,8 +129,6 @@ def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def diff(old: int, new: int, *, db: Db = None) -> "pd.DataFrame":
     """What changed from one release of a stock to another: settings, cells, then records."""
-    import pandas as pd
-
     with reading(db) as con:
         before, after = find_release(con, old), find_release(con, new)
         if before["stock"] != after["stock"]:
@@ -134,9 +136,25 @@ def diff(old: int, new: int, *, db: Db = None) -> "pd.DataFrame":
                 f"Release {old} is of {before['stock']} and release {new} of {after['stock']}. "
                 "Compare two releases of one stock."
             )
-        cells = changed_cells(con, old, new).astype({"year": "Int64", "age": "Int64"})
-        counts = pd.DataFrame(changed_records(con, old, new))
-    settings = pd.DataFrame(changed_settings(before["settings"], after["settings"]))
-    parts = [part for part in (settings, cells, counts) if len(part)]
+        settings = changed_settings(before["settings"], after["settings"])
+        return _as_one(settings, changed_cells(con, old, new), changed_records(con, old, new))
+
+
+def changes_since(con: Connection, release_id: int) -> "pd.DataFrame":
+    """The same for the settings and cells of the marts, against a release."""
+    release = find_release(con, release_id)
+    built = "from marts.inputs_at_age union all by name from marts.inputs_series"
+    cells = _changed_cells(con, release_id, f"from ({built}) where stock = $2", release["stock"])
+    now = scalar(con, "select settings from staging.stg_stocks where stock = ?", release["stock"])
+    return _as_one(changed_settings(release["settings"], now or "{}"), cells, [])
+
+
+def _as_one(
+    settings: list[dict[str, Any]], cells: "pd.DataFrame", counts: list[dict[str, Any]]
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    cells = cells.astype({"year": "Int64", "age": "Int64"})
+    parts = [part for part in (pd.DataFrame(settings), cells, pd.DataFrame(counts)) if len(part)]
     both = pd.concat(parts, ignore_index=True) if parts else cells
     return both.reindex(columns=[*cells.columns, "old_setting", "new_setting"])

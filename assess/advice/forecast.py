@@ -35,7 +35,7 @@ class Options(AdviceOptions):
     deterministic: bool = False
 
 
-def forecast(run_id: int, *, db: Db = None, **options: Any) -> Study:
+def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) -> Study:
     """Project a run, and store and return its `forecasts` and the `reference_points` they use.
 
     The options are `catches`, `fbars`, `interim_catches`, `years`, `recruitment`,
@@ -69,7 +69,7 @@ def forecast(run_id: int, *, db: Db = None, **options: Any) -> Study:
         "sample_run_id": stocks.sample_run_id,
     }
     tables = {"forecasts": table, "reference_points": point_rows(stocks, bounds, {})}
-    return store_study(run_id, "forecast", stored, tables, db, warnings=warnings)
+    return store_study(run_id, "forecast", stored, tables, db, warnings=warnings, store=store)
 
 
 def decision_table(study: Study) -> pd.DataFrame:

@@ -27,7 +27,7 @@ class Options(AdviceOptions):
     spr: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(max_length=50)] = [0.3, 0.4]  # noqa: RUF012
 
 
-def reference_points(run_id: int, *, db: Db = None, **options: Any) -> Study:
+def reference_points(run_id: int, *, store: bool = True, db: Db = None, **options: Any) -> Study:
     """Store and return a run's `reference_points`, `zones` and `per_recruit`.
 
     The options are `spr`, `limit_t`, `upper_t`, `average_years`, `draws` and `seed`.
@@ -45,7 +45,9 @@ def reference_points(run_id: int, *, db: Db = None, **options: Any) -> Study:
         "per_recruit": curves,
     }
     stored = chosen.model_dump() | {"sample_run_id": stocks.sample_run_id}
-    return store_study(run_id, "reference-points", stored, tables, db, warnings=warnings)
+    return store_study(
+        run_id, "reference-points", stored, tables, db, warnings=warnings, store=store
+    )
 
 
 def point_rows(stocks: Stocks, bounds: Bounds, others: dict[str, Floats]) -> pd.DataFrame:

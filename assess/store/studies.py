@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -28,7 +28,7 @@ class Study:
     warnings: list[str] = field(default_factory=list)
     refits: int = 0
     failed_refits: int = 0
-    study_id: int = 0
+    study_id: int = 0  # zero if it is not stored
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables: dict[str, pd.DataFrame] = vars(self).get("tables", {})
@@ -47,6 +47,7 @@ def store_study(
     figures: Mapping[str, float] | None = None,
     warnings: Sequence[str] = (),
     converged: Sequence[bool] = (),
+    store: bool = True,
 ) -> Study:
     """Write a study in one transaction. `converged` has a flag for each refit behind it."""
     figures, failed = dict(figures or {}), len(converged) - sum(converged)
@@ -57,6 +58,11 @@ def store_study(
         )
     for warning in warnings:
         log.warning("%s", warning)
+    study = Study(
+        run_id, kind, dict(options), dict(tables), figures, warnings, len(converged), failed
+    )
+    if not store:
+        return study
     with writing(db) as con:
         study_id = next_id(con, "estimates.studies", "study_id")
         insert(
@@ -80,17 +86,7 @@ def store_study(
             if len(table):
                 with registered(con, "new_rows", table.assign(run_id=run_id)):
                     con.execute(f"insert into estimates.{name} by name from new_rows")
-    return Study(
-        run_id,
-        kind,
-        dict(options),
-        dict(tables),
-        figures,
-        warnings,
-        len(converged),
-        failed,
-        study_id,
-    )
+    return replace(study, study_id=study_id)
 
 
 def studies(run_id: int | None = None, *, db: Db = None) -> pd.DataFrame:

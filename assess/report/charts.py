@@ -1,0 +1,317 @@
+"""The few kinds of chart that every page is drawn with.
+
+Users' text only ever stands in a chart's data. A field is a column and its title.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from assess.report.language import Language
+
+Chart = Any  # one of Altair's many kinds
+Field = tuple[str, str]
+
+YEAR, AGE = ("year", "Year"), ("age", "Age (years)")
+# Okabe and Ito's colours, which the colour-blind can tell apart. Lines differ in their dashes too.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 4], [1, 3]]
+FONT = "Arial, Liberation Sans, sans-serif"
+WIDE, PANEL = (700, 230), (335, 150)
+
+
+class Charts:
+    """Each method gives None when there is nothing to draw."""
+
+    def __init__(self, language: Language) -> None:
+        self.say = language
+
+    def finished(self, chart: Chart) -> dict[str, Any]:
+        """As Vega-Lite, in the page's style."""
+        spec: dict[str, Any] = chart.to_dict(validate=False)
+        text = {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"}
+        spec["config"] = {
+            "font": FONT,
+            "aria": False,
+            "view": {"stroke": None},
+            "axis": text
+            | {
+                "gridColor": "#ececec",
+                "labelOverlap": True,
+                "labelSeparation": 6,
+                "labelLimit": 300,
+            },
+            "legend": text | {"labelLimit": 260, "titleLimit": 260},
+            "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelLimit": PANEL[0]},
+        }
+        return spec
+
+    def lines(
+        self,
+        rows: pd.DataFrame,
+        x: Field,
+        y: Field,
+        *,
+        by: Field | None = None,
+        panels: str | None = None,
+        observed: str | None = None,
+        levels: Sequence[tuple[str, float]] = (),
+        from_zero: bool = True,
+    ) -> Chart | None:
+        """With a band where there are `lower` and `upper`, points for a column of observations,
+        and labelled levels."""
+        shown = [name for name in (y[0], observed, "lower", "upper") if name in rows]
+        if rows.empty or rows[shown].isna().all(axis=None):
+            return None
+        rows = rows.assign(**_capped(rows, y[0], panels))
+        across, up = self._position(alt.X, rows, x), self._position(alt.Y, rows, y, from_zero)
+        colour = self._colour(rows, by) if by else {"color": alt.value(COLOURS[0])}
+        base, layers = alt.Chart().encode(across), []
+        if "upper" in rows:
+            band = _renamed(up, "lower")
+            layers.append(
+                base.mark_area(opacity=0.18).encode(band, alt.Y2("upper"), color=colour["color"])
+            )
+        is_sparse = rows[x[0]].nunique() < 4
+        layers.append(
+            base.mark_line(
+                strokeWidth=1.8, point=is_sparse, invalid="break-paths-show-domains"
+            ).encode(up, **colour)
+        )
+        if observed:
+            layers.append(
+                base.mark_circle(size=22, color="#222", opacity=0.75).encode(_renamed(up, observed))
+            )
+        if known := [(self.say(name), level) for name, level in levels if np.isfinite(level)]:
+            table = pd.DataFrame(known, columns=["name", y[0]])
+            dash = alt.StrokeDash(
+                "name:N", title=None, sort=None, scale=alt.Scale(range=[[7, 3], [2, 2]])
+            )
+            layers.append(alt.Chart(_data(table)).mark_rule(color="#222").encode(up, dash))
+        chart = (
+            alt.layer(*layers).resolve_scale(strokeDash="independent")
+            if known
+            else alt.layer(*layers)
+        )
+        return self._laid_out(chart, rows, panels, [x[0], *shown, *(by or ())[:1]])
+
+    def points(
+        self,
+        rows: pd.DataFrame,
+        x: Field,
+        y: Field,
+        *,
+        panels: str | None = None,
+        diagonal: bool = False,
+    ) -> Chart | None:
+        """With bars where there are `lower` and `upper`."""
+        if (rows := rows.dropna(subset=[x[0], y[0]])).empty:
+            return None
+        up, base = (
+            self._position(alt.Y, rows, y, diagonal),
+            alt.Chart().encode(self._position(alt.X, rows, x)),
+        )
+        layers = [base.mark_circle(size=36, color=COLOURS[0], opacity=0.7).encode(up)]
+        if "upper" in rows:
+            layers.append(
+                base.mark_rule(color=COLOURS[0]).encode(_renamed(up, "lower"), alt.Y2("upper"))
+            )
+        if diagonal:
+            layers.append(base.mark_line(color="#222", strokeWidth=1).encode(_renamed(up, x[0])))
+        return self._laid_out(alt.layer(*layers), rows, panels, [x[0], y[0], "lower", "upper"])
+
+    def bars(
+        self, rows: pd.DataFrame, x: Field, y: Field, *, by: Field | None = None
+    ) -> Chart | None:
+        """Stacked by a group, over whole numbers such as years."""
+        if (rows := rows.dropna(subset=y[0])).empty:
+            return None
+        size = min(30.0, 0.75 * WIDE[0] / (np.ptp(rows[x[0]]) + 2))
+        colour = self._colour(rows, by)["color"] if by else alt.value(COLOURS[0])
+        chart = (
+            alt.Chart()
+            .mark_bar(size=size)
+            .encode(
+                self._position(alt.X, rows, x, padding=size),
+                self._position(alt.Y, rows, y, True),
+                color=colour,
+            )
+        )
+        return self._laid_out(chart, rows, None, [x[0], y[0], *(by or ())[:1]])
+
+    def named_bars(self, rows: pd.DataFrame, name: str, value: Field) -> Chart | None:
+        """One bar across for each row, in their order."""
+        if (rows := rows.dropna(subset=value[0])).empty:
+            return None
+        chart = alt.Chart(_data(rows[[name, value[0]]])).mark_bar(color=COLOURS[0])
+        across = self._position(alt.X, rows, value, True)
+        return chart.encode(across, alt.Y(f"{name}:N", title=None, sort=None)).properties(
+            width=480, height=26 * len(rows)
+        )
+
+    def bubbles(
+        self,
+        rows: pd.DataFrame,
+        size: Field,
+        *,
+        x: Field = YEAR,
+        y: Field = AGE,
+        panels: str | None = None,
+        by: Field | None = None,
+        columns: int = 1,
+    ) -> Chart | None:
+        """Areas in proportion to the values. Signed values take a colour for each sign."""
+        if (rows := rows.dropna(subset=size[0])).empty:
+            return None
+        rows = rows.assign(size=rows[size[0]].abs())
+        if (rows[size[0]] < 0).any():
+            signs = np.where(
+                rows[size[0]] > 0, self.say("above the model"), self.say("below the model")
+            )
+            rows, by = rows.assign(sign=signs).sort_values("sign"), ("sign", "Observation")
+        width = WIDE[0] if columns == 1 else PANEL[0]
+        height = min(15 * rows[y[0]].nunique() + 30, 300) if y == AGE else 0.62 * width
+        step = min(1.5 * width / max(rows[x[0]].nunique(), 1), 22)
+        area = alt.Size(
+            "size:Q",
+            title=self.say(size[1]),
+            scale=alt.Scale(range=[0, step**2], zero=True),
+            legend=alt.Legend(format=_format(rows["size"]), tickCount=4, symbolFillColor="#999"),
+        )
+        chart = (
+            alt.Chart()
+            .mark_circle(opacity=0.7)
+            .encode(
+                self._position(alt.X, rows, x, padding=12),
+                self._position(alt.Y, rows, y, padding=12),
+                area,
+                color=self._colour(rows, by)["color"] if by else alt.value(COLOURS[0]),
+            )
+        )
+        if y != AGE:  # on a map, a place with nothing must still show
+            dots = (
+                alt.Chart()
+                .mark_circle(size=4, color="#444")
+                .encode(chart.encoding.x, chart.encoding.y)
+            )
+            chart = alt.layer(dots, chart)
+        kept = [x[0], y[0], "size", *(by or ())[:1]]
+        return self._laid_out(chart, rows, panels, kept, (width, height), columns, is_shared=True)
+
+    def grid(self, rows: pd.DataFrame, name: str, value: Field) -> Chart | None:
+        """A row of cells by year for each name."""
+        if rows.empty:
+            return None
+        rows = rows.assign(start=rows.year - 0.45, end=rows.year + 0.45)
+        chart = (
+            alt.Chart(_data(rows[[name, "start", "end", value[0]]]))
+            .mark_bar(height=13)
+            .encode(
+                _renamed(self._position(alt.X, rows, YEAR), "start"),
+                alt.X2("end"),
+                alt.Y(f"{name}:N", title=None, sort=None),
+                alt.Color(
+                    f"{value[0]}:Q",
+                    title=self.say(value[1]),
+                    scale=alt.Scale(scheme="viridis", reverse=True, zero=True),
+                ),
+            )
+        )
+        return chart.properties(width=540, height=18 * rows[name].nunique())
+
+    def _position(
+        self,
+        channel: Any,
+        rows: pd.DataFrame,
+        field: Field,
+        from_zero: bool = False,
+        padding: float = 0,
+    ) -> Any:
+        values = rows[field[0]]
+        is_whole = field[0] in ("year", "age", "day")
+        axis = (
+            alt.Axis(format="d", tickMinStep=1, grid=False)
+            if is_whole
+            else alt.Axis(format=_format(values), tickCount=5)
+        )
+        scale = alt.Scale(
+            zero=from_zero, nice=not is_whole, padding=padding or (6 if is_whole else 0)
+        )
+        return channel(
+            field=field[0], type="quantitative", title=self.say(field[1]), axis=axis, scale=scale
+        )
+
+    def _colour(self, rows: pd.DataFrame, by: Field) -> dict[str, Any]:
+        """Numbers, and more groups than colours, run along one scale."""
+        name, title, groups = by[0], self.say(by[1]), rows[by[0]].unique().tolist()
+        if rows[name].dtype.kind in "iuf":
+            legend = alt.Legend(format="d", tickMinStep=1, gradientLength=120)
+            scale = alt.Scale(scheme=alt.SchemeParams("viridis", extent=[0, 0.9]))
+            return {
+                "color": alt.Color(f"{name}:Q", title=title, scale=scale, legend=legend),
+                "detail": f"{name}:O",
+            }
+        colours = (
+            alt.Scale(domain=groups, range=COLOURS)
+            if len(groups) <= len(COLOURS)
+            else alt.Scale(domain=groups, scheme="viridis")
+        )
+        legend = alt.Legend(symbolOpacity=1, symbolSize=220) if len(groups) > 1 else None
+        return {
+            "color": alt.Color(f"{name}:N", title=title, scale=colours, legend=legend),
+            "strokeDash": alt.StrokeDash(
+                f"{name}:N",
+                title=title,
+                scale=alt.Scale(domain=groups, range=DASHES),
+                legend=legend,
+            ),
+        }
+
+    def _laid_out(
+        self,
+        chart: Chart,
+        rows: pd.DataFrame,
+        panels: str | None,
+        kept: list[str],
+        size: tuple[float, float] | None = None,
+        columns: int = 2,
+        *,
+        is_shared: bool = False,
+    ) -> Chart:
+        names = [name for name in dict.fromkeys([*kept, panels]) if name in rows]
+        is_split = panels is not None and rows[panels].nunique() > 1
+        width, height = size or (PANEL if is_split else WIDE)
+        chart = chart.properties(data=_data(rows[names]), width=width, height=height)
+        if panels is None or (not is_split and panels == "component"):
+            return chart
+        split = chart.facet(alt.Facet(f"{panels}:N", title=None, sort=None), columns=columns)
+        if is_shared:
+            return split.resolve_axis(x="independent")
+        return split.resolve_scale(x="independent", y="independent")
+
+
+def _data(rows: pd.DataFrame) -> dict[str, Any]:
+    """As it is, since Altair would refuse more than 5,000 rows."""
+    finite = rows.replace([np.inf, -np.inf], np.nan)
+    return {"values": finite.astype(object).where(finite.notna(), None).to_dict("records")}
+
+
+def _renamed(position: Any, column: str) -> Any:
+    other = position.copy()
+    other["field"] = column
+    return other
+
+
+def _format(values: "pd.Series[Any]") -> str:
+    return ".2~e" if values.abs().max() >= 1e9 else ",~g" if values.abs().max() < 1e5 else ",.0f"
+
+
+def _capped(rows: pd.DataFrame, column: str, panels: str | None) -> dict[str, Any]:
+    """One wild interval must not flatten the whole line, so a band stops at three times its top."""
+    if "upper" not in rows or (rows[column] < 0).any():
+        return {}
+    top = rows.groupby(panels)[column].transform("max") if panels else rows[column].max()
+    return {"upper": rows.upper.clip(upper=3 * top)}

@@ -1,0 +1,71 @@
+"""The fitting pages of the spawning season and the egg index."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from assess.report.material import Material
+from assess.report.page import Page
+
+YEARS_SHOWN = 12
+DAY = ("day", "Day of the year")
+
+
+def _last_years(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows.year.isin(np.unique(rows.year)[-YEARS_SHOWN:])]
+
+
+def add_season(page: Page, material: Material) -> None:
+    """Each year's curve through its samples."""
+    run, samples = material.run, material.run.gonad_samples
+    curves = run.parameters.dropna(subset="year").pivot(
+        index="year", columns="name", values="estimate"
+    )
+    curves["plateau"] = run.by_year("gonad_plateau", run.series.component.iloc[0])
+    days = pd.DataFrame(
+        {"day": np.linspace(samples.day.min() - 10, samples.day.max() + 10, 60).round()}
+    )
+    lines = curves.reset_index().astype({"year": int}).merge(days, how="cross")
+    lines["curve"] = lines.plateau * expit((lines.peak_day - lines.day) / np.exp(lines.log_scale))
+    axis = ("curve", "Gonad index (%)")
+    page.chart(
+        "Spawning curves of all years", page.draw.lines(lines, DAY, axis, by=("year", "Year"))
+    )
+    points = samples[["year", "day", "observed"]].merge(curves.reset_index().astype({"year": int}))
+    points["curve"] = points.plateau * expit(
+        (points.peak_day - points.day) / np.exp(points.log_scale)
+    )
+    both = _last_years(pd.concat([lines, points]).sort_values(["year", "day"]))
+    chart = page.draw.lines(both, DAY, axis, panels="year", observed="observed")
+    page.chart("The last years' sample means (points) and curves", chart)
+    page.chart(
+        "Standardised residuals", page.draw.points(samples, DAY, ("standardised", "Residual (sd)"))
+    )
+
+
+def add_egg_index(page: Page, material: Material) -> None:
+    """Maps of the stations, and the cross-validation."""
+    rows = material.run.stations
+    origin = np.where(rows.observed.isna(), page.say("filled in"), page.say("observed"))
+    rows = rows.assign(origin=origin, eggs=rows.observed.fillna(rows.predicted))
+    chart = page.draw.bubbles(
+        _last_years(rows.sort_values(["year", "observed"])),
+        ("eggs", "Eggs per m² per day"),
+        x=("longitude", "Longitude (°E)"),
+        y=("latitude", "Latitude (°N)"),
+        panels="year",
+        by=("origin", "Station"),
+        columns=2,
+    )
+    page.chart(
+        "Daily egg production by station, in the last years. A dot is a station with no egg", chart
+    )
+    roots = np.sqrt(rows[["observed", "held_out"]].astype(float))
+    x, y = (
+        ("held_out", "Predicted (√ eggs per m² per day)"),
+        ("observed", "Observed (√ eggs per m² per day)"),
+    )
+    page.chart(
+        "Cross-validation: stations that the model did not see",
+        page.draw.points(roots, x, y, diagonal=True),
+    )

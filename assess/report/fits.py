@@ -1,0 +1,101 @@
+"""How a population model fits its data, and its selectivity, M and q."""
+
+import numpy as np
+import pandas as pd
+
+from assess.report.charts import AGE, YEAR
+from assess.report.data import named
+from assess.report.material import Material
+from assess.report.page import Page
+from assess.result import Z_95
+
+SOURCES = {
+    "catch": "catch",
+    "catch_odds": "catch proportions",
+    "catch_proportion": "catch proportions",
+    "index_proportion": "proportions",
+    "landings": "landings",
+}
+
+
+def with_source(page: Page, rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of observations, with a name for each one's source."""
+    kinds = rows.quantity.map(SOURCES).map(page.say, na_action="ignore")
+    return rows.assign(source=named(rows, rows.survey, kinds))
+
+
+def add_fits(page: Page, material: Material) -> None:
+    """Observed against predicted, and the residuals."""
+    rows, draw = material.fit.residuals, page.draw
+    indices = with_source(page, rows[rows.quantity == "index"])
+    totals = indices.groupby(["source", "year"], as_index=False)[["observed", "predicted"]].sum()
+    chart = draw.lines(
+        totals, YEAR, ("predicted", "Index (survey's unit)"), panels="source", observed="observed"
+    )
+    page.chart("Indices as observed (points) and fitted (lines), summed over ages", chart)
+    ahead = material.table("one_step_residuals")
+    kind = page.say("One-step-ahead residuals" if len(ahead) else "Standardised residuals")
+    rows = with_source(page, ahead if len(ahead) else rows.assign(residual=rows.standardised))
+    size = ("residual", "Residual (sd)")
+    page.chart(
+        "{what} at age", draw.bubbles(rows[rows.age.notna()], size, panels="source"), what=kind
+    )
+    page.chart(
+        "{what} of totals",
+        draw.points(rows[rows.age.isna()], YEAR, size, panels="source"),
+        what=kind,
+    )
+
+
+def add_rates(page: Page, material: Material) -> None:
+    """Selectivity, M and q."""
+    cells, draw = material.run.at_age, page.draw
+    f = cells.loc[cells.quantity == "f", ["component", "year", "age", "estimate"]]
+    f["estimate"] /= f.groupby(["component", "year"]).estimate.transform("max")
+    chart = draw.lines(
+        f, AGE, ("estimate", "F over the year's largest"), by=YEAR, panels="component"
+    )
+    page.chart("Selectivity of the fishery", chart)
+    m = _age_groups(cells[cells.quantity == "natural_mortality"])
+    m = m.drop(columns=["lower", "upper"]) if m.ages.nunique() > 3 else m
+    chart = draw.lines(
+        m, YEAR, ("estimate", "M (per year)"), by=("ages", "Ages"), panels="component"
+    )
+    page.chart("Natural mortality", chart)
+    rows = material.run.parameters
+    q = rows[rows.name.isin(["log_q", "log_q_change"])]
+    q = q.assign(
+        source=named(q, q.survey),
+        estimate=np.exp(q.estimate),
+        lower=np.exp(q.estimate - Z_95 * q.se),
+        upper=np.exp(q.estimate + Z_95 * q.se),
+    )
+    axis, walks = ("estimate", "q (index per unit of stock)"), q[q.year.notna()]
+    page.chart(
+        "Catchability at age, with 95% intervals",
+        draw.points(q[q.age.notna()], AGE, axis, panels="source"),
+    )
+    page.chart(
+        "Catchability over time, with 95% intervals",
+        draw.lines(walks[walks.name == "log_q"], YEAR, axis, panels="source"),
+    )
+    change = draw.lines(
+        walks[walks.name != "log_q"], YEAR, ("estimate", "q over the first year's"), panels="source"
+    )
+    page.chart("Change in catchability, with 95% intervals", change)
+    columns = {"source": "Survey", "estimate": "q", "lower": "Lower 95%", "upper": "Upper 95%"}
+    page.table("Catchability", q[q.age.isna() & q.year.isna()], columns)
+
+
+def _age_groups(m: pd.DataFrame) -> pd.DataFrame:
+    """One series for each run of ages that share their M."""
+    wide = m.pivot(index=["component", "year"], columns="age", values="estimate")
+    is_first = ~np.isclose(wide, wide.shift(axis=1)).all(axis=0)
+    ages = pd.Series(wide.columns, wide.columns).groupby(is_first.cumsum())
+    first, last = ages.transform("min"), ages.transform("max")
+    names = first.astype(str) + ("-" + last.astype(str)).where(last > first, "")
+    return (
+        m[m.age == m.age.map(first)]
+        .assign(ages=lambda rows: rows.age.map(names))
+        .sort_values(["age", "year"])
+    )

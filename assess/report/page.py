@@ -1,0 +1,128 @@
+"""What a page is made of, and writing it as HTML or as files."""
+
+import base64
+import csv
+import hashlib
+import io
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import vl_convert
+from markupsafe import Markup
+
+from assess.report.charts import Chart, Charts
+from assess.report.language import LOCALES, Language
+from warehouse.console import csv_value
+from warehouse.readers.text import slug
+
+HERE = Path(__file__).parent
+MOST_ROWS_SHOWN = 200
+PNG_SCALE = 2
+
+
+@dataclass(frozen=True)
+class Block:
+    """A chart, a table, a note or a heading."""
+
+    kind: str
+    text: str
+    name: str = ""  # of its file
+    spec: dict[str, Any] = field(default_factory=dict)
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+class Page:
+    """Blocks in order, under section headings. One with no rows is left out, and so is a heading
+    with nothing under it."""
+
+    def __init__(self, title: str, language: Language) -> None:
+        self.title, self.say, self.draw = title, language, Charts(language)
+        self.blocks: list[Block] = []
+
+    def _add(self, kind: str, text: str, **content: Any) -> None:
+        name = f"{len(self.blocks) + 1:03}-{slug(text).replace('_', '-')[:60]}"
+        self.blocks.append(Block(kind, text, re.sub(r"[^a-z0-9-]", "", name), **content))
+
+    def section(self, title: str) -> None:
+        """Start one."""
+        self._drop_bare("heading", "section")
+        self._add("section", self.say(title))
+
+    def heading(self, text: str) -> None:
+        """Within a section, such as a run's name."""
+        self._drop_bare("heading")
+        self._add("heading", text)
+
+    def _drop_bare(self, *kinds: str) -> None:
+        while self.blocks and self.blocks[-1].kind in kinds:
+            self.blocks.pop()
+
+    def note(self, text: str, /, **values: object) -> None:
+        """A sentence."""
+        self._add("note", self.say(text, **values))
+
+    def warning(self, text: str) -> None:
+        """One that a run or a study stored."""
+        self._add("warning", text)
+
+    def chart(self, title: str, chart: Chart | None, /, **values: object) -> None:
+        """With its caption."""
+        if chart is not None:
+            self._add("chart", self.say(title, **values), spec=self.draw.finished(chart))
+
+    def table(
+        self, title: str, rows: pd.DataFrame, columns: Mapping[str, str], /, **values: object
+    ) -> None:
+        """Some columns, each with its heading."""
+        if len(rows):
+            shown = rows[list(columns)].set_axis([self.say(x) for x in columns.values()], axis=1)
+            self._add("table", self.say(title, **values), rows=shown)
+
+    def html(self) -> str:
+        """The page. It asks for no other file, and its policy would refuse one."""
+        self._drop_bare("heading", "section")
+        script = (HERE / "saving.js").read_text(encoding="utf-8")
+        pages = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(HERE),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        return pages.get_template("page.html").render(
+            page=self,
+            say=self.say,
+            most_rows=MOST_ROWS_SHOWN,
+            script=Markup(script),
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            svg=lambda block: Markup(self._svg(block)),
+            csv=lambda block: base64.b64encode(_csv(block.rows)).decode(),
+        )
+
+    def files(self) -> dict[str, bytes]:
+        """Every chart as SVG and PNG, and every table as CSV, by file name."""
+        files = {}
+        for block in self.blocks:
+            if block.kind == "chart":
+                files[f"{block.name}.svg"] = (svg := self._svg(block)).encode()
+                files[f"{block.name}.png"] = vl_convert.svg_to_png(svg, scale=PNG_SCALE)
+            elif block.kind == "table":
+                files[f"{block.name}.csv"] = _csv(block.rows)
+        return files
+
+    def _svg(self, block: Block) -> str:
+        locale: Any = LOCALES[self.say.code]
+        svg = vl_convert.vegalite_to_svg(block.spec, format_locale=locale, allowed_base_urls=[])
+        # Every chart numbers its clips and gradients from one, and a page has one set of ids.
+        return re.sub(r'(<\w+ id="|="url\(#)', rf"\g<1>c{block.name[:3]}", svg)
+
+
+def _csv(rows: pd.DataFrame) -> bytes:
+    text, cells = io.StringIO(), rows.astype(object).where(rows.notna(), None)
+    lines = [list(rows.columns), *cells.itertuples(index=False)]
+    csv.writer(text).writerows([csv_value(cell) for cell in line] for line in lines)
+    return text.getvalue().encode("utf-8-sig")  # the mark tells a spreadsheet of the accents

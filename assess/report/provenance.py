@@ -1,0 +1,53 @@
+"""Where a run's numbers came from."""
+
+import json
+
+import pandas as pd
+
+from assess.report.material import Material
+from assess.report.page import Page
+from warehouse.release_content import changed_settings
+
+LOADS = {
+    "load_id": "Load",
+    "kind": "Kind",
+    "file_name": "File",
+    "row_count": "Rows",
+    "created_at": "Loaded (UTC)",
+}
+PAIRS = {"name": "Name", "value": "Value"}
+
+
+def add_provenance(page: Page, material: Material) -> None:
+    """The run, its release, its settings, and every file with its hash."""
+    run, release, loads = material.trace.run, material.trace.release, material.trace.loads
+    stored = (f"{each.study_id} ({each.kind})" for each in material.studies if each.study_id)
+    facts = {
+        "Model": run["model"],
+        "Status": run["status"],
+        "Fitted (UTC)": f"{run['created_at']:%Y-%m-%d %H:%M}, {run['created_by']}",
+        "SHA-256 of the model file": run["model_sha256"],
+        "Versions": ", ".join(" ".join(pair) for pair in run["versions"].items()),
+        "Release": f"{release['release_id']}, {release['stock']}",
+        "Vetted (UTC)": f"{release['created_at']:%Y-%m-%d %H:%M}, {release['created_by']}",
+        "Hash of the release": release["content_hash"],
+        "Hash of the transforms": release["transforms_hash"],
+        "Studies": ", ".join(stored),
+    }
+    page.table(
+        "The run and its release",
+        pd.DataFrame({"name": map(page.say, facts), "value": facts.values()}),
+        PAIRS,
+    )
+    columns = LOADS | {"since_retracted": "Since retracted", "sha256": "SHA-256"}
+    page.table("The files behind it", loads, columns)
+    waivers = {"message": "Finding", "reason": "Reason", "created_by": "Waived by"}
+    page.table("Findings that were waived", material.trace.waivers, waivers)
+    settings = pd.DataFrame(changed_settings("{}", json.dumps(run["settings"]))).query(
+        "new_setting != 'null'"
+    )
+    page.table(
+        "Settings, with every default filled in",
+        settings,
+        {"quantity": "Name", "new_setting": "Value"},
+    )

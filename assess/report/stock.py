@@ -1,0 +1,155 @@
+"""The data manager's page: a stock's findings, its coverage, and what has changed."""
+
+import pandas as pd
+
+from assess.inputs import read_release
+from assess.report.data import add_data, add_sampling, named
+from assess.report.page import Page
+from assess.report.provenance import LOADS
+from warehouse.build_state import fresh_build, latest_build
+from warehouse.connection import Db, reading
+from warehouse.errors import OtolithError
+from warehouse.findings import findings
+from warehouse.release_content import changes_since, diff
+from warehouse.releases import releases
+from warehouse.sql import Connection, frame
+from warehouse.stock import find_stock
+
+CHANGES = {
+    "change": "Change",
+    "component": "Component",
+    "quantity": "Quantity",
+    "survey": "Survey",
+    "year": "Year",
+    "age": "Age",
+    "old": "Old",
+    "new": "New",
+    "new_source": "File and line",
+}
+
+
+def _is_built(con: Connection) -> bool:
+    build = latest_build(con)
+    return build is not None and build["status"] == "complete"
+
+
+def sampling_cells(stock: str, db: Db) -> pd.DataFrame:
+    """The stock's rows of `marts.catch_sampling`, if the last build was complete."""
+    with reading(db) as con:
+        sql = "from marts.catch_sampling where stock = ?"
+        return frame(con, sql, stock) if _is_built(con) else pd.DataFrame()
+
+
+def add_stock(page: Page, stock: str, db: Db) -> None:
+    """It needs no run, and no release."""
+    with reading(db) as con:
+        components, is_built = find_stock(con, stock).components, _is_built(con)
+        try:
+            fresh_build(con, stock)
+            staleness = None
+        except OtolithError as error:
+            staleness = str(error)
+    listing = releases(stock, db=db)
+    page.section("Findings")
+    if staleness:
+        page.warning(staleness)
+    if is_built:
+        _findings(page, findings(stock, db=db))
+        page.section("Coverage")
+        _coverage(page, stock, db)
+        add_sampling(page, sampling_cells(stock, db))
+    page.section("What changed")
+    _changes(page, stock, listing.release_id.tolist(), is_built, db)
+    columns = {
+        "release_id": "Release",
+        "loads": "Loads",
+        "created_at": "Vetted (UTC)",
+        "created_by": "By",
+    }
+    page.table("Releases", listing.iloc[::-1], columns)
+    if len(listing):
+        page.section("The latest release")
+        add_data(page, read_release(stock, db=db), components)
+
+
+def _findings(page: Page, rows: pd.DataFrame) -> None:
+    is_open = ~rows.waived
+    errors, warnings = (
+        int((is_open & (rows.severity == each)).sum()) for each in ("error", "warning")
+    )
+    page.note(
+        "Open errors, which block a release: {errors}. Warnings: {warnings}. Waived: {waived}.",
+        errors=errors,
+        warnings=warnings,
+        waived=int(rows.waived.sum()),
+    )
+    columns = {"severity": "Severity", "year": "Year", "message": "Finding", "file_name": "File"}
+    columns |= {"source_line": "Line", "waived": "Waived", "finding_id": "Id"}
+    rows = rows.astype({"year": "Int64", "source_line": "Int64"})
+    page.table("Findings", rows.assign(severity=rows.severity.map(page.say)), columns)
+
+
+def _coverage(page: Page, stock: str, db: Db) -> None:
+    with reading(db) as con:
+        rows = frame(
+            con,
+            """with counts as (
+                   select component, quantity, survey, year, count(value) as cells
+                   from (from marts.inputs_at_age union all by name from marts.inputs_series)
+                   where stock = ? group by all having cells > 0
+               )
+               select *, cells / max(cells) over (partition by component, quantity, survey) as share
+               from counts order by component, quantity, survey, year""",
+            stock,
+        )
+    rows["name"] = named(rows, rows.quantity, rows.survey)
+    page.chart(
+        "The years that each input has",
+        page.draw.grid(rows, "name", ("share", "Share of its ages")),
+    )
+
+
+def _changes(page: Page, stock: str, release_ids: list[int], is_built: bool, db: Db) -> None:
+    if not release_ids:
+        page.note("The stock has no release yet.")
+        return
+    last = release_ids[-1]
+    with reading(db) as con:
+        loads = frame(
+            con,
+            """select loads.*, retraction_id is not null as is_retracted
+               from meta.loads left join meta.retractions using (load_id)
+               join (from released.releases where release_id = ?) as vetted
+                   on vetted.created_at < greatest(loads.created_at, retractions.created_at)
+               where loads.stock = vetted.stock or loads.stock is null order by load_id""",
+            last,
+        )
+        waiting = changes_since(con, last) if is_built else pd.DataFrame()
+    page.table(
+        "Loads and retractions since release {release}",
+        loads,
+        LOADS | {"is_retracted": "Retracted"},
+        release=last,
+    )
+    _differences(page, "What the last build would change in release {release}", waiting, last)
+    if loads.empty and waiting.empty:
+        page.note("Nothing has changed since release {release}.", release=last)
+    if len(release_ids) > 1:
+        _differences(
+            page, "What release {release} changed", diff(release_ids[-2], last, db=db), last
+        )
+
+
+def _differences(page: Page, title: str, rows: pd.DataFrame, release: int) -> None:
+    if len(rows):
+        sides = {
+            x: rows[f"{x}_value"]
+            .map("{:.15g}".format, na_action="ignore")
+            .astype("string")
+            .fillna(rows[f"{x}_setting"].astype("string"))
+            for x in ("old", "new")
+        }
+        rows = rows.astype({"year": "Int64", "age": "Int64"})
+        page.table(
+            title, rows.assign(**sides, change=rows.change.map(page.say)), CHANGES, release=release
+        )

@@ -1,0 +1,235 @@
+"""A run's diagnostics, advice and explanations, as far as it has them."""
+
+import re
+
+import pandas as pd
+
+from assess.advice.forecast import decision_table
+from assess.explaining.explain import explanation_table
+from assess.refits.subject import KEY_SERIES
+from assess.report.charts import YEAR
+from assess.report.data import named
+from assess.report.fits import with_source
+from assess.report.material import Material
+from assess.report.page import Page
+from assess.report.summary import SERIES
+from warehouse.stock import WHOLE_STOCK
+
+RECENT_YEARS = 20
+MOST_INFLUENCES = 15
+INTERVAL = {"lower": "Lower 95%", "upper": "Upper 95%"}
+POINTS = {
+    "limit_ssb": "Limit (t)",
+    "upper_ssb": "Upper point (t)",
+    "f01": "F0.1",
+    "fmax": "Fmax",
+    "unfished_spawners_kg": "Unfished spawners per recruit (kg)",
+    "fmsy": "F at MSY",
+    "msy": "MSY (t)",
+    "ssb_msy": "SSB at MSY (t)",
+}
+_PHRASES = re.compile(
+    r"^(?:\+ )?(the added years|the stock file|the settings of the survey|the setting|the survey|"
+    r"the software|the model|catch|maturity|landings|run)\b"
+)
+
+
+def whole(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those of the total, where there are several components."""
+    return rows[rows.component == WHOLE_STOCK] if rows.component.nunique() > 1 else rows
+
+
+def add_diagnostics(page: Page, material: Material) -> None:
+    """For the whole stock."""
+    draw, say = page.draw, page.say
+    if len(peels := material.table("retrospectives")):
+        labels = {
+            row.refit_run_id: say("peel {number}", number=row.peel) for row in peels.itertuples()
+        }
+        for quantity in KEY_SERIES:
+            rho = whole(peels[peels.quantity == quantity]).relative_difference.mean()
+            chart = _refits(page, material, labels, quantity)
+            page.chart(
+                "Retrospective: {what} (Mohn's rho {rho})",
+                chart,
+                what=say(SERIES[quantity][0]),
+                rho=say.cell(round(float(rho), 3)),
+            )
+    if len(outs := material.table("leave_outs")):
+        labels = {
+            row.refit_run_id: say("without {name}", name=row.survey) for row in outs.itertuples()
+        }
+        page.chart("SSB without each survey", _refits(page, material, labels, "ssb"))
+    if len(rows := material.table("hindcasts")):
+        values = ["observed", "predicted", "naive"]
+        totals = (
+            rows.assign(source=named(rows, rows.survey)).groupby(["source", "year"])[values].sum()
+        )
+        long = totals.reset_index().melt(["source", "year", "observed"], var_name="kind")
+        axis, by = ("value", "Index (survey's unit)"), ("kind", "Forecast")
+        chart = draw.lines(
+            long.assign(kind=long.kind.map(say)),
+            YEAR,
+            axis,
+            by=by,
+            panels="source",
+            observed="observed",
+        )
+        page.chart("Hindcast: indices as observed (points), and as forecast a year before", chart)
+    profiles = material.table("profiles")
+    for name, rows in profiles.groupby("parameter", sort=False) if len(profiles) else ():
+        page.chart(
+            "Likelihood profile of {name}, by source",
+            _profile(page, str(name), rows),
+            name=say.term(str(name)),
+        )
+    if len(rows := material.table("self_tests")):
+        long = whole(rows).melt(["quantity", "year"], ["bias", "coverage"], var_name="kind")
+        long = long.assign(
+            kind=long.kind.map(say), what=long.quantity.map(lambda q: say(SERIES[q][0]))
+        )
+        chart = draw.lines(long, YEAR, ("value", "Share"), by=("what", "Estimate"), panels="kind")
+        page.chart("Self-test over {count} simulated data sets", chart, count=rows.replicates.max())
+
+
+def _refits(page: Page, material: Material, labels: dict[object, str], quantity: str) -> object:
+    results = {page.say("the run"): material.fit} | {
+        text: material.refits[int(str(n))] for n, text in labels.items()
+    }
+    rows = pd.concat([each.series.assign(fit=name) for name, each in results.items()])
+    rows = whole(rows[(rows.quantity == quantity) & (rows.year > rows.year.max() - RECENT_YEARS)])
+    rows.loc[(rows.fit != page.say("the run")).to_numpy(), ["lower", "upper"]] = float("nan")
+    return page.draw.lines(rows, YEAR, ("estimate", SERIES[quantity][1]), by=("fit", "Fit"))
+
+
+def _profile(page: Page, name: str, rows: pd.DataFrame) -> object:
+    rows = rows.dropna(subset="change")
+    is_sum = rows.quantity.isin(["total", "process_and_priors"])
+    sums = rows[is_sum].assign(source=rows.quantity[is_sum].map(page.say.term))
+    rows = pd.concat([sums, with_source(page, rows[~is_sum])])
+    is_m = name == "natural_mortality"
+    if is_m:  # the run itself is no refit
+        rows = pd.concat([rows, rows.drop_duplicates("source").assign(value=1.0, change=0.0)])
+    x = ("value", "Multiple of M" if is_m else "Value of the parameter")
+    return page.draw.lines(
+        rows, x, ("change", "Change in −log likelihood"), by=("source", "Source")
+    )
+
+
+def add_advice(page: Page, material: Material) -> None:
+    """The forecast and its decision table, and the reference points."""
+    say, advice = page.say, [material.study(name) for name in ("forecasts", "zones")]
+    forecast, points = advice
+    if any(study and not study.study_id for study in advice):
+        page.note("Advice that was not stored is worked out here with the default options.")
+    if forecast:
+        table, options = decision_table(forecast), forecast.options
+        table["option"] = _options(page, table)
+        columns = {
+            "option": "Option",
+            "component": "Component",
+            "catch_t": "Catch (t)",
+            "fbar": "Mean F",
+            "ssb_t": "SSB (t)",
+            "ssb_lower": "Lower 95%",
+            "ssb_upper": "Upper 95%",
+            "p_growth": "Chance that SSB grows",
+            "p_below_limit": "Chance below the limit",
+            "p_above_upper": "Chance healthy",
+            "p_catch_not_taken": "Chance not caught",
+        }
+        page.table(
+            "Decision table: catch and F in {first}, SSB in {last}, growth since {baseline}",
+            table.round(dict.fromkeys(list(columns)[-4:], 3)),
+            columns,
+            first=options["first_year"],
+            last=table.year.max(),
+            baseline=options["baseline_year"],
+        )
+        limit = whole(forecast.reference_points.query("name == 'limit_ssb'")).estimate.iloc[0]
+        page.note("The forecast's limit is {limit} t.", limit=say.cell(float(limit)))
+        if options["deterministic"]:
+            page.note("This forecast is deterministic, so its chances are only 0 or 1.")
+        page.chart(
+            "Forecast of the median SSB", _fan(page, material, whole(forecast.forecasts), limit)
+        )
+    if points:
+        rows = points.reference_points
+        names = [
+            say(POINTS[n]) if n in POINTS else say("F at {share}% SPR", share=n[5:])
+            for n in rows.name
+        ]
+        columns = {"component": "Component", "name": "Point", "estimate": "Estimate"} | INTERVAL
+        page.table("Reference points", rows.assign(name=names), columns)
+        curves = points.tables.get(
+            "per_recruit", pd.DataFrame(columns=["component", "fbar", "yield_kg", "spawners_kg"])
+        )
+        long = curves[curves.fbar <= 1.5].melt(
+            ["component", "fbar"], ["yield_kg", "spawners_kg"], var_name="kind"
+        )
+        chart = page.draw.lines(
+            long.assign(kind=long.kind.str.removesuffix("_kg").map(say)),
+            ("fbar", "Mean F (per year)"),
+            ("value", "kg per recruit"),
+            by=("component", "Component"),
+            panels="kind",
+        )
+        page.chart("Yield and spawners per recruit", chart)
+
+
+def _options(page: Page, rows: pd.DataFrame) -> list[str]:
+    return [
+        f"F {page.say.cell(f)}" if pd.isna(catch) else f"{page.say.cell(catch)} t"
+        for catch, f in zip(rows.target_catch_t, rows.target_fbar, strict=True)
+    ]
+
+
+def _fan(page: Page, material: Material, rows: pd.DataFrame, limit: float) -> object:
+    past = whole(material.run.series.query("quantity == 'ssb'")).tail(RECENT_YEARS // 2)
+    ahead = rows[["year"]].assign(estimate=rows.ssb_t, option=_options(page, rows))
+    joined = past[past.year < rows.year.min()].tail(1)[["year", "estimate"]]
+    starts = ahead[["option"]].drop_duplicates().merge(joined, how="cross")
+    lines = pd.concat([past.assign(option=page.say("the run")), starts, ahead])
+    return page.draw.lines(
+        lines, YEAR, ("estimate", "SSB (t)"), by=("option", "Option"), levels=[("Limit", limit)]
+    )
+
+
+def add_explanations(page: Page, material: Material) -> None:
+    """The steps from an older run, and the observations that matter most."""
+    if study := material.study("explanations"):
+        table = explanation_table(study)
+        table["change"] = table.change.str.replace(
+            _PHRASES, lambda found: found[0].replace(found[1], page.say(found[1])), regex=True
+        )
+        columns = {"component": "Component", "change": "Step", "ssb_t": "SSB (t)", "fbar": "Mean F"}
+        columns |= {"recruitment": "Recruits (thousands)", "loads": "Loads"}
+        facts = {"old": study.options["old_run_id"], "year": table.year.iloc[0]}
+        page.table("From run {old} to this one, in {year}", table, columns, **facts)
+        chart = page.draw.named_bars(
+            whole(table).iloc[1:-1], "change", ("ssb_t", "Change in SSB (t)")
+        )
+        page.chart("Each step's effect on the SSB of {year}", chart, **facts)
+        page.note(
+            "The effects add up to the whole difference. In another order, each would differ."
+        )
+    if study := material.study("influences"):
+        rows = study.influences.sort_values("elasticity", key=abs, ascending=False).head(
+            MOST_INFLUENCES
+        )
+        line = (
+            rows.file_name.astype("string")
+            + ":"
+            + rows.source_line.astype("Int64").astype("string")
+        )
+        rows = with_source(page, rows).assign(
+            line=line.fillna(rows.samples.astype("string")), age=rows.age.astype("Int64")
+        )
+        columns = {"source": "Source", "year": "Year", "age": "Age", "value": "Value"}
+        columns |= {"elasticity": "% of SSB for 1%", "line": "File and line, or samples"}
+        page.table(
+            "The observations that move the SSB of {year} most",
+            rows,
+            columns,
+            year=study.options["year"],
+        )

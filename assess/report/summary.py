@@ -1,0 +1,175 @@
+"""What a review meeting asks first: the stock's status, its history, and the verdicts."""
+
+import numpy as np
+import pandas as pd
+
+from assess.report.charts import YEAR
+from assess.report.material import Material
+from assess.report.page import Page
+
+SERIES = {
+    "ssb": ("Spawning stock biomass", "SSB (t)"),
+    "fbar": ("Fishing mortality", "Mean F (per year)"),
+    "recruitment": ("Recruitment", "Recruits (thousands)"),
+    "relative_ssb": ("Relative spawning stock biomass", "SSB (relative)"),
+    "zbar": ("Total mortality", "Mean Z (per year)"),
+    "relative_recruitment": ("Relative recruitment", "Recruits (relative)"),
+    "total_eggs": ("Total egg production", "Eggs in the year"),
+    "daily_eggs_per_m2": ("Daily egg production", "Eggs per m² per day"),
+    "daily_share": ("Share of the eggs spawned on the survey day", "Share per day"),
+    "peak_day": ("Peak of spawning", "Day of the year"),
+    "season_days": ("Length of the spawning season", "Days"),
+}
+NOT_FROM_ZERO = ("peak_day",)
+RUN = ("run", "Run")
+CHECKS = {
+    "retro": "Retrospective: Mohn's rho of SSB",
+    "residuals": "Residuals: standard deviation",
+    "leave-out": "Without one survey: change in SSB",
+    "jitter": "Jitter: share that returned",
+    "hindcast": "Hindcast: MASE",
+    "profile": "Profile: gain in log likelihood",
+    "self-test": "Self-test: coverage of SSB",
+}
+VERDICT_MARKS = {"pass": "✓", "warn": "!", "fail": "✗", "skipped": "–"}
+
+
+def of_all(materials: list[Material], rows: list[pd.DataFrame]) -> pd.DataFrame:
+    """Each run's rows as one table, with a column that names the run."""
+    parts = [
+        own.assign(run=each.label) for each, own in zip(materials, rows, strict=True) if len(own)
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def add_summary(page: Page, materials: list[Material], comparison: pd.DataFrame | None) -> None:
+    """For all the runs together."""
+    page.section("Summary")
+    for each in materials:
+        if not each.run.converged:
+            page.warning(
+                page.say("Run {run} did not converge, and must not be used.", run=each.label)
+                + f" ({each.run.status})"
+            )
+    _status(page, materials)
+    series = of_all(materials, [each.run.series for each in materials])
+    for quantity, (title, axis) in SERIES.items():
+        rows = series[series.quantity == quantity] if len(series) else series
+        chart = page.draw.lines(
+            with_gaps(rows, ["run", "component"]),
+            YEAR,
+            ("estimate", axis),
+            by=RUN,
+            panels="component",
+            levels=_levels(materials) if quantity == "ssb" else (),
+            from_zero=quantity not in NOT_FROM_ZERO,
+        )
+        page.chart("{what}, with 95% intervals", chart, what=page.say(title))
+    _verdicts(page, materials)
+    if comparison is not None:
+        columns = {
+            "run_id": "Run",
+            "name": "Name",
+            "model": "Model",
+            "release_id": "Release",
+            "parameters": "Parameters",
+            "aic": "AIC",
+            "data": "Data set",
+            "delta_aic": "ΔAIC, if on the same data",
+        }
+        page.table("The runs side by side", comparison, columns)
+    for each in materials:
+        advice = (each.study(name) for name in ("zones", "forecasts"))
+        said = [*each.run.warnings, *(x for study in advice if study for x in study.warnings)]
+        for warning in dict.fromkeys([*said, *each.problems]):
+            page.warning(f"{each.label}. {warning}" if len(materials) > 1 else warning)
+
+
+def with_gaps(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """With a blank row for each missing year, so that no line passes over one."""
+    if rows.empty:
+        return rows
+    spans = rows.groupby(keys, sort=False, dropna=False).year.agg(
+        lambda x: list(range(x.min(), x.max() + 1))
+    )
+    every = spans.explode().astype(int).reset_index()
+    return every.merge(rows, on=[*keys, "year"], how="left")
+
+
+def _points(material: Material) -> pd.DataFrame:
+    study = material.study("zones")
+    if study is None:
+        return pd.DataFrame()
+    return study.reference_points.pivot(index="component", columns="name", values="estimate")
+
+
+def _levels(materials: list[Material]) -> list[tuple[str, float]]:
+    """Only where one pair of points holds for the whole chart."""
+    points = _points(materials[0])
+    if len(materials) > 1 or len(points) != 1:
+        return []
+    return [("Upper point", points.upper_ssb.iloc[0]), ("Limit", points.limit_ssb.iloc[0])]
+
+
+def _status(page: Page, materials: list[Material]) -> None:
+    def last(material: Material) -> pd.DataFrame:
+        if (zones := material.table("zones")).empty:
+            return zones
+        ssb = material.run.series.query("quantity == 'ssb'")[
+            ["component", "year", "lower", "upper"]
+        ]
+        rows = (
+            zones.sort_values("year")
+            .groupby("component")
+            .tail(1)
+            .merge(ssb, on=["component", "year"])
+        )
+        return rows.join(_points(material)[["limit_ssb", "upper_ssb"]], on="component")
+
+    if (rows := of_all(materials, [last(each) for each in materials])).empty:
+        return
+    columns = {
+        "run": "Run",
+        "component": "Component",
+        "year": "Year",
+        "zone": "Zone",
+        "ssb_t": "SSB (t)",
+        "lower": "Lower 95%",
+        "upper": "Upper 95%",
+        "limit_ssb": "Limit (t)",
+        "upper_ssb": "Upper point (t)",
+        "p_critical": "Chance critical",
+        "p_cautious": "Chance cautious",
+        "p_healthy": "Chance healthy",
+    }
+    rows["zone"] = rows.zone.map(page.say, na_action="ignore")
+    page.table(
+        "Status against the reference points",
+        rows.round(dict.fromkeys(list(columns)[-3:], 2)),
+        columns,
+    )
+    studies = [each.study("zones") for each in materials]
+    if any(study and not study.options["limit_t"] for study in studies):
+        page.note("The limit is 20% of the run's own largest SSB, and is not an adopted value.")
+
+
+def _verdicts(page: Page, materials: list[Material]) -> None:
+    for each in materials:
+        if each.checks.empty and each.study("zones"):
+            page.note(
+                "No diagnostics are stored for run {run}. The command is: otolith diagnose {run}",
+                run=each.fit.run_id,
+            )
+    if (rows := of_all(materials, [each.checks for each in materials])).empty:
+        return
+    # A profile names its parameter, and a retrospective its component.
+    which = rows.subject.str.extract(r"^(?:gain along|Mohn's rho, SSB of) (.*)")[0]
+    rows = rows.assign(
+        check=rows.check_name.map(CHECKS).map(page.say) + (" (" + which + ")").fillna(""),
+        verdict=rows.verdict.map(VERDICT_MARKS) + "\u00a0" + rows.verdict.map(page.say),
+        value=np.round(rows.value, 3),
+    )
+    columns = {"check": "Check", "value": "Value", "verdict": "Verdict", "remark": "Remark"}
+    page.table(
+        "Verdict of the diagnostics", rows, ({"run": "Run"} if len(materials) > 1 else {}) | columns
+    )

@@ -1,0 +1,111 @@
+"""`report`: choosing a page's parts, and writing it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from assess.diagnostics.comparing import compare
+from assess.report import data, eggs, fits, studies
+from assess.report.language import Language
+from assess.report.material import Material
+from assess.report.page import Page
+from assess.report.provenance import add_provenance
+from assess.report.stock import add_stock, sampling_cells
+from assess.report.summary import add_summary
+from warehouse.connection import Db, PathLike, warehouse_path
+from warehouse.errors import OtolithError
+from warehouse.files import replacing
+
+Part = Callable[[Page, Material], None]
+
+# The models that have no catch or indices, and the part that shows each one's fit.
+OWN_FITS: dict[str, Part] = {
+    "spawning-season": eggs.add_season,
+    "egg-index": eggs.add_egg_index,
+}
+
+
+def report(
+    *run_ids: int,
+    output: PathLike,
+    stock: str | None = None,
+    lang: str = "en",
+    files: PathLike | None = None,
+    db: Db = None,
+) -> Path:
+    """Write one HTML page: of some runs side by side, or of a stock's data. Returns its path.
+
+    `files` names a folder to get every chart as SVG and PNG, and every table as CSV. The warehouse
+    is only read, so a published copy serves.
+    """
+    say, output = Language(lang), Path(output)
+    if bool(run_ids) == (stock is not None):
+        raise OtolithError("Name either some runs, or a stock with --stock.")
+    if output.suffix.lower() not in (".html", ".htm") or output.resolve() == warehouse_path(db):
+        raise OtolithError(f"{output}: the report's name must end in .html.")
+    if stock is not None:
+        page = Page(say("The data of {stock}", stock=stock), say)
+        add_stock(page, stock, db)
+    else:
+        page = _of_runs([Material.read(number, db) for number in dict.fromkeys(run_ids)], say, db)
+    contents = {output: page.html().encode()}
+    if files is not None:
+        contents |= {Path(files) / name: content for name, content in page.files().items()}
+    for path, content in contents.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OtolithError(f"Cannot make the folder {path.parent}: {error.strerror}.") from None
+        with replacing(path) as scratch:
+            scratch.write_bytes(content)
+    return output
+
+
+def _of_runs(materials: list[Material], say: Language, db: Db) -> Page:
+    is_several, numbers = len(materials) > 1, [each.run.run_id for each in materials]
+    stocks = ", ".join(dict.fromkeys(each.run.stock for each in materials))
+    runs = ", ".join(map(str, numbers)) if is_several else materials[0].label
+    page = Page(
+        say(
+            "{stock}, runs {runs}" if is_several else "{stock}, run {runs}", stock=stocks, runs=runs
+        ),
+        say,
+    )
+    add_summary(page, materials, compare(*numbers, db=db) if is_several else None)
+    usable = [each for each in materials if each.run.converged]
+    assessed = [each for each in usable if each.run.model not in OWN_FITS]
+    page.section("Data")
+    releases = {each.release.release_id: each.release for each in assessed}
+    for number, release in releases.items():
+        if len(releases) > 1:
+            page.heading(say("Release {number}, {stock}", number=number, stock=release.stock.stock))
+        fitted = [
+            name
+            for each in assessed
+            if each.run.release_id == number
+            for name in each.run.series.component
+        ]
+        data.add_data(page, release, fitted)
+    for name in dict.fromkeys(each.run.stock for each in assessed):
+        data.add_sampling(page, sampling_cells(name, db))
+    sections: list[tuple[str, Part, list[Material]]] = [
+        ("Fits and residuals", _add_fit, usable),
+        ("Selectivity, M and q", fits.add_rates, assessed),
+        ("Diagnostics", studies.add_diagnostics, assessed),
+        ("Forecast and advice", studies.add_advice, assessed),
+        ("Why the answer changed", studies.add_explanations, assessed),
+        ("Provenance", add_provenance, materials),
+    ]
+    for title, part, own in sections:
+        page.section(title)
+        for material in own:
+            if is_several:
+                page.heading(say("Run {run}", run=material.label))
+            part(page, material)
+    return page
+
+
+def _add_fit(page: Page, material: Material) -> None:
+    OWN_FITS.get(material.run.model, fits.add_fits)(page, material)
+    flags = material.run.flags
+    raised = flags[flags.is_raised].assign(name=flags.name.map(page.say.term))
+    page.table("Flagged years", raised, {"year": "Year", "name": "Flag", "value": "Value"})
