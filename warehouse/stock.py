@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from warehouse.condition_settings import MonthlyCondition
 from warehouse.errors import OtolithError, listed, suggest
 from warehouse.mesh_settings import MeshTargets
 from warehouse.sample_settings import (
@@ -90,6 +91,7 @@ class Stock(Section):
     maturity: Maturity = Maturity()
     weight_at_age: WeightAtAge = WeightAtAge()
     condition: AgeChoice = AgeChoice()
+    monthly_condition: MonthlyCondition | None = None
     standardisation: Standardisation = Standardisation()
     mesh_selectivity: MeshTargets = MeshTargets()
     spawning_season: SpawningSeason | None = None

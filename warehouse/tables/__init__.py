@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from sqlmodel import SQLModel
 
 from warehouse.tables import (
+    condition,
     ctd,
     estimates,
     ledger,
@@ -33,6 +34,7 @@ _MODULES = (
     estimates,
     studies,
     model_outputs,
+    condition,
 )
 TABLES: list[type[SQLModel]] = [
     member

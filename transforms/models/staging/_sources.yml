@@ -377,6 +377,21 @@ sources:
     - {name: count, description: The number of fish that the row stands for.}
     - {name: gonad_index, description: 'The gonads'' weight, as a percentage of the whole fish''s.'}
     - {name: is_spawning, description: Whether it is in a spawning stage; null if none is named.}
+  - name: fish_condition
+    description: One row for each release and fish that has a relative condition.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: load_id, description: The load that the record came from.}
+    - {name: source_line, description: The line of that load's file.}
+    - {name: year, description: The year.}
+    - {name: component, description: The spawning component.}
+    - {name: month, description: 'The month, 1 to 12.'}
+    - {name: set_label, description: 'The sample''s id and labels, which tell the sets of a month apart.'}
+    - {name: count, description: The number of fish that the row stands for.}
+    - {name: length_mm, description: 'The length, in mm.'}
+    - {name: weight_type, description: 'The weight that was used: `gutted`, `somatic` or `whole`.'}
+    - {name: relative_condition, description: That weight over the usual one for the length.}
 - name: estimates
   tables:
   - name: runs
@@ -742,6 +757,21 @@ sources:
     - {name: observed, description: 'Their mean gonad index, in percent.'}
     - {name: predicted, description: The year's curve on that day.}
     - {name: standardised, description: The difference over its standard deviation.}
+  - name: condition_months
+    description: One row for each month and length group of a model of condition, sampled or not.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: year, description: The year.}
+    - {name: month, description: 'The month, 1 to 12.'}
+    - {name: length_from_mm, description: 'The least length of the group, in mm.'}
+    - {name: fish, description: The number of fish sampled.}
+    - {name: observed_condition, description: Their mean relative condition.}
+    - {name: observed_share_below, description: The share of them below the threshold.}
+    - {name: condition, description: The model's mean relative condition.}
+    - {name: condition_se, description: Its standard error.}
+    - {name: sd_fish, description: The standard deviation among the fish of a set.}
+    - {name: share_below, description: 'The model''s expected share below the threshold, in a typical set.'}
+    - {name: monthly_m, description: 'The expected mortality rate from poor condition, for the month.'}
   - name: latest_series
     description: For each stock and model name, the series of the last converged run on the newest release fitted.
     columns:
