@@ -56,6 +56,7 @@ class Result:
     flags: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     stations: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     gonad_samples: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    condition_months: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     # Only a sampled run has rows in these.
     posterior: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     draws: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)

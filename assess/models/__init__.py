@@ -19,12 +19,14 @@ MODELS = {
     "surba": "assess.models.surba",
     "spawning-season": "assess.models.spawning_season",
     "egg-index": "assess.models.egg_index",
+    "condition": "assess.models.condition",
 }
 POPULATION_MODELS = ("vpa", "sca", "state-space")
 # For a model with no SSB, the series that `fit` prints and `promote` loads.
 HEADLINES = {
     "spawning-season": "daily_share",
     "egg-index": "total_eggs",
+    "condition": "condition_m",
 }
 
 
