@@ -204,12 +204,12 @@ def explain(
     db: DbOption = None,
 ) -> None:
     """Say why two runs differ, one change at a time. csv and json give every year."""
-    from assess.explaining.explain import ORDER_MATTERS, explain, explanation_table
+    from assess.explaining.explain import ORDER_MATTERS, explain, explanation_table, rounded
 
     study = explain(old, new, workers=workers, scheduler=scheduler, db=db)
     if form is not Format.TABLE:
         return show(study.explanations, form)
-    show(explanation_table(study, year).round({"ssb_t": 0, "fbar": 4, "recruitment": 0}), form)
+    show(rounded(explanation_table(study, year)), form)
     print(f"\n{ORDER_MATTERS}")
 
 

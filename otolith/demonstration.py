@@ -9,7 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from assess.commands import recent_ssb
+from assess.diagnostics.running import diagnose
 from assess.fitting import fit
+from assess.report.writing import report
 from assess.store.reading import Run
 from otolith.simulation import load_simulated, simulate
 from warehouse.build import build
@@ -25,6 +27,7 @@ from warehouse.resources import EXAMPLES
 log = logging.getLogger("otolith")
 
 HERRING, SIMULATED = "herring-4r", "simulated"
+REPORT, DIAGNOSTICS = "report.html", ("retro", "residuals", "jitter", "hindcast")
 COMPONENTS = ("spring", "fall")
 MATRICES = {
     "catch": {"quantity": "catch"},
@@ -45,8 +48,9 @@ NEXT_QUERY = (
 def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
     """Put both examples in a folder, then load, build, vet and fit them. Returns the runs.
 
-    The warehouse is in the folder unless `db` is given; `OTOLITH_DB` is not used, so that the
-    demo never lands in a real warehouse by accident.
+    The last run is diagnosed, and written up in `report.html`. The warehouse is in the folder
+    unless `db` is given; `OTOLITH_DB` is not used, so that the demo never lands in a real
+    warehouse by accident.
     """
     folder = Path(folder)
     db = init(db=db or folder / "warehouse.duckdb")
@@ -63,6 +67,9 @@ def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
     # A folder from an older demo has no such file, and its files are the user's.
     if (state_space := folder / SIMULATED / "fall-state-space.toml").exists():
         runs.append(fit(state_space, db=db))
+    diagnose(runs[-1].run_id, DIAGNOSTICS, db=db)
+    log.info("Drawing the report...")
+    report(runs[-1].run_id, output=folder / REPORT, db=db)
     return runs
 
 
@@ -109,6 +116,7 @@ def narrate(folder: Path, db: Path | None) -> None:
     show(query(EGG_QUERY, db=db), Format.TABLE)
     program = f"{_program()} --db {shlex.quote(str(db))}"
     print(f'\nTry next:\n\n  {program} query "{NEXT_QUERY}"\n  {program} trace {runs[-1].run_id}')
+    print(f"\nThe report of run {runs[-1].run_id}, to open in a browser: {folder / REPORT}")
 
 
 def _program() -> str:

@@ -29,7 +29,9 @@ def test_the_wheel_runs_the_demo_and_its_suggestions(tmp_path):
     assert "herring-4r-fall-vpa" in printed
     assert "simulated-fall-state-space" in printed
     assert "(simulated data)" in printed
-    suggestions = [line for line in printed.split("Try next:")[1].splitlines() if line.strip()]
+    *suggestions, last = filter(None, printed.split("Try next:")[1].splitlines())
+    page = (home / last.split(": ")[1]).read_text(encoding="utf-8")
+    assert "Verdict of the diagnostics" in page and "Sampling coverage and borrowing" in page
     answers = [run(*shlex.split(line), **away) for line in suggestions]
     assert "2019" in answers[0]
     builds = "select project_path from meta.builds"

@@ -106,6 +106,12 @@ def explanation_table(study: Study, year: int | None = None) -> pd.DataFrame:
     return table[["component", "year", "change", "ssb_t", "fbar", "recruitment", "loads"]]
 
 
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Such a table for reading, with no negative zero."""
+    digits = {"ssb_t": 0, "fbar": 4, "recruitment": 0}
+    return table.assign(**{name: table[name].round(n) + 0.0 for name, n in digits.items()})
+
+
 def _estimates(result: Result) -> "pd.Series[float]":
     return (
         result.series[result.series.quantity.isin(KEY_SERIES)].set_index(KEYS).estimate.sort_index()

@@ -3,7 +3,6 @@
 Users' text only ever stands in a chart's data. A field is a column and its title.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
@@ -19,6 +18,8 @@ YEAR, AGE = ("year", "Year"), ("age", "Age (years)")
 # Okabe and Ito's colours, which the colour-blind can tell apart. Lines differ in their dashes too.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 4], [1, 3]]
+LEVEL_COLOURS = ["#a6a6a6", "#222222"]
+_ONLY_WHOLE = "datum.value % 1 ? '' : datum.label"  # a panel ignores tickMinStep
 FONT = "Arial, Liberation Sans, sans-serif"
 WIDE, PANEL = (700, 230), (335, 150)
 
@@ -39,6 +40,7 @@ class Charts:
             "view": {"stroke": None},
             "axis": text
             | {
+                "titlePadding": 12,
                 "gridColor": "#ececec",
                 "labelOverlap": True,
                 "labelSeparation": 6,
@@ -58,22 +60,29 @@ class Charts:
         by: Field | None = None,
         panels: str | None = None,
         observed: str | None = None,
-        levels: Sequence[tuple[str, float]] = (),
+        levels: pd.DataFrame | None = None,
         from_zero: bool = True,
+        columns: int = 2,
     ) -> Chart | None:
         """With a band where there are `lower` and `upper`, points for a column of observations,
-        and labelled levels."""
+        and a rule for each `level` of another table, by its `name`."""
         shown = [name for name in (y[0], observed, "lower", "upper") if name in rows]
         if rows.empty or rows[shown].isna().all(axis=None):
             return None
-        rows = rows.assign(**_capped(rows, y[0], panels))
+        kept = [x[0], *shown, *(by or ())[:1]]
+        rows = rows[list(dict.fromkeys(filter(None, [*kept, panels])))]
         across, up = self._position(alt.X, rows, x), self._position(alt.Y, rows, y, from_zero)
-        colour = self._colour(rows, by) if by else {"color": alt.value(COLOURS[0])}
-        base, layers = alt.Chart().encode(across), []
+        if (top := _band_top(rows, y[0], panels)) is not None:
+            rows = rows.assign(upper=rows.upper.clip(upper=top))
+            up["scale"] = alt.Scale(zero=from_zero, nice=False)  # so the band leaves the frame
+        colour = self._colour(rows, by, "stroke") if by else {"color": alt.value(COLOURS[0])}
+        base, layers = alt.Chart().transform_filter("!datum.name").encode(across), []
         if "upper" in rows:
             band = _renamed(up, "lower")
             layers.append(
-                base.mark_area(opacity=0.18).encode(band, alt.Y2("upper"), color=colour["color"])
+                base.mark_area(opacity=0.18).encode(
+                    band, alt.Y2(field="upper"), color=colour["color"]
+                )
             )
         is_sparse = rows[x[0]].nunique() < 4
         layers.append(
@@ -85,18 +94,15 @@ class Charts:
             layers.append(
                 base.mark_circle(size=22, color="#222", opacity=0.75).encode(_renamed(up, observed))
             )
-        if known := [(self.say(name), level) for name, level in levels if np.isfinite(level)]:
-            table = pd.DataFrame(known, columns=["name", y[0]])
-            dash = alt.StrokeDash(
-                "name:N", title=None, sort=None, scale=alt.Scale(range=[[7, 3], [2, 2]])
-            )
-            layers.append(alt.Chart(_data(table)).mark_rule(color="#222").encode(up, dash))
-        chart = (
-            alt.layer(*layers).resolve_scale(strokeDash="independent")
-            if known
-            else alt.layer(*layers)
-        )
-        return self._laid_out(chart, rows, panels, [x[0], *shown, *(by or ())[:1]])
+        if levels is not None and len(levels := levels.dropna(subset="level")):
+            names = levels.name.unique().tolist()
+            greys = alt.Scale(domain=names, range=LEVEL_COLOURS[-len(names) :])
+            rule = alt.Chart().transform_filter("datum.name").mark_rule(strokeWidth=1.5)
+            layers.append(rule.encode(up, alt.Stroke("name:N", title=None, scale=greys)))
+            rows = pd.concat([rows, levels.rename(columns={"level": y[0]})])
+            kept.append("name")
+        size = None if columns > 1 else (WIDE[0], PANEL[1])
+        return self._laid_out(alt.layer(*layers), rows, panels, kept, size, columns)
 
     def points(
         self,
@@ -117,8 +123,12 @@ class Charts:
         layers = [base.mark_circle(size=36, color=COLOURS[0], opacity=0.7).encode(up)]
         if "upper" in rows:
             layers.append(
-                base.mark_rule(color=COLOURS[0]).encode(_renamed(up, "lower"), alt.Y2("upper"))
+                base.mark_rule(color=COLOURS[0]).encode(
+                    _renamed(up, "lower"), alt.Y2(field="upper")
+                )
             )
+        if rows[y[0]].min() < 0 < rows[y[0]].max():
+            layers.append(alt.Chart().mark_rule(color="#888").encode(y=alt.datum(0)))
         if diagonal:
             layers.append(base.mark_line(color="#222", strokeWidth=1).encode(_renamed(up, x[0])))
         return self._laid_out(alt.layer(*layers), rows, panels, [x[0], y[0], "lower", "upper"])
@@ -130,7 +140,7 @@ class Charts:
         if (rows := rows.dropna(subset=y[0])).empty:
             return None
         size = min(30.0, 0.75 * WIDE[0] / (np.ptp(rows[x[0]]) + 2))
-        colour = self._colour(rows, by)["color"] if by else alt.value(COLOURS[0])
+        colour = self._colour(rows, by, "square")["color"] if by else alt.value(COLOURS[0])
         chart = (
             alt.Chart()
             .mark_bar(size=size)
@@ -174,7 +184,7 @@ class Charts:
             rows, by = rows.assign(sign=signs).sort_values("sign"), ("sign", "Observation")
         width = WIDE[0] if columns == 1 else PANEL[0]
         height = min(15 * rows[y[0]].nunique() + 30, 300) if y == AGE else 0.62 * width
-        step = min(1.5 * width / max(rows[x[0]].nunique(), 1), 22)
+        step = min(1.5 * width / rows[x[0]].nunique(), 22) if y == AGE else 28
         area = alt.Size(
             "size:Q",
             title=self.say(size[1]),
@@ -211,7 +221,7 @@ class Charts:
             .mark_bar(height=13)
             .encode(
                 _renamed(self._position(alt.X, rows, YEAR), "start"),
-                alt.X2("end"),
+                alt.X2(field="end"),
                 alt.Y(f"{name}:N", title=None, sort=None),
                 alt.Color(
                     f"{value[0]}:Q",
@@ -231,9 +241,9 @@ class Charts:
         padding: float = 0,
     ) -> Any:
         values = rows[field[0]]
-        is_whole = field[0] in ("year", "age", "day")
+        is_whole = field[0] in ("year", "time", "month", "day", "age")
         axis = (
-            alt.Axis(format="d", tickMinStep=1, grid=False)
+            alt.Axis(format="d", tickMinStep=1, grid=False, labelExpr=_ONLY_WHOLE)
             if is_whole
             else alt.Axis(format=_format(values), tickCount=5)
         )
@@ -244,14 +254,14 @@ class Charts:
             field=field[0], type="quantitative", title=self.say(field[1]), axis=axis, scale=scale
         )
 
-    def _colour(self, rows: pd.DataFrame, by: Field) -> dict[str, Any]:
+    def _colour(self, rows: pd.DataFrame, by: Field, symbol: Any = "circle") -> dict[str, Any]:
         """Numbers, and more groups than colours, run along one scale."""
         name, title, groups = by[0], self.say(by[1]), rows[by[0]].unique().tolist()
         if rows[name].dtype.kind in "iuf":
-            legend = alt.Legend(format="d", tickMinStep=1, gradientLength=120)
+            bar = alt.Legend(format="d", tickMinStep=1, gradientLength=120)
             scale = alt.Scale(scheme=alt.SchemeParams("viridis", extent=[0, 0.9]))
             return {
-                "color": alt.Color(f"{name}:Q", title=title, scale=scale, legend=legend),
+                "color": alt.Color(f"{name}:Q", title=title, scale=scale, legend=bar),
                 "detail": f"{name}:O",
             }
         colours = (
@@ -259,7 +269,8 @@ class Charts:
             if len(groups) <= len(COLOURS)
             else alt.Scale(domain=groups, scheme="viridis")
         )
-        legend = alt.Legend(symbolOpacity=1, symbolSize=220) if len(groups) > 1 else None
+        key = alt.Legend(symbolType=symbol, symbolOpacity=1, symbolSize=220, symbolStrokeWidth=2)
+        legend = key if len(groups) > 1 or name == "source" else None
         return {
             "color": alt.Color(f"{name}:N", title=title, scale=colours, legend=legend),
             "strokeDash": alt.StrokeDash(
@@ -306,12 +317,13 @@ def _renamed(position: Any, column: str) -> Any:
 
 
 def _format(values: "pd.Series[Any]") -> str:
-    return ".2~e" if values.abs().max() >= 1e9 else ",~g" if values.abs().max() < 1e5 else ",.0f"
+    largest = values.abs().max()
+    return ".2~e" if largest >= 1e9 or 0 < largest < 1e-4 else ",.6~r"
 
 
-def _capped(rows: pd.DataFrame, column: str, panels: str | None) -> dict[str, Any]:
-    """One wild interval must not flatten the whole line, so a band stops at three times its top."""
+def _band_top(rows: pd.DataFrame, column: str, panels: str | None) -> Any:
+    """Where to cut a wild interval that would flatten the whole line; None if there is none."""
     if "upper" not in rows or (rows[column] < 0).any():
-        return {}
-    top = rows.groupby(panels)[column].transform("max") if panels else rows[column].max()
-    return {"upper": rows.upper.clip(upper=3 * top)}
+        return None
+    top = 3 * (rows.groupby(panels)[column].transform("max") if panels else rows[column].max())
+    return top if (rows.upper > top).any() else None

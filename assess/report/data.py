@@ -40,6 +40,14 @@ def add_data(page: Page, release: Release, components: list[str]) -> None:
     is_whole = set(landings.component) == {WHOLE_STOCK} and len(release.stock.components) > 1
     title = "Landings of all components together" if is_whole else "Landings"
     page.chart(title, draw.bars(landings, YEAR, ("value", "Landings (t)"), by=COMPONENT))
+    if landings.empty:
+        keys = ["component", "year", "age"]
+        both = cells("catch").merge(cells("catch_weight"), on=keys)
+        tonnes = (both.value_x * both.value_y).groupby([both.component, both.year]).sum()
+        chart = draw.bars(
+            tonnes.reset_index(name="value"), YEAR, ("value", "Catch (t)"), by=COMPONENT
+        )
+        page.chart("Catch, as numbers times weights", chart)
     catch = cells("catch", "catch_proportion")
     size = "Catch (thousands)" if "catch" in set(catch.quantity) else "Proportion"
     page.chart("Catch at age", draw.bubbles(catch, ("value", size), panels="component"))
@@ -49,10 +57,7 @@ def add_data(page: Page, release: Release, components: list[str]) -> None:
         "sum"
     )
     surveyed = surveyed.assign(share=shares, source=named(surveyed, surveyed.survey))
-    page.chart(
-        "Survey indices, summed over ages where they have them",
-        _indices(page, cells("index"), series),
-    )
+    page.chart("Survey indices", _indices(page, cells("index"), series))
     page.chart(
         "Ages in the surveys",
         draw.bubbles(surveyed, ("share", "Share of the year"), panels="source"),
@@ -83,8 +88,10 @@ def add_data(page: Page, release: Release, components: list[str]) -> None:
 def _indices(page: Page, at_age: pd.DataFrame, series: pd.DataFrame) -> object:
     keys = ["component", "survey", "year"]
     summed = at_age.groupby(keys, as_index=False).value.sum()
-    rows = pd.concat([series[series.quantity == "index"], summed]).drop_duplicates(keys)
-    rows = with_gaps(rows.assign(source=named(rows, rows.survey), point=rows.value), ["source"])
+    parts = [series[series.quantity == "index"], summed.assign(how=page.say("sum of ages"))]
+    rows = pd.concat(parts, ignore_index=True)
+    rows = rows.assign(source=named(rows, rows.survey, rows.how), point=rows.value)
+    rows = with_gaps(rows, ["source"])
     return page.draw.lines(
         rows, YEAR, ("value", "Index (survey's unit)"), panels="source", observed="point"
     )
@@ -111,7 +118,7 @@ def add_sampling(page: Page, cells: pd.DataFrame) -> None:
         return
     kinds = np.select([cells.method.isna(), cells.is_borrowed], ["none", "borrowed"], "its own")
     order = {"its own": 0, "borrowed": 1, "none": 2}
-    rows = cells.assign(samples=kinds).groupby(["samples", "year"], as_index=False).landings_t.sum()
+    rows = cells.assign(samples=kinds).groupby(["samples", "year"]).landings_t.sum().reset_index()
     rows = rows.sort_values("samples", key=lambda kind: kind.map(order))
     chart = page.draw.bars(
         rows.assign(samples=rows.samples.map(page.say)),

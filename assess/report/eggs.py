@@ -58,9 +58,9 @@ def add_egg_index(page: Page, material: Material) -> None:
         columns=2,
     )
     page.chart(
-        "Daily egg production by station, in the last years. A dot is a station with no egg", chart
+        "Daily egg production by station, in the last years. A dot has few eggs or none", chart
     )
-    roots = np.sqrt(rows[["observed", "held_out"]].astype(float))
+    roots = rows[["observed", "held_out"]].astype(float) ** 0.5
     x, y = (
         ("held_out", "Predicted (√ eggs per m² per day)"),
         ("observed", "Observed (√ eggs per m² per day)"),

@@ -8,6 +8,7 @@ from assess.report.data import named
 from assess.report.material import Material
 from assess.report.page import Page
 from assess.result import Z_95
+from warehouse.stock import WHOLE_STOCK
 
 SOURCES = {
     "catch": "catch",
@@ -50,6 +51,8 @@ def add_fits(page: Page, material: Material) -> None:
 def add_rates(page: Page, material: Material) -> None:
     """Selectivity, M and q."""
     cells, draw = material.run.at_age, page.draw
+    if cells.component.nunique() > 1:  # the total's rates are only means of the others
+        cells = cells[cells.component != WHOLE_STOCK]
     f = cells.loc[cells.quantity == "f", ["component", "year", "age", "estimate"]]
     f["estimate"] /= f.groupby(["component", "year"]).estimate.transform("max")
     chart = draw.lines(
@@ -72,7 +75,7 @@ def add_rates(page: Page, material: Material) -> None:
     )
     axis, walks = ("estimate", "q (index per unit of stock)"), q[q.year.notna()]
     page.chart(
-        "Catchability at age, with 95% intervals",
+        "Catchability at the first age of each group, with 95% intervals",
         draw.points(q[q.age.notna()], AGE, axis, panels="source"),
     )
     page.chart(

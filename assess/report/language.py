@@ -30,12 +30,12 @@ class Language:
         self.code = code
 
     def __call__(self, text: str, /, **values: object) -> str:
-        return (french()[text] if self.code == "fr" else text).format(**values)
+        return (french().get(text, text) if self.code == "fr" else text).format(**values)
 
     def term(self, text: str) -> str:
         """For a stored name, which may be a user's own."""
         words = text.replace("_", " ")
-        return self(words) if words in french() else text
+        return self(words) if words in french() and "{" not in words else text
 
     def cell(self, value: object) -> str:
         """A value as a table shows it. Whole numbers are years and ids, and get no separators."""

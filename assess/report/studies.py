@@ -1,11 +1,12 @@
 """A run's diagnostics, advice and explanations, as far as it has them."""
 
 import re
+from typing import Any
 
 import pandas as pd
 
 from assess.advice.forecast import decision_table
-from assess.explaining.explain import explanation_table
+from assess.explaining.explain import explanation_table, rounded
 from assess.refits.subject import KEY_SERIES
 from assess.report.charts import YEAR
 from assess.report.data import named
@@ -92,9 +93,9 @@ def add_diagnostics(page: Page, material: Material) -> None:
         page.chart("Self-test over {count} simulated data sets", chart, count=rows.replicates.max())
 
 
-def _refits(page: Page, material: Material, labels: dict[object, str], quantity: str) -> object:
+def _refits(page: Page, material: Material, labels: dict[Any, str], quantity: str) -> object:
     results = {page.say("the run"): material.fit} | {
-        text: material.refits[int(str(n))] for n, text in labels.items()
+        text: material.refits[n] for n, text in labels.items()
     }
     rows = pd.concat([each.series.assign(fit=name) for name, each in results.items()])
     rows = whole(rows[(rows.quantity == quantity) & (rows.year > rows.year.max() - RECENT_YEARS)])
@@ -179,7 +180,7 @@ def add_advice(page: Page, material: Material) -> None:
 
 def _options(page: Page, rows: pd.DataFrame) -> list[str]:
     return [
-        f"F {page.say.cell(f)}" if pd.isna(catch) else f"{page.say.cell(catch)} t"
+        f"F\u00a0{page.say.cell(f)}" if pd.isna(catch) else f"{page.say.cell(catch)}\u00a0t"
         for catch, f in zip(rows.target_catch_t, rows.target_fbar, strict=True)
     ]
 
@@ -190,15 +191,15 @@ def _fan(page: Page, material: Material, rows: pd.DataFrame, limit: float) -> ob
     joined = past[past.year < rows.year.min()].tail(1)[["year", "estimate"]]
     starts = ahead[["option"]].drop_duplicates().merge(joined, how="cross")
     lines = pd.concat([past.assign(option=page.say("the run")), starts, ahead])
-    return page.draw.lines(
-        lines, YEAR, ("estimate", "SSB (t)"), by=("option", "Option"), levels=[("Limit", limit)]
-    )
+    levels = pd.DataFrame({"name": [page.say("Limit")], "level": [limit]})
+    by = ("option", "Option")
+    return page.draw.lines(lines, YEAR, ("estimate", "SSB (t)"), by=by, levels=levels)
 
 
 def add_explanations(page: Page, material: Material) -> None:
     """The steps from an older run, and the observations that matter most."""
     if study := material.study("explanations"):
-        table = explanation_table(study)
+        table = rounded(explanation_table(study))
         table["change"] = table.change.str.replace(
             _PHRASES, lambda found: found[0].replace(found[1], page.say(found[1])), regex=True
         )

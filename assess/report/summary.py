@@ -19,6 +19,9 @@ SERIES = {
     "daily_share": ("Share of the eggs spawned on the survey day", "Share per day"),
     "peak_day": ("Peak of spawning", "Day of the year"),
     "season_days": ("Length of the spawning season", "Days"),
+    "condition_m": ("Natural mortality from condition", "M (per year)"),
+    "tag_f": ("Fishing mortality from tags", "Mean F (per year)"),
+    "tag_m": ("Natural mortality from tags", "M (per year)"),
 }
 NOT_FROM_ZERO = ("peak_day",)
 RUN = ("run", "Run")
@@ -61,7 +64,7 @@ def add_summary(page: Page, materials: list[Material], comparison: pd.DataFrame 
             ("estimate", axis),
             by=RUN,
             panels="component",
-            levels=_levels(materials) if quantity == "ssb" else (),
+            levels=_levels(page, materials) if quantity == "ssb" else None,
             from_zero=quantity not in NOT_FROM_ZERO,
         )
         page.chart("{what}, with 95% intervals", chart, what=page.say(title))
@@ -89,9 +92,8 @@ def with_gaps(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """With a blank row for each missing year, so that no line passes over one."""
     if rows.empty:
         return rows
-    spans = rows.groupby(keys, sort=False, dropna=False).year.agg(
-        lambda x: list(range(x.min(), x.max() + 1))
-    )
+    ends = rows.groupby(keys, sort=False, dropna=False).year.agg(["min", "max"])
+    spans = pd.Series(map(range, ends["min"], ends["max"] + 1), ends.index, name="year")
     every = spans.explode().astype(int).reset_index()
     return every.merge(rows, on=[*keys, "year"], how="left")
 
@@ -103,12 +105,12 @@ def _points(material: Material) -> pd.DataFrame:
     return study.reference_points.pivot(index="component", columns="name", values="estimate")
 
 
-def _levels(materials: list[Material]) -> list[tuple[str, float]]:
-    """Only where one pair of points holds for the whole chart."""
-    points = _points(materials[0])
-    if len(materials) > 1 or len(points) != 1:
-        return []
-    return [("Upper point", points.upper_ssb.iloc[0]), ("Limit", points.limit_ssb.iloc[0])]
+def _levels(page: Page, materials: list[Material]) -> pd.DataFrame | None:
+    """Each run has its own points, so a chart of several has none."""
+    if len(materials) > 1 or (points := _points(materials[0])).empty:
+        return None
+    named = {page.say("Upper point"): points.upper_ssb, page.say("Limit"): points.limit_ssb}
+    return pd.DataFrame(named).reset_index().melt("component", var_name="name", value_name="level")
 
 
 def _status(page: Page, materials: list[Material]) -> None:
@@ -119,7 +121,7 @@ def _status(page: Page, materials: list[Material]) -> None:
             ["component", "year", "lower", "upper"]
         ]
         rows = (
-            zones.sort_values("year")
+            zones.sort_values(["component", "year"])
             .groupby("component")
             .tail(1)
             .merge(ssb, on=["component", "year"])
@@ -129,7 +131,7 @@ def _status(page: Page, materials: list[Material]) -> None:
     if (rows := of_all(materials, [last(each) for each in materials])).empty:
         return
     columns = {
-        "run": "Run",
+        **({"run": "Run"} if len(materials) > 1 else {}),
         "component": "Component",
         "year": "Year",
         "zone": "Zone",
@@ -145,7 +147,7 @@ def _status(page: Page, materials: list[Material]) -> None:
     rows["zone"] = rows.zone.map(page.say, na_action="ignore")
     page.table(
         "Status against the reference points",
-        rows.round(dict.fromkeys(list(columns)[-3:], 2)),
+        rows.round(dict.fromkeys(list(columns)[-3:], 3)),
         columns,
     )
     studies = [each.study("zones") for each in materials]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from assess.diagnostics.comparing import compare
-from assess.report import data, eggs, fits, studies
+from assess.report import condition, data, eggs, fits, studies
 from assess.report.language import Language
 from assess.report.material import Material
 from assess.report.page import Page
@@ -21,6 +21,7 @@ Part = Callable[[Page, Material], None]
 OWN_FITS: dict[str, Part] = {
     "spawning-season": eggs.add_season,
     "egg-index": eggs.add_egg_index,
+    "condition": condition.add_condition,
 }
 
 
@@ -106,6 +107,6 @@ def _of_runs(materials: list[Material], say: Language, db: Db) -> Page:
 
 def _add_fit(page: Page, material: Material) -> None:
     OWN_FITS.get(material.run.model, fits.add_fits)(page, material)
-    flags = material.run.flags
-    raised = flags[flags.is_raised].assign(name=flags.name.map(page.say.term))
+    raised = material.run.flags.query("is_raised")
+    raised = raised.assign(name=raised.name.map(page.say.term))
     page.table("Flagged years", raised, {"year": "Year", "name": "Flag", "value": "Value"})

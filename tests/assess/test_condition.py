@@ -13,6 +13,7 @@ from assess.models.condition import Settings, fit, resolve
 from assess.models.condition.fitting import prepare, samples_of
 from assess.models.condition.mortality import monthly_rates, yearly_index
 from tests.assess.gradients import assert_gradient_matches
+from tests.assess.report.pages import captions
 from tests.assess.simulated_condition import Truth, release_of, simulate
 from tests.helpers import add_stock, load_text, rows, write
 
@@ -284,6 +285,7 @@ def test_from_a_fish_file_to_a_covariate(cod, new_warehouse):
     reproduced = otolith.reproduce(run.run_id, db=db).set_index("table").reproduced
     assert reproduced.all()
     assert {"condition_months", "flags"} <= set(reproduced.index)
+    assert {"Spread among fish", "Flagged years"} <= set(captions(db, run.run_id))
     otolith.promote(run.run_id, db=db)
     assert rows(db, "select quantity, year, value from raw.series order by year") == [
         ("condition_m", *pair) for pair in run.by_year("condition_m", "all").items()

@@ -12,6 +12,7 @@ import pytest
 import otolith
 from otolith.simulation.surveys import cnv_text
 from tests.assess import simulated_herring
+from tests.assess.report.pages import captions
 from tests.assess.simulated_mackerel import AREA_KM2, share, simulate_gonads, simulate_tows
 from tests.helpers import cli, load_text, rows, value, write
 from warehouse.errors import OtolithError
@@ -155,6 +156,13 @@ def test_both_runs_reproduce_in_a_new_process_from_their_own_release(chain):
     assert chain.eggs.settings["season_run"] == 1
     assert otolith.reproduce(1, db=chain.db).reproduced.all()
     assert cli("reproduce", 2, "--db", chain.db).returncode == 0
+
+
+def test_the_report_draws_the_curves_and_the_stations(chain):
+    drawn = " ".join(captions(chain.db, 1, 2))
+    assert "Spawning curves" in drawn and "by station" in drawn
+    is_flagged = chain.season.flags.is_raised.any() or chain.eggs.flags.is_raised.any()
+    assert ("Flagged years" in drawn) == is_flagged
 
 
 def test_diff_counts_the_records_that_changed(chain):

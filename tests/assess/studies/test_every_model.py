@@ -9,6 +9,7 @@ import pytest
 import otolith
 from assess.advice.stocks import Stocks
 from assess.inference import compile_cache
+from tests.assess.report.pages import captions
 from tests.assess.simulated_cod import fitted
 from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import STOCKS, scaled, without
@@ -135,6 +136,14 @@ def test_influence_agrees_with_refits(case):
         assert row.elasticity == pytest.approx(change, rel=0.01, abs=1e-4), where
     if case.model != "state-space":  # whose stand-in for a zero catch does not scale
         assert table.elasticity[table.survey.isna()].sum() == pytest.approx(1, abs=1e-4)
+
+
+def test_the_report_has_every_part(case):
+    drawn = " ".join(captions(case.db, 1))
+    for words in ("Status", "Verdict", "Decision table", "Retrospective", "Self-test", "profile"):
+        assert words in drawn
+    assert "Catchability" in drawn and "Selectivity of the fishery" in drawn
+    assert ("One-step-ahead" in drawn) == (case.model == "state-space")
 
 
 def test_a_forecast_s_draws_are_as_wide_as_the_run_s_intervals(case):

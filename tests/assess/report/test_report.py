@@ -1,0 +1,193 @@
+"""The report in headless Chromium, and as files."""
+
+import csv
+import io
+import os
+import shutil
+import struct
+from contextlib import contextmanager
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import otolith
+from tests.assess.report.pages import captions
+from tests.assess.stored import store_release
+from tests.assess.studies.stocks import scaled, vpa_release
+from tests.helpers import cli, load_text, write
+from warehouse.resources import EXAMPLES
+
+FALL = EXAMPLES / "herring-4r" / "fall-vpa.toml"
+ODD = "=1+'\"</text><img src=x onerror=alert(1)>{{7*7}}{a}"
+OVERLAPS = """() => [...document.querySelectorAll("figure svg")].flatMap((svg) => {
+  const texts = [...svg.querySelectorAll("text")]
+    .filter((text) => text.textContent && text.getAttribute("opacity") !== "0")
+    .map((text) => [text.textContent, text.getBoundingClientRect()]);
+  const meet = (a, b) =>
+    Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
+    Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+  return texts.flatMap(([one, a], place) =>
+    texts.slice(0, place).filter(([, b]) => meet(a, b)).map(([other]) => [one, other]));
+})"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium")
+    if program is None and not os.environ.get("CI"):
+        pytest.skip("chromium is not installed")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)
+
+
+@contextmanager
+def opened(browser, file):
+    """Offline. The page must ask for nothing, raise nothing, and keep its labels apart."""
+    page, events = browser.new_page(offline=True), []
+    for name in ("request", "console", "pageerror", "dialog"):
+        page.on(name, lambda event: events.append(getattr(event, "url", event)))
+    page.goto(file.as_uri())
+    assert page.evaluate(OVERLAPS) == []
+    yield page
+    assert [x for x in events if not str(x).startswith(("data:", "blob:"))] == [file.as_uri()]
+
+
+def figure(page, caption):
+    return page.locator("figure").filter(has=page.locator("figcaption", has_text=caption)).first
+
+
+def saved(page, caption, form):
+    with page.expect_download() as download:
+        figure(page, caption).get_by_text(form, exact=True).click()
+    assert download.value.suggested_filename.endswith(form.lower())
+    return download.value.path().read_bytes()
+
+
+def table(page, caption):
+    return pd.read_csv(io.BytesIO(saved(page, caption, "CSV")))
+
+
+@pytest.fixture(scope="module")
+def assessed(vetted_herring, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rapport é")
+    db = folder / shutil.copy(vetted_herring, folder)
+    otolith.fit(FALL, db=db)
+    text = f'extends = "{FALL}"\nname = "low-m"\nnatural_mortality = 0.15'
+    otolith.fit(write(folder / "low-m.toml", text), db=db)
+    otolith.explain(1, 2, workers=1, db=db)
+    otolith.retro(2, 2, workers=1, db=db)
+    otolith.influence(2, db=db)
+    otolith.forecast(2, catches=[5000], limit_t=50_000, upper_t=90_000, draws=200, db=db)
+    return db
+
+
+def test_a_run_s_page_shows_its_stored_numbers_and_saves_them(browser, assessed, tmp_path):
+    before = assessed.read_bytes()
+    file = otolith.report(2, output=tmp_path / "new" / "r.html", files=tmp_path, db=assessed)
+    assert assessed.read_bytes() == before
+    ssb = otolith.read_run(2, db=assessed).by_year("ssb", "fall")[2019]
+
+    with opened(browser, file) as page:
+        assert page.locator("h2").all_inner_texts() == [
+            *("Summary", "Data", "Fits and residuals", "Selectivity, M and q", "Diagnostics"),
+            *("Forecast and advice", "Why the answer changed", "Provenance"),
+        ]
+        assert f"{ssb:,.0f}" in page.locator("figure").first.inner_text()
+        status = table(page, "Status against").iloc[0]
+        assert status["SSB (t)"] == pytest.approx(ssb, rel=1e-12)
+        assert (status["Zone"], status["Limit (t)"]) == (
+            "cautious",
+            50_000,
+        ) and 50_000 < ssb < 90_000
+        assert list(table(page, "Decision table")["Catch (t)"].round()) == [0, 5000]
+        steps = table(page, "From run 1")["SSB (t)"]
+        assert list(steps) == pytest.approx([61_926, ssb - 61_926, ssb], abs=1)
+        assert set(table(page, "The files behind")["SHA-256"]) == set(
+            otolith.loads(db=assessed).sha256
+        )
+        drawing = ElementTree.fromstring(saved(page, "Spawning stock biomass", "SVG"))
+        assert {"SSB (t)", "Year", "Limit"} <= set(drawing.itertext())
+        picture = saved(page, "Spawning stock biomass", "PNG")
+        assert struct.unpack(">I", picture[16:20]) == (2 * int(drawing.get("width")),)
+        assert len(picture) > 20_000  # a blank one is far smaller
+        charts, tables = (page.locator(f"figure {tag}").count() for tag in ("svg", "table"))
+    counts = [len(list(tmp_path.glob(f"*.{form}"))) for form in ("svg", "png", "csv")]
+    assert counts == [charts, charts, tables] and charts > 15
+
+
+def test_two_runs_in_french(browser, assessed, tmp_path):
+    finished = cli("report", 1, 2, "--lang", "fr", "--db", assessed, cwd=tmp_path)
+    assert finished.stdout == "report.html\n", finished.stderr
+    with opened(browser, tmp_path / "report.html") as page:
+        assert page.locator("html").get_attribute("lang") == "fr"
+        assert "61\u202f926" in page.locator("figure").first.inner_text()
+        words = figure(page, "Biomasse du stock").locator("text").all_text_contents()
+        assert {"BSR (t)", "1: herring-4r-fall-vpa", "2: low-m"} <= set(words)
+        assert list(table(page, "côte à côte")["Exécution"]) == [1, 2]
+
+
+def test_a_stock_s_page_shows_findings_and_what_is_waiting(browser, herring, tmp_path):
+    load_text(herring, "landings", "year,area,gear,landings_t\n2020,4Ra,net,5\n", name="late.csv")
+    file = otolith.report(stock="herring-4r", output=tmp_path / "r.html", db=herring)
+    with opened(browser, file) as page:
+        assert "stale" in page.locator(".warning").inner_text()
+        assert set(table(page, "Findings")["Id"]) == set(otolith.findings(db=herring).finding_id)
+        assert list(table(page, "since release 1")["File"]) == ["late.csv"]
+        assert "index, acoustic, fall" in figure(page, "The years that each").inner_text()
+
+
+def test_a_stock_with_no_build_has_a_page(db):
+    assert captions(db, stock="test") == []
+
+
+def test_odd_names_stay_text(browser, new_warehouse, tmp_path):
+    db, release = new_warehouse(), vpa_release()
+    surveys = {ODD: release.stock.surveys["net"], "trawl": release.stock.surveys["trawl"]}
+    release = replace(
+        release,
+        stock=release.stock.model_copy(update={"surveys": surveys}),
+        at_age=release.at_age.replace({"survey": {"net": ODD}}),
+    )
+    text = f"name = '''{ODD}'''\nmodel = 'vpa'\nstock = '{release.stock.stock}'"
+    for each in (release, scaled(release, 1.2, "survey != 'trawl' and quantity == 'index'")):
+        store_release(db, each)
+        otolith.fit(write(tmp_path / "m.toml", text), db=db)
+    otolith.explain(1, 2, workers=1, db=db)
+
+    with opened(browser, otolith.report(1, 2, output=tmp_path / "r.html", db=db)) as page:
+        assert page.locator("img").count() == 0
+        assert f"Run 1: {ODD}" in page.locator("h3").all_inner_texts()
+        assert ODD in figure(page, "Ages in the surveys").locator("text").all_text_contents()
+        lines = saved(page, "side by side", "CSV").decode("utf-8-sig").splitlines()
+        assert [row["Name"] for row in csv.DictReader(lines)] == [f"'{ODD}"] * 2
+
+
+def test_a_failed_run_is_marked_and_gets_no_advice(herring):
+    text = f'extends = "{FALL}"\nname = "short"\nmax_evaluations = 1'
+    with pytest.raises(otolith.NotConvergedError):
+        otolith.fit(write(herring.parent / "m.toml", text), db=herring)
+    page = otolith.report(1, output=herring.parent / "r.html", db=herring).read_text("utf-8")
+    assert "did not converge, and must not be used" in page
+    assert "Decision table" not in page and "Status against" not in page
+
+
+@pytest.mark.parametrize(
+    ("runs", "options", "message"),
+    [
+        ((), {}, "either some runs, or a stock"),
+        ((1,), {"stock": "herring-4r"}, "either some runs, or a stock"),
+        ((99,), {}, "There is no run 99"),
+        ((3,), {}, "is a refit of run"),
+        ((1,), {"lang": "de"}, "no language 'de'"),
+        ((), {"stock": "hering-4r"}, "Did you mean 'herring-4r'"),
+        ((1,), {"output": "warehouse.duckdb"}, "must end in .html"),
+    ],
+)
+def test_a_mistake_writes_nothing(assessed, tmp_path, monkeypatch, runs, options, message):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(otolith.OtolithError, match=message):
+        otolith.report(*runs, **{"output": "r.html"} | options, db=assessed)
+    assert list(tmp_path.iterdir()) == []
