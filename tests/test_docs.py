@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,14 +17,30 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-def test_the_readme_s_steps(tmp_path):
-    (tmp_path / "examples").symlink_to(EXAMPLES)
-    script = blocks("README.md", "sh")[-1].replace(". .venv/bin/activate\n", "")
+def in_a_checkout(script, folder):
+    """What a shell script prints."""
+    shutil.copytree(EXAMPLES, folder / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    printed = subprocess.check_output(
-        ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, text=True
+    return subprocess.check_output(
+        ["sh", "-ec", script], cwd=folder, env=os.environ | {"PATH": path}, text=True
     )
-    assert re.search(r"2019 +61926", printed)
+
+
+def test_the_readme_s_steps(tmp_path):
+    script = blocks("README.md", "sh")[-1].replace(". .venv/bin/activate\n", "")
+    assert re.search(r"2019 +61926", in_a_checkout(script, tmp_path))
+
+
+def test_the_tutorial(tmp_path):
+    printed = in_a_checkout("".join(blocks("docs/tutorial.md", "sh")), tmp_path)
+    assert re.search(r"error +false +whiting.xlsx\[Maturity\] +25 +maturity is 64", printed)
+    assert re.search(r"the survey autumn +-\d+ .* survey-2023.csv", printed)
+    db = tmp_path / "my-stock" / "warehouse.duckdb"
+    last = otolith.read_run(1, db=db).series.query("quantity == 'ssb'").iloc[-1]
+    assert last.lower < 63_272 < last.upper  # the simulated truth
+    cells = otolith.trace(1, db=db).cells.set_index(["quantity", "year", "age"])
+    assert list(cells.loc[("catch", 1998, 1), ["sheet", "source_line"]]) == ["Catch", 4]
+    assert set(otolith.diff(1, 2, db=db).old_source.dropna()) == {"whiting.xlsx[Survey]:25"}
 
 
 def test_the_python_example(tmp_path, monkeypatch, capsys):

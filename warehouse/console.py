@@ -38,9 +38,17 @@ _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*\Z)")
 def show(frame: "pd.DataFrame", form: Format, brief: Sequence[str] | None = None) -> None:
     """Print a data frame. A table shows only the `brief` columns; CSV and JSON show all."""
     if form is Format.TABLE and brief is not None:
-        frame = frame[list(brief)]
+        frame = with_sheets(frame)[list(brief)]
     cells = frame.astype(object).where(frame.notna(), None)
     show_rows(list(frame.columns), list(cells.itertuples(index=False, name=None)), form)
+
+
+def with_sheets(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """For reading: a `sheet` follows its `file_name`, in brackets."""
+    if "sheet" not in frame:
+        return frame
+    brackets = ("[" + frame.sheet.astype("string") + "]").fillna("")
+    return frame.assign(file_name=frame.file_name.astype("string") + brackets)
 
 
 def show_rows(columns: list[str], rows: Sequence[Sequence[Any]], form: Format) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from warehouse.connection import Db, reading, writing
 from warehouse.errors import OtolithError, counted
 from warehouse.sql import (
+    SHEET,
     Connection,
     column,
     frame,
@@ -61,7 +62,8 @@ def loads(stock: str | None = None, *, db: Db = None) -> "pd.DataFrame":
                          when live_rows is null then 'superseded'
                          when live_rows < row_count then 'partly superseded'
                          else 'live' end as status,
-                    loads.created_at, loads.created_by, sha256, file_path, mode, options, notes
+                    loads.created_at, loads.created_by, sha256, file_path, mode, options, notes,
+                    {SHEET} as sheet
                 from meta.loads
                 left join ({live_rows_sql()}) using (load_id)
                 left join meta.retractions using (load_id)

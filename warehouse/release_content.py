@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError
 from warehouse.release_records import changed_records, records_digest
-from warehouse.sql import Connection, frame, records, scalar
+from warehouse.sql import FILE_AND_SHEET, Connection, frame, records, scalar
 from warehouse.stock import Stock
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # Sums in parallel differ in their last bits from one build to the next.
 DERIVED_TOLERANCE = 1e-11
 
+_FILES = f"select load_id, {FILE_AND_SHEET} as file from meta.loads"
 _CELL = "component, quantity, survey, year, age"
 _CELLS = f"""
     select {_CELL}, value, origin, load_id, source_line from (
@@ -88,13 +89,13 @@ def _changed_cells(con: Connection, old: int, new_cells: str, parameter: object)
                 {", ".join(f"coalesce(old.{key}, new.{key}) as {key}" for key in keys)},
                 old.value as old_value, new.value as new_value,
                 new.value / nullif(old.value, 0) as ratio,
-                old_load.file_name || ':' || old.source_line as old_source,
-                new_load.file_name || ':' || new.source_line as new_source
+                old_load.file || ':' || old.source_line as old_source,
+                new_load.file || ':' || new.source_line as new_source
             from ({_CELLS} $1) as old
             full join ({new_cells}) as new
                 on {" and ".join(f"old.{key} is not distinct from new.{key}" for key in keys)}
-            left join meta.loads as old_load on old_load.load_id = old.load_id
-            left join meta.loads as new_load on new_load.load_id = new.load_id
+            left join ({_FILES}) as old_load on old_load.load_id = old.load_id
+            left join ({_FILES}) as new_load on new_load.load_id = new.load_id
             where old.origin is null or new.origin is null
                 or (old.value is null) != (new.value is null)
                 or abs(old.value - new.value) > abs(old.value)

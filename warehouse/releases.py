@@ -101,7 +101,8 @@ def _refuse_open_errors(con: Connection, stock: str) -> None:
     errors = records(
         con,
         """select concat('  ', finding_id, '  ', message,
-                         ' (' || file_name || coalesce(', line ' || source_line, '') || ')') as line
+                         ' (' || file_name || coalesce('[' || sheet || ']', '')
+                             || coalesce(', line ' || source_line, '') || ')') as line
            from qc.findings where stock = ? and severity = 'error' and not waived
            order by load_id, source_line, finding_id""",
         stock,

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 __all__ = ["Connection"]
 
+# Of a row of meta.loads. A line alone does not say where a workbook's cell is.
+SHEET = "json_extract_string(options, '$.sheet')"
+FILE_AND_SHEET = f"file_name || coalesce('[' || {SHEET} || ']', '')"
+
 
 def literal(text: str) -> str:
     """Text as a SQL string, for the places that take no bound parameter."""

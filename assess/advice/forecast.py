@@ -8,7 +8,7 @@ from pydantic import Field
 
 from assess.advice.conditions import LARGEST_F, Conditions
 from assess.advice.projection import Projection, Target, Year
-from assess.advice.recruits import Curve
+from assess.advice.recruits import UNDETERMINED, Curve
 from assess.advice.reference_points import point_rows
 from assess.advice.stocks import Stocks
 from assess.advice.zones import AdviceOptions, Bounds
@@ -45,9 +45,7 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
     stocks = Stocks.read(run_id, chosen.draws, chosen.seed, db)
     bounds = Bounds.of(stocks, chosen, warnings)
     conditions = Conditions.recent(stocks, chosen.average_years, warnings)
-    curve = None if chosen.recruitment == "recent" else Curve.of(stocks, warnings)
-    if chosen.recruitment == "curve" and curve is None:
-        raise OtolithError(f"Run {run_id} has no stock-recruit curve to take recruits from.")
+    curve = _curve(stocks, chosen.recruitment, warnings)
     projection = Projection(stocks, conditions, curve, chosen.recruitment_years, chosen.seed)
     catches = chosen.catches
     if not catches and not chosen.fbars:
@@ -70,6 +68,22 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
     }
     tables = {"forecasts": table, "reference_points": point_rows(stocks, bounds, {})}
     return store_study(run_id, "forecast", stored, tables, db, warnings=warnings, store=store)
+
+
+def _curve(stocks: Stocks, asked: str | None, warnings: list[str]) -> Curve | None:
+    """A curve that never bends lets the stock grow without end, so it must be asked for."""
+    curve = None if asked == "recent" else Curve.of(stocks)
+    if curve is None and asked == "curve":
+        raise OtolithError(
+            f"Run {stocks.subject.run.run_id} has no stock-recruit curve to take recruits from."
+        )
+    if curve is None or curve.is_determined:
+        return curve
+    if asked:
+        warnings.append(f"{UNDETERMINED}, so the forecast is less sure than its intervals say.")
+        return curve
+    warnings.append(f"{UNDETERMINED}, so recruits are drawn from the recent years.")
+    return None
 
 
 def decision_table(study: Study) -> pd.DataFrame:

@@ -8,6 +8,8 @@ import numpy as np
 from assess.advice.stocks import Stocks
 from assess.inference.arrays import Floats
 
+UNDETERMINED = "The data do not determine how the stock-recruit curve bends"
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -16,20 +18,18 @@ class Curve:
     is_ricker: bool
     alpha: Floats  # by row of the stocks, as a column
     beta: Floats
+    is_determined: bool = True
 
     @classmethod
-    def of(cls, stocks: Stocks, warnings: list[str]) -> Self | None:
+    def of(cls, stocks: Stocks) -> Self | None:
         """None if the run has no curve."""
         if "log_alpha" not in stocks.values:
             return None
         run = stocks.subject.run
-        if run.parameters.se[run.parameters.name == "log_density_dependence"].isna().all():
-            warnings.append(
-                "The data do not determine how the stock-recruit curve bends, so what rests on it "
-                "is more uncertain than its intervals say."
-            )
+        errors = run.parameters.se[run.parameters.name == "log_density_dependence"]
         alpha, beta = (np.exp(stocks.values[name])[:, None] for name in ("log_alpha", "log_beta"))
-        return cls(run.settings["recruitment"]["form"] == "ricker", alpha, beta)
+        is_ricker = run.settings["recruitment"]["form"] == "ricker"
+        return cls(is_ricker, alpha, beta, bool(errors.notna().any()))
 
     def recruits(self, ssb: Floats) -> Floats:
         """Of an SSB."""

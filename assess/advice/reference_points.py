@@ -9,7 +9,7 @@ from pydantic import Field
 
 from assess.advice.conditions import LARGEST_F, Conditions
 from assess.advice.per_recruit import balance, balance_points
-from assess.advice.recruits import Curve
+from assess.advice.recruits import UNDETERMINED, Curve
 from assess.advice.stocks import Stocks
 from assess.advice.zones import AdviceOptions, Bounds
 from assess.inference.arrays import Floats
@@ -36,8 +36,11 @@ def reference_points(run_id: int, *, store: bool = True, db: Db = None, **option
     stocks = Stocks.read(run_id, chosen.draws, chosen.seed, db)
     bounds = Bounds.of(stocks, chosen, warnings)
     conditions = Conditions.recent(stocks, chosen.average_years, warnings)
+    if (curve := Curve.of(stocks)) and not curve.is_determined:
+        warnings.append(f"{UNDETERMINED}, so there is no MSY.")
+        curve = None
     with np.errstate(divide="ignore", invalid="ignore"):  # with no M, an unfished fish never dies
-        points = balance_points(conditions, chosen.spr, Curve.of(stocks, warnings))
+        points = balance_points(conditions, chosen.spr, curve)
         curves = _per_recruit(conditions, stocks.components)
     tables = {
         "reference_points": point_rows(stocks, bounds, points),

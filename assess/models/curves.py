@@ -53,17 +53,14 @@ class Curves:
         if self.form == "flat":
             return jnp.zeros((len(self.places), len(ages)))
         first, second, *more = jnp.exp(parameters[self.places]).T[:, :, None]
-        if self.form == "gamma":
-            return selectivity.log_gamma(ages, first, second)
-        slope = LOG_19 / second
-        if self.form == "exponential-logistic":
-            return selectivity.log_exponential_logistic(ages, first, slope, more[0])
+        if self.form != "gamma":
+            second = LOG_19 / second
         if self.form == "double-logistic":
-            return selectivity.log_double_logistic(ages, first, slope, more[0], LOG_19 / more[1])
-        curves = selectivity.log_logistic(ages, first, slope)
+            more[1] = LOG_19 / more[1]
+        curves = selectivity.log_curve(self.form, ages, first, second, *more)
         if self.free_places is None:
             return curves
-        return jnp.where(self.free_places >= 0, parameters[self.free_places], curves)
+        return selectivity.with_free_ages(curves, self.free_places, parameters)
 
 
 class CurveList:

@@ -1,5 +1,7 @@
 """Selectivity curves in age, as logarithms so that their tails keep a gradient."""
 
+from collections.abc import Callable
+
 import jax.numpy as jnp
 import numpy as np
 from jax.nn import log_sigmoid
@@ -31,6 +33,21 @@ def log_exponential_logistic(ages: Array, a50: Array, slope: Array, dome: Array)
     that is at a half at `a50`."""
     height = dome * jnp.log((1 - dome) / dome) - jnp.log1p(-dome)
     return height + dome * slope * (a50 - ages) + log_logistic(ages, a50, slope)
+
+
+def log_curve(form: str, ages: Array, a50: Array, steepness: Array, *descent: Array) -> Array:
+    """By name. A gamma takes its peak and width; a hybrid is logistic until ages are set free."""
+    curves: dict[str, Callable[..., Array]] = {
+        "gamma": log_gamma,
+        "double-logistic": log_double_logistic,
+        "exponential-logistic": log_exponential_logistic,
+    }
+    return curves.get(form, log_logistic)(ages, a50, steepness, *descent)
+
+
+def with_free_ages(log_values: Array, places: Array, parameters: Array) -> Array:
+    """An age with a place among the parameters leaves the curve."""
+    return jnp.where(places >= 0, parameters[places], log_values)
 
 
 def walk_over_ages(members: Floats, is_level: Mask) -> Floats:

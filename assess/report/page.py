@@ -17,7 +17,7 @@ from markupsafe import Markup
 
 from assess.report.charts import Chart, Charts
 from assess.report.language import LOCALES, Language
-from warehouse.console import csv_value
+from warehouse.console import csv_value, with_sheets
 from warehouse.readers.text import slug
 
 HERE = Path(__file__).parent
@@ -80,7 +80,9 @@ class Page:
     ) -> None:
         """Some columns, each with its heading."""
         if len(rows):
-            shown = rows[list(columns)].set_axis([self.say(x) for x in columns.values()], axis=1)
+            shown = with_sheets(rows)[list(columns)].set_axis(
+                [self.say(x) for x in columns.values()], axis=1
+            )
             self._add("table", self.say(title, **values), rows=shown)
 
     def html(self) -> str:

@@ -12,7 +12,7 @@ from warehouse.errors import OtolithError
 from warehouse.findings import findings
 from warehouse.release_content import changes_since, diff
 from warehouse.releases import releases
-from warehouse.sql import Connection, frame
+from warehouse.sql import SHEET, Connection, frame
 from warehouse.stock import find_stock
 
 CHANGES = {
@@ -117,7 +117,7 @@ def _changes(page: Page, stock: str, release_ids: list[int], is_built: bool, db:
     with reading(db) as con:
         loads = frame(
             con,
-            """select loads.*, retraction_id is not null as is_retracted
+            f"""select loads.*, {SHEET} as sheet, retraction_id is not null as is_retracted
                from meta.loads left join meta.retractions using (load_id)
                join (from released.releases where release_id = ?) as vetted
                    on vetted.created_at < greatest(loads.created_at, retractions.created_at)

@@ -11,7 +11,7 @@ from assess.result import TABLE_NAMES, Result
 from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError, listed
 from warehouse.release_content import find_release
-from warehouse.sql import Connection, frame, records, scalar
+from warehouse.sql import SHEET, Connection, frame, records, scalar
 
 
 @dataclass(frozen=True)
@@ -146,8 +146,8 @@ def trace(run_id: int, *, db: Db = None) -> Trace:
         )
         cells = frame(
             con,
-            """select component, quantity, survey, year, age, value, origin, load_id, file_name,
-                   source_line
+            f"""select component, quantity, survey, year, age, value, origin, load_id, file_name,
+                   source_line, {SHEET} as sheet
                from (from released.at_age union all by name from released.series)
                left join meta.loads using (load_id)
                where release_id = ? order by all""",
@@ -164,10 +164,10 @@ def _loads_behind(con: Connection, run: dict[str, Any]) -> pd.DataFrame:
     for each in waiting:
         loads = frame(
             con,
-            """select load_id, kind, file_name, sha256, file_path, options, row_count,
+            f"""select load_id, kind, file_name, sha256, file_path, options, row_count,
                    loads.created_at, loads.created_by, retraction_id is not null as since_retracted,
                    json_extract(options, '$.promoted_run_id')::integer as promoted_run_id,
-                   $2::integer as via_run_id
+                   $2::integer as via_run_id, {SHEET} as sheet
                from released.loads as behind join meta.loads using (load_id)
                left join meta.retractions using (load_id)
                where release_id = $1 order by load_id""",

@@ -6,7 +6,7 @@ from assess.inputs import Release
 from warehouse.connection import Db, reading
 from warehouse.errors import listed
 from warehouse.release_content import changed_cells
-from warehouse.sql import Connection, frame
+from warehouse.sql import FILE_AND_SHEET, Connection, frame
 
 KEYS = ["component", "quantity", "survey", "year", "age"]
 KEY_TYPES = {"age": "Int64", "survey": "string"}
@@ -43,7 +43,7 @@ def _records(con: Connection, release: Release) -> pd.DataFrame:
         f"""with behind as (select load_id from released.loads where release_id = $1)
             select survey, year, noun, load_id,
                 concat_ws(' ', noun, string_agg(distinct name, ', ' order by name), 'in',
-                    any_value(file_name)) as words
+                    any_value({FILE_AND_SHEET})) as words
             from ({tables}) semi join behind using (load_id) join meta.loads using (load_id)
             where coalesce(superseded_by > (select max(load_id) from behind), true)
             group by survey, year, noun, load_id order by all""",
@@ -63,11 +63,11 @@ def with_sources(rows: pd.DataFrame, release: Release, db: Db) -> pd.DataFrame:
     """Released values with their `file_name`, or with their `samples` if they were derived."""
     samples = pd.Series(pd.NA, rows.index, dtype="string")
     with reading(db) as con:
-        files = frame(con, "select load_id, file_name from meta.loads").set_index("load_id")
+        files = frame(con, f"select load_id, {FILE_AND_SHEET} as name from meta.loads")
         if len(derived := rows[rows.load_id.isna()]):
             words = _behind(derived, _records(con, release)).groupby("row").words.agg("; ".join)
             samples[words.index] = words
-    names = rows.load_id.map(files.file_name).astype("string")
+    names = rows.load_id.map(files.set_index("load_id").name).astype("string")
     return rows.assign(file_name=names, samples=samples)
 
 
@@ -79,7 +79,7 @@ def loads_in_words(old: Release, new: Release, cells: pd.DataFrame | None, db: D
     with reading(db) as con:
         loads = frame(
             con,
-            """select load_id, kind, file_name, bool_or(release_id = $2) as is_new
+            f"""select load_id, kind, {FILE_AND_SHEET} as file, bool_or(release_id = $2) as is_new
                from released.loads as behind join meta.loads using (load_id)
                where release_id in ($1, $2) group by all having count(*) = 1 order by load_id""",
             *(old.release_id, new.release_id),
@@ -105,5 +105,5 @@ def loads_in_words(old: Release, new: Release, cells: pd.DataFrame | None, db: D
 def _listed(loads: pd.DataFrame) -> str:
     rows = loads.itertuples()
     return listed(
-        (f"{row.load_id} {row.file_name}{'' if row.is_new else ' (withdrawn)'}" for row in rows), 50
+        (f"{row.load_id} {row.file}{'' if row.is_new else ' (withdrawn)'}" for row in rows), 50
     )

@@ -153,3 +153,20 @@ def test_mackerel_keeps_to_its_bounds_and_follows_the_published_trend(real, refe
     published = pd.read_csv(reference_data / "mackerel" / "published_ssb.csv")
     both = published.merge(run.series.query("quantity == 'ssb'"), on="year")
     assert np.corrcoef(np.log(both.ssb_t), np.log(both.estimate))[0, 1] > 0.95
+
+
+def test_a_curve_that_never_bends_gives_no_msy_and_is_not_projected(real, reference_data):
+    base = reference_data / "cod-north-sea" / "state-space.toml"
+    text = f'extends = "{base}"\nname = "curve"\nrecruitment.form = "beverton-holt"'
+    run = otolith.fit(write(real.parent / "curve.toml", text), db=real)
+    assert "log_density_dependence" in run.status
+
+    points = otolith.reference_points(run.run_id, draws=100, db=real)
+    usual, asked = (
+        otolith.forecast(run.run_id, recruitment=form, draws=100, db=real)
+        for form in (None, "curve")
+    )
+
+    assert "msy" not in set(points.reference_points.name) and "no MSY" in points.warnings[0]
+    assert (usual.options["recruitment"], asked.options["recruitment"]) == ("recent", "curve")
+    assert "less sure" in asked.warnings[0]

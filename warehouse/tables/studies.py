@@ -266,7 +266,7 @@ class Influence(OfStudy, table=True):
         "The elasticity times the log residual: what its surprise did to log SSB."
     )
     load_id: int | None = col("The load that the value came from.")
-    file_name: str | None = col("That load's file.")
+    file_name: str | None = col("That load's file, with any sheet in brackets.")
     source_line: int | None = col("The line of that file.")
     samples: str | None = col(
         "For a derived value, the samples, sets, transects or stations behind it."

@@ -76,17 +76,12 @@ class CurveSelectivity:
 
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
         a50 = jnp.exp(self._log_a50(states, parameters, when))
-        shape = jnp.exp(parameters[self.shape_places])
-        if self.form == "gamma":
-            return states[0] + selectivity.log_gamma(self.ages, a50, shape[0])
-        if self.form == "exponential-logistic":
-            return states[0] + selectivity.log_exponential_logistic(self.ages, a50, *shape)
+        shape = list(jnp.exp(parameters[self.shape_places]))
         if self.form == "double-logistic":
-            dome = (shape[0], self.descent_age, shape[1])
-            return states[0] + selectivity.log_double_logistic(self.ages, a50, *dome)
-        curve = selectivity.log_logistic(self.ages, a50, shape[0])
+            shape.insert(1, jnp.asarray(self.descent_age))
+        curve = selectivity.log_curve(self.form, self.ages, a50, *shape)
         if self.form == "hybrid":
-            curve = jnp.where(self.free_places >= 0, parameters[self.free_places], curve)
+            curve = selectivity.with_free_ages(curve, self.free_places, parameters)
         return states[0] + curve
 
     def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:

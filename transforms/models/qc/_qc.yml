@@ -19,6 +19,7 @@ models:
       - &load_id {name: load_id, description: "The load behind the row; null if it comes from many records."}
       - &file_name {name: file_name, description: "The file of that load."}
       - &source_line {name: source_line, description: "The line of the file of that load; the first, if several."}
+      - &sheet {name: sheet, description: "The sheet, if that load chose one of a workbook."}
 
   - name: findings
     description: >-
@@ -39,5 +40,6 @@ models:
       - *load_id
       - *file_name
       - *source_line
+      - *sheet
       - {name: waived, description: "Whether the finding was accepted with `otolith waive`."}
       - {name: waiver_reason, description: "The reason given."}

@@ -13,7 +13,10 @@ with results as (
     {% endfor %}
 ),
 
-loads as (select load_id, file_name from {{ source('meta', 'loads') }})
+loads as (
+    select load_id, file_name, json_extract_string(options, '$.sheet') as sheet
+    from {{ source('meta', 'loads') }}
+)
 
 select
     -- The id follows the fault and not its file: a waiver outlasts a reload, and lapses when
@@ -34,7 +37,8 @@ select
     message,
     load_id,
     file_name,
-    source_line
+    source_line,
+    sheet
 from results
 left join loads using (load_id)
 qualify row_number() over (partition by finding_id order by load_id, source_line) = 1

@@ -723,7 +723,7 @@ sources:
     - {name: elasticity, description: The percent change in that SSB if the value were 1% higher.}
     - {name: pull, description: 'The elasticity times the log residual: what its surprise did to log SSB.'}
     - {name: load_id, description: The load that the value came from.}
-    - {name: file_name, description: That load's file.}
+    - {name: file_name, description: 'That load''s file, with any sheet in brackets.'}
     - {name: source_line, description: The line of that file.}
     - {name: samples, description: 'For a derived value, the samples, sets, transects or stations behind it.'}
   - name: flags
