@@ -119,7 +119,7 @@ def _check(name: str, table: pd.DataFrame, failed: list[str]) -> Check:
     sources = table[~table.quantity.isin(["total", REST_OF_THE_COST])]
     lowest = sources.sort_values("change").drop_duplicates(SOURCE)
     lowest = lowest[lowest.change < -SIGNIFICANT_CHANGE]
-    wishes = (lowest.survey.fillna("catch") + " " + lowest.value.map("{:g}".format)).unique()
+    wishes = (lowest.survey.fillna("catch") + " " + lowest.value.map("{:.3g}".format)).unique()
     remarks.append(
         f"sources prefer: {listed(wishes, most=6)}" if len(wishes) else "the sources agree"
     )

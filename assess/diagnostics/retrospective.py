@@ -6,7 +6,7 @@ from assess.diagnostics.findings import Check, Findings, Options, departures, fa
 from assess.refits.recipes import Recipe
 from assess.refits.running import Refit
 from assess.refits.subject import KEY_SERIES, Subject
-from warehouse.errors import OtolithError, listed
+from warehouse.errors import OtolithError, counted, listed
 
 FEWEST_YEARS_LEFT = 3
 # The usual rule of thumb for the SSB of long-lived fish.
@@ -38,7 +38,8 @@ def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
     checks = []
     for component in subject.solved.layout.components:
         ssb, f, recruits = (rho[component, quantity] for quantity in KEY_SERIES)
-        remark = f"F {f:+.3f}, recruitment {recruits:+.3f}, over {len(refits) - len(failed)} peels"
+        used = counted(len(refits) - len(failed), "peel")
+        remark = f"F {f:+.3f}, recruitment {recruits:+.3f}, over {used}"
         is_accepted = ACCEPTED_RHO[0] <= ssb <= ACCEPTED_RHO[1]
         if failed:
             remark = f"{remark}; " * (len(failed) < len(refits)) + f"failed: {listed(failed)}"
