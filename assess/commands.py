@@ -37,6 +37,10 @@ def headline(run: "Run") -> "pd.DataFrame":
     """What a user first asks of a run."""
     from assess.models import HEADLINES
 
+    if run.model == "drivers":
+        from assess.models.drivers.verdict import leading_candidates
+
+        return leading_candidates(run)
     if run.model not in HEADLINES:
         return recent_ssb(run)
     rows = run.series[run.series.quantity == HEADLINES[run.model]].tail(RECENT_YEARS)

@@ -20,6 +20,7 @@ MODELS = {
     "spawning-season": "assess.models.spawning_season",
     "egg-index": "assess.models.egg_index",
     "condition": "assess.models.condition",
+    "drivers": "assess.models.drivers",
 }
 POPULATION_MODELS = ("vpa", "sca", "state-space")
 # For a model with no SSB, the series that `fit` prints and `promote` loads.
@@ -27,6 +28,7 @@ HEADLINES = {
     "spawning-season": "daily_share",
     "egg-index": "total_eggs",
     "condition": "condition_m",
+    "drivers": "fitted",
 }
 
 

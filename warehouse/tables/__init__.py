@@ -11,6 +11,7 @@ from sqlmodel import SQLModel
 from warehouse.tables import (
     condition,
     ctd,
+    drivers,
     estimates,
     ledger,
     meshes,
@@ -35,6 +36,7 @@ _MODULES = (
     studies,
     model_outputs,
     condition,
+    drivers,
 )
 TABLES: list[type[SQLModel]] = [
     member

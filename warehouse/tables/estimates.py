@@ -119,7 +119,9 @@ class Residual(OfRun, table=True):
     age: int | None = col("The age, if any.", key=True, nullable=True)
     observed: float = real("The released value.")
     predicted: float = real("The model's value.")
-    residual: float = real("The log of observed over predicted.")
+    residual: float = real(
+        "The log of observed over predicted; with an identity link, their difference."
+    )
     standardised: float | None = real("The residual over its estimated standard deviation.")
 
 

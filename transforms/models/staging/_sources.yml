@@ -487,7 +487,7 @@ sources:
     - {name: age, description: 'The age, if any.'}
     - {name: observed, description: The released value.}
     - {name: predicted, description: The model's value.}
-    - {name: residual, description: The log of observed over predicted.}
+    - {name: residual, description: 'The log of observed over predicted; with an identity link, their difference.'}
     - {name: standardised, description: The residual over its estimated standard deviation.}
   - name: costs
     description: A run's objective by source. `process_and_priors` is what no observation accounts for.
@@ -772,6 +772,41 @@ sources:
     - {name: sd_fish, description: The standard deviation among the fish of a set.}
     - {name: share_below, description: 'The model''s expected share below the threshold, in a typical set.'}
     - {name: monthly_m, description: 'The expected mortality rate from poor condition, for the month.'}
+  - name: driver_candidates
+    description: One row for each model that a search for drivers fitted. All share the same years.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: rank, description: 'Its place by AICc, from 1.'}
+    - {name: terms, description: 'Its predictors, such as `sst + bent(ice)`.'}
+    - {name: predictors, description: Its number of predictors.}
+    - {name: coefficients, description: 'Its number of coefficients, with the intercept.'}
+    - {name: aicc, description: 'Akaike''s criterion, corrected for small samples.'}
+    - {name: delta_aicc, description: Its AICc less the lowest.}
+    - {name: r2, description: The squared correlation of its fitted values with the response.}
+    - {name: deviance_explained, description: The share of a constant's deviance or pinball loss removed.}
+    - {name: p_search, description: The chance that the whole search does as well with no driver.}
+    - {name: is_chosen, description: Whether it is the simplest of those within 2 of the lowest AICc.}
+  - name: driver_effects
+    description: One row for each term of the chosen model and point of a grid over its predictor's range.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: predictor, description: The predictor.}
+    - {name: point, description: 'The place in the grid, from 0.'}
+    - {name: value, description: 'The predictor''s value, in its own units.'}
+    - {name: effect, description: The term on the scale of the link. Its mean over the years is 0.}
+    - {name: se, description: 'Its standard error, which takes the choice of model as given.'}
+    - {name: lower, description: The lower end of the 95% interval.}
+    - {name: upper, description: The upper end of the 95% interval.}
+    - {name: shape, description: 'The response along the grid: `rising`, `falling`, `dome` or `trough`.'}
+  - name: driver_partials
+    description: One row for each term of the chosen model and year, to plot over `driver_effects`.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: predictor, description: The predictor.}
+    - {name: year, description: The year of the response.}
+    - {name: value, description: 'The predictor''s value, after any lag.'}
+    - {name: effect, description: The term on the scale of the link.}
+    - {name: partial_residual, description: The term plus the year's residual on that scale.}
   - name: latest_series
     description: For each stock and model name, the series of the last converged run on the newest release fitted.
     columns:

@@ -1,0 +1,107 @@
+"""The chosen model's own tables: its coefficients, fitted values and partial effects."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from assess.inputs import Floats
+from assess.models.drivers.basis import term_columns
+from assess.models.drivers.family import Family
+from assess.models.drivers.observations import Observations
+from assess.models.drivers.search import Candidate, Search, Term, columns_of
+from assess.result import Label, parameter_rows
+
+GRID_POINTS = 50
+
+
+@dataclass(frozen=True)
+class ChosenModel:
+    """One candidate, fitted."""
+
+    data: Observations
+    family: Family
+    terms: Candidate
+    design: Floats
+    coefficients: Floats
+    covariance: Floats
+    fitted: Floats
+
+    @classmethod
+    def of(
+        cls, search: Search, terms: Candidate, data: Observations, random: np.random.Generator
+    ) -> Self:
+        """Fit a candidate, with its errors."""
+        family, design = search.family, search.columns[columns_of(terms)]
+        coefficients = family.solve(design[None], data.response[None])[0][0]
+        fitted = family.link.undo(coefficients @ design)
+        covariance = family.covariance(design, data.response, fitted, random)
+        return cls(data, family, terms, design, coefficients, covariance, fitted)
+
+    def parameters(self, component: str) -> pd.DataFrame:
+        """The coefficients, on the scale of the link."""
+        names = ["intercept"] + [
+            f"{part} of {self.data.labels[term.predictor]}"
+            for term in self.terms
+            for part in ("slope", "bend")[: 1 + term.is_bent]
+        ]
+        figures = zip(self.coefficients, np.sqrt(self.covariance.diagonal()), strict=True)
+        return parameter_rows(dict(zip(map(Label, names), figures, strict=True)), component)
+
+    def fitted_rows(self) -> pd.DataFrame:
+        """The fitted mean or quantile by year, with its interval."""
+        link = self.family.link
+        linear, se, lower, upper = self._estimates(self.design, list(range(len(self.design))))
+        ends, slope = link.undo(np.array([lower, upper])), link.slope(self.fitted)
+        if (slope < 0).all():  # the inverse link, whose interval may have no upper end
+            ends = np.array([ends[1], np.where(lower > 0, ends[0], np.nan)])
+        log_se = se / np.abs(slope) / np.where(self.fitted > 0, self.fitted, np.nan)
+        figures = {"estimate": link.undo(linear), "log_se": log_se}
+        return pd.DataFrame(
+            {"year": self.data.years, **figures, "lower": ends[0], "upper": ends[1]}
+        )
+
+    def effects(self) -> pd.DataFrame:
+        """Each term over a grid of its predictor's range."""
+        tables = []
+        for term in self.terms:
+            values = self.data.predictors[term.predictor]
+            grid = np.linspace(values.min(), values.max(), GRID_POINTS)
+            columns = term_columns(values, grid)[: 1 + term.is_bent]
+            effect, se, lower, upper = self._estimates(columns, self._places(term))
+            steps = np.diff(effect) * self.family.link.slope(self.fitted)[0]
+            keys = {"predictor": self.data.labels[term.predictor], "point": range(GRID_POINTS)}
+            figures = {"value": grid, "effect": effect, "se": se, "lower": lower, "upper": upper}
+            tables.append(pd.DataFrame(keys | figures | {"shape": _shape(steps)}))
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+    def partials(self) -> pd.DataFrame:
+        """Each term by year, with and without that year's residual."""
+        residuals = self.family.partial_residuals(self.data.response, self.fitted)
+        tables = []
+        for term in self.terms:
+            effect = self.coefficients[self._places(term)] @ self.design[self._places(term)]
+            keys = {"predictor": self.data.labels[term.predictor], "year": self.data.years}
+            figures = {"value": self.data.predictors[term.predictor], "effect": effect}
+            tables.append(pd.DataFrame(keys | figures | {"partial_residual": effect + residuals}))
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+    def _places(self, term: Term) -> list[int]:
+        return [columns_of(self.terms).index(column) for column in term.columns]
+
+    def _estimates(self, columns: Floats, places: list[int]) -> Floats:
+        """As rows: a sum of some coefficients times columns, its error, and its 95% interval."""
+        estimate = self.coefficients[places] @ columns
+        variance = (columns * (self.covariance[np.ix_(places, places)] @ columns)).sum(axis=0)
+        se = np.sqrt(np.maximum(variance, 0))
+        reach = se * stats.t.ppf(0.975, len(self.fitted) - len(self.design))
+        return np.array([estimate, se, estimate - reach, estimate + reach])
+
+
+def _shape(steps: Floats) -> str:
+    """A spline of three knots turns once at most, so its ends tell its shape."""
+    if steps[0] > 0:
+        return "dome" if steps[-1] < 0 else "rising"
+    return "trough" if steps[-1] > 0 else "falling"

@@ -1,0 +1,66 @@
+"""What the search asks of a family of errors, and the links."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from assess.inputs import Floats
+
+LEAST_LOSS = 1e-300  # keeps the cost of a perfect fit finite
+
+
+class NoOptimumError(Exception):
+    """A solver ran out of steps."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """From the response's scale to that on which terms add up, and back."""
+
+    apply: Callable[[Floats], Floats]
+    undo: Callable[[Floats], Floats]
+    slope: Callable[[Floats], Floats]
+
+
+LINKS = {
+    "identity": Link(np.positive, np.positive, np.ones_like),
+    "log": Link(np.log, np.exp, np.reciprocal),
+    "inverse": Link(np.reciprocal, np.reciprocal, lambda mean: -1 / mean**2),
+}
+
+
+class Family(Protocol):
+    """A design is coefficients by years, with the intercept first."""
+
+    @property
+    def link(self) -> Link:
+        """Its link."""
+
+    def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
+        """The coefficients and the least loss of each of a stack of fits."""
+
+    def cost(self, loss: Floats, response: Floats) -> Floats:
+        """Minus twice the log likelihood, at the best scale. It rises with the loss."""
+
+    def covariance(
+        self, design: Floats, response: Floats, fitted: Floats, random: np.random.Generator
+    ) -> Floats:
+        """That of one fit's coefficients."""
+
+    def partial_residuals(self, response: Floats, fitted: Floats) -> Floats:
+        """Residuals on the scale of the link."""
+
+    def standardised(self, response: Floats, fitted: Floats) -> Floats:
+        """Residuals with an sd near 1."""
+
+
+def combined(coefficients: Floats, designs: Floats) -> Floats:
+    """The linear predictor of each of a stack of fits."""
+    return (coefficients[:, None, :] @ designs)[:, 0]
+
+
+def projected(designs: Floats, by_year: Floats) -> Floats:
+    """For each of a stack of fits, the sum over years of each column times a weight."""
+    return (designs @ by_year[:, :, None])[:, :, 0]

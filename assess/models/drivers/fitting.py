@@ -1,0 +1,156 @@
+"""Searching a release for the drivers of a series, and testing what is found."""
+
+import numpy as np
+import pandas as pd
+
+from assess.inputs import Floats, Release
+from assess.model_file import SettingError
+from assess.models import HEADLINES
+from assess.models.drivers import checks
+from assess.models.drivers.basis import all_columns
+from assess.models.drivers.chosen import ChosenModel
+from assess.models.drivers.family import Family, NoOptimumError
+from assess.models.drivers.gamma import Gamma
+from assess.models.drivers.observations import Observations, observe
+from assess.models.drivers.quantile import Quantile
+from assess.models.drivers.search import (
+    Ranking,
+    Search,
+    aicc_penalty,
+    candidates_among,
+    columns_of,
+    squared_correlation,
+)
+from assess.models.drivers.settings import Settings
+from assess.models.drivers.verdict import SIGNIFICANCE, cautions, terms_in_words
+from assess.result import Result, diagnostic_rows, no_rows
+
+EXACT_FIT = 1 - 1e-8
+
+
+def fit(settings: Settings, release: Release) -> Result:
+    """Rank the candidates, choose one, and judge it against noise."""
+    try:
+        return _searched(settings, observe(settings, release))
+    except NoOptimumError as error:
+        return Result.without_estimates(str(error), [])
+
+
+def prepare(settings: Settings, data: Observations) -> Search:
+    """The search that resolved settings ask for."""
+    link = str(settings.link)
+    family: Family = Gamma(link) if settings.quantile is None else Quantile(link, settings.quantile)
+    candidates = candidates_among(
+        data.predictors,
+        [each.bend for each in settings.predictors],
+        settings.max_predictors,
+        settings.max_correlation,
+    )
+    return Search(family, all_columns(data.predictors), candidates)
+
+
+def _searched(settings: Settings, data: Observations) -> Result:
+    search, response, count = prepare(settings, data), data.response, settings.replicates
+    ranking = search.rank(response)
+    if (is_exact := ranking.deviance_explained > EXACT_FIT).any():
+        exact = terms_in_words(search.candidates[is_exact.argmax()], data.labels)
+        reason = f"give the response exactly, by {exact}. Remove what it was computed from."
+        raise SettingError("predictors", reason)
+    # A stream for each step, so that none depends on how many numbers another draws.
+    for_search, for_form, for_errors, for_lags = np.random.default_rng(settings.seed).spawn(4)
+    at, terms = ranking.chosen, search.candidates[ranking.chosen]
+    model = ChosenModel.of(search, terms, data, for_errors)
+    # Reordering leaves the constant's AICc as it is, so it is the base of every replicate's gain.
+    null_gains = ranking.aicc[0] - checks.search_null(
+        search, response, data.years, count, for_search
+    )
+    p_search = checks.p_value(ranking.aicc[0] - ranking.aicc, null_gains)
+    null_explained = checks.chosen_model_null(search.family, terms, response, count, for_form)
+    left_out = checks.jackknife(search.family, model.design, response)
+    standardised = search.family.standardised(response, model.fitted)
+    by_lag, p_autocorrelation = checks.autocorrelation(standardised, data.years, count, for_lags)
+    figures = {
+        "driver_found": bool(terms) and p_search[at] <= SIGNIFICANCE,
+        "p_search": p_search[at],
+        "p_chosen_model": float(checks.p_value(ranking.deviance_explained[at], null_explained)),
+        "aicc": ranking.aicc[at],
+        "aicc_gain": ranking.aicc[0] - ranking.aicc[at],
+        "null_aicc_gain_95": np.quantile(null_gains, 1 - SIGNIFICANCE),
+        "deviance_explained": ranking.deviance_explained[at],
+        "null_deviance_explained_95": np.quantile(null_explained, 1 - SIGNIFICANCE),
+        "r2": ranking.r2[at],
+        "jackknife_r2": float(squared_correlation(response, left_out)),
+        **{f"autocorrelation_lag_{lag}": value for lag, value in by_lag.items()},
+        "p_autocorrelation": p_autocorrelation,
+        "observations": len(response),
+        "parameters": len(model.design) + 1,
+        "years_lost": len(set().union(*data.lost_years.values())),
+        "candidates": len(search.candidates),
+    }
+    series = [
+        model.fitted_rows().assign(quantity=HEADLINES["drivers"]),
+        pd.DataFrame({"quantity": "jackknife", "year": data.years, "estimate": left_out}),
+    ]
+    return Result(
+        converged=True,
+        status="converged",
+        objective=float(ranking.aicc[at] - aicc_penalty(*model.design.shape)) / 2,
+        max_gradient=np.nan,
+        warnings=list(cautions(terms, data, figures, settings.max_correlation)),
+        series=pd.concat(series, ignore_index=True).assign(component=settings.component),
+        at_age=no_rows(),
+        parameters=model.parameters(str(settings.component)),
+        residuals=_residual_rows(settings, model, standardised),
+        diagnostics=diagnostic_rows(**figures),
+        flags=_flag_rows(data, figures["p_search"], bool(figures["driver_found"])),
+        driver_candidates=_candidate_rows(search, ranking, p_search, data.labels),
+        driver_effects=model.effects(),
+        driver_partials=model.partials(),
+    )
+
+
+def _residual_rows(settings: Settings, model: ChosenModel, standardised: Floats) -> pd.DataFrame:
+    observed, fitted = model.data.response, model.fitted
+    is_additive = settings.link == "identity"
+    return pd.DataFrame(
+        {
+            "component": settings.component,
+            "quantity": settings.response.series,
+            "survey": pd.array([settings.response.survey] * len(fitted), dtype="string"),
+            "year": model.data.years,
+            "age": pd.array([None] * len(fitted), dtype="Int64"),
+            "observed": observed,
+            "predicted": fitted,
+            "residual": observed - fitted if is_additive else np.log(observed / fitted),
+            "standardised": standardised,
+        }
+    )
+
+
+def _flag_rows(data: Observations, p_search: float, is_found: bool) -> pd.DataFrame:
+    """With no driver every year is flagged, so that `promote` does not pass them on in silence."""
+    rows = [("no_driver", year, p_search, not is_found) for year in data.years.tolist()]
+    for label, years in data.lost_years.items():
+        rows += [(f"lacks {label}", year, np.nan, True) for year in years]
+    return pd.DataFrame(rows, columns=["name", "year", "value", "is_raised"])
+
+
+def _candidate_rows(
+    search: Search, ranking: Ranking, p_search: Floats, labels: list[str]
+) -> pd.DataFrame:
+    rows = pd.DataFrame(
+        {
+            "terms": [terms_in_words(each, labels) for each in search.candidates],
+            "predictors": [len(each) for each in search.candidates],
+            "coefficients": [len(columns_of(each)) for each in search.candidates],
+            "aicc": ranking.aicc,
+            "delta_aicc": ranking.aicc - ranking.aicc.min(),
+            "r2": ranking.r2,
+            "deviance_explained": ranking.deviance_explained,
+            "p_search": p_search,
+            "is_chosen": np.arange(len(p_search)) == ranking.chosen,
+        }
+    )
+    # Rounded, so that ties fall in the same order on every machine.
+    order = np.argsort(ranking.aicc.round(6), kind="stable")
+    return rows.iloc[order].reset_index(drop=True).assign(rank=np.arange(1, len(rows) + 1))

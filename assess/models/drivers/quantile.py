@@ -1,0 +1,113 @@
+"""Quantile regression of many small designs at once, by the simplex method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.inputs import Floats, Ints
+from assess.models.drivers.family import (
+    LEAST_LOSS,
+    LINKS,
+    Link,
+    NoOptimumError,
+    combined,
+    projected,
+)
+
+MOST_PIVOTS = 500
+FLAT = 1e-9
+# Tied responses could make the simplex cycle, so each is moved by this share of their spread.
+NUDGE = 1e-10
+BOOTSTRAP_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """The loss is the pinball loss, on the scale of the link."""
+
+    link_name: str
+    quantile: float
+
+    @property
+    def link(self) -> Link:
+        return LINKS[self.link_name]
+
+    def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
+        values = self.link.apply(responses)
+        coefficients = _least_pinball(designs, values, self.quantile)
+        residuals = values - combined(coefficients, designs)
+        return coefficients, (residuals * (self.quantile - (residuals < 0))).sum(axis=1)
+
+    def cost(self, loss: Floats, response: Floats) -> Floats:
+        """Of the asymmetric Laplace distribution."""
+        scale = np.maximum(loss, LEAST_LOSS) / len(response)
+        each: Floats = 1 + np.log(scale / (self.quantile * (1 - self.quantile)))
+        return 2 * (len(response) * each - float(np.log(self.link.slope(response)).sum()))
+
+    def covariance(
+        self, design: Floats, response: Floats, fitted: Floats, random: np.random.Generator
+    ) -> Floats:
+        """By resampling residuals, less the zeros of the years that the fit passes through."""
+        residuals = self.partial_residuals(response, fitted)
+        free = np.sort(np.argsort(np.abs(residuals))[len(design) :])
+        draws = random.choice(residuals[free], (BOOTSTRAP_DRAWS, len(response)))
+        designs = np.broadcast_to(design, (BOOTSTRAP_DRAWS, *design.shape))
+        return np.atleast_2d(np.cov(_least_pinball(designs, draws, self.quantile).T))
+
+    def partial_residuals(self, response: Floats, fitted: Floats) -> Floats:
+        return self.link.apply(response) - self.link.apply(fitted)
+
+    def standardised(self, response: Floats, fitted: Floats) -> Floats:
+        residuals = self.partial_residuals(response, fitted)
+        return residuals / float(residuals.std())
+
+
+def _least_pinball(designs: Floats, values: Floats, quantile: float) -> Floats:
+    """Each fit passes through some years. It lets go of one at a time, along the steepest edge.
+
+    An edge is a change of coefficients that lifts the fit by 1 in its own year, and keeps it in
+    the other edges' years. At the start, edges are single coefficients and hold no year.
+    """
+    count, width, years = designs.shape
+    coefficients = np.zeros((count, width))
+    coefficients[:, 0] = values.mean(axis=1)
+    nudges = NUDGE * values.std(axis=1, keepdims=True) * np.sin(np.arange(1, years + 1) ** 2)
+    residuals = values - coefficients[:, :1] + nudges
+    edges, held = np.tile(np.eye(width), (count, 1, 1)), np.full((count, width), -1)
+    active = np.arange(count)
+    for _ in range(MOST_PIVOTS):
+        is_free = np.full((len(active), years + 1), True)  # the last is for edges with no year
+        np.put_along_axis(is_free, held, False, axis=1)
+        is_free = is_free[:, :-1]
+        pull = projected(edges, projected(designs, is_free * (quantile - (residuals < 0))))
+        slopes = (held >= 0) * np.where(pull > 0, 1 - quantile, quantile) - np.abs(pull)
+        goes_on = slopes.min(axis=1) < -FLAT
+        if not goes_on.any():
+            return coefficients
+        if not goes_on.all():
+            active, designs, residuals, edges, held, is_free, pull, slopes = (
+                each[goes_on]
+                for each in (active, designs, residuals, edges, held, is_free, pull, slopes)
+            )
+        fits, leaving = np.arange(len(active)), slopes.argmin(axis=1)
+        edge = edges[fits, leaving] * np.sign(pull[fits, leaving])[:, None]
+        rates = combined(edge, designs)
+        entering = _lowest_kink(residuals, rates * is_free, slopes[fits, leaving])
+        rate = rates[fits, entering][:, None]
+        distance = residuals[fits, entering][:, None] / rate
+        coefficients[active] += distance * edge
+        residuals -= distance * rates
+        edges -= projected(edges, designs[fits, :, entering])[:, :, None] * (edge / rate)[:, None]
+        edges[fits, leaving], held[fits, leaving] = edge / rate, entering
+    raise NoOptimumError("a quantile fit ran out of steps")
+
+
+def _lowest_kink(residuals: Floats, rates: Floats, slopes: Floats) -> Ints:
+    """The year at which the loss stops falling. Each that the fit crosses adds to its slope."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        is_ahead = np.where(residuals < 0, rates < 0, rates > 0)
+        order = np.where(is_ahead, residuals / rates, np.inf).argsort(axis=1)
+    added = np.take_along_axis(np.abs(rates), order, axis=1).cumsum(axis=1)
+    place = (added >= -slopes[:, None] - FLAT / 2).argmax(axis=1)
+    entering: Ints = order[np.arange(len(order)), place]
+    return entering
