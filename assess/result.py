@@ -58,6 +58,7 @@ class Result:
     gonad_samples: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     condition_months: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     driver_candidates: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    driver_terms: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     driver_effects: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     driver_partials: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     # Only a sampled run has rows in these.

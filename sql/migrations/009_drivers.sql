@@ -12,6 +12,15 @@ create table estimates.driver_candidates (
     is_chosen boolean not null
 );
 
+create table estimates.driver_terms (
+    run_id integer not null,
+    predictor varchar not null,
+    is_bent boolean not null,
+    shape varchar not null,
+    aicc_gain double not null,
+    p_search double not null
+);
+
 create table estimates.driver_effects (
     run_id integer not null,
     predictor varchar not null,
@@ -20,8 +29,7 @@ create table estimates.driver_effects (
     effect double not null,
     se double not null,
     lower double not null,
-    upper double not null,
-    shape varchar not null
+    upper double not null
 );
 
 create table estimates.driver_partials (

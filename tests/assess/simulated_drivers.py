@@ -19,7 +19,10 @@ EFFECTS = {
 
 
 def noise(random, memory, shape):
-    """Stationary series with a variance of 1, along the last axis."""
+    """Series with a variance of 1, along the last axis. All but a `trend` are stationary."""
+    if memory == "trend":
+        line = stats.zscore(np.arange(shape[-1])) * random.choice([-1, 1], (*shape[:-1], 1))
+        return (line + random.normal(size=shape)) / np.sqrt(2)
     poles = [1, *(-np.array(MEMORIES[memory]))]
     draws = random.normal(size=(*shape[:-1], BURN_IN + shape[-1]))
     impulse = signal.lfilter([1], poles, np.eye(1, 1000)[0])

@@ -22,6 +22,19 @@ class DriverCandidate(OfRun, table=True):
     is_chosen: bool = col("Whether it is the simplest of those within 2 of the lowest AICc.")
 
 
+class DriverTerm(OfRun, table=True):
+    """One row for each predictor of the chosen model."""
+
+    __tablename__ = "driver_terms"
+    __table_args__ = ({"schema": "estimates"},)
+
+    predictor: str = col("The predictor, with any survey and lag.", key=True)
+    is_bent: bool = col("Whether the term is a curve, and not a straight line.")
+    shape: str = col("The response as it grows: `rising`, `falling`, `dome` or `trough`.")
+    aicc_gain: float = real("How far AICc rises without the term.")
+    p_search: float = real("The chance that the whole search gains as much with no driver.")
+
+
 class DriverEffect(OfRun, table=True):
     """One row for each term of the chosen model and point of a grid over its predictor's range."""
 
@@ -35,7 +48,6 @@ class DriverEffect(OfRun, table=True):
     se: float = real("Its standard error, which takes the choice of model as given.")
     lower: float = real("The lower end of the 95% interval.")
     upper: float = real("The upper end of the 95% interval.")
-    shape: str = col("The response along the grid: `rising`, `falling`, `dome` or `trough`.")
 
 
 class DriverPartial(OfRun, table=True):

@@ -10,6 +10,7 @@ from assess.models.drivers.surrogates import reorderings
 
 REPLICATES_AT_ONCE = 250
 LONGEST_LAG = 5
+LARGEST = 1e150  # its square is still a float
 TIE = 1e-6  # a replicate this near to the observed figure counts as matching it
 
 
@@ -46,10 +47,12 @@ def chosen_model_null(
 
 
 def jackknife(family: Family, design: Floats, response: Floats) -> Floats:
-    """Each year's prediction from a fit to all the others."""
+    """Each year's prediction from a fit to all the others; NaN if it is beyond the link's range."""
     others = np.array([np.delete(np.arange(len(response)), at) for at in range(len(response))])
     coefficients, _ = family.solve(design[:, others].transpose(1, 0, 2), response[others])
-    return family.link.undo((coefficients * design.T).sum(axis=1))
+    with np.errstate(over="ignore", divide="ignore"):
+        predicted = family.link.undo((coefficients * design.T).sum(axis=1))
+    return np.where((predicted > family.link.floor) & (predicted < LARGEST), predicted, np.nan)
 
 
 def autocorrelation(

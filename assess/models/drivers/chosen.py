@@ -63,18 +63,27 @@ class ChosenModel:
             {"year": self.data.years, **figures, "lower": ends[0], "upper": ends[1]}
         )
 
+    def term_rows(self, gains: Floats, p_search: Floats) -> pd.DataFrame:
+        """Each term's form, beside what it adds to the others."""
+        return pd.DataFrame(
+            {
+                "predictor": [self.data.labels[term.predictor] for term in self.terms],
+                "is_bent": [term.is_bent for term in self.terms],
+                "shape": [self._shape(term) for term in self.terms],
+                "aicc_gain": gains,
+                "p_search": p_search,
+            }
+        )
+
     def effects(self) -> pd.DataFrame:
         """Each term over a grid of its predictor's range."""
         tables = []
         for term in self.terms:
-            values = self.data.predictors[term.predictor]
-            grid = np.linspace(values.min(), values.max(), GRID_POINTS)
-            columns = term_columns(values, grid)[: 1 + term.is_bent]
+            grid, columns = self._grid(term)
             effect, se, lower, upper = self._estimates(columns, self._places(term))
-            steps = np.diff(effect) * self.family.link.slope(self.fitted)[0]
             keys = {"predictor": self.data.labels[term.predictor], "point": range(GRID_POINTS)}
             figures = {"value": grid, "effect": effect, "se": se, "lower": lower, "upper": upper}
-            tables.append(pd.DataFrame(keys | figures | {"shape": _shape(steps)}))
+            tables.append(pd.DataFrame(keys | figures))
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
     def partials(self) -> pd.DataFrame:
@@ -88,6 +97,20 @@ class ChosenModel:
             tables.append(pd.DataFrame(keys | figures | {"partial_residual": effect + residuals}))
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
+    def _grid(self, term: Term) -> tuple[Floats, Floats]:
+        """Points over the predictor's range, and the term's columns at them."""
+        values = self.data.predictors[term.predictor]
+        grid = np.linspace(values.min(), values.max(), GRID_POINTS)
+        return grid, term_columns(values, grid)[: 1 + term.is_bent]
+
+    def _shape(self, term: Term) -> str:
+        """A spline of three knots turns once at most, so its ends tell its shape."""
+        effect = self.coefficients[self._places(term)] @ self._grid(term)[1]
+        steps = np.diff(effect) * self.family.link.slope(self.fitted)[0]
+        if steps[0] > 0:
+            return "dome" if steps[-1] < 0 else "rising"
+        return "trough" if steps[-1] > 0 else "falling"
+
     def _places(self, term: Term) -> list[int]:
         return [columns_of(self.terms).index(column) for column in term.columns]
 
@@ -98,10 +121,3 @@ class ChosenModel:
         se = np.sqrt(np.maximum(variance, 0))
         reach = se * stats.t.ppf(0.975, len(self.fitted) - len(self.design))
         return np.array([estimate, se, estimate - reach, estimate + reach])
-
-
-def _shape(steps: Floats) -> str:
-    """A spline of three knots turns once at most, so its ends tell its shape."""
-    if steps[0] > 0:
-        return "dome" if steps[-1] < 0 else "rising"
-    return "trough" if steps[-1] > 0 else "falling"

@@ -22,10 +22,11 @@ class Link:
     apply: Callable[[Floats], Floats]
     undo: Callable[[Floats], Floats]
     slope: Callable[[Floats], Floats]
+    floor: float = 0.0  # responses lie above it
 
 
 LINKS = {
-    "identity": Link(np.positive, np.positive, np.ones_like),
+    "identity": Link(np.positive, np.positive, np.ones_like, floor=-np.inf),
     "log": Link(np.log, np.exp, np.reciprocal),
     "inverse": Link(np.reciprocal, np.reciprocal, lambda mean: -1 / mean**2),
 }

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from assess.inputs import Floats, Release
 from assess.model_file import SettingError
@@ -16,13 +17,14 @@ from assess.models.drivers.quantile import Quantile
 from assess.models.drivers.search import (
     Ranking,
     Search,
+    Term,
     aicc_penalty,
     candidates_among,
     columns_of,
     squared_correlation,
 )
 from assess.models.drivers.settings import Settings
-from assess.models.drivers.verdict import SIGNIFICANCE, cautions, terms_in_words
+from assess.models.drivers.verdict import OUTLIER_REMEDY, SIGNIFICANCE, cautions, terms_in_words
 from assess.result import Result, diagnostic_rows, no_rows
 
 EXACT_FIT = 1 - 1e-8
@@ -31,7 +33,9 @@ EXACT_FIT = 1 - 1e-8
 def fit(settings: Settings, release: Release) -> Result:
     """Rank the candidates, choose one, and judge it against noise."""
     try:
-        return _searched(settings, observe(settings, release))
+        # Threads only wait on each other over matrices this small.
+        with threadpool_limits(1, "blas"):
+            return _searched(settings, observe(settings, release))
     except NoOptimumError as error:
         return Result.without_estimates(str(error), [])
 
@@ -46,6 +50,10 @@ def prepare(settings: Settings, data: Observations) -> Search:
         settings.max_predictors,
         settings.max_correlation,
     )
+    for at, label in enumerate(data.labels):
+        if (Term(at, is_bent=False),) not in candidates:
+            reason = f"holds '{label}', whose slope would rest on one year: {data.farthest(at)}."
+            raise SettingError("predictors", f"{reason} {OUTLIER_REMEDY}")
     return Search(family, all_columns(data.predictors), candidates)
 
 
@@ -65,6 +73,8 @@ def _searched(settings: Settings, data: Observations) -> Result:
         search, response, data.years, count, for_search
     )
     p_search = checks.p_value(ranking.aicc[0] - ranking.aicc, null_gains)
+    term_gains = search.gains_by_term(ranking)
+    term_rows = model.term_rows(term_gains, checks.p_value(term_gains, null_gains))
     null_explained = checks.chosen_model_null(search.family, terms, response, count, for_form)
     left_out = checks.jackknife(search.family, model.design, response)
     standardised = search.family.standardised(response, model.fitted)
@@ -79,7 +89,9 @@ def _searched(settings: Settings, data: Observations) -> Result:
         "deviance_explained": ranking.deviance_explained[at],
         "null_deviance_explained_95": np.quantile(null_explained, 1 - SIGNIFICANCE),
         "r2": ranking.r2[at],
-        "jackknife_r2": float(squared_correlation(response, left_out)),
+        "jackknife_r2": 0
+        if np.isnan(left_out).any()
+        else float(squared_correlation(response, left_out)),
         **{f"autocorrelation_lag_{lag}": value for lag, value in by_lag.items()},
         "p_autocorrelation": p_autocorrelation,
         "observations": len(response),
@@ -89,14 +101,14 @@ def _searched(settings: Settings, data: Observations) -> Result:
     }
     series = [
         model.fitted_rows().assign(quantity=HEADLINES["drivers"]),
-        pd.DataFrame({"quantity": "jackknife", "year": data.years, "estimate": left_out}),
+        pd.DataFrame({"quantity": "jackknife", "year": data.years, "estimate": left_out}).dropna(),
     ]
     return Result(
         converged=True,
         status="converged",
         objective=float(ranking.aicc[at] - aicc_penalty(*model.design.shape)) / 2,
         max_gradient=np.nan,
-        warnings=list(cautions(terms, data, figures, settings.max_correlation)),
+        warnings=list(cautions(terms, term_rows, data, figures, settings.max_correlation)),
         series=pd.concat(series, ignore_index=True).assign(component=settings.component),
         at_age=no_rows(),
         parameters=model.parameters(str(settings.component)),
@@ -104,6 +116,7 @@ def _searched(settings: Settings, data: Observations) -> Result:
         diagnostics=diagnostic_rows(**figures),
         flags=_flag_rows(data, figures["p_search"], bool(figures["driver_found"])),
         driver_candidates=_candidate_rows(search, ranking, p_search, data.labels),
+        driver_terms=term_rows,
         driver_effects=model.effects(),
         driver_partials=model.partials(),
     )

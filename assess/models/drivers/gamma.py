@@ -47,9 +47,8 @@ class Gamma:
             if not goes_on.any():
                 return coefficients, deviance
             if not goes_on.all():
-                active, designs, responses, linear = (
-                    each[goes_on] for each in (active, designs, responses, linear)
-                )
+                active, designs = active[goes_on], designs[goes_on]
+                responses, linear = responses[goes_on], linear[goes_on]
         raise NoOptimumError("a gamma fit ran out of steps")
 
     def _newton_step(
@@ -67,7 +66,7 @@ class Gamma:
             step = np.linalg.solve(hessians, descent[:, :, None])[:, :, 0]
         except np.linalg.LinAlgError:
             raise NoOptimumError("the response spans too wide a range for a gamma fit") from None
-        return step, np.abs((step * descent).sum(axis=1))
+        return np.asarray(step, dtype=float), np.abs((step * descent).sum(axis=1))
 
     def _deviance(self, responses: Floats, linear: Floats) -> Floats:
         """Not finite where a step has gone too far."""

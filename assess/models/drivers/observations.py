@@ -23,6 +23,21 @@ class Observations:
     predictors: Floats  # predictors by years
     labels: list[str]
     lost_years: dict[str, list[int]]  # years of the response, by the predictor that lacks them
+    lags: list[int]
+
+    def outlyingness(self, at: int) -> float:
+        """How many of the other years' standard deviations a predictor's farthest value is out."""
+        values, place = self.predictors[at], self._farthest_place(at)
+        others = np.delete(values, place)
+        return float(abs(values[place] - others.mean()) / others.std(ddof=1))
+
+    def farthest(self, at: int) -> str:
+        """`-999 in 2003`, by the predictor's own years."""
+        place = self._farthest_place(at)
+        return f"{self.predictors[at, place]:g} in {self.years[place] - self.lags[at]}"
+
+    def _farthest_place(self, at: int) -> int:
+        return int(np.abs(self.predictors[at] - self.predictors[at].mean()).argmax())
 
 
 def observe(settings: Settings, release: Release) -> Observations:
@@ -48,7 +63,10 @@ def observe(settings: Settings, release: Release) -> Observations:
             f"share {counted(int(is_kept.sum()), 'year')} with the response, and the search needs "
             f"{FEWEST_YEARS}: {losses_in_words(lost)}. Remove the shortest.",
         )
-    data = Observations(years[is_kept], response[is_kept], predictors[:, is_kept], labels, lost)
+    lags = [each.lag for each in settings.predictors]
+    data = Observations(
+        years[is_kept], response[is_kept], predictors[:, is_kept], labels, lost, lags
+    )
     _check_response(settings, data)
     for label, values in zip(labels, data.predictors, strict=True):
         if not _varies(values):

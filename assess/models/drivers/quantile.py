@@ -63,6 +63,15 @@ class Quantile:
 
 
 def _least_pinball(designs: Floats, values: Floats, quantile: float) -> Floats:
+    """Solved at a spread of 1, so that the nudge parts ties even where every value is the same."""
+    centres, spreads = values.mean(axis=1, keepdims=True), np.ptp(values, axis=1, keepdims=True)
+    scaled = (values - centres) / np.where(spreads > 0, spreads, np.inf)
+    coefficients: Floats = spreads * _simplex(designs, scaled, quantile)
+    coefficients[:, :1] += centres
+    return coefficients
+
+
+def _simplex(designs: Floats, values: Floats, quantile: float) -> Floats:
     """Each fit passes through some years. It lets go of one at a time, along the steepest edge.
 
     An edge is a change of coefficients that lifts the fit by 1 in its own year, and keeps it in
@@ -70,9 +79,7 @@ def _least_pinball(designs: Floats, values: Floats, quantile: float) -> Floats:
     """
     count, width, years = designs.shape
     coefficients = np.zeros((count, width))
-    coefficients[:, 0] = values.mean(axis=1)
-    nudges = NUDGE * values.std(axis=1, keepdims=True) * np.sin(np.arange(1, years + 1) ** 2)
-    residuals = values - coefficients[:, :1] + nudges
+    residuals = values + NUDGE * np.sin(np.arange(1, years + 1) ** 2)
     edges, held = np.tile(np.eye(width), (count, 1, 1)), np.full((count, width), -1)
     active = np.arange(count)
     for _ in range(MOST_PIVOTS):
@@ -80,7 +87,7 @@ def _least_pinball(designs: Floats, values: Floats, quantile: float) -> Floats:
         np.put_along_axis(is_free, held, False, axis=1)
         is_free = is_free[:, :-1]
         pull = projected(edges, projected(designs, is_free * (quantile - (residuals < 0))))
-        slopes = (held >= 0) * np.where(pull > 0, 1 - quantile, quantile) - np.abs(pull)
+        slopes: Floats = (held >= 0) * np.where(pull > 0, 1 - quantile, quantile) - np.abs(pull)
         goes_on = slopes.min(axis=1) < -FLAT
         if not goes_on.any():
             return coefficients

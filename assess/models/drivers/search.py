@@ -116,10 +116,16 @@ class Search:
             key=lambda at: (
                 len(self.candidates[at]),
                 len(columns_of(self.candidates[at])),
-                round(aicc[at], 6),
+                round(float(aicc[at]), 6),
             ),
         )
         return Ranking(aicc, np.maximum(1 - loss / loss[0], 0), r2, chosen)
+
+    def gains_by_term(self, ranking: Ranking) -> Floats:
+        """How far the chosen model's AICc rises without each of its terms."""
+        terms = self.candidates[ranking.chosen]
+        rests = [self.candidates.index(tuple(t for t in terms if t != term)) for term in terms]
+        return ranking.aicc[rests] - float(ranking.aicc[ranking.chosen])
 
     def least_aicc(self, responses: Floats) -> Floats:
         """The AICc of the best candidate for each of several orderings of one response.

@@ -1,7 +1,7 @@
 """Reorderings of a response that have its memory, and owe nothing to any predictor."""
 
 import numpy as np
-from scipy import linalg, special, stats
+from scipy import special, stats
 
 from assess.inputs import Floats, Ints
 
@@ -43,7 +43,7 @@ def _autocorrelations(first: Floats, second: Floats, longest: int) -> Floats:
 def _log_evidence(scores: Floats, factor: Floats) -> float:
     """Of a correlation matrix's Cholesky factor, with the mean and the variance integrated out."""
     both = np.column_stack([np.ones(len(scores)), scores])
-    ones, white = linalg.solve_triangular(factor, both, lower=True, check_finite=False).T
+    ones, white = np.linalg.solve(factor, both).T
     squares = white @ white - (ones @ white) ** 2 / (ones @ ones)
     determinant = 2 * np.log(factor.diagonal()).sum() + np.log(ones @ ones)
     return float(-(determinant + (len(scores) - 1) * np.log(squares)) / 2)

@@ -13,6 +13,8 @@ from warehouse.errors import counted, listed
 SIGNIFICANCE = 0.05
 LARGEST_JACKKNIFE_DROP = 0.1
 CANDIDATES_SHOWN = 5
+FAR_OUT = 6  # standard deviations
+OUTLIER_REMEDY = "Correct that value, or name its year in the predictor's `without_years`."
 
 
 def terms_in_words(candidate: Candidate, labels: list[str]) -> str:
@@ -31,7 +33,11 @@ def leading_candidates(result: Result) -> pd.DataFrame:
 
 
 def cautions(
-    chosen: Candidate, data: Observations, figures: Mapping[str, float], max_correlation: float
+    chosen: Candidate,
+    term_rows: pd.DataFrame,
+    data: Observations,
+    figures: Mapping[str, float],
+    max_correlation: float,
 ) -> Iterator[str]:
     """All that a reader must know before using the chosen model."""
     if data.lost_years:
@@ -40,6 +46,12 @@ def cautions(
             f"{counted(int(figures['years_lost']), 'year')} of the response: "
             f"{losses_in_words(data.lost_years)}."
         )
+    for at, label in enumerate(data.labels):
+        if (distance := data.outlyingness(at)) > FAR_OUT:
+            yield (
+                f"{label} is {data.farthest(at)}, {distance:.0f} standard deviations from its "
+                f"other years, which can make or hide an effect. {OUTLIER_REMEDY}"
+            )
     if not chosen:
         yield "No driver is found: no model is clearly better than a constant, which is chosen."
         return
@@ -50,6 +62,11 @@ def cautions(
             "series that have no driver. Do not use its effects."
         )
         return
+    if len(unproven := term_rows.predictor[term_rows.p_search > SIGNIFICANCE]):
+        yield (
+            "The chosen model beats noise as a whole, but these of its terms add no more than a "
+            f"search of noise can, and may be there by chance: {listed(unproven)}."
+        )
     if figures["r2"] - figures["jackknife_r2"] >= LARGEST_JACKKNIFE_DROP:
         yield (
             f"The chosen model leans on single years: its R2 falls from {figures['r2']:.2f} to "

@@ -786,6 +786,15 @@ sources:
     - {name: deviance_explained, description: The share of a constant's deviance or pinball loss removed.}
     - {name: p_search, description: The chance that the whole search does as well with no driver.}
     - {name: is_chosen, description: Whether it is the simplest of those within 2 of the lowest AICc.}
+  - name: driver_terms
+    description: One row for each predictor of the chosen model.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: predictor, description: 'The predictor, with any survey and lag.'}
+    - {name: is_bent, description: 'Whether the term is a curve, and not a straight line.'}
+    - {name: shape, description: 'The response as it grows: `rising`, `falling`, `dome` or `trough`.'}
+    - {name: aicc_gain, description: How far AICc rises without the term.}
+    - {name: p_search, description: The chance that the whole search gains as much with no driver.}
   - name: driver_effects
     description: One row for each term of the chosen model and point of a grid over its predictor's range.
     columns:
@@ -797,7 +806,6 @@ sources:
     - {name: se, description: 'Its standard error, which takes the choice of model as given.'}
     - {name: lower, description: The lower end of the 95% interval.}
     - {name: upper, description: The upper end of the 95% interval.}
-    - {name: shape, description: 'The response along the grid: `rising`, `falling`, `dome` or `trough`.'}
   - name: driver_partials
     description: One row for each term of the chosen model and year, to plot over `driver_effects`.
     columns:
