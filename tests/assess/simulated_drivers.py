@@ -49,6 +49,6 @@ def release_of(series, **stock):
     return make_release([1, 2], series=rows, **stock)
 
 
-def model_text(series, replicates=99):
-    predictors = json.dumps([name for name in series if name != "y"])
+def model_text(series, replicates=99, predictors=None):
+    predictors = predictors or json.dumps([name for name in series if name != "y"])
     return f'response = "y"\npredictors = {predictors}\nreplicates = {replicates}\n'

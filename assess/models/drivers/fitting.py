@@ -1,5 +1,7 @@
 """Searching a release for the drivers of a series, and testing what is found."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -61,7 +63,8 @@ def _searched(settings: Settings, data: Observations) -> Result:
     search, response, count = prepare(settings, data), data.response, settings.replicates
     ranking = search.rank(response)
     if (is_exact := ranking.deviance_explained > EXACT_FIT).any():
-        exact = terms_in_words(search.candidates[is_exact.argmax()], data.labels)
+        simplest = min(compress(search.candidates, is_exact), key=lambda c: len(columns_of(c)))
+        exact = terms_in_words(simplest, data.labels)
         reason = f"give the response exactly, by {exact}. Remove what it was computed from."
         raise SettingError("predictors", reason)
     # A stream for each step, so that none depends on how many numbers another draws.
@@ -79,10 +82,13 @@ def _searched(settings: Settings, data: Observations) -> Result:
     left_out = checks.jackknife(search.family, model.design, response)
     standardised = search.family.standardised(response, model.fitted)
     by_lag, p_autocorrelation = checks.autocorrelation(standardised, data.years, count, for_lags)
+    cost = float(ranking.aicc[at] - aicc_penalty(*model.design.shape))
+    parameters = len(model.design) + 1
     figures = {
         "driver_found": bool(terms) and p_search[at] <= SIGNIFICANCE,
         "p_search": p_search[at],
         "p_chosen_model": float(checks.p_value(ranking.deviance_explained[at], null_explained)),
+        "aic": cost + 2 * parameters,
         "aicc": ranking.aicc[at],
         "aicc_gain": ranking.aicc[0] - ranking.aicc[at],
         "null_aicc_gain_95": np.quantile(null_gains, 1 - SIGNIFICANCE),
@@ -95,7 +101,7 @@ def _searched(settings: Settings, data: Observations) -> Result:
         **{f"autocorrelation_lag_{lag}": value for lag, value in by_lag.items()},
         "p_autocorrelation": p_autocorrelation,
         "observations": len(response),
-        "parameters": len(model.design) + 1,
+        "parameters": parameters,
         "years_lost": len(set().union(*data.lost_years.values())),
         "candidates": len(search.candidates),
     }
@@ -106,7 +112,7 @@ def _searched(settings: Settings, data: Observations) -> Result:
     return Result(
         converged=True,
         status="converged",
-        objective=float(ranking.aicc[at] - aicc_penalty(*model.design.shape)) / 2,
+        objective=cost / 2,
         max_gradient=np.nan,
         warnings=list(cautions(terms, term_rows, data, figures, settings.max_correlation)),
         series=pd.concat(series, ignore_index=True).assign(component=settings.component),

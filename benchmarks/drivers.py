@@ -1,0 +1,104 @@
+"""The search for drivers at the paper's sizes: its cost, its false positives and its power.
+
+Run from the checkout: PYTHONPATH=. python benchmarks/drivers.py [REPEATS]
+All data are simulated.
+"""
+
+import sys
+import tempfile
+from itertools import count, product
+from pathlib import Path
+
+import pandas as pd
+from measure import OTOLITH, measure
+from scipy import stats
+
+import otolith
+from assess.models.drivers.verdict import SIGNIFICANCE
+from tests.assess.simulated_cod import fitted
+from tests.assess.simulated_drivers import CV, MEMORIES, model_text, release_of, simulate
+from tests.assess.stored import store_release
+
+# The paper's longest and shortest series: physical indices, and those with plankton too.
+LONG, SHORT = {"years": 38, "predictors": 6}, {"years": 18, "predictors": 20}
+QUANTILES = {"gamma": None, "median": 0.5, "upper quartile": 0.75}
+SHORT_SHARE = 4  # a short search has 40 times the candidates, so it is repeated less
+SEEDS = count()  # no two rows share their data
+
+
+def family_text(family: str) -> str:
+    return "" if family == "gamma" else f'family = "quantile"\nquantile = {QUANTILES[family]}\n'
+
+
+def cost(scratch: Path) -> None:
+    db = otolith.init(db=scratch / "warehouse.duckdb")
+    for size, family in product((LONG, SHORT), ("gamma", "median")):
+        series, _ = simulate(0, "straight", **size)
+        store_release(db, release := release_of(series))
+        head = f'name = "drivers"\nmodel = "drivers"\nstock = "{release.stock.stock}"\n'
+        file = scratch / "model.toml"
+        file.write_text(head + model_text(series, replicates=1000) + family_text(family))
+        taken = measure(*OTOLITH, "fit", file, "--db", db)
+        run = otolith.read_run(int(otolith.runs(db=db).run_id.max()), db=db)
+        print(
+            f"{family:8}{size}: {run.figure('candidates'):,.0f} candidates, "
+            f"{taken.seconds:.1f} s, {taken.peak_gb:.2f} GB",
+            flush=True,
+        )
+
+
+def scores(family: str, **case: object) -> dict[str, bool | float]:
+    series, mean = simulate(next(SEEDS), **case)
+    result = fitted(release_of(series), model_text(series) + family_text(family), "drivers")
+    assert result.converged, result.status
+    terms, is_found = result.driver_terms, bool(result.figure("driver_found"))
+    is_driver, is_proven = terms.predictor == "x0", terms.p_search <= SIGNIFICANCE
+    if case.get("effect") is None:
+        return {"found": is_found, "by_paper": result.figure("p_chosen_model") <= SIGNIFICANCE}
+    quantile = QUANTILES[family]
+    truth = mean * (stats.gamma.ppf(quantile, CV**-2, scale=CV**2) if quantile else 1)
+    rows = result.series[result.series.quantity == "fitted"]
+    return {
+        "driver_found": is_found and is_driver.any(),
+        "false_term_chosen": (~is_driver).any(),
+        "false_term_passed": is_found and (is_proven & ~is_driver).any(),
+        "coverage": ((rows.lower < truth) & (truth < rows.upper)).mean(),
+    }
+
+
+def study(title: str, cases: list[dict[str, object]], repeats: int) -> None:
+    print(f"\n{title}")
+    for case in cases:
+        times = repeats if case["years"] == LONG["years"] else max(repeats // SHORT_SHARE, 1)
+        shares = pd.DataFrame([scores(**case) for _ in range(times)]).mean().round(3)
+        print(*case.values(), f"({times} repeats):", shares.to_dict(), flush=True)
+
+
+def false_positives(repeats: int) -> None:
+    cases = [{"family": "gamma", "memory": memory, **LONG} for memory in (*MEMORIES, "trend")]
+    cases += [{"family": "median", "memory": memory, **LONG} for memory in ("white", "ar1")]
+    cases += [{"family": "gamma", "memory": memory, **SHORT} for memory in ("white", "ar1")]
+    study("No driver", cases, repeats)
+
+
+def power(repeats: int) -> None:
+    usual = {"family": "gamma", "effect": "straight", "size": 1, "memory": "white", **LONG}
+    changes = [
+        {},
+        {"size": 0.5},
+        {"effect": "bent"},
+        {"memory": "ar1"},
+        {"family": "median"},
+        {"family": "upper quartile"},
+        SHORT,
+        SHORT | {"size": 2},
+    ]
+    study("A planted driver", [usual | change for change in changes], repeats)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        cost(Path(folder))
+    repeats = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    false_positives(repeats)
+    power(repeats)
