@@ -94,6 +94,16 @@ def test_a_planted_driver_is_found_with_its_shape(family, effect, shape):
     assert ((rows.lower < rows.estimate) & ~(rows.upper < rows.estimate)).all()
 
 
+@pytest.mark.parametrize(
+    ("lowest_at", "shape"), [(0.2, "rising"), (0.4, "trough"), (0.8, "falling")]
+)
+def test_a_slight_curl_is_not_called_a_trough(lowest_at, shape):
+    x = np.random.default_rng(0).permutation(np.linspace(0, 1, 30))
+    y = np.exp((x - lowest_at) ** 2 + np.random.default_rng(1).normal(0, 0.01, 30))
+    terms = searched({"y": y, "x": x}).driver_terms
+    assert terms[["is_bent", "shape"]].to_numpy().tolist() == [[True, shape]]
+
+
 def test_with_the_search_inside_the_null_noise_seldom_passes():
     results = [searched(simulate(seed, memory="ar1", years=20)[0]) for seed in range(30)]
     # A true rate of 5% gives more than 4 of 30 once in 60 times.

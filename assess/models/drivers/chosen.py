@@ -15,6 +15,7 @@ from assess.models.drivers.search import Candidate, Search, Term, columns_of
 from assess.result import Label, parameter_rows
 
 GRID_POINTS = 50
+LEAST_TURN = 0.2  # the lesser arm of a dome or a trough, as a share of the greater
 
 
 @dataclass(frozen=True)
@@ -104,12 +105,13 @@ class ChosenModel:
         return grid, term_columns(values, grid)[: 1 + term.is_bent]
 
     def _shape(self, term: Term) -> str:
-        """A spline of three knots turns once at most, so its ends tell its shape."""
+        """A spline of three knots turns once at most. A slight curl at one end is no turn."""
         effect = self.coefficients[self._places(term)] @ self._grid(term)[1]
         steps = np.diff(effect) * self.family.link.slope(self.fitted)[0]
-        if steps[0] > 0:
-            return "dome" if steps[-1] < 0 else "rising"
-        return "trough" if steps[-1] > 0 else "falling"
+        rise, fall = steps[steps > 0].sum(), -steps[steps < 0].sum()
+        if min(rise, fall) <= LEAST_TURN * max(rise, fall):
+            return "rising" if rise > fall else "falling"
+        return "dome" if steps[0] > 0 else "trough"
 
     def _places(self, term: Term) -> list[int]:
         return [columns_of(self.terms).index(column) for column in term.columns]
