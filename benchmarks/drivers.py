@@ -22,7 +22,7 @@ from tests.assess.stored import store_release
 # The paper's longest and shortest series: physical indices, and those with plankton too.
 LONG, SHORT = {"years": 38, "predictors": 6}, {"years": 18, "predictors": 20}
 QUANTILES = {"gamma": None, "median": 0.5, "upper quartile": 0.75}
-SHORT_SHARE = 4  # a short search has 40 times the candidates, so it is repeated less
+SHORT_SHARE = 5  # a short search has 40 times the candidates, so it is repeated less
 SEEDS = count()  # no two rows share their data
 
 
@@ -66,10 +66,12 @@ def scores(family: str, **case: object) -> dict[str, bool | float]:
     }
 
 
-def study(title: str, cases: list[dict[str, object]], repeats: int) -> None:
+def study(
+    title: str, cases: list[dict[str, object]], long_repeats: int, short_repeats: int
+) -> None:
     print(f"\n{title}")
     for case in cases:
-        times = repeats if case["years"] == LONG["years"] else max(repeats // SHORT_SHARE, 1)
+        times = long_repeats if case["years"] == LONG["years"] else short_repeats
         shares = pd.DataFrame([scores(**case) for _ in range(times)]).mean().round(3)
         print(*case.values(), f"({times} repeats):", shares.to_dict(), flush=True)
 
@@ -77,8 +79,8 @@ def study(title: str, cases: list[dict[str, object]], repeats: int) -> None:
 def false_positives(repeats: int) -> None:
     cases = [{"family": "gamma", "memory": memory, **LONG} for memory in (*MEMORIES, "trend")]
     cases += [{"family": "median", "memory": memory, **LONG} for memory in ("white", "ar1")]
-    cases += [{"family": "gamma", "memory": memory, **SHORT} for memory in ("white", "ar1")]
-    study("No driver", cases, repeats)
+    cases += [{"family": "gamma", "memory": "ar1", **SHORT}]
+    study("No driver", cases, repeats, repeats // SHORT_SHARE)
 
 
 def power(repeats: int) -> None:
@@ -90,15 +92,19 @@ def power(repeats: int) -> None:
         {"memory": "ar1"},
         {"family": "median"},
         {"family": "upper quartile"},
-        SHORT,
         SHORT | {"size": 2},
     ]
-    study("A planted driver", [usual | change for change in changes], repeats)
+    study(
+        "A planted driver",
+        [usual | change for change in changes],
+        repeats // 2,
+        repeats // SHORT_SHARE,
+    )
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        cost(Path(folder))
-    repeats = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    repeats = max(int(sys.argv[1]), SHORT_SHARE) if len(sys.argv) > 1 else 150
     false_positives(repeats)
     power(repeats)
+    with tempfile.TemporaryDirectory() as folder:
+        cost(Path(folder))

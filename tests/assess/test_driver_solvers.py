@@ -140,6 +140,14 @@ def test_reorderings_keep_the_values_and_their_memory_across_a_gap(memory, lag_o
     assert abs(between[49]) < 0.2
 
 
+def test_a_reordered_trend_is_as_strong_and_runs_either_way():
+    random, years = np.random.default_rng(0), np.arange(38)
+    response = noise(random, "trend", (38,))
+    with_time = np.corrcoef(years, [response, *reorderings(response, years, 400, random)])[0, 1:]
+    assert np.abs(with_time).mean() == pytest.approx(abs(with_time[0]), abs=0.1)
+    assert (with_time > 0).mean() == pytest.approx(0.5, abs=0.1)
+
+
 def test_autocorrelation_by_hand_with_a_missing_year():
     residuals, years = np.array([2.0, 1, -1, -2]), np.array([2000, 2001, 2003, 2004])
     by_lag, _ = checks.autocorrelation(residuals + 5, years, 99, np.random.default_rng(0))

@@ -82,6 +82,7 @@ def _searched(settings: Settings, data: Observations) -> Result:
     left_out = checks.jackknife(search.family, model.design, response)
     standardised = search.family.standardised(response, model.fitted)
     by_lag, p_autocorrelation = checks.autocorrelation(standardised, data.years, count, for_lags)
+    memory, _ = checks.autocorrelation(response, data.years, 0, for_lags)
     cost = float(ranking.aicc[at] - aicc_penalty(*model.design.shape))
     parameters = len(model.design) + 1
     figures = {
@@ -100,6 +101,7 @@ def _searched(settings: Settings, data: Observations) -> Result:
         else float(squared_correlation(response, left_out)),
         **{f"autocorrelation_lag_{lag}": value for lag, value in by_lag.items()},
         "p_autocorrelation": p_autocorrelation,
+        "response_autocorrelation": memory.get(1, np.nan),
         "observations": len(response),
         "parameters": parameters,
         "years_lost": len(set().union(*data.lost_years.values())),

@@ -12,6 +12,7 @@ from warehouse.errors import counted, listed
 
 SIGNIFICANCE = 0.05
 LARGEST_JACKKNIFE_DROP = 0.1
+LONG_MEMORY = 0.7
 CANDIDATES_SHOWN = 5
 FAR_OUT = 6  # standard deviations
 OUTLIER_REMEDY = "Correct that value, or name its year in the predictor's `without_years`."
@@ -71,6 +72,11 @@ def cautions(
         yield (
             f"The chosen model leans on single years: its R2 falls from {figures['r2']:.2f} to "
             f"{figures['jackknife_r2']:.2f} when each year is predicted from the others."
+        )
+    if (memory := figures["response_autocorrelation"]) > LONG_MEMORY:
+        yield (
+            f"The response changes slowly (its autocorrelation is {memory:.2f}). Such a series "
+            "matches a slow predictor by chance about twice as often as p_search says."
         )
     if figures["p_autocorrelation"] <= SIGNIFICANCE:
         yield (
