@@ -175,12 +175,11 @@ def test_residuals_with_a_memory_are_warned_of(straight):
 
 
 def test_a_slow_response_is_warned_of():
-    result = searched(simulate(0, "straight", size=8, years=60, memory="ar1")[0])
-    y = result.residuals.observed.to_numpy() - result.residuals.observed.mean()
+    slow = np.sin(np.arange(60) / 10 + np.arange(60) ** 2 / 300)
+    y = slow + np.random.default_rng(0).normal(0, 0.1, 60)
+    result, y = searched({"y": 10 + y, "x": slow}), y - y.mean()
     assert result.figure("response_autocorrelation") == pytest.approx(y[1:] @ y[:-1] / (y @ y))
-    slow = np.sin(np.arange(60) / 2 + np.arange(60) ** 2 / 300)
-    y = np.exp(slow + np.random.default_rng(0).normal(0, 0.1, 60))
-    assert "changes slowly" in " ".join(searched({"y": y, "x": slow}).warnings)
+    assert "changes slowly" in " ".join(result.warnings)
 
 
 def test_an_outlier_is_named_by_its_own_year():
