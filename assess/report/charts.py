@@ -63,6 +63,7 @@ class Charts:
         levels: pd.DataFrame | None = None,
         from_zero: bool = True,
         columns: int = 2,
+        has_gaps: bool = True,
     ) -> Chart | None:
         """With a band where there are `lower` and `upper`, points for a column of observations,
         and a rule for each `level` of another table, by its `name`."""
@@ -77,18 +78,17 @@ class Charts:
             up["scale"] = alt.Scale(zero=from_zero, nice=False)  # so the band leaves the frame
         colour = self._colour(rows, by, "stroke") if by else {"color": alt.value(COLOURS[0])}
         base, layers = alt.Chart().transform_filter("!datum.name").encode(across), []
+        blanks: Any = "break-paths-show-domains" if has_gaps else "filter"
         if "upper" in rows:
             band = _renamed(up, "lower")
             layers.append(
-                base.mark_area(opacity=0.18).encode(
+                base.mark_area(opacity=0.18, invalid=blanks).encode(
                     band, alt.Y2(field="upper"), color=colour["color"]
                 )
             )
         is_sparse = rows[x[0]].nunique() < 4
         layers.append(
-            base.mark_line(
-                strokeWidth=1.8, point=is_sparse, invalid="break-paths-show-domains"
-            ).encode(up, **colour)
+            base.mark_line(strokeWidth=1.8, point=is_sparse, invalid=blanks).encode(up, **colour)
         )
         if observed:
             layers.append(

@@ -253,6 +253,9 @@ def test_from_a_fish_file_to_a_covariate(cod, new_warehouse):
     for stock, settings in {"hake": '[monthly_condition]\nweight = "somatic"', "ling": ""}.items():
         add_stock(db, stock, f"ages = [1, 4]\n{settings}")
         load_text(db, "fish", table[:50].to_csv(index=False), stock=stock)
+    thaw = "conversions.frozen_weight.any = { a = 1.2, b = 0.97 }"
+    add_stock(db, "cusk", f"ages = [1, 4]\n{thaw}\n[monthly_condition]")
+    load_text(db, "fish", table[:50].to_csv(index=False), stock="cusk", set={"frozen": "yes"})
     otolith.build(db=db)
     otolith.vet_all(db=db)
 
@@ -272,6 +275,8 @@ def test_from_a_fish_file_to_a_covariate(cod, new_warehouse):
         "select body_g from marts.relative_condition where stock = 'hake' order by source_line"
     )
     np.testing.assert_allclose(np.ravel(rows(db, somatic)), 1.15 * gutted[:50])
+    thawed = rows(db, somatic.replace("hake", "cusk"))
+    np.testing.assert_allclose(np.ravel(thawed), 1.2 * gutted[:50] ** 0.97)
     line = np.polyfit(np.log(fish.length_mm), np.log(gutted), 1, w=np.sqrt(table["count"]))
     np.testing.assert_allclose(
         otolith.read_release("cod", db=db).records["fish_condition"].relative_condition,

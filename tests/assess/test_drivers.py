@@ -10,6 +10,7 @@ from scipy import optimize, stats
 import otolith
 from assess.commands import headline
 from assess.models.drivers import quantile
+from tests.assess.report.pages import captions
 from tests.assess.simulated_cod import fitted
 from tests.assess.simulated_drivers import FIRST_YEAR, model_text, noise, release_of, simulate
 from tests.assess.stored import store_release, stored_run
@@ -235,6 +236,7 @@ def test_a_run_with_no_driver_and_a_response_below_zero_is_stored_and_reproduced
     series = dict(zip("yx", noise(np.random.default_rng(1), "white", (2, 30)), strict=True))
     run = stored_run(db, release_of(series), "drivers", model_text(series) + MEDIAN)
     assert run.driver_terms.empty
+    assert "The chosen terms" not in captions(db, run.run_id)
     assert "chosen: no driver is found" in set(headline(run).verdict)
     assert otolith.reproduce(run.run_id, db=db).reproduced.all()
     with pytest.raises(OtolithError, match="Every year of run 1 is flagged"):
@@ -259,6 +261,7 @@ def test_the_manual_s_search_is_stored_reproduced_traced_and_promoted(new_wareho
     assert report.reproduced.all()
     assert report.index.str.startswith("driver_").sum() == 4
     assert set(otolith.trace(run.run_id, db=db).cells.quantity) == set(names)
+    assert {"The chosen terms", "The leading candidates"} <= set(captions(db, run.run_id))
     otolith.promote(run.run_id, name="expected_recruits", db=db)
     promoted = rows(db, "select year, value from raw.series order by year")
     assert promoted == list(run.by_year("fitted", "fall").items())

@@ -46,10 +46,10 @@ thawed as (
             when coalesce(length_type, usual_length) = usual_length then length_mm
             when length_type = 'fork' then fork_slope * length_mm + fork_intercept
         end as typed_length_mm,
-        {% for part in ['weight', 'gonad'] %}
+        {% for part, like in [('weight', 'weight'), ('gutted', 'weight'), ('gonad', 'gonad')] %}
         {% for sex in ['male', 'female', 'any'] %}
         case when frozen and {{ part }}_g >= 0
-            then {{ part }}_{{ sex }}_a * {{ part }}_g ^ {{ part }}_{{ sex }}_b end as {{ part }}_as_{{ sex }},
+            then {{ like }}_{{ sex }}_a * {{ part }}_g ^ {{ like }}_{{ sex }}_b end as {{ part }}_as_{{ sex }},
         {% endfor %}
         -- With no conversion for its sex or for any, a fish takes the mean of those there are.
         coalesce(
@@ -90,11 +90,12 @@ select
     typed_length_mm * if(frozen, coalesce(frozen_length_factor, 1), 1) as length_mm,
     coalesce(thawed_weight_g, weight_g) as weight_g,
     coalesce(thawed_gonad_g, gonad_g) as gonad_g,
-    gutted_g,
+    coalesce(thawed_gutted_g, gutted_g) as gutted_g,
     case
         when typed_length_mm is null then length_type || ' lengths'
         when frozen and frozen_length_factor is null then 'frozen lengths'
-        when frozen and weight_g > 0 and thawed_weight_g is null then 'frozen weights'
+        when frozen and coalesce(weight_g, gutted_g) > 0 and coalesce(thawed_weight_g, thawed_gutted_g) is null
+            then 'frozen weights'
         when frozen and gonad_g > 0 and thawed_gonad_g is null then 'frozen gonad weights'
     end as unconverted,
     case
