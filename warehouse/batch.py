@@ -9,6 +9,7 @@ from pathlib import Path
 
 from warehouse.errors import OtolithError, counted, listed
 from warehouse.ledger import PROMOTED_RUN, live_rows, mark_superseded, overlaps, tables_of
+from warehouse.limits import SizeLimit
 from warehouse.readers.source import Source, snapshot
 from warehouse.sql import Connection, insert, next_id, records, scalar, signature
 from warehouse.tables.base import table_of
@@ -44,13 +45,16 @@ class Entry:
 
 
 @contextmanager
-def working_copy(path: Path) -> Iterator[Source]:
+def working_copy(path: Path, limit: SizeLimit) -> Iterator[Source]:
     """A snapshot of a file, for the length of a block."""
     try:
         with tempfile.TemporaryDirectory(prefix="otolith-") as scratch:
-            yield snapshot(path, Path(scratch))
+            yield snapshot(path, Path(scratch), limit)
     except OSError as error:
-        raise OtolithError(f"Cannot make a working copy of {path}: {error}.") from None
+        raise OtolithError(
+            f"Cannot make a working copy of {path} in {tempfile.gettempdir()}: "
+            f"{error.strerror}. Make room there, or name another folder in TMPDIR."
+        ) from None
 
 
 class Batch:
@@ -99,13 +103,13 @@ class Batch:
             load_id=load_id,
             kind=entry.kind,
             stock=entry.stock,
-            file_name=_storable(entry.path.name),
-            file_path="" if PROMOTED_RUN in entry.options else _storable(str(entry.path.resolve())),
+            file_name=entry.path.name,
+            file_path="" if PROMOTED_RUN in entry.options else str(entry.path.resolve()),
             sha256=entry.sha256,
             options=entry.options_json,
             mode=self.mode,
             row_count=count,
-            notes=_storable("\n".join(notes)),
+            notes="\n".join(notes),
             **signature(),
         )
         if shared and self.mode == "replace":
@@ -149,8 +153,3 @@ class Batch:
             f"cover; `otolith retract {load_id}` would withdraw them"
             for load_id, live in live_rows(self.con, replaced).items()
         ]
-
-
-def _storable(name: str) -> str:
-    """A file's name as valid text, even when the file system's bytes are not UTF-8."""
-    return name.encode("utf-8", errors="surrogateescape").decode("utf-8", errors="backslashreplace")

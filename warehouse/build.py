@@ -10,7 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from warehouse.build_state import latest_build
-from warehouse.connection import Db, reading, warehouse_path, writing
+from warehouse.connection import (
+    Db,
+    reading,
+    storage_fault,
+    warehouse_path,
+    warn_of_journal,
+    writing,
+)
 from warehouse.errors import OtolithError
 from warehouse.parse_cache import kept_parse
 from warehouse.resources import PROJECT_ROOT
@@ -22,8 +29,10 @@ if TYPE_CHECKING:
 log = logging.getLogger("otolith")
 
 # Most of what dbt allocates lives to the end, so looking for garbage often, or at exit, is wasted.
+# Its input ends when its parent does, however that dies, and dbt must not hold the file after that.
 _DBT = """
-import atexit, gc
+import atexit, gc, os, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 gc.set_threshold(1_000_000)
 atexit.register(gc.freeze)
 from dbt.cli.main import cli
@@ -44,9 +53,16 @@ def build(*, db: Db = None) -> "pd.DataFrame":
             if finished.returncode != 0:
                 failures = _failures(target / "run_results.json")
                 detail = "\n".join(failures) or (finished.stdout + finished.stderr).strip()[-3000:]
+                if finished.returncode < 0:
+                    detail = (
+                        f"It was ended by signal {-finished.returncode}, as happens when memory "
+                        "runs out. Run `otolith build` again."
+                    )
+                detail = str(storage_fault(path, detail) or detail)
                 raise OtolithError(
                     f"dbt failed, so nothing can be vetted until a build passes.\n{detail}"
                 )
+    warn_of_journal(path)
     with reading(path) as con:
         after = latest_build(con)
         if after is None or after == before or after["status"] != "complete":
@@ -74,22 +90,30 @@ def _run_dbt(path: Path, target: Path) -> "subprocess.CompletedProcess[str]":
         *("--target-path", str(target), "--log-path", str(target / "logs")),
         *("--log-level-file", "none"),
     ]
-    return subprocess.run(
-        [sys.executable, "-P", "-c", _DBT, *arguments],  # -P: import nothing from that folder
-        cwd=path.parent,
-        env=environment,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        check=False,
-    )
+    lifeline, held = os.pipe()
+    try:
+        return subprocess.run(
+            [sys.executable, "-P", "-c", _DBT, *arguments],  # -P: import nothing from that folder
+            cwd=path.parent,
+            env=environment,
+            stdin=lifeline,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            check=False,
+        )
+    finally:
+        os.close(lifeline)
+        os.close(held)
 
 
 def _failures(run_results: Path) -> list[str]:
-    if not run_results.is_file():
+    try:
+        results = json.loads(run_results.read_text(encoding="utf-8"))["results"]
+    except (OSError, ValueError):  # dbt stopped before it wrote them, or while it did
         return []
     lines = []
-    for result in json.loads(run_results.read_text(encoding="utf-8"))["results"]:
+    for result in results:
         if result["status"] in ("error", "fail"):
             lines.append(f"{result['unique_id'].split('.')[2]}: {result['message']}")
         if result["status"] == "fail":

@@ -1,12 +1,15 @@
 """Whether the marts are those of a complete build of today's data and transforms."""
 
 import hashlib
+import logging
 from pathlib import Path
 from typing import Any
 
 from warehouse.connection import stored_version
 from warehouse.errors import OtolithError
 from warehouse.sql import Connection, records, scalar
+
+log = logging.getLogger("otolith")
 
 _NOT_COMPLETE = {
     "started": "did not finish",
@@ -31,6 +34,16 @@ def latest_build(con: Connection) -> dict[str, Any] | None:
     """The newest row of `meta.builds`."""
     builds = records(con, "from meta.builds order by build_id desc limit 1")
     return builds[0] if builds else None
+
+
+def warn_of_unfinished_build(con: Connection) -> None:
+    """Say so if the marts and findings may be a mixture of two builds."""
+    if (build := latest_build(con)) and build["status"] != "complete":
+        log.warning(
+            "The last build %s, so some marts and findings may be those of the build before. "
+            "Run `otolith build`.",
+            _NOT_COMPLETE[build["status"]],
+        )
 
 
 def fresh_build(con: Connection, stock: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import OtolithError, WarehouseBusyError
+from warehouse.journal import check_left_behind, foreign_journal, journal_of, refuse_foreign
 from warehouse.resources import MIGRATIONS
 from warehouse.sql import Connection, scalar
 
@@ -24,6 +25,8 @@ DEFAULT_WAIT_S = 30.0
 SCHEMAS = ("meta", "raw", "staging", "intermediate", "marts", "qc", "released", "vetted",
            "estimates")  # fmt: skip
 _LOCKED = re.compile(r"Could not set lock|already open in|used by another process")
+_DAMAGED = re.compile(r"Could not read enough bytes|Corrupt database file")
+_FULL = re.compile(r"No space left on device|File too large|quota exceeded|not enough space")
 _HOLDER = re.compile(r"(?:held in|open in)\s+(.+?\(PID \d+\)(?: by user \S+?(?=\.\s))?)", re.DOTALL)
 
 
@@ -36,11 +39,23 @@ def warehouse_path(db: Db = None) -> Path:
 
 def check_name(path: Path) -> None:
     """DuckDB names its catalog after the file, so some file names break ordinary queries."""
-    reserved = (*SCHEMAS, "main", "temp", "system")
-    if path.name.split(".")[0].casefold() in reserved or re.search("['\"]", path.name):
+    reserved = (*SCHEMAS, "main", "temp", "system", "information_schema", "pg_catalog")
+    catalog = path.name.lstrip(".").split(".")[0]
+    # dbt reads the name as a URL.
+    if (
+        catalog.casefold() in reserved
+        or catalog != catalog.strip()
+        or re.search("['\"#;]", path.name)
+    ):
         raise OtolithError(
-            f"{path}: a warehouse's file name cannot hold a quote or be the name of a schema "
-            f"({', '.join(reserved)}). Choose another name."
+            f"{path}: a warehouse's file name cannot hold a quote, # or ;, start or end with a space, or "
+            f"be the name of a schema ({', '.join(reserved)}). Choose another name."
+        )
+    # DuckDB would put its journal at the part before the question mark.
+    if re.search("[?\ud800-\udfff]", str(path)):
+        raise OtolithError(
+            f"{path}: a warehouse's path must be UTF-8, with no question mark. Rename the file "
+            "or its folder."
         )
 
 
@@ -71,6 +86,34 @@ def _wait_limit() -> float:
     raise OtolithError(f"OTOLITH_WAIT is '{text}'. Give a number of seconds.")
 
 
+def storage_fault(path: Path, fault: object) -> OtolithError | None:
+    """What to tell a user of DuckDB's error, if its cause is a full disk or a damaged file."""
+    if found := _FULL.search(str(fault)):
+        return OtolithError(
+            f"Could not write to {path}: the disk is full ({found[0]}). Make room, and run the "
+            "command again."
+        )
+    if found := _DAMAGED.search(str(fault)):
+        return OtolithError(
+            f"{path} is damaged or cut off ({found[0]}). Copy it again, or restore a backup."
+        )
+    return None
+
+
+def _unopened(path: Path, error: Exception) -> OtolithError:
+    if "in-memory" in str(error):  # DuckDB takes a CSV or Parquet name for a view of it
+        return OtolithError(f"{path} is a data file, not a warehouse.")
+    if re.search("not a valid DuckDB database|sqlite_scanner", str(error)):
+        what = "it is not a DuckDB file" if path.stat().st_size else "it is empty"
+        return OtolithError(
+            f"{path} cannot be opened as a warehouse: {what}. Name another file with --db."
+        )
+    if "replaying WAL" in str(error):
+        return foreign_journal(path, "DuckDB cannot replay it")
+    unknown = OtolithError(f"{path} cannot be opened as a warehouse: {error}")
+    return storage_fault(path, error) or unknown
+
+
 def connect(path: Path, *, read_only: bool) -> Connection:
     """Open a DuckDB file, waiting while another process holds it."""
     limit = _wait_limit()
@@ -86,10 +129,8 @@ def connect(path: Path, *, read_only: bool) -> Connection:
                 f"{path} is open in this Python process. Close that connection first."
             ) from None
         except duckdb.Error as error:
-            if "in-memory" in str(error):  # DuckDB takes a CSV or Parquet name for a view of it
-                raise OtolithError(f"{path} is a data file, not a warehouse.") from None
             if not _LOCKED.search(str(error)):
-                raise OtolithError(f"{path} cannot be opened as a warehouse: {error}") from None
+                raise _unopened(path, error) from None
             found = _HOLDER.search(str(error))
             holder = found[1] if found else "another process"
             if time.monotonic() >= deadline:
@@ -121,14 +162,34 @@ def refuse_published(path: Path, con: Connection) -> None:
         raise OtolithError(f"{path} is a read-only published copy. Make changes in {source}.")
 
 
+def check_journals(path: Path, *, read_only: bool) -> None:
+    """Look at the journals in a warehouse's folder, before a writer makes them final."""
+    check_left_behind(path, read_only=read_only)
+    if path.is_file() and journal_of(path).exists():
+        with connect(path, read_only=True) as con:
+            refuse_foreign(path, con)
+
+
+@contextmanager
+def explaining_faults(path: Path) -> Iterator[None]:
+    """Turn a block's fault of the disk or the file into a message."""
+    try:
+        yield
+    except duckdb.Error as error:
+        if fault := storage_fault(path, error):
+            raise fault from None
+        raise
+
+
 @contextmanager
 def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
     path = warehouse_path(db)
+    check_journals(path, read_only=read_only)
     if not path.is_file():
         raise OtolithError(
             f"There is no warehouse at {path}. Run `otolith init`, or name one with --db."
         )
-    with connect(path, read_only=read_only) as con:
+    with explaining_faults(path), connect(path, read_only=read_only) as con:
         version = stored_version(con)
         refuse_newer(path, version)
         if version == 0:
@@ -140,7 +201,11 @@ def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
             )
         if not read_only:
             refuse_published(path, con)
-        yield con
+        try:
+            yield con
+        except BaseException:
+            con.interrupt()  # after Ctrl-C, closing would wait for the query to end
+            raise
 
 
 @contextmanager
@@ -153,11 +218,31 @@ def reading(db: Db = None) -> Iterator[Connection]:
 @contextmanager
 def writing(db: Db = None, *, commit: bool = True) -> Iterator[Connection]:
     """One transaction: all that the block wrote is kept, or none of it."""
-    with _opened(db, read_only=False) as con:
+    path = warehouse_path(db)
+    with _opened(path, read_only=False) as con:
         try:
-            con.begin()
+            begin(con)
             yield con
             if commit:  # closing without a commit rolls back
                 con.commit()
         except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-            raise OtolithError(f"Could not write to {warehouse_path(db)}: {error}") from None
+            unknown = OtolithError(f"Could not write to {path}: {error}")
+            raise storage_fault(path, error) or unknown from None
+    warn_of_journal(path)
+
+
+def begin(con: Connection) -> None:
+    """Start a transaction whose commit fails only if it kept nothing."""
+    # Otherwise a large commit also empties the journal, and reports a failure of that as its own.
+    con.execute("set checkpoint_threshold = '1000TB'")
+    con.begin()
+
+
+def warn_of_journal(path: Path) -> None:
+    """Closing moves the journal into the file, and says nothing if it cannot."""
+    if journal_of(path).exists():
+        log.warning(
+            "The changes are safe in %s, but could not be moved into the warehouse: is the disk "
+            "full? Keep the two files together until `otolith init` has joined them.",
+            journal_of(path),
+        )

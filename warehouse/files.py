@@ -2,19 +2,25 @@
 
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from warehouse.connection import connect
+from warehouse.connection import connect, explaining_faults
 from warehouse.errors import OtolithError, listed
+from warehouse.journal import journal_of
+
+# No write takes this long, so such a scratch file is what a kill left.
+ABANDONED_AFTER_S = 6 * 3600
 
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A scratch path that becomes `target` when the block ends well."""
     scratch = target.with_name(f"otolith-{uuid.uuid4().hex[:12]}.partial")
+    _remove_abandoned(target.parent)
     try:
         yield scratch
         with scratch.open("rb") as written:
@@ -23,8 +29,16 @@ def replacing(target: Path) -> Iterator[Path]:
     except OSError as error:
         raise OtolithError(f"Could not write {target}: {error.strerror}.") from None
     finally:
-        if scratch.exists():
-            scratch.unlink()
+        for leftover in (scratch, journal_of(scratch)):
+            if leftover.exists():
+                leftover.unlink()
+
+
+def _remove_abandoned(folder: Path) -> None:
+    for scratch in folder.glob(f"otolith-{'[0-9a-f]' * 12}.partial*"):
+        with suppress(OSError):
+            if time.time() - scratch.stat().st_mtime > ABANDONED_AFTER_S:
+                scratch.unlink()
 
 
 def write_folder(folder: Path, texts: Mapping[str, str], *, replace: bool) -> None:
@@ -63,12 +77,15 @@ def write_folder(folder: Path, texts: Mapping[str, str], *, replace: bool) -> No
 
 def copy_warehouse(source: Path, target: Path) -> None:
     """Copy a warehouse's file while no process can write to it."""
-    journal = source.with_name(source.name + ".wal")
     while True:
         with connect(source, read_only=True):
-            if not journal.exists():
+            if not journal_of(source).exists():
                 shutil.copyfile(source, target)
                 return
-        # A killed writer left commits in the journal; a checkpoint moves them into the file.
-        with connect(source, read_only=False) as con:
-            con.execute("checkpoint")
+        join_journal(source)
+
+
+def join_journal(path: Path) -> None:
+    """Move the commits that a killed writer left in the journal into the file."""
+    with explaining_faults(path), connect(path, read_only=False) as con:
+        con.execute("checkpoint")

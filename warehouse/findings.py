@@ -3,7 +3,7 @@
 import logging
 from typing import TYPE_CHECKING
 
-from warehouse.build_state import latest_build
+from warehouse.build_state import latest_build, warn_of_unfinished_build
 from warehouse.connection import Db, reading, writing
 from warehouse.errors import OtolithError, suggest
 from warehouse.sql import Connection, column, frame, insert, records, scalar, signature
@@ -20,6 +20,7 @@ def _require_findings(con: Connection) -> None:
     )
     if latest_build(con) is None or not scalar(con, built):
         raise OtolithError("There are no findings before a build. Run `otolith build` first.")
+    warn_of_unfinished_build(con)
 
 
 def findings(stock: str | None = None, *, db: Db = None) -> "pd.DataFrame":

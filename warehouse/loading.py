@@ -14,6 +14,7 @@ from warehouse.intake.casts import cast_files, insert_cast
 from warehouse.intake.layout import Layout, resolve_layout
 from warehouse.intake.table_file import insert_table_file
 from warehouse.ledger import LOWESTOFT
+from warehouse.limits import CAST, TABLE
 from warehouse.lowestoft.loading import add_sets
 from warehouse.sql import Connection, column
 from warehouse.stock import Stock, find_stock, insert_stock
@@ -107,7 +108,7 @@ def _add_data(
     con = batch.con
     stock = None if table is Cast else find_stock(con, name)
     notes: list[str] = []
-    with working_copy(path) as source:
+    with working_copy(path, CAST if table is Cast else TABLE) as source:
         name = None if stock is None else stock.stock
         entry = Entry(table.kind, name, path, source.sha256, layout.content())
         if earlier := batch.unchanged(entry):

@@ -8,28 +8,41 @@ import duckdb
 
 from warehouse.connection import (
     Db,
+    begin,
+    check_journals,
     connect,
+    explaining_faults,
     migrations,
     refuse_newer,
     refuse_published,
+    storage_fault,
     stored_version,
     warehouse_path,
+    warn_of_journal,
 )
 from warehouse.errors import OtolithError
-from warehouse.files import copy_warehouse, replacing
+from warehouse.files import copy_warehouse, join_journal, replacing
+from warehouse.journal import journal_of
 from warehouse.sql import Connection, insert, literal, scalar, signature
 from warehouse.tables import descriptions
 
 log = logging.getLogger("otolith")
+
+_HEADER_BYTES = 3 * 4096  # of a DuckDB file that holds nothing
 
 
 def init(*, db: Db = None) -> Path:
     """Create the warehouse, or migrate an older one after a backup. Returns its path."""
     path = warehouse_path(db)
     path.parent.mkdir(parents=True, exist_ok=True)
+    check_journals(path, read_only=False)
+    if not path.exists():
+        _create_empty(path)
     version = _version_before(path)
     latest = len(migrations())
     if version == latest:
+        if journal_of(path).exists():
+            join_journal(path)
         log.info("%s is up to date (schema version %d).", path, latest)
         return path
     if version > 0:
@@ -42,15 +55,25 @@ def init(*, db: Db = None) -> Path:
         try:
             _migrate(con)
         except duckdb.Error as error:
-            raise OtolithError(f"Could not migrate {path}, which is unchanged: {error}") from None
+            cause = storage_fault(path, error) or error
+            raise OtolithError(f"Could not migrate {path}, which is unchanged. {cause}") from None
+    warn_of_journal(path)
     log.info("%s %s (schema version %d).", "Migrated" if version else "Created", path, latest)
     return path
 
 
+def _create_empty(path: Path) -> None:
+    try:
+        connect(path, read_only=False).close()
+    except OtolithError:
+        # A full disk leaves part of a header, which the next `init` could not open.
+        if path.is_file() and path.stat().st_size < _HEADER_BYTES:
+            path.unlink()
+        raise
+
+
 def _version_before(path: Path) -> int:
-    if not path.exists():
-        return 0
-    with connect(path, read_only=True) as con:
+    with explaining_faults(path), connect(path, read_only=True) as con:
         version = stored_version(con)
         refuse_newer(path, version)
         if 0 < version < len(migrations()):
@@ -66,7 +89,7 @@ def _version_before(path: Path) -> int:
 def _migrate(con: Connection) -> None:
     # Read again under the write lock: another process may have migrated meanwhile.
     done = stored_version(con)
-    con.begin()
+    begin(con)
     for version, script in list(enumerate(migrations(), start=1))[done:]:
         con.execute(script.read_text(encoding="utf-8"))
         insert(con, "meta.migrations", schema_version=version, script=script.name, **signature())

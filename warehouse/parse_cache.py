@@ -6,7 +6,7 @@ An entry serves one exact project, so dbt never has to patch an old parse.
 import hashlib
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -23,8 +23,9 @@ def kept_parse(project: Path, warehouse_name: str, target: Path) -> Iterator[Non
     entry = CACHE.entry(key) if key else None
     kept = CACHE.read(entry) if entry else None
     if kept is not None:  # a copy, since dbt may write to it while another build reads the entry
-        parse.parent.mkdir(parents=True, exist_ok=True)
-        parse.write_bytes(kept)
+        with suppress(OSError):  # dbt parses again, or says that the disk is full
+            parse.parent.mkdir(parents=True, exist_ok=True)
+            parse.write_bytes(kept)
     yield
     # A project edited meanwhile may have been parsed in either state.
     if entry and kept is None and parse.is_file() and _key(project, warehouse_name) == key:

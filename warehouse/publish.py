@@ -4,10 +4,12 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from warehouse.build_state import warn_of_unfinished_build
 from warehouse.connection import (
     Db,
     PathLike,
     connect,
+    explaining_faults,
     published_from,
     reading,
     stored_version,
@@ -24,8 +26,8 @@ def publish(file: PathLike, *, db: Db = None) -> Path:
     A client that has the old copy open keeps reading it until it reconnects.
     """
     source, target = warehouse_path(db), warehouse_path(file)
-    with reading(source):
-        pass  # fails early when the source is no warehouse
+    with reading(source) as con:
+        warn_of_unfinished_build(con)
     if target.exists() and (target == source or not _is_published(target)):
         raise OtolithError(
             f"{target} exists and is not a published copy, so it is left alone. "
@@ -33,9 +35,10 @@ def publish(file: PathLike, *, db: Db = None) -> Path:
         )
     with replacing(target) as scratch:
         copy_warehouse(source, scratch)
-        with connect(scratch, read_only=False) as con:
+        with explaining_faults(target), connect(scratch, read_only=False) as con:
             con.execute("delete from meta.publication")
             insert(con, "meta.publication", source_path=str(source), **signature())
+            con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
         scratch.chmod(0o444)
     return target
 
@@ -43,7 +46,13 @@ def publish(file: PathLike, *, db: Db = None) -> Path:
 def _is_published(path: Path) -> bool:
     # A client may hold the old copy's lock, so look at a twin of it.
     with tempfile.TemporaryDirectory(prefix="otolith-") as folder:
-        twin = Path(shutil.copyfile(path, Path(folder) / "twin.duckdb"))
+        try:
+            twin = Path(shutil.copyfile(path, Path(folder) / "twin.duckdb"))
+        except OSError as error:
+            raise OtolithError(
+                f"Cannot copy {path} into {tempfile.gettempdir()} to see what it is: "
+                f"{error.strerror}. It is left alone."
+            ) from None
         try:
             with connect(twin, read_only=True) as con:
                 return stored_version(con) > 0 and published_from(con) is not None

@@ -29,8 +29,14 @@ def literals(texts: Sequence[str]) -> str:
 
 
 def _execute(con: Connection, sql: str, parameters: Iterable[object]) -> Connection:
+    return con.execute(sql, [_bindable(each) for each in parameters])
+
+
+def _bindable(value: object) -> object:
+    if isinstance(value, str):  # a file's name, or an argument, may hold bytes that are not UTF-8
+        return value.encode(errors="surrogateescape").decode(errors="backslashreplace")
     # An id taken from a data frame is a NumPy scalar, which DuckDB will not bind.
-    return con.execute(sql, [each.item() if hasattr(each, "item") else each for each in parameters])
+    return value.item() if hasattr(value, "item") else value
 
 
 def scalar(con: Connection, sql: str, *parameters: object) -> Any:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from warehouse.toml_files import AgeRange, Code, NonNegative, Positive, Section, Share
+from warehouse.toml_files import AgeRange, Code, NonNegative, Positive, Section, Share, YearKey
 
 # Herring at 38 kHz: Foote (1987), and Ona (2003) without its depth term.
 NAMED_EQUATIONS = {
@@ -42,7 +42,7 @@ class Calibration(Section):
 class DeadZone(Calibration):
     """A survey's calibration, and what differs from it in some years."""
 
-    years: dict[int, Calibration] = Field(default_factory=dict)
+    years: dict[YearKey, Calibration] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

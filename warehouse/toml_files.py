@@ -12,10 +12,9 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from pydantic_core import ErrorDetails
 
 from warehouse.errors import OtolithError, suggest
+from warehouse.limits import FIRST_YEAR, LAST_YEAR, LONGEST_NAME, OLDEST_AGE, TOML_FILE, check_lines
 from warehouse.readers.encoding import detect_encoding
 from warehouse.readers.numbers import LARGEST
-
-FIRST_YEAR, LAST_YEAR, OLDEST_AGE = 1700, 2200, 250
 
 
 class Section(BaseModel):
@@ -34,6 +33,8 @@ def ordered(pair: tuple[float, float]) -> tuple[float, float]:
 def _tidy_name(name: str) -> str:
     if not name.strip() or not name.isprintable():
         raise ValueError("a name must be printable text")
+    if len(name.strip()) > LONGEST_NAME:
+        raise ValueError(f"a name has at most {LONGEST_NAME} characters")
     return name.strip()
 
 
@@ -47,6 +48,9 @@ Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=1, le=1_000_000)]
 Age = Annotated[int, Field(strict=True, ge=0, le=OLDEST_AGE)]
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
+# A table's keys are text in TOML, so these cannot be strict.
+AgeKey = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
+YearKey = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Month = Annotated[int, Field(strict=True, ge=1, le=12)]
 AgeRange = Annotated[tuple[Age, Age], AfterValidator(ordered)]
 YearRange = Annotated[tuple[Year, Year], AfterValidator(ordered)]
@@ -63,18 +67,26 @@ class TomlFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self.content = path.read_bytes()
+            with path.open("rb") as stream:
+                self.content = stream.read(TOML_FILE.most + 1)
         except OSError as error:
             raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
+        TOML_FILE.check(str(path), len(self.content))
         try:
             self.text = codecs.decode(self.content, detect_encoding(self.content) or "utf-8")
             self.text = re.sub(r"\r\n?", "\n", self.text)
+            check_lines(self.text.split("\n"), str(path))
             self.data = tomllib.loads(self.text)
         except UnicodeDecodeError as error:
             line = self.content.count(b"\n", 0, error.start) + 1
             raise OtolithError(f"{path}, line {line}: this is not UTF-8. Save it so.") from None
         except tomllib.TOMLDecodeError as error:
             raise OtolithError(f"{path} is not valid TOML: {error}.") from None
+        except (RecursionError, ValueError):
+            raise OtolithError(
+                f"{path} has hundreds of nested brackets, or a number of thousands of digits. "
+                "Check that it is the right file."
+            ) from None
 
     @property
     def sha256(self) -> str:
@@ -131,7 +143,8 @@ def _explain(schema: type[Section], fault: ErrorDetails, keys: list[str]) -> str
         return f"{reason}."
     if isinstance(fault["input"], Mapping):
         return f"in '{name}', {reason}."
-    return f"'{name}' holds {fault['input']!r}: {reason}."
+    held = repr(fault["input"])
+    return f"'{name}' holds {held if len(held) <= 200 else held[:60] + '...'}: {reason}."
 
 
 def _keys_allowed(schema: type[Section], keys: Sequence[str]) -> list[str]:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator
 
 from assess.inputs import Floats, Ints, extent
 from assess.model_file import within
-from warehouse.toml_files import Age, Positive
+from warehouse.toml_files import Age, AgeKey, Positive
 
 
 def _groups(given: object) -> object:
@@ -23,7 +23,7 @@ def _by_age(given: object) -> object:
 
 AgeGroups = Annotated[list[Age] | Literal["each", "one"], BeforeValidator(_groups)]
 # One number, or a table in which each value holds from its age up.
-FromAge = Annotated[dict[int, Positive], BeforeValidator(_by_age)]
+FromAge = Annotated[dict[AgeKey, Positive], BeforeValidator(_by_age)]
 
 
 def first_ages(keys: tuple[str, ...], groups: AgeGroups | None, ages: Ints) -> list[int]:

@@ -1,5 +1,7 @@
 """Refits on this machine: in this process, and in helpers once they would pay for their start."""
 
+import os
+import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -16,9 +18,17 @@ HELPER_START_S = 3.0
 _job: Job | None = None
 
 
-def _take_job(job: Job) -> None:
+def _take_job(job: Job, parent: int) -> None:
     global _job
     _job = job
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A helper whose parent was killed would wait for work, and hold its memory, for ever."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
 
 
 def _refit(recipe: Recipe | None) -> Result | None:
@@ -50,7 +60,10 @@ def _with_helpers(
 ) -> Iterator[tuple[int, Result]]:
     # Compiled code takes more memory than loky allows before it suspects a leak.
     pool = ProcessPoolExecutor(
-        helpers, initializer=_take_job, initargs=(job,), env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
+        helpers,
+        initializer=_take_job,
+        initargs=(job, os.getpid()),
+        env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"},
     )
     # A helper gets no refit until it has answered, so a short study never waits for one to start.
     out: dict[Future[Result | None], int | None] = {}

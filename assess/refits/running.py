@@ -18,7 +18,8 @@ from assess.refits.recipes import BROKE_OFF, Job, Recipe
 from assess.result import Result
 from assess.store.reading import read_results, runs_by_key
 from assess.store.restoring import REFIT, versions
-from assess.store.writing import Header, store_runs
+from assess.store.unstored import Header
+from assess.store.writing import store_runs
 from warehouse.connection import Db
 from warehouse.errors import OtolithError
 from warehouse.sql import signature

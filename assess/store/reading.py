@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from assess.result import TABLE_NAMES, Result
-from warehouse.connection import Db, reading
+from warehouse.connection import Db, reading, warehouse_path
 from warehouse.errors import OtolithError, listed
+from warehouse.pending import warn_of_waiting
 from warehouse.release_content import find_release
 from warehouse.sql import SHEET, Connection, frame, records, scalar
 
@@ -44,6 +45,7 @@ class Trace:
 
 def runs(stock: str | None = None, *, refits: bool = True, db: Db = None) -> pd.DataFrame:
     """Every run, oldest first; with or without the refits that studies made."""
+    warn_of_waiting(warehouse_path(db))
     with reading(db) as con:
         return frame(
             con,

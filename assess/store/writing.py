@@ -1,110 +1,108 @@
 """Writing a run back. A result that cannot be written waits on disk until it can."""
 
-import json
 import logging
-import tempfile
-from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from assess.result import Result
-from warehouse.connection import Db, PathLike, warehouse_path, writing
+from assess.store.unstored import Header, Unstored
+from warehouse.connection import Db, PathLike, reading, warehouse_path, writing
 from warehouse.errors import OtolithError
-from warehouse.files import replacing
+from warehouse.pending import discard, waiting_files, warn_of_waiting
 from warehouse.sql import Connection, insert, next_id, registered, scalar
 
 log = logging.getLogger("otolith")
 
-Header = dict[str, Any]  # the columns of `estimates.runs` that are known before the fit
+
+class _OtherWarehouseError(OtolithError):
+    """A result rests on a release or a run that this warehouse does not hold."""
 
 
 def store_run(header: Header, release_hash: str, result: Result, db: Db) -> int:
     """Write a run in one transaction. Returns its number."""
-    path = warehouse_path(db)
+    path, run = warehouse_path(db), Unstored(header, release_hash, result)
     # On disk first, so that even a kill while waiting for the lock loses nothing.
-    waiting = _set_aside(header, release_hash, result, path)
+    waiting = run.set_aside(path)
+    kept = f"The result is kept in {waiting}. `otolith recover` with that file stores it."
     try:
         with writing(path) as con:
-            run_id = _insert(con, header, result)
+            run_id = _insert(con, run)
     except OtolithError as error:
-        if waiting is None:
-            raise
-        raise OtolithError(
-            f"{error}\nThe result is kept in {waiting}. `otolith recover` with that file stores it."
-        ) from None
-    if waiting is not None:
-        waiting.unlink(missing_ok=True)
-    with suppress(OSError):  # it stays while other results wait in it
-        _pending_folder(path).rmdir()
-    if count := len(_waiting_files(path)):
-        log.warning("Results not yet stored: %d. `otolith recover` stores them.", count)
+        lost = "The result could not be kept on disk either, so fit again."
+        raise OtolithError(f"{error}\n{kept if waiting else lost}") from None
+    except BaseException:
+        if waiting:
+            log.warning("%s", kept)
+        raise
+    if waiting:
+        discard(waiting)
+    warn_of_waiting(path)
     return run_id
 
 
 def store_runs(runs: list[tuple[Header, Result]], release_hash: str, db: Db) -> list[int]:
     """Write a study's refits in one transaction. They go to disk only if that fails."""
     path = warehouse_path(db)
+    unstored = [Unstored(header, release_hash, result) for header, result in runs]
     try:
         with writing(path) as con:
-            return [_insert(con, header, result) for header, result in runs]
+            return [_insert(con, run) for run in unstored]
     except OtolithError as error:
-        if not all(_set_aside(header, release_hash, result, path) for header, result in runs):
+        folders = {str(file.parent) for run in unstored if (file := run.set_aside(path))}
+        if not folders:
             raise
         raise OtolithError(
-            f"{error}\nThe last refits are kept on disk. `otolith recover` stores them, and the "
-            "same command then takes up the rest."
+            f"{error}\nThe last refits are kept in {' and '.join(sorted(folders))}. `otolith "
+            "recover` with those files stores them, and the same command then takes up the rest."
         ) from None
 
 
 def recover(*files: PathLike, db: Db = None) -> pd.DataFrame:
-    """Store the results that fits kept on disk: these files, or all beside the warehouse."""
+    """Store the results that fits kept on disk: these files, or all beside the warehouse.
+
+    A file that is damaged, or of another warehouse, is an error once the others are stored.
+    """
     path = warehouse_path(db)
-    stored = []
-    for file in [Path(each) for each in files] or _waiting_files(path):
+    with reading(path):
+        pass  # "nothing waits" would be the wrong answer to a mistyped path
+    stored, refusals = [], []
+    for file in [Path(each) for each in files] or waiting_files(path):
         try:
-            kept = json.loads(file.read_text(encoding="utf-8"))
-            header, result = kept["header"], Result.from_json(kept["result"])
-            header["created_at"] = datetime.fromisoformat(header["created_at"])
-        except (OSError, ValueError, KeyError, TypeError):
-            raise OtolithError(
-                f"{file} cannot be read as a result kept by `otolith fit`."
-            ) from None
-        with writing(path) as con:
-            sql = "select content_hash from released.releases where release_id = ?"
-            if scalar(con, sql, header["release_id"]) != kept["release_hash"]:
-                raise OtolithError(f"{file} was fitted to another warehouse. Name it with --db.")
-            stored.append((_insert(con, header, result), header["name"], result.converged))
-        file.unlink(missing_ok=True)
+            run = Unstored.read(file)
+        except OtolithError as error:
+            refusals.append(str(error))
+            continue
+        try:
+            with writing(path) as con:
+                stored.append((_insert(con, run), run.header["name"], run.result.converged))
+        except _OtherWarehouseError:
+            refusals.append(f"{file} was fitted to another warehouse. Name it with --db.")
+        else:
+            discard(file)
+    if refusals:
+        done = [f"Stored run {run_id}, {name}." for run_id, name, _ in stored]
+        raise OtolithError("\n".join(refusals + done))
     return pd.DataFrame(stored, columns=["run_id", "name", "converged"])
 
 
-def _pending_folder(warehouse: Path) -> Path:
-    return warehouse.with_name(f"{warehouse.name}.pending")
+def _check_belongs(con: Connection, run: Unstored) -> None:
+    """The file may have been replaced during the fit, as when a backup is restored."""
+    header = run.header
+    sql = "select content_hash from released.releases where release_id = ?"
+    if scalar(con, sql, header["release_id"]) != run.release_hash:
+        raise _OtherWarehouseError(
+            f"The warehouse no longer holds the release {header['release_id']} that was fitted."
+        )
+    sql = "select count(*) from estimates.runs where run_id = ? and name = ? and release_id = ?"
+    parent = header["parent_run_id"]
+    if parent is not None and not scalar(con, sql, parent, header["name"], header["release_id"]):
+        raise _OtherWarehouseError(f"The warehouse no longer holds the run {parent} behind this.")
 
 
-def _waiting_files(warehouse: Path) -> list[Path]:
-    return sorted(_pending_folder(warehouse).glob("*.json"))
-
-
-def _set_aside(header: Header, release_hash: str, result: Result, warehouse: Path) -> Path | None:
-    kept = {"header": header, "release_hash": release_hash, "result": result.to_json()}
-    name = f"otolith-run-{header['created_at']:%Y%m%dT%H%M%S}-{header['run_key']}.json"
-    # The warehouse's own disk may be the reason why it cannot be written.
-    for folder in (_pending_folder(warehouse), Path(tempfile.gettempdir())):
-        try:
-            folder.mkdir(exist_ok=True)
-            with replacing(folder / name) as scratch:
-                scratch.write_text(json.dumps(kept, default=str), encoding="utf-8")
-        except (OSError, OtolithError):
-            continue
-        return folder / name
-    return None
-
-
-def _insert(con: Connection, header: Header, result: Result) -> int:
+def _insert(con: Connection, run: Unstored) -> int:
+    _check_belongs(con, run)
+    header, result = run.header, run.result
     earlier = scalar(con, "select run_id from estimates.runs where run_key = ?", header["run_key"])
     if earlier is not None:
         return int(earlier)

@@ -12,6 +12,7 @@ import numpy as np
 
 from warehouse.errors import OtolithError, listed, shown, suggest
 from warehouse.intake.layout import Layout
+from warehouse.limits import FIRST_YEAR, LAST_YEAR
 from warehouse.readers.ctd import read_cast
 from warehouse.readers.ctd.position import read_degrees
 from warehouse.readers.ctd.profile import Profile
@@ -22,7 +23,6 @@ from warehouse.sql import Connection, insert, registered
 log = logging.getLogger("otolith")
 
 SETTABLE = ("latitude", "longitude", "time_zone", "time_utc")
-LARGEST_BYTES = 2**30
 # Gravity differs from this latitude's by under 0.3% anywhere.
 USUAL_LATITUDE = 45.0
 
@@ -60,10 +60,6 @@ def _cast_name(path: Path) -> str:
 def insert_cast(con: Connection, source: Source, layout: Layout, load_id: int, note: Note) -> int:
     """Read one cast and store it under a load's number. Returns the number of casts."""
     supplied = _supplied(layout)
-    if source.copy.stat().st_size > LARGEST_BYTES:
-        raise OtolithError(
-            f"{source.label} is over {LARGEST_BYTES >> 30} GiB, too large for a cast."
-        )
     profile = read_cast(source.copy.read_bytes(), source.label, note)
     position = profile.position or supplied.position
     if position is None:
@@ -160,6 +156,9 @@ def _zone(text: str) -> tzinfo:
 
 def _time(text: str) -> datetime:
     try:
-        return _in_utc(datetime.fromisoformat(text))
+        time = _in_utc(datetime.fromisoformat(text))
     except (ValueError, OverflowError):
         raise OtolithError(f"--set time_utc: write {shown(text)} as YYYY-MM-DDTHH:MM.") from None
+    if not FIRST_YEAR <= time.year <= LAST_YEAR:
+        raise OtolithError(f"--set time_utc: {shown(text)} is not in {FIRST_YEAR} to {LAST_YEAR}.")
+    return time

@@ -9,6 +9,7 @@ from fractions import Fraction
 from warehouse.errors import OtolithError, listed, shown, suggest
 from warehouse.intake.fields import Field, Fields
 from warehouse.intake.layout import Layout, Scale
+from warehouse.limits import MOST_COLUMNS
 from warehouse.readers.dates import MONTHS
 from warehouse.readers.grid import Note, Recogniser
 from warehouse.readers.numbers import code_key, read_age, read_number
@@ -125,6 +126,11 @@ def recogniser(fields: Fields, layout: Layout) -> Recogniser:
 
 def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, note: Note) -> Plan:
     """Decide where each field comes from, or say what the file lacks."""
+    if len(header) > MOST_COLUMNS:
+        raise OtolithError(
+            f"{label} has {len(header):,} columns, and the limit is {MOST_COLUMNS:,}. Check that "
+            "each row is on a line of its own."
+        )
     names = [tidy(cell) or f"column {number}" for number, cell in enumerate(header, start=1)]
     plan = Plan(label, names)
     _follow_layout(plan, fields, layout)
@@ -253,7 +259,7 @@ def _options_in_the_file_s_unit(plan: Plan, fields: Fields, layout: Layout) -> N
 
 
 def _require(plan: Plan, fields: Fields, target: Field) -> None:
-    for header in (plan.headers[at] for at in plan.unused()):
+    for header in (plan.headers[at] for at in plan.unused() if target.intake.doubtful):
         if slug(header) in target.intake.doubtful and not _has(plan, target.name):
             raise OtolithError(
                 f"{plan.label}: the column '{header}' may or may not be {target.name}. Say so "

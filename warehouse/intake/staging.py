@@ -9,16 +9,22 @@ from pathlib import Path
 
 import duckdb
 
+from warehouse import limits
 from warehouse.errors import OtolithError
 from warehouse.intake.fields import Fields
 from warehouse.intake.headers import Plan, make_plan, recogniser
 from warehouse.intake.layout import Layout
-from warehouse.readers.delimited import DelimitedText, first_line_with, open_delimited
+from warehouse.readers.delimited import (
+    DelimitedText,
+    check_line_lengths,
+    first_line_with,
+    open_delimited,
+)
 from warehouse.readers.encoding import as_utf8
 from warehouse.readers.grid import Note, Row, body_rows
 from warehouse.readers.numbers import STORED_NUMBER
 from warehouse.readers.source import Source
-from warehouse.sql import Connection, literal, literals
+from warehouse.sql import Connection, literal
 
 log = logging.getLogger("otolith")
 
@@ -58,6 +64,7 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
         _stage_rows(con, plan, rows, source.copy.parent)
         return Staged(plan)
     path = as_utf8(source.copy, source.label, layout.encoding, note)
+    check_line_lengths(path, source.label)
     header_line = layout.header_line or (
         layout.header_has and first_line_with(path, layout.header_has)
     )
@@ -73,7 +80,9 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
 
 def _create(con: Connection, plan: Plan, rows: str, line: str | None, offset: int = 0) -> None:
     """Fill `numbered` from a relation of text columns; without `line`, row order numbers them."""
-    flags = "".join(f"when c{at} in {literals(_TOTALS)} then {at} " for at in plan.unused())
+    # Not `in`, of which DuckDB makes a join for each column: minutes to plan for a wide file.
+    totals = literal("|".join(_TOTALS))
+    flags = "".join(f"when regexp_full_match(c{at}, {totals}) then {at} " for at in plan.unused())
     columns = [f"c{at}" for at in plan.used()]
     columns.append(f"case {flags}end as total_in" if flags else "null::integer as total_in")
     columns += [f"{line}::integer as line"] if line else []
@@ -135,11 +144,27 @@ def _has_fractions(sql_type: str) -> bool:
     return sql_type.startswith(("DOUBLE", "FLOAT", "DECIMAL"))
 
 
+def _check_parquet(con: Connection, source: Source) -> None:
+    [(rows, unpacked)] = con.execute(
+        """select coalesce(sum(row_group_num_rows) filter (column_id = 0), 0),
+               coalesce(sum(total_uncompressed_size), 0)
+           from parquet_metadata(?)""",
+        [str(source.copy)],
+    ).fetchall()
+    limits.TABLE.check(source.label, unpacked, source.copy.stat().st_size)
+    if rows > limits.MOST_PARQUET_ROWS:
+        raise OtolithError(
+            f"{source.label} has {rows:,} rows, and the limit is {limits.MOST_PARQUET_ROWS:,}. "
+            "Split it."
+        )
+
+
 def _stage_parquet(
     con: Connection, source: Source, fields: Fields, layout: Layout, note: Note
 ) -> Staged:
     file = f"read_parquet({literal(str(source.copy))}, hive_partitioning = false)"
     try:
+        _check_parquet(con, source)
         columns = con.execute(f"describe from {file}").fetchall()
         plan = make_plan(fields, layout, [column[0] for column in columns], source.label, note)
         texts = ", ".join(
@@ -147,6 +172,8 @@ def _stage_parquet(
             for at, column in enumerate(columns)
         )
         _create(con, plan, f"(select {texts} from {file})", line=None)
+    except duckdb.OutOfMemoryException:
+        raise
     except duckdb.Error:
         raise OtolithError(
             f"{source.label} is a damaged or cut-off Parquet file. Copy it again."

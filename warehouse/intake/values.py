@@ -6,12 +6,11 @@ from typing import Any
 
 from warehouse.errors import shown, suggest
 from warehouse.intake.headers import Feed
+from warehouse.limits import FIRST_YEAR, LAST_YEAR, LONGEST_NAME
 from warehouse.readers.dates import MONTHS, Order, readings
 from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, code_key, read_age, read_number
 from warehouse.readers.text import MERGED, MISSING, slug, tidy
-from warehouse.toml_files import FIRST_YEAR, LAST_YEAR
 
-LONGEST_TEXT = 200
 _TRUTHS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "oui", "o", "vrai", "+"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "non", "faux"), False),
@@ -93,15 +92,17 @@ class ValueReader:
     def _date(self, text: str) -> str:
         found = readings(text)
         day = found.get(self.order) or found.get(None)
-        if day is None or not FIRST_YEAR <= day.year <= LAST_YEAR:
-            order = f" in the order {self.order}" if found and day is None else ""
+        if day is None:
+            order = f" in the order {self.order}" if found else ""
             raise BadCellError(f"is not a date{order}. Write it as YYYY-MM-DD")
+        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise BadCellError(f"is not a date from {FIRST_YEAR} to {LAST_YEAR}. Correct it")
         return day.isoformat()
 
     def _words(self, feed: Feed, text: str) -> str:
         name, intake = feed.field.name, feed.field.intake
-        if len(text) > LONGEST_TEXT:
-            raise BadCellError(f"is longer than {LONGEST_TEXT} characters. Shorten it")
+        if len(text) > LONGEST_NAME:
+            raise BadCellError(f"is longer than {LONGEST_NAME} characters. Shorten it")
         if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
             raise BadCellError("holds a line break, a tab or another control character. Remove it")
         if name == "component":

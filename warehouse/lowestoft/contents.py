@@ -12,7 +12,6 @@ from warehouse.readers.lowestoft.text import read_lines
 from warehouse.readers.lowestoft.values import Cell, Spelling
 from warehouse.readers.source import Source
 
-LARGEST_BYTES = 50 * 2**20
 # Above this, lf.dat holds neither fractions nor percentages.
 LARGEST_SHARE = 100
 _OTHER_UNITS = {
@@ -42,10 +41,10 @@ class Contents:
 
 def read_contents(source: Source, role: str, layout: Layout, catch: Catch) -> Contents:
     """Read a file as the part of its set that `role` names."""
-    if source.form != "text" or source.copy.stat().st_size > LARGEST_BYTES:
+    if source.form != "text":
         raise OtolithError(
-            f"{source.label} is not a Lowestoft file, which is text of under "
-            f"{LARGEST_BYTES >> 20} MiB. Load a table with `otolith load at-age`."
+            f"{source.label} is not a Lowestoft file, which is text. Load a table with "
+            "`otolith load at-age`."
         )
     contents = Contents(reading={"holds": role})
     note = contents.notes.append

@@ -11,6 +11,7 @@ from warehouse.intake.fields import Fields
 from warehouse.intake.layout import Layout
 from warehouse.intake.table_file import known_codes
 from warehouse.ledger import LOWESTOFT
+from warehouse.limits import LOWESTOFT_FILE
 from warehouse.lowestoft.contents import Catch, Contents, is_plainly_named, read_contents
 from warehouse.lowestoft.settings import OF_STOCK, bring_settings, plus_age
 from warehouse.readers.lowestoft.folder import find_files
@@ -67,7 +68,7 @@ def _add_set(
     catch = Catch(plus_age(con, stock))
     outcomes = []
     for path, role in roles.items():
-        with working_copy(path) as source:
+        with working_copy(path, LOWESTOFT_FILE) as source:
             contents = read_contents(source, role, layout, catch)
         if role == "catch":
             cells = contents.cells[role, None]

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from warehouse.errors import OtolithError
+from warehouse.limits import LONGEST_LINE, long_line
 from warehouse.readers.encoding import CHUNK
 from warehouse.readers.grid import HEADER_SEARCH_ROWS, Header, Recogniser, Row, best_header
 
@@ -58,6 +59,20 @@ class DelimitedText:
                 end = len(chunk.rstrip(b"\r\n"))
                 trailing = chunk.count(b"\n", end) + (0 if end else trailing)
         return breaks - trailing + 1
+
+
+def check_line_lengths(path: Path, label: str) -> None:
+    """Refuse a UTF-8 file with too long a line, without ever holding that line."""
+    # A line beyond the limit fills one of these blocks, so most files need no closer look.
+    block = LONGEST_LINE // 2
+    with path.open("rb") as stream:
+        blocks = iter(lambda: stream.read(block), b"")
+        if all(len(each) < block or b"\n" in each or b"\r" in each for each in blocks):
+            return
+    with path.open(encoding="utf-8") as text:
+        for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
+            if len(line.removesuffix("\n")) > LONGEST_LINE:
+                raise long_line(label, number)
 
 
 def open_delimited(

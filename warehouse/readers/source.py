@@ -3,14 +3,15 @@
 import gzip
 import hashlib
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from warehouse.errors import OtolithError
+from warehouse.limits import SizeLimit
 from warehouse.readers.encoding import CHUNK
 
-MOST_UNPACKED_BYTES = 20 * 2**30
 _ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
 
 
@@ -24,21 +25,18 @@ class Source:
     form: Literal["text", "parquet", "workbook"]
 
 
-def snapshot(path: Path, scratch: Path) -> Source:
+def snapshot(path: Path, scratch: Path, limit: SizeLimit) -> Source:
     """Copy a file into `scratch`, unpack it, and tell its form from its content."""
     if path.is_dir():
         raise OtolithError(f"{path} is a folder. Name the files in it, as in {path / '*.csv'}.")
     copy = scratch / "source"
     digest = hashlib.sha256()
-    try:
-        with path.open("rb") as stream, copy.open("wb") as target:
-            while chunk := stream.read(CHUNK):
-                digest.update(chunk)
-                target.write(chunk)
-    except OSError as error:
-        raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
+    with copy.open("wb") as target:
+        for chunk in _chunks(path, limit):
+            digest.update(chunk)
+            target.write(chunk)
     if _start(copy).startswith(_GZIP):
-        copy = _unpack(copy, str(path))
+        copy = _unpack(copy, str(path), limit)
     start = _start(copy)
     if start == b"PAR1":
         return Source(str(path), digest.hexdigest(), copy, "parquet")
@@ -46,21 +44,31 @@ def snapshot(path: Path, scratch: Path) -> Source:
     return Source(str(path), digest.hexdigest(), copy, form)
 
 
+def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:
+    try:
+        limit.check(str(path), path.stat().st_size)
+        with path.open("rb") as stream:
+            size = 0
+            while chunk := stream.read(CHUNK):
+                size += len(chunk)
+                limit.check(str(path), size)  # a pipe has no size until it ends
+                yield chunk
+    except OSError as error:
+        raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
+
+
 def _start(path: Path) -> bytes:
     with path.open("rb") as stream:
         return stream.read(4)
 
 
-def _unpack(packed: Path, label: str) -> Path:
-    unpacked = packed.with_name("unpacked")
+def _unpack(packed: Path, label: str, limit: SizeLimit) -> Path:
+    unpacked, packed_size = packed.with_name("unpacked"), packed.stat().st_size
     try:
         with gzip.open(packed) as stream, unpacked.open("wb") as target:
             while chunk := stream.read(CHUNK):
                 target.write(chunk)
-                if target.tell() > MOST_UNPACKED_BYTES:
-                    raise OtolithError(
-                        f"{label} unpacks to more than {MOST_UNPACKED_BYTES >> 30} GiB. Split it."
-                    )
+                limit.check(label, target.tell(), packed_size)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise OtolithError(f"{label} is a damaged or cut-off gzip file. Copy it again.") from None
     return unpacked

@@ -1,7 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
-import re
 import zipfile
+import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
@@ -11,7 +11,12 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from warehouse.errors import OtolithError, listed, suggest
 from warehouse.readers.grid import HEADER_SEARCH_ROWS, Header, Note, Recogniser, Row, best_header
 from warehouse.readers.numbers import STORED_NUMBER
+from warehouse.readers.sheet_extent import Extent, check_workbook, filled_cells
 from warehouse.readers.text import MERGED
+
+# A zip archive with a password, or packed in an unknown way, raises a RuntimeError.
+_UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError,
+               ValueError, ElementTree.ParseError)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ def open_sheet(
 ) -> Sheet:
     """The named sheet, or else the only one that holds the table."""
     try:
+        check_workbook(path, label)
         with path.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
         names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -44,11 +50,11 @@ def open_sheet(
             raise OtolithError(f"{label} has no sheet '{name}'. {suggest(name, names)}")
         sheets = []
         for each in names if name is None else [name]:
-            cells = _cells(book, path, each)
+            cells = _cells(book, path, label, each)
             top = enumerate(cells[: max(HEADER_SEARCH_ROWS, header_line or 0)], start=1)
             if header := best_header(top, recognise, header_line):
                 sheets.append(Sheet(each, header, cells))
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
+    except _UNREADABLE as error:
         raise OtolithError(
             f"{label} cannot be read as a workbook ({error}). If it is a zip archive, unpack it."
         ) from None
@@ -65,7 +71,8 @@ def open_sheet(
     return tables[0]
 
 
-def _cells(book: CalamineWorkbook, path: Path, name: str) -> list[list[str]]:
+def _cells(book: CalamineWorkbook, path: Path, label: str, name: str) -> list[list[str]]:
+    failed = _failed_formulas(path, label, name)  # first, since it checks the sheet's extent
     sheet = book.get_sheet_by_name(name)
     values = sheet.to_python(skip_empty_area=False)
     cells = {
@@ -78,7 +85,7 @@ def _cells(book: CalamineWorkbook, path: Path, name: str) -> list[list[str]]:
         if (top, left) in cells:
             below = range(top + 1, min(bottom + 1, len(values)))
             cells.update({(row, left): MERGED + cells[top, left] for row in below})
-    cells.update(_failed_formulas(path, name))
+    cells.update(failed)
     height = max((row + 1 for row, _ in cells), default=0)
     width = max((column + 1 for _, column in cells), default=0)
     return [[cells.get((row, column), "") for column in range(width)] for row in range(height)]
@@ -92,7 +99,7 @@ def _text(value: object) -> str:
     )
 
 
-def _failed_formulas(path: Path, name: str) -> dict[tuple[int, int], str]:
+def _failed_formulas(path: Path, label: str, name: str) -> dict[tuple[int, int], str]:
     """Error cells and formulas never calculated, which calamine gives as empty cells."""
     if not zipfile.is_zipfile(path):
         return {}
@@ -102,16 +109,11 @@ def _failed_formulas(path: Path, name: str) -> dict[tuple[int, int], str]:
         if part is None:
             return {}
         with archive.open(part) as stream:
-            for _, element in ElementTree.iterparse(stream):
-                if not element.tag.endswith("}c"):
-                    continue
-                value, formula = element.findtext("{*}v"), element.findtext("{*}f")
-                place = re.fullmatch(r"([A-Z]+)(\d+)", element.get("r", ""))
-                uncalculated = formula is not None and not value and element.get("t") != "str"
-                if place and (element.get("t") == "e" or uncalculated):
-                    column = sum(26**i * (ord(c) - 64) for i, c in enumerate(place[1][::-1]))
-                    failed[int(place[2]) - 1, column - 1] = value or f"={formula}"
-                element.clear()
+            for row, column, cell in filled_cells(stream, Extent(label, name)):
+                value, formula = cell.findtext("{*}v"), cell.findtext("{*}f")
+                uncalculated = formula is not None and not value and cell.get("t") != "str"
+                if cell.get("t") == "e" or uncalculated:
+                    failed[row - 1, column - 1] = value or f"={formula}"
     return failed
 
 

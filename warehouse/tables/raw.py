@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from sqlmodel import SQLModel
 
+from warehouse.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from warehouse.sql import literals
 from warehouse.tables.base import LENGTH, MASS, Intake, col, real, spelt
-from warehouse.toml_files import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 
 SURVEY_QUANTITIES = ("index", "index_proportion", "index_weight", "survey_timing")
 STOCK_QUANTITIES = (

@@ -17,6 +17,7 @@ from warehouse.toml_files import (
     Section,
     Share,
     Year,
+    YearKey,
     YearRange,
 )
 
@@ -44,7 +45,7 @@ class Settings(ModelSettings):
     survey: Name | None = None
     years: YearRange | None = None
     area_km2: Positive | None = None
-    daily_share: dict[int, DailyShare] = Field(default_factory=dict)
+    daily_share: dict[YearKey, DailyShare] = Field(default_factory=dict)
     daily_share_log_se: NonNegative = 0.0
     season_run: Annotated[int, Field(strict=True, ge=1, lt=2**31)] | None = None
     exclude: list[Exclusion] = Field(default_factory=list)

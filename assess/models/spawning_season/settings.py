@@ -7,7 +7,7 @@ from assess.model_file import ComponentSettings, SettingError, within
 from assess.models.egg_tows import egg_survey
 from warehouse.errors import OtolithError
 from warehouse.season_settings import Day
-from warehouse.toml_files import Count, Name, Positive, YearRange
+from warehouse.toml_files import Count, Name, Positive, YearKey, YearRange
 
 
 class Settings(ComponentSettings):
@@ -15,8 +15,8 @@ class Settings(ComponentSettings):
 
     years: YearRange | None = None
     survey: Name | None = None
-    survey_day: dict[int, Day] = Field(default_factory=dict)
-    from_day: dict[int, Day] = Field(default_factory=dict)
+    survey_day: dict[YearKey, Day] = Field(default_factory=dict)
+    from_day: dict[YearKey, Day] = Field(default_factory=dict)
     sample_effects: bool = True
     peak_tolerance_days: Positive = 10.0
     max_evaluations: Count = 500

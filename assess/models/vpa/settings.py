@@ -11,7 +11,7 @@ from assess.models.age_groups import AgeGroups, first_ages
 from assess.models.curves import SelectivityLimits, last_logistic_age
 from assess.models.mortality import NaturalMortality, OrNumber
 from warehouse.errors import OtolithError, suggest
-from warehouse.toml_files import Age, AgeRange, Count, Positive, Section, Year, YearRange
+from warehouse.toml_files import Age, AgeKey, AgeRange, Count, Positive, Section, Year, YearRange
 
 HEINCKE_AGES_BY_DEFAULT = 4
 
@@ -37,7 +37,7 @@ class Settings(PopulationSettings):
 
     years: YearRange | None = None
     heincke_ages: AgeRange | None = None
-    partial_recruitment: dict[int, Positive] = Field(default_factory=dict)
+    partial_recruitment: dict[AgeKey, Positive] = Field(default_factory=dict)
     zero_catch_thousands: Positive | None = None
     natural_mortality: Annotated[NaturalMortality, OrNumber] = NaturalMortality()
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from warehouse.errors import OtolithError
+from warehouse.limits import check_lines
 from warehouse.readers.ctd.cnv import read_cnv
 from warehouse.readers.ctd.odf import read_odf
 from warehouse.readers.ctd.profile import Profile
@@ -16,6 +17,7 @@ def read_cast(content: bytes, label: str, note: Note) -> Profile:
     # Only numbers and keywords are read, so a stray accent in a comment does no harm.
     text = codecs.decode(content, detect_encoding(content) or "latin-1", errors="replace")
     lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+    check_lines(lines, label)
     first = next((line.strip() for line in lines if line.strip()), "")
     if first.startswith("ODF_HEADER"):
         return read_odf(lines, label, note)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from warehouse.errors import OtolithError, shown
+from warehouse.limits import LAST_YEAR
 from warehouse.readers.ctd.profile import (
     Profile,
     Reading,
@@ -91,7 +92,8 @@ def _scale(code: str, parameter: Block) -> str | None:
 def _start(event: Block) -> datetime | None:
     found = _STAMP.match(event.get("START_DATE_TIME", "").casefold())
     with suppress(ValueError, KeyError):
-        if found and int(found[3]) > 1858:  # 17 November 1858 is the format's "no date"
+        # 17 November 1858 is the format's "no date".
+        if found and 1858 < int(found[3]) <= LAST_YEAR:
             day, year, hour, minute, second = (int(found[n]) for n in (1, 3, 4, 5, 6))
             return datetime(year, MONTHS[found[2]], day, hour, minute, second)
     return None

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from warehouse import limits
 from warehouse.errors import OtolithError, counted, shown, spans
 from warehouse.readers.grid import Note
 from warehouse.readers.lowestoft.rows import Block, Row, take_rows
@@ -10,7 +11,7 @@ from warehouse.readers.lowestoft.text import NOT_YEARS, Line, is_mark, number, w
 from warehouse.readers.lowestoft.values import Cell, Spelling, Values
 from warehouse.readers.numbers import LARGEST
 
-LONGEST_NAME = 190  # leaves room to number a repeated one
+LONGEST_NAME = limits.LONGEST_NAME - 10  # leaves room to number a repeated one
 _QUOTE_PAIRS = ('""', "''", "“”", "‘’")
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
 from warehouse.errors import OtolithError, shown
+from warehouse.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, check_lines
 from warehouse.readers.encoding import detect_encoding
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import OTHER, Mark, read_number
 from warehouse.readers.text import MISSING, tidy
-from warehouse.toml_files import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 
 _QUOTES = re.compile(r"""["“”]|(?<!\d)['‘’]|['‘’](?!\d)""")
 _QUOTED_NUMBER = re.compile(r'"[+-]?\d[\d.]*,[\d.,eE+-]*"')
@@ -60,11 +60,14 @@ class Line:
         """The ages that a header line spans."""
         first, last = (whole(word.removesuffix("+")) for word in [*self.words(), "", ""][:2])
         if first is None or last is None or not 0 <= first <= last <= OLDEST_AGE:
-            raise self.is_not("a first and a last age. Write them as in `1 10`")
+            raise self.is_not(f"a first and a last age, 0 to {OLDEST_AGE}. Write them as in `1 10`")
         return range(first, last + 1)
 
 
-NOT_YEARS = "a first and a last year. Write them in full, as in `1983 2015`"
+NOT_YEARS = (
+    f"a first and a last year, from {FIRST_YEAR} to {LAST_YEAR}. Write them in full, as in "
+    "`1983 2015`"
+)
 
 
 def _parts(body: str) -> list[str]:
@@ -113,5 +116,7 @@ def read_lines(content: bytes, label: str, encoding: str | None, note: Note) -> 
     text = text.rstrip("\0").replace("\x1a", " ")
     if "\0" in text:
         raise OtolithError(f"{label} holds zero bytes, so it is damaged or is not text.")
-    lines = (Line(label, n, tidy(each)) for n, each in enumerate(re.split(r"\r*\n|\r", text), 1))
+    texts = re.split(r"\r*\n|\r", text)
+    check_lines(texts, label)
+    lines = (Line(label, n, tidy(each)) for n, each in enumerate(texts, 1))
     return [line for line in lines if line.text.strip(',;" \t')]

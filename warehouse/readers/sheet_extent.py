@@ -1,0 +1,85 @@
+"""How far a workbook unpacks and its sheets reach, found before they are read.
+
+Calamine holds a sheet as a full rectangle. One stray cell in a far corner asks for more memory
+than there is, and that ends the process with no error to catch.
+"""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+from xml.etree import ElementTree
+
+from warehouse import limits
+from warehouse.errors import OtolithError
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+
+
+class Extent:
+    """The rectangle from a sheet's first cell to its last filled row and column."""
+
+    def __init__(self, label: str, sheet: str) -> None:
+        self.label, self.sheet, self.rows, self.columns = label, sheet, 0, 0
+
+    def reach(self, row: int, column: int) -> None:
+        """Take in a filled cell, counted from 1, unless that makes too many cells."""
+        self.rows, self.columns = max(self.rows, row), max(self.columns, column)
+        if self.rows * self.columns > limits.MOST_SHEET_CELLS:
+            raise OtolithError(
+                f"{self.label}: the sheet '{self.sheet}' reaches row {self.rows:,} and column "
+                f"{self.columns:,}, which is more than {limits.MOST_SHEET_CELLS:,} cells. Clear "
+                "any stray cell there, or save the table as CSV."
+            )
+
+
+def check_workbook(path: Path, label: str) -> None:
+    """Refuse a workbook that is too large, and an OpenDocument one with too large a sheet."""
+    size = path.stat().st_size
+    limits.WORKBOOK.check(label, size)
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        limits.WORKBOOK.check(label, sum(part.file_size for part in archive.infolist()), size)
+        if damaged := archive.testzip():  # so the sizes that it declares are true
+            raise OtolithError(f"{label} is damaged, in its part {damaged}. Copy it again.")
+        if "content.xml" in archive.namelist():
+            with archive.open("content.xml") as stream:
+                _check_open_document(stream, label)
+
+
+def _check_open_document(stream: IO[bytes], label: str) -> None:
+    extent, row = Extent(label, ""), 0
+    for event, element in ElementTree.iterparse(stream, ("start", "end")):
+        if event == "start" and element.tag == f"{_TABLE}table":
+            extent, row = Extent(label, element.get(f"{_TABLE}name", "")), 0
+        elif event == "end" and element.tag == f"{_TABLE}table-row":
+            row, column = row + int(element.get(f"{_TABLE}number-rows-repeated", 1)), 0
+            for cell in element:
+                column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+                if cell.get(_VALUE_TYPE) or cell.get(f"{_TABLE}formula"):
+                    extent.reach(row, column)
+            element.clear()
+
+
+def filled_cells(
+    stream: IO[bytes], extent: Extent
+) -> Iterator[tuple[int, int, ElementTree.Element]]:
+    """The cells of an Excel sheet that hold anything, with their row and column from 1."""
+    row = 0
+    for _, element in ElementTree.iterparse(stream):
+        if not element.tag.endswith("}row"):
+            continue
+        # A row or a cell that does not give its place follows the one before.
+        row, column = int(element.get("r", row + 1)), 0
+        for cell in element:
+            column += 1
+            if place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", "").upper()):
+                column = sum(26**i * (ord(c) - 64) for i, c in enumerate(place[1][::-1]))
+                row = int(place[2])
+            if len(cell) or cell.get("t") == "e":
+                extent.reach(row, column)
+                yield row, column, cell
+        element.clear()
