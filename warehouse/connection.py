@@ -41,15 +41,11 @@ def check_name(path: Path) -> None:
     """DuckDB names its catalog after the file, so some file names break ordinary queries."""
     reserved = (*SCHEMAS, "main", "temp", "system", "information_schema", "pg_catalog")
     catalog = path.name.lstrip(".").split(".")[0]
-    # dbt reads the name as a URL.
-    if (
-        catalog.casefold() in reserved
-        or catalog != catalog.strip()
-        or re.search("['\"#;]", path.name)
-    ):
+    is_misread = catalog != catalog.strip() or re.search("['\"#;]", path.name)  # by dbt, as a URL
+    if catalog.casefold() in reserved or is_misread:
         raise OtolithError(
-            f"{path}: a warehouse's file name cannot hold a quote, # or ;, start or end with a space, or "
-            f"be the name of a schema ({', '.join(reserved)}). Choose another name."
+            f"{path}: a warehouse's file name cannot hold a quote, # or ;, start or end with a "
+            f"space, or be the name of a schema ({', '.join(reserved)}). Choose another name."
         )
     # DuckDB would put its journal at the part before the question mark.
     if re.search("[?\ud800-\udfff]", str(path)):

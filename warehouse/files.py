@@ -76,13 +76,19 @@ def write_folder(folder: Path, texts: Mapping[str, str], *, replace: bool) -> No
 
 
 def copy_warehouse(source: Path, target: Path) -> None:
-    """Copy a warehouse's file while no process can write to it."""
+    """Copy a warehouse's file while no process can write to it, unless it is damaged."""
     while True:
         with connect(source, read_only=True):
             if not journal_of(source).exists():
                 shutil.copyfile(source, target)
-                return
+                break
         join_journal(source)
+    # DuckDB checks a block only when it reads it, and a bad copy must not replace a good one.
+    with explaining_faults(source), connect(target, read_only=True) as con:
+        tables = con.execute("select schema_name, table_name from duckdb_tables()").fetchall()
+        for names in tables:
+            table = ".".join('"' + name.replace('"', '""') + '"' for name in names)
+            con.execute(f"select bit_xor(hash(*columns(*))) from {table}")
 
 
 def join_journal(path: Path) -> None:
