@@ -1,12 +1,10 @@
 import lzma
-import shutil
 
 import duckdb
 import pytest
 
 import otolith
 from assess.result import Result
-from tests.faults.child import FALL
 from tests.formats.contents import KEPT
 from tests.helpers import small_project, write
 
@@ -33,9 +31,12 @@ def unreleased(herring):
 
 
 @pytest.fixture(scope="session")
-def fitted(vetted_herring, tmp_path_factory):
+def fitted(tmp_path_factory):
     """The fall VPA's result, so that a process can store it without computing it."""
-    run = otolith.fit(FALL, db=shutil.copy(vetted_herring, tmp_path_factory.mktemp("fitted")))
+    kept = write(
+        tmp_path_factory.mktemp("kept") / "a.duckdb", lzma.decompress(KEPT[-1].read_bytes())
+    )
+    run = otolith.read_run(1, db=otolith.init(db=kept))
     return Result(**{name: getattr(run, name) for name in Result.__dataclass_fields__})
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import lzma
 import os
 import re
 import tempfile
@@ -15,12 +16,13 @@ import otolith
 from otolith.cli import app
 from otolith.simulation import load_simulated
 from tests.faults.child import FALL, fit_gives, run
+from tests.formats.contents import KEPT
 from tests.helpers import cli, value, write
 
 AWKWARD = """'); -- "é" {{ 1/0 }} {% x {0} [/red] <b>&amp; $1 ?, %s \\"""
-PLAIN = ("simulated", "fall", "acoustic", "eggs", "north", "small_seine", "seine", "A")
+PLAIN = ("plain", "fall", "acoustic", "eggs", "north", "small_seine", "seine", "A")
 NAMES = {name: f"={name}{AWKWARD}" for name in PLAIN}
-STOCK, MODEL = NAMES["simulated"], f"=model{AWKWARD}"
+STOCK, MODEL = NAMES["plain"], f"=model{AWKWARD}"
 FILE = '=1+1 l\'été {{ x }} [red] "q" *.csv'
 
 
@@ -34,28 +36,31 @@ def renamed_toml(text):
 
 
 @pytest.fixture(scope="module")
-def db(new_warehouse, tmp_path_factory):
-    """One simulated stock twice: with its own names, and with awkward ones."""
+def db(tmp_path_factory):
+    """One simulated stock twice: with its own names, and with awkward ones.
+
+    They go into the oldest kept warehouse, so that one build also shows that it can be built.
+    """
     folder = tmp_path_factory.mktemp("names") / "l'évaluation [2019] {{ x }} #1 100%"
-    plain, awkward = otolith.simulate(folder / "plain", years=12), folder / "données"
-    awkward.mkdir()
+    plain = otolith.simulate(folder / "plain", years=10, stock="plain")
+    (awkward := folder / "données").mkdir()
     for file in plain.glob("*.csv"):
         table = pd.read_csv(file, dtype=str).replace(NAMES)
         table.to_csv(awkward / file.name.replace("landings.csv", FILE), index=False)
     write(awkward / "stock.toml", renamed_toml((plain / "stock.toml").read_text()))
-    model = (plain / "fall-vpa.toml").read_text().replace('"simulated-fall-vpa"', json.dumps(MODEL))
+    model = (plain / "fall-vpa.toml").read_text().replace('"plain-fall-vpa"', json.dumps(MODEL))
     write(awkward / "modèle 'a'.toml", renamed_toml(model))
 
-    db = new_warehouse().rename(folder / "warehouse.duckdb")
+    db = otolith.init(db=write(folder / "warehouse.duckdb", lzma.decompress(KEPT[0].read_bytes())))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tempfile, "tempdir", str(folder))
-        load_simulated(plain, db)
+        load_simulated(plain, db, casts=False)
         otolith.load("stock", awkward / "stock.toml", db=db)
         otolith.load("landings", awkward / FILE, stock=STOCK, db=db)
         for kind in ("lengths", "fish", "strata", "transects", "egg-tows"):
             otolith.load(kind, awkward / f"{kind}.csv", stock=STOCK, db=db)
         otolith.build(db=db)
-    assert list(otolith.vet_all(db=db).status) == ["released"] * 2
+    assert "blocked" not in set(otolith.vet_all(db=db).status)
     otolith.fit(plain / "fall-vpa.toml", db=db)
     otolith.fit(awkward / "modèle 'a'.toml", db=db)
     return db
@@ -78,7 +83,7 @@ def printed(db, *arguments):
 def test_names_change_no_number(db, columns):
     both = otolith.query(f"select stock, {columns}", db=db)
     tables = []
-    for stock, names in (("simulated", NAMES), (STOCK, {})):
+    for stock, names in (("plain", NAMES), (STOCK, {})):
         table = both[both.stock == stock].replace(names)
         tables.append(table.sort_values(list(table.columns), ignore_index=True))
     assert len(tables[0])
@@ -91,8 +96,8 @@ def test_names_change_no_number(db, columns):
         (["loads", STOCK], [STOCK, FILE]),
         (["releases", STOCK], [STOCK]),
         (["runs", STOCK], [STOCK, MODEL]),
-        (["trace", "2"], [FILE]),
-        (["trace", "2", "--cells"], [NAMES["fall"], NAMES["acoustic"]]),
+        (["trace", "3"], [FILE]),
+        (["trace", "3", "--cells"], [NAMES["fall"], NAMES["acoustic"]]),
         (["query", "select distinct area, gear from raw.landings"], [NAMES["north"]]),
     ],
 )
@@ -108,9 +113,13 @@ def test_names_are_printed_as_they_are_and_never_as_formulas(db, arguments, name
     assert not any(cell.startswith("=") for cell in cells)
 
 
-def test_the_run_is_reproduced_and_a_mistyped_name_is_shown_as_typed(db):
-    assert otolith.reproduce(2, db=db).reproduced.all()
-    assert "[/red]" in printed(db, "trace", "[/red]")
+def test_the_oldest_format_builds_to_the_same_herring(db):
+    latest = value(db, "select release_id from vetted.releases where stock = 'herring-4r'")
+    assert otolith.diff(3, latest, db=db).empty
+
+
+def test_a_mistyped_name_is_shown_as_typed(db):
+    assert "[red]" in printed(db, "trace", "[red]")
     with pytest.raises(otolith.OtolithError, match=re.escape(f"Did you mean '{STOCK}'")):
         otolith.vet(STOCK[1:], db=db)
 

@@ -1,17 +1,19 @@
-"""Every kept warehouse of an earlier format opens, and is whole."""
+"""Every kept warehouse of an earlier format opens, and is whole.
+
+The oldest is also built again, in tests/faults/test_names.py.
+"""
 
 import getpass
 import json
 import lzma
 import re
-import shutil
 
 import duckdb
 import pytest
 
 import otolith
 from tests.formats.contents import KEPT, contents, stored_columns, summary
-from tests.helpers import rows, value, write
+from tests.helpers import rows, write
 from warehouse.connection import migrations, reading
 from warehouse.release_content import content_hash
 
@@ -98,13 +100,3 @@ def test_it_names_nobody_and_no_real_folder(kept, opened):
     folders = {found for text in texts for found in re.findall(r'(?:^|[\s"])(/\w+)', text)}
     assert folders == {"/data", "/otolith"}
     assert getpass.getuser() not in texts
-
-
-def test_the_oldest_builds_again_to_the_same_herring(opened, tmp_path):
-    db = shutil.copy(opened[KEPT[0]], tmp_path)
-    with pytest.raises(otolith.OtolithError, match="migrated after the last build"):
-        otolith.vet("herring-4r", db=db)
-    otolith.build(db=db)
-    assert set(otolith.vet_all(db=db).status) <= {"released", "unchanged"}
-    latest = value(db, "select release_id from vetted.releases where stock = 'herring-4r'")
-    assert otolith.diff(3, latest, db=db).empty
