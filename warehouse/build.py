@@ -91,20 +91,26 @@ def _run_dbt(path: Path, target: Path) -> "subprocess.CompletedProcess[str]":
         *("--log-level-file", "none"),
     ]
     lifeline, held = os.pipe()
-    try:
-        return subprocess.run(
+    with (
+        os.fdopen(lifeline, "rb") as given,
+        os.fdopen(held, "wb"),
+        subprocess.Popen(
             [sys.executable, "-P", "-c", _DBT, *arguments],  # -P: import nothing from that folder
             cwd=path.parent,
             env=environment,
-            stdin=lifeline,
-            capture_output=True,
+            stdin=given,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
-            check=False,
-        )
-    finally:
-        os.close(lifeline)
-        os.close(held)
+        ) as dbt,
+    ):
+        try:
+            printed = dbt.communicate()
+        finally:  # after Ctrl-C, dbt must be gone before its folder is removed
+            dbt.kill()
+            dbt.wait()
+    return subprocess.CompletedProcess(dbt.args, dbt.returncode, *printed)
 
 
 def _failures(run_results: Path) -> list[str]:

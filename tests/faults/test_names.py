@@ -119,7 +119,7 @@ def test_the_oldest_format_builds_to_the_same_herring(db):
 
 
 def test_a_mistyped_name_is_shown_as_typed(db):
-    assert "[red]" in printed(db, "trace", "[red]")
+    assert "[/red]" in printed(db, "[/red]")
     with pytest.raises(otolith.OtolithError, match=re.escape(f"Did you mean '{STOCK}'")):
         otolith.vet(STOCK[1:], db=db)
 

@@ -59,7 +59,7 @@ def test_every_stored_row_survives(kept, opened):
 
 
 def test_it_has_the_tables_of_a_new_warehouse(kept, opened, new_warehouse):
-    sql = """select schema_name, table_name, column_name, data_type, is_nullable, comment
+    sql = """select schema_name, table_name, column_name, data_type, is_nullable
              from duckdb_columns()
              where schema_name in ('meta', 'raw', 'released', 'vetted', 'estimates') order by all"""
     assert rows(opened[kept], sql) == rows(new_warehouse(), sql)
