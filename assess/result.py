@@ -61,6 +61,7 @@ class Result:
     driver_terms: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     driver_effects: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     driver_partials: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    recaptures: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     # Only a sampled run has rows in these.
     posterior: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     draws: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)

@@ -50,7 +50,7 @@ def load(
         str,
         Argument(
             help="stock, landings, lengths, fish, at-age, series, strata, sets, transects, "
-            "egg-tows, mesh-selectivity, mesh-mix, ctd or lowestoft."
+            "egg-tows, mesh-selectivity, mesh-mix, tags, ctd or lowestoft."
         ),
     ],
     paths: Annotated[

@@ -19,6 +19,7 @@ from warehouse.sample_settings import (
 from warehouse.season_settings import SpawningSeason
 from warehouse.sql import Connection, insert, records
 from warehouse.survey_settings import Survey
+from warehouse.tag_settings import Tagging
 from warehouse.toml_files import (
     AgeRange,
     Factor,
@@ -95,6 +96,7 @@ class Stock(Section):
     standardisation: Standardisation = Standardisation()
     mesh_selectivity: MeshTargets = MeshTargets()
     spawning_season: SpawningSeason | None = None
+    tagging: Tagging = Tagging()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -76,6 +76,14 @@ TABLES = {
         "Composante,Relevé,Année,Maille (mm),Proportion",
         [["fall", "été", 2019, 66.675, 0.25], ["fall", None, 2019, 69.85, 1.0]],
     ),
+    "tags": (
+        "event,tag_id,date,area,reward,length_mm",
+        "Événement,Étiquette,Date,Zone,Récompense,Longueur (mm)",
+        [
+            ["release", "007", "2019-03-25", "côte", "high", 1050.5],
+            ["recapture", "007", "2020-11-04", None, None, None],
+        ],
+    ),
     "series": (
         "quantity,survey,year,value",
         "Quantité,Relevé,Année,Valeur",

@@ -21,6 +21,7 @@ from warehouse.tables import (
     releases,
     studies,
     surveys,
+    tags,
 )
 from warehouse.tables.base import table_of
 
@@ -37,6 +38,7 @@ _MODULES = (
     model_outputs,
     condition,
     drivers,
+    tags,
 )
 TABLES: list[type[SQLModel]] = [
     member

@@ -3,7 +3,7 @@
     'check_weights', 'check_totals', 'check_settings', 'check_fish', 'check_samples',
     'check_sampling', 'check_biology', 'check_survey_rows', 'check_strata', 'check_trawl',
     'check_acoustic', 'check_survey_samples', 'check_eggs', 'check_ctd', 'check_meshes',
-    'check_condition',
+    'check_condition', 'check_tags',
 ] %}
 
 with results as (

@@ -291,6 +291,28 @@ sources:
     - {name: depth_m, description: 'The depth, from the pressure by TEOS-10, or else as recorded.'}
     - {name: temp_c, description: 'The temperature, on the file''s scale.'}
     - {name: flagged, description: Whether the file marks the scan as bad or doubtful.}
+  - name: tags
+    description: 'Tags as loaded: one row for each release of a tagged fish, and for each recapture.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: event, description: '`release` or `recapture`.'}
+    - {name: tag_id, description: The number on the tag.}
+    - {name: second_tag_id, description: 'That on a second tag, if the fish had one at this event.'}
+    - {name: year, description: The year.}
+    - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: date, description: 'The day, if known.'}
+    - {name: area, description: The area.}
+    - {name: component, description: The spawning component; `all` if not assigned.}
+    - {name: experiment, description: The batch that the fish was released in.}
+    - {name: reward, description: '`low` or `high`: the reward for sending in the fish''s tags.'}
+    - {name: length_mm, description: 'The length, of the stock''s usual type, in mm.'}
+    - {name: age, description: 'The age, if known.'}
+    - {name: plus_group, description: 'Whether the file wrote the age with a plus sign, as in `11+`.'}
+    - {name: put_back, description: 'Whether a recaptured fish went back alive, with its tags on.'}
 - name: released
   tables:
   - name: releases
@@ -392,6 +414,34 @@ sources:
     - {name: length_mm, description: 'The length, in mm.'}
     - {name: weight_type, description: 'The weight that was used: `gutted`, `somatic` or `whole`.'}
     - {name: relative_condition, description: That weight over the usual one for the length.}
+  - name: tag_releases
+    description: One row for each release of the stock's data and tagged fish.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: load_id, description: The load that the record came from.}
+    - {name: source_line, description: The line of that load's file.}
+    - {name: year, description: The year.}
+    - {name: tag_id, description: The fish's first tag.}
+    - {name: component, description: The spawning component.}
+    - {name: experiment, description: 'Its batch within the year; if none was given, its area and month.'}
+    - {name: area, description: 'Where it was released, after grouping; `unknown` if not given.'}
+    - {name: month, description: 'The month, 1 to 12.'}
+    - {name: age, description: 'Its age in that year, given or from its length, up to the plus group.'}
+    - {name: reward, description: '`low` or `high`.'}
+    - {name: tags, description: 'How many tags it went out with, 1 or 2.'}
+    - {name: year_left, description: The share of the year that was left.}
+    - {name: fishing_left, description: That of the year's landings; null if they have no months.}
+  - name: tag_recaptures
+    description: One row for each release of the stock's data and tagged fish that was caught and kept.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: load_id, description: The load that the record came from.}
+    - {name: source_line, description: The line of that load's file.}
+    - {name: year, description: The year.}
+    - {name: tag_id, description: 'The fish''s first tag at release, whichever came back.'}
+    - {name: tags, description: 'How many of its tags came back, 1 or 2.'}
 - name: estimates
   tables:
   - name: runs
@@ -815,6 +865,20 @@ sources:
     - {name: value, description: 'The predictor''s value, after any lag.'}
     - {name: effect, description: The term on the scale of the link.}
     - {name: partial_residual, description: The term plus the year's residual on that scale.}
+  - name: recaptures
+    description: One row for each year in which a tagging model follows a group of fish, zeros included.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: release_year, description: The year in which the fish were tagged.}
+    - {name: experiment, description: Their batch within that year.}
+    - {name: area, description: 'Where they were released, after the model''s grouping.'}
+    - {name: release_age, description: Their age then.}
+    - {name: reward, description: '`low` or `high`.'}
+    - {name: year, description: The year of recapture.}
+    - {name: age, description: 'Their age in it, up to the model''s plus group.'}
+    - {name: released, description: The number of fish tagged; the same in each of the group's years.}
+    - {name: observed, description: The number reported as caught in the year.}
+    - {name: expected, description: The number that the model expects.}
   - name: latest_series
     description: For each stock and model name, the series of the last converged run on the newest release fitted.
     columns:

@@ -12,6 +12,8 @@ named as (
     select stock, 'all', load_id, source_line from {{ ref('stg_lengths') }}
     union all
     select stock, component, load_id, source_line from {{ ref('stg_mesh_mix') }}
+    union all
+    select stock, component, load_id, source_line from {{ ref('stg_tags') }}
     {% for kind in ['strata', 'sets', 'transects', 'egg_tows', 'mesh_selectivity'] %}
     union all
     select stock, 'all', load_id, source_line from {{ ref('stg_' ~ kind) }}

@@ -1,0 +1,1 @@
+{{ live_rows_by_component('tags') }}
