@@ -34,7 +34,10 @@ class Window(NamedTuple):
 
 class MixedModel(Protocol):
     """A frozen dataclass, or a tree of them. Arrays and floats in it are data, and may change
-    without compiling again; any other field is structure."""
+    without compiling again; any other field is structure.
+
+    One with many states in a block may add `own_hessian`, that of `own_cost` in its window.
+    """
 
     def process_cost(self, states: Window, parameters: Array) -> Array:
         """The part of a block's negative log density that sees the carried states."""
@@ -176,9 +179,17 @@ class Kernels:
 
         return jax.vmap(along, out_axes=(None, None, 1))(jnp.eye(windows.shape[1]))
 
+    def _own_derivatives(self, data: list[Array], windows: Array, parameters: Array) -> Any:
+        if not hasattr(self._model, "own_hessian"):
+            return self._derivatives("own_cost", data, windows, parameters)
+        value, gradients = jax.value_and_grad(
+            lambda each: self._each_block("own_cost", data, each, parameters).sum()
+        )(windows)
+        return value, gradients, self._each_block("own_hessian", data, windows, parameters)
+
     def _curvature(self, data: list[Array], windows: Array, parameters: Array) -> Any:
         value, gradients, hessians = self._derivatives("process_cost", data, windows, parameters)
-        own = self._derivatives("own_cost", data, self._less_carried(windows, 1), parameters)
+        own = self._own_derivatives(data, self._less_carried(windows, 1), parameters)
         return (
             value + own[0],
             gradients + self._with_carried(own[1], 1),

@@ -21,6 +21,7 @@ MODELS = {
     "egg-index": "assess.models.egg_index",
     "condition": "assess.models.condition",
     "drivers": "assess.models.drivers",
+    "tagging": "assess.models.tagging",
 }
 POPULATION_MODELS = ("vpa", "sca", "state-space")
 # For a model with no SSB, the series that `fit` prints and `promote` loads.
@@ -29,6 +30,7 @@ HEADLINES = {
     "egg-index": "total_eggs",
     "condition": "condition_m",
     "drivers": "fitted",
+    "tagging": "tag_m",
 }
 
 
