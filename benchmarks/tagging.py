@@ -1,0 +1,110 @@
+"""The tagging model at the paper's size: its cost from files to a fit, its bias and coverage.
+
+Run from the checkout: PYTHONPATH=. python benchmarks/tagging.py [REPEATS]
+All data are simulated.
+"""
+
+import os
+import resource
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measure import OTOLITH, measure
+
+import otolith
+from assess.result import Z_95, Result
+from tests.assess.simulated_cod import fitted
+from tests.assess.simulated_tags import AREAS, Simulated, Truth, as_files, landings_file, simulate
+
+SETTINGS = 'reference_area = "3Psb"\n'
+YEARS_FOLLOWED = 8  # given in the repeats, so that they share compiled code
+
+
+def _timed(name: str, *command: object) -> None:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    taken = measure(*OTOLITH, *command)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    print(f"{name:22}{taken.seconds:6.1f} s, {cpu:5.1f} CPU s, {taken.peak_gb:.2f} GB", flush=True)
+
+
+def cost(scratch: Path) -> None:
+    os.environ["OTOLITH_CACHE"] = str(scratch / "cache")
+    fish, db = simulate(0).fish, otolith.init(db=scratch / "warehouse.duckdb")
+    stock, model = scratch / "stock.toml", scratch / "model.toml"
+    stock.write_text('stock = "cod"\nages = [2, 14]\nnatural_mortality = 0.3\n')
+    model.write_text(f'name = "tagging"\nmodel = "tagging"\nstock = "cod"\n{SETTINGS}')
+    landings_file(fish.year.unique()).to_csv(scratch / "landings.csv", index=False)
+    otolith.load("stock", stock, db=db)
+    otolith.load("landings", scratch / "landings.csv", db=db)
+    for event, table in zip(("release", "recapture"), as_files(fish), strict=True):
+        table.to_csv(file := scratch / f"{event}s.csv", index=False)
+        name = f"load {len(table):,} {event}s"
+        _timed(name, "load", "tags", file, "--set", f"event={event}", "--db", db)
+    _timed("build --vet", "build", "--vet", "--db", db)
+    _timed("fit, with compiling", "fit", model, "--db", db)
+    _timed("fit again", "fit", model, "--db", db)
+
+
+def scores(result: Result, cod: Simulated) -> pd.DataFrame:
+    """Each estimate's error on the log scale, and whether its interval holds the truth."""
+    yearly = {
+        "tag_m": cod.yearly(cod.m, YEARS_FOLLOWED),
+        "tag_f": cod.yearly(cod.f, YEARS_FOLLOWED),
+        "reporting_rate": cod.reporting,
+    }
+    at_age = {"f": cod.f.stack(), "natural_mortality": cod.m.iloc[1:, :5].stack()}
+    true = Truth()
+    constants = {
+        "log_loss_rate": true.loss_rate,
+        "log_loss_shape": true.loss_shape,
+        "log_sd_mixing": true.sd_mixing,
+        "log_sd_patchiness": true.sd_patchiness,
+        **{f"log_area_effect_{area}": np.exp(effect) for area, effect in AREAS.items()},
+    }
+    logs = result.parameters
+    parameters = pd.DataFrame(
+        {
+            "quantity": logs.name.str.removeprefix("log_").str.replace("_3Ps.*", "", regex=True),
+            "true": logs.name.map(constants),
+            "estimate": np.exp(logs.estimate),
+            "log_se": logs.se,
+            "lower": np.exp(logs.estimate - Z_95 * logs.se),
+            "upper": np.exp(logs.estimate + Z_95 * logs.se),
+        }
+    )
+    parts = [
+        result.series.join(pd.concat(yearly).rename("true"), on=["quantity", "year"]),
+        result.at_age.join(pd.concat(at_age).rename("true"), on=["quantity", "year", "age"]),
+        parameters,
+    ]
+    rows = pd.concat(parts).dropna(subset="true")
+    return rows[["quantity", "log_se"]].assign(
+        coverage=(rows.lower < rows.true) & (rows.true < rows.upper),
+        bias=np.log(rows.estimate / rows.true),
+    )
+
+
+def recovery(repeats: int) -> None:
+    means, text = [], f"{SETTINGS}years_followed = {YEARS_FOLLOWED}"
+    for seed in range(1, repeats + 1):
+        cod = simulate(seed)
+        result = fitted(cod.release, text, "tagging")
+        if result.converged:
+            means.append(scores(result, cod).groupby("quantity").mean())
+        of_m = means[-1].loc["tag_m"].round(3).to_dict() if result.converged else ""
+        print(f"repeat {seed}: {of_m} {result.status}", file=sys.stderr, flush=True)
+    if means:
+        by_quantity = pd.concat(means).groupby("quantity")
+        errors = by_quantity[["coverage", "bias"]].sem().add_suffix("_se")
+        print(f"{len(means)} of {repeats} fits converged")
+        print(by_quantity.mean().join(errors).round(3))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        cost(Path(folder))
+        recovery(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
