@@ -15,12 +15,16 @@ import typer
 import assess.commands
 import assess.report.commands
 import assess.study_commands
+import otolith.unattended.commands
 import warehouse.commands
+import warehouse.output_commands
 from warehouse.console import DbOption
 from warehouse.errors import OtolithError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(warehouse.commands.app)
+app.add_typer(warehouse.output_commands.app)
+app.add_typer(otolith.unattended.commands.app)
 app.add_typer(assess.commands.app)
 app.add_typer(assess.study_commands.app)
 app.add_typer(assess.report.commands.app)

@@ -1,10 +1,13 @@
 """An installed wheel runs the demo away from the checkout, and is left untouched."""
 
+import json
 import os
+import re
 import shlex
 import subprocess
 import sys
 
+import otolith
 from warehouse.resources import PROJECT_ROOT
 
 
@@ -39,4 +42,28 @@ def test_the_wheel_runs_the_demo_and_its_suggestions(tmp_path):
     assert str(site) in run(
         sys.executable, "-m", "otolith", "query", builds, "--db", database, **away
     )
+    program = (sys.executable, "-m", "otolith", "--db", database)
+    assert "herring-4r-fall-vpa" in run(*program, "query", "latest-estimates", **away)
+    assert "numbers_thousands" in run(*program, "dictionary", "marts.catch_at_age", **away)
+    run(*program, "docs", "dbt-docs.html", **away)
+    check_dbt_docs((home / "dbt-docs.html").read_text(encoding="utf-8"))
     assert {file: file.stat().st_mtime_ns for file in site.rglob("*")} == installed
+
+
+def check_dbt_docs(page):
+    """The page holds all that it shows: each table's columns, its lineage and its SQL."""
+    manifest, catalog = (
+        json.JSONDecoder().raw_decode(page, found.start())[0]
+        for kind in ("manifest", "catalog")
+        for found in re.finditer(rf'{{"metadata": ?{{"dbt_schema_version": ?"[^"]*/{kind}/', page)
+    )
+    shown = {
+        ("{schema}.{name}".format(**table["metadata"]), column)
+        for table in (catalog["nodes"] | catalog["sources"]).values()
+        for column in table["columns"]
+    }
+    assert shown == set(otolith.dictionary()[["table", "column"]].itertuples(index=False))
+    assert "source.otolith.raw.landings" in manifest["parent_map"]["model.otolith.stg_landings"]
+    assert "model.otolith.check_results" in manifest["parent_map"]["model.otolith.findings"]
+    assert '"raw"."landings"' in manifest["nodes"]["model.otolith.stg_landings"]["compiled_code"]
+    assert manifest["metadata"]["send_anonymous_usage_stats"] is False

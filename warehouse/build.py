@@ -49,7 +49,7 @@ def build(*, db: Db = None) -> "pd.DataFrame":
     with tempfile.TemporaryDirectory(prefix="otolith-dbt-") as scratch:
         target = Path(scratch).absolute() / "target"
         with kept_parse(PROJECT_ROOT, path.name, target):
-            finished = _run_dbt(path, target)
+            finished = run_dbt(path, target, "build", "--exclude-resource-type", "unit_test")
             if finished.returncode != 0:
                 failures = _failures(target / "run_results.json")
                 detail = "\n".join(failures) or (finished.stdout + finished.stderr).strip()[-3000:]
@@ -78,14 +78,15 @@ def build(*, db: Db = None) -> "pd.DataFrame":
         )
 
 
-def _run_dbt(path: Path, target: Path) -> "subprocess.CompletedProcess[str]":
+def run_dbt(path: Path, target: Path, *command: str) -> "subprocess.CompletedProcess[str]":
+    """Run a dbt command on a warehouse, with all that it writes in the folder `target`."""
     # A subprocess, because dbt's Python runner keeps the file locked after it returns.
     # Settings meant for another dbt project must not reach this one.
     environment = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
     # dbt parses again when the path changes, so it gets one that is the same in every folder.
     environment |= {"OTOLITH_DB": f"./{path.name}", "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
     arguments = [
-        *("build", "--exclude-resource-type", "unit_test", "--no-use-colors", "--quiet"),
+        *(*command, "--no-use-colors", "--quiet"),
         *("--project-dir", str(PROJECT_ROOT), "--profiles-dir", str(PROJECT_ROOT)),
         *("--target-path", str(target), "--log-path", str(target / "logs")),
         *("--log-level-file", "none"),

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -51,27 +52,32 @@ def fresh_build(con: Connection, stock: str) -> dict[str, Any]:
     build = latest_build(con)
     if build is None:
         raise OtolithError("The marts have never been built. Run `otolith build` first.")
-    if reason := _staleness(con, build, stock):
+    for _, reason in staleness(con, build, stock):
         raise OtolithError(f"The marts of {stock} are stale: {reason}. Run `otolith build` first.")
     return build
 
 
-def _staleness(con: Connection, build: dict[str, Any], stock: str) -> str | None:
+def staleness(con: Connection, build: dict[str, Any], stock: str) -> Iterator[tuple[str, str]]:
+    """Each reason why a stock's marts cannot be trusted, as a code and in words."""
     if build["status"] != "complete":
-        return f"the last build {_NOT_COMPLETE[build['status']]}"
+        code = "build_failed" if build["status"] == "failed" else "build_incomplete"
+        yield code, f"the last build {_NOT_COMPLETE[build['status']]}"
     ours = "(stock = ? or stock is null)"
     sql = f"select min(load_id) from meta.loads where load_id > ? and {ours}"
     if load_id := scalar(con, sql, build["last_load_id"], stock):
-        return f"load {load_id} came after the last build"
+        yield "not_built", f"load {load_id} came after the last build"
     sql = f"""select min(load_id) from meta.retractions join meta.loads using (load_id)
               where retraction_id > ? and {ours}"""
     if load_id := scalar(con, sql, build["last_retraction_id"], stock):
-        return f"load {load_id} was retracted after the last build"
+        yield "not_built", f"load {load_id} was retracted after the last build"
     if build["schema_version"] != stored_version(con):
-        return "the warehouse was migrated after the last build"
-    # The build may have run on another machine, whose project cannot be looked at from here.
+        yield "not_built", "the warehouse was migrated after the last build"
+    project = project_of(build)
+    if project and transforms_hash(project) != build["transforms_hash"]:
+        yield "project_changed", f"the dbt project in {project} changed after the last build"
+
+
+def project_of(build: dict[str, Any]) -> Path | None:
+    """A build's dbt project, unless it has gone or is on another machine."""
     project = Path(build["project_path"])
-    on_this_machine = project.is_absolute() and (project / "dbt_project.yml").is_file()
-    if on_this_machine and transforms_hash(project) != build["transforms_hash"]:
-        return f"the dbt project in {project} changed after the last build"
-    return None
+    return project if project.is_absolute() and (project / "dbt_project.yml").is_file() else None

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from warehouse.console import DbOption, Format, FormatOption, OneStock, show, show_rows
+from warehouse.console import DbOption, Format, FormatOption, OneStock, show
 from warehouse.errors import OtolithError
 
 app = typer.Typer()
@@ -19,12 +19,14 @@ def _pairs(flag: str, items: list[str] | None) -> dict[str, list[str]]:
     for item in items or []:
         name, equals, value = item.partition("=")
         if not equals or not name.strip():
-            raise OtolithError(f"{flag} takes COLUMN=VALUE, and was given '{item}'.")
+            key = "NAME" if flag == "--param" else "COLUMN"
+            raise OtolithError(f"{flag} takes {key}=VALUE, and was given '{item}'.")
         pairs.setdefault(name.strip(), []).append(value.strip())
     return pairs
 
 
-def _single_pairs(flag: str, items: list[str] | None) -> dict[str, str]:
+def single_pairs(flag: str, items: list[str] | None) -> dict[str, str]:
+    """The values of a repeated option, by name. None may have two."""
     pairs = _pairs(flag, items)
     for name, values in pairs.items():
         if len(set(values)) > 1:
@@ -113,9 +115,9 @@ def load(
         dry_run=dry_run,
         replace=replace,
         append=append,
-        set=_single_pairs("--set", constants),
-        map=_single_pairs("--map", names),
-        fill=_single_pairs("--fill", fill),
+        set=single_pairs("--set", constants),
+        map=single_pairs("--map", names),
+        fill=single_pairs("--fill", fill),
         keep=_pairs("--keep", keep),
         drop=_pairs("--drop", drop),
         ignore=ignore,
@@ -238,39 +240,3 @@ def habitat(
     show(
         habitat(stock, survey=survey, year=year, permutations=permutations, seed=seed, db=db), form
     )
-
-
-@app.command()
-def query(sql: str, form: FormatOption = Format.TABLE, db: DbOption = None) -> None:
-    """Run read-only SQL."""
-    from warehouse.query import query_rows
-
-    show_rows(*query_rows(sql, db=db), form)
-
-
-@app.command()
-def export(
-    kind: Annotated[str, Argument(help="lowestoft.")],
-    path: Annotated[Path, Argument(help="The folder to write into.")],
-    stock: Annotated[str | None, Option(help="Needed once several stocks are released.")] = None,
-    release: Annotated[int | None, Option(help="Default: the stock's latest.")] = None,
-    component: Annotated[str | None, Option(help="Needed if the stock has several.")] = None,
-    replace: Annotated[bool, Option("--replace", help="Overwrite existing files.")] = False,
-    form: FormatOption = Format.TABLE,
-    db: DbOption = None,
-) -> None:
-    """Write a release as files for other programs, all or nothing."""
-    from warehouse.exporting import export
-
-    written = export(
-        kind, path, stock=stock, release=release, component=component, replace=replace, db=db
-    )
-    show(written, form, ["stock", "release_id", "file_path"])
-
-
-@app.command()
-def publish(file: Path, db: DbOption = None) -> None:
-    """Swap in a read-only copy for SQL clients."""
-    from warehouse.publish import publish
-
-    print(publish(file, db=db))

@@ -39,8 +39,16 @@ def show(frame: "pd.DataFrame", form: Format, brief: Sequence[str] | None = None
     """Print a data frame. A table shows only the `brief` columns; CSV and JSON show all."""
     if form is Format.TABLE and brief is not None:
         frame = with_sheets(frame)[list(brief)]
-    cells = frame.astype(object).where(frame.notna(), None)
-    show_rows(list(frame.columns), list(cells.itertuples(index=False, name=None)), form)
+    show_rows(list(frame.columns), _rows(frame), form)
+
+
+def _rows(frame: "pd.DataFrame") -> list[tuple[Any, ...]]:
+    return list(frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None))
+
+
+def json_objects(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    """A data frame's rows, for a part of a larger JSON document."""
+    return [dict(zip(frame.columns, map(_json_value, row), strict=True)) for row in _rows(frame)]
 
 
 def with_sheets(frame: "pd.DataFrame") -> "pd.DataFrame":

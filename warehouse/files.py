@@ -4,7 +4,7 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -41,8 +41,13 @@ def _remove_abandoned(folder: Path) -> None:
                 scratch.unlink()
 
 
-def write_folder(folder: Path, texts: Mapping[str, str], *, replace: bool) -> None:
-    """Write files into a folder, which may be new. After a failure, it is as it was."""
+def write_folder(
+    folder: Path, texts: Mapping[str, str | Callable[[Path], None]], *, replace: bool
+) -> None:
+    """Write files into a folder, which may be new. After a failure, it is as it was.
+
+    Each file is a text, or a function that writes to a path.
+    """
     if folder.exists() and not folder.is_dir():
         raise OtolithError(f"{folder} is a file. Name a folder.")
     if folders := [name for name in texts if (folder / name).is_dir()]:
@@ -63,7 +68,10 @@ def write_folder(folder: Path, texts: Mapping[str, str], *, replace: bool) -> No
             scratch.mkdir()
             undo.callback(shutil.rmtree, scratch)
             for name, text in texts.items():
-                (scratch / name).write_bytes(text.encode())
+                if callable(text):
+                    text(scratch / name)
+                else:
+                    (scratch / name).write_bytes(text.encode())
             for name in existing:
                 old = (folder / name).rename(scratch / f"{name}.old")
                 undo.callback(old.rename, folder / name)

@@ -126,31 +126,38 @@ def mark_superseded(con: Connection, table: type[RawRow], stock: str | None) -> 
 def retract(load_id: int, *, reason: str | None = None, db: Db = None) -> None:
     """Withdraw a load. Its rows stay and no longer count; rows that it replaced count again."""
     with writing(db) as con:
-        found = records(con, "select kind, stock from meta.loads where load_id = ?", load_id)
-        if not found:
-            raise OtolithError(f"There is no load {load_id}. `otolith loads` lists them.")
-        if scalar(con, "select count(*) from meta.retractions where load_id = ?", load_id):
-            log.info("Load %d was already retracted.", load_id)
-            return
-        tables = tables_of(found[0]["kind"])
-        sql = "select distinct load_id from {} where superseded_by = ?"
-        replaced = [
-            other
-            for table in tables
-            for other in column(con, sql.format(table_of(table).fullname), load_id)
-        ]
-        before = sum(live_rows(con, replaced).values())
-        retraction_id = next_id(con, "meta.retractions", "retraction_id")
-        insert(
-            con,
-            "meta.retractions",
-            retraction_id=retraction_id,
-            load_id=load_id,
-            reason=reason,
-            **signature(),
-        )
-        for table in tables:
-            mark_superseded(con, table, found[0]["stock"])
-        restored = sum(live_rows(con, replaced).values()) - before
+        restored = withdraw(con, load_id, reason)
+    if restored is None:
+        log.info("Load %d was already retracted.", load_id)
+        return
     again = f" {counted(restored, 'row')} that it replaced count again." if restored else ""
     log.info("Retracted load %d.%s", load_id, again)
+
+
+def withdraw(con: Connection, load_id: int, reason: str | None) -> int | None:
+    """Retract within a transaction. Returns how many rows count again; None if done before."""
+    found = records(con, "select kind, stock from meta.loads where load_id = ?", load_id)
+    if not found:
+        raise OtolithError(f"There is no load {load_id}. `otolith loads` lists them.")
+    if scalar(con, "select count(*) from meta.retractions where load_id = ?", load_id):
+        return None
+    tables = tables_of(found[0]["kind"])
+    sql = "select distinct load_id from {} where superseded_by = ?"
+    replaced = [
+        other
+        for table in tables
+        for other in column(con, sql.format(table_of(table).fullname), load_id)
+    ]
+    before = sum(live_rows(con, replaced).values())
+    retraction_id = next_id(con, "meta.retractions", "retraction_id")
+    insert(
+        con,
+        "meta.retractions",
+        retraction_id=retraction_id,
+        load_id=load_id,
+        reason=reason,
+        **signature(),
+    )
+    for table in tables:
+        mark_superseded(con, table, found[0]["stock"])
+    return sum(live_rows(con, replaced).values()) - before

@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,6 +47,7 @@ def load(
     replace: bool = False,
     append: bool = False,
     dry_run: bool = False,
+    guard: Callable[[Connection], AbstractContextManager[object]] = nullcontext,
     db: Db = None,
     **options: Any,
 ) -> "pd.DataFrame":
@@ -53,6 +55,7 @@ def load(
 
     `set` fills columns with constants, and `map` gives the file's name for our columns.
     `options` are keys of a layout file, such as `decimal=","` or `sheet="2019"`.
+    `guard` is entered inside the transaction, and undoes the load by raising.
     """
     import pandas as pd
 
@@ -70,7 +73,7 @@ def load(
     constants.pop("stock", None)
     how = resolve_layout(kind, layout, {"set": constants, "columns": map, **options})
     mode = "replace" if replace else "append" if append else "new"
-    with writing(db, commit=not dry_run) as con:
+    with writing(db, commit=not dry_run) as con, guard(con):
         batch = Batch(con, mode)
         if kind == LOWESTOFT:
             outcomes = add_sets(batch, files, stock, how)

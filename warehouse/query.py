@@ -1,6 +1,6 @@
 """Read-only SQL on the warehouse."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -8,22 +8,30 @@ import duckdb
 
 from warehouse.connection import Db, reading, warehouse_path
 from warehouse.errors import OtolithError
+from warehouse.saved_queries import resolved
 from warehouse.sql import Connection
 
 if TYPE_CHECKING:
     import pandas as pd
     from sqlmodel import Session
 
+Params = Mapping[str, object] | None
 
-def query(sql: str, *, db: Db = None) -> "pd.DataFrame":
-    """Run SQL on a read-only connection and return its result."""
-    with _executed(sql, db) as result:
+
+def query(sql: str, *, params: Params = None, db: Db = None) -> "pd.DataFrame":
+    """Run SQL, or a saved query by its name, on a read-only connection and return its result.
+
+    `params` gives a value to each `$name` in it.
+    """
+    with _executed(sql, params, db) as result:
         return result.df()
 
 
-def query_rows(sql: str, *, db: Db = None) -> tuple[list[str], list[tuple[Any, ...]]]:
+def query_rows(
+    sql: str, *, params: Params = None, db: Db = None
+) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Like `query`, as column names and rows: exact for decimals and large integers."""
-    with _executed(sql, db) as result:
+    with _executed(sql, params, db) as result:
         return [description[0] for description in result.description], result.fetchall()
 
 
@@ -44,14 +52,18 @@ def session(*, db: Db = None) -> Iterator["Session"]:
 
 
 @contextmanager
-def _executed(sql: str, db: Db) -> Iterator[Connection]:
-    with reading(db) as con:
-        try:
-            if not con.extract_statements(sql):
-                raise OtolithError("The query is empty. Give a SELECT statement.")
-            yield con.execute(sql)
-        except duckdb.Error as error:
-            raise OtolithError(f"{error}{_hint(con, error)}") from None
+def _executed(sql: str, params: Params, db: Db) -> Iterator[Connection]:
+    with reading(db) as con, explaining_errors(con):
+        yield con.execute(*resolved(con, sql, params or {}))
+
+
+@contextmanager
+def explaining_errors(con: Connection) -> Iterator[None]:
+    """Turn a fault in a user's SQL into one message."""
+    try:
+        yield
+    except duckdb.Error as error:
+        raise OtolithError(f"{error}{_hint(con, error)}") from None
 
 
 def _hint(con: Connection, error: duckdb.Error) -> str:

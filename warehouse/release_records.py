@@ -78,11 +78,7 @@ def changed_records(con: Connection, old: int, new: int) -> list[dict[str, objec
     """By table and year, how many records only the old release has, and how many only the new."""
     changes: list[dict[str, object]] = []
     for table, types in _held(con, old, new).items():
-        # A mean taken in parallel differs in its last bits from one build to the next.
-        names = ", ".join(
-            f"""printf('%.9e', "{name}")""" if kind == "DOUBLE" else f'"{name}"'
-            for name, kind in types.items()
-        )
+        names = _compared(types)
         changes += records(
             con,
             f"""select 'records' as change, '{table}' as quantity, year,
@@ -97,3 +93,27 @@ def changed_records(con: Connection, old: int, new: int) -> list[dict[str, objec
             *(old, new),
         )
     return changes
+
+
+def records_changed_since(con: Connection, release_id: int, stock: str) -> bool:
+    """Whether the records in a stock's marts differ from those of a release."""
+    from warehouse.tables import RECORDS
+
+    sources = {str(model.__tablename__): model.source for model in RECORDS}
+    for table, types in _tables(con).items():
+        typed = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in types.items())
+        sql = f"""select 1 from (
+                      select 1 as side, {typed} from released.{table} where release_id = ?
+                      union all select -1, {typed} from {sources[table]} where stock = ?
+                  ) group by {_compared(types)} having sum(side) != 0 limit 1"""
+        if column(con, sql, release_id, stock):
+            return True
+    return False
+
+
+def _compared(types: dict[str, str]) -> str:
+    # A mean taken in parallel differs in its last bits from one build to the next.
+    return ", ".join(
+        f"""printf('%.9e', "{name}")""" if kind == "DOUBLE" else f'"{name}"'
+        for name, kind in types.items()
+    )

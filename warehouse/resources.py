@@ -8,5 +8,6 @@ _BUNDLED = _PACKAGE / "_bundled"
 # A wheel keeps these files inside the package, a checkout beside it.
 PROJECT_ROOT = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parent
 MIGRATIONS = PROJECT_ROOT / "sql" / "migrations"
+QUERIES = PROJECT_ROOT / "sql" / "queries"
 EXAMPLES = PROJECT_ROOT / "examples"
 LAYOUTS = _PACKAGE / "layouts"

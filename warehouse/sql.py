@@ -28,13 +28,18 @@ def literals(texts: Sequence[str]) -> str:
     return f"({', '.join(map(literal, texts)) or 'select null::varchar where false'})"
 
 
+def storable(text: str) -> str:
+    """Valid text, though a file's name or an argument may hold bytes that are not UTF-8."""
+    return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
 def _execute(con: Connection, sql: str, parameters: Iterable[object]) -> Connection:
     return con.execute(sql, [_bindable(each) for each in parameters])
 
 
 def _bindable(value: object) -> object:
-    if isinstance(value, str):  # a file's name, or an argument, may hold bytes that are not UTF-8
-        return value.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    if isinstance(value, str):
+        return storable(value)
     # An id taken from a data frame is a NumPy scalar, which DuckDB will not bind.
     return value.item() if hasattr(value, "item") else value
 

@@ -49,16 +49,16 @@ def test_dbt_reuses_the_parse_in_another_folder_and_sees_an_edit(
     write(described, text % "old")
     otolith.build(db=herring)
 
-    run_dbt, rewritten = build._run_dbt, []
+    run_dbt, rewritten = build.run_dbt, []
 
-    def watched(path, target):
+    def watched(path, target, *command):
         file = target / "partial_parse.msgpack"
         given = file.read_bytes() if file.exists() else None
-        finished = run_dbt(path, target)
+        finished = run_dbt(path, target, *command)
         rewritten.append(file.read_bytes() != given)
         return finished
 
-    monkeypatch.setattr(build, "_run_dbt", watched)
+    monkeypatch.setattr(build, "run_dbt", watched)
     otolith.build(db=other)
     assert value(other, "from main.probe") == 1
 

@@ -57,6 +57,11 @@ def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:
         raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
 
 
+def is_plain_text(path: Path) -> bool:
+    """Whether a file is of none of the forms that show by themselves when they are cut off."""
+    return not _start(path).startswith((_ZIP, _OLE, _GZIP, b"PAR1"))
+
+
 def _start(path: Path) -> bytes:
     with path.open("rb") as stream:
         return stream.read(4)

@@ -1,0 +1,87 @@
+"""Finding the inbox's files, and the rules that each falls under."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from otolith.unattended.patterns import matched
+from otolith.unattended.recipe import Recipe, Rule
+from otolith.unattended.steps import Journal, Step
+from warehouse.ledger import LOWESTOFT
+from warehouse.tables.raw import StockFile
+
+# What copying programs, editors and file managers leave about.
+_PASSING = re.compile(
+    r"[.~].*|.*(~|\.(part|partial|filepart|crdownload|tmp))|thumbs\.db|desktop\.ini", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A file, or a folder of Lowestoft files, under one rule."""
+
+    path: Path
+    name: str  # its path within the inbox
+    rule: Rule
+    stock: str | None
+    options: dict[str, Any]
+
+    def files(self) -> list[Path]:
+        """The file, or those in the folder."""
+        if not self.path.is_dir():
+            return [self.path]
+        inside = (each for each in self.path.iterdir() if not _PASSING.fullmatch(each.name))
+        return sorted(each for each in inside if each.is_file())
+
+    def stamp(self) -> list[tuple[float, int, int, str]]:
+        """What changes while it is being copied, led by when it last did."""
+        # A copy may be given the original's time of modification, but not its time of change.
+        found = ((each.name, each.stat()) for each in self.files())
+        return [(max(s.st_ctime, s.st_mtime), s.st_mtime_ns, s.st_size, name) for name, s in found]
+
+
+def deliveries(
+    recipe: Recipe, inbox: Path, own_files: set[Path], journal: Journal
+) -> list[Delivery]:
+    """Stock files first, then by rule and by name. Files that no rule takes are reported."""
+    names = dict(_contents(inbox, recipe.settings.skip, journal))
+    found = [
+        Delivery(
+            path,
+            name,
+            rule,
+            rule.stock or (rule.set | captured).get("stock"),
+            rule.options(captured),
+        )
+        for rule in sorted(recipe.rules, key=lambda rule: rule.kind != StockFile.kind)
+        for name, path in names.items()
+        if path.is_dir() == (rule.kind == LOWESTOFT) and path.resolve() not in own_files
+        if (captured := matched(rule.files, name)) is not None
+    ]
+    taken = {each.path for each in found}
+    for name, path in names.items():
+        if not (path.is_dir() or taken & {path, path.parent} or path.resolve() in own_files):
+            advice = "No rule takes it. Rename it, or add a rule or a pattern under `skip`."
+            journal.add(Step("load", None, name), "unmatched", advice)
+    return found
+
+
+def _contents(inbox: Path, skipped: list[str], journal: Journal) -> Iterator[tuple[str, Path]]:
+    def unreadable(error: OSError) -> None:
+        step = Step("load", None, os.path.relpath(error.filename, inbox))
+        journal.add(step, "failed", f"Cannot read {error.filename}: {error.strerror}.")
+
+    for folder, folders, files in os.walk(inbox, onerror=unreadable, followlinks=True):
+        here = Path(folder)
+        kept = {}
+        for own_name in sorted([*folders, *files]):
+            name = (here / own_name).relative_to(inbox).as_posix()
+            is_skipped = any(matched(pattern, name) is not None for pattern in skipped)
+            if not (is_skipped or _PASSING.fullmatch(own_name)):
+                kept[own_name] = name
+        above = {each.resolve() for each in (here, *here.parents)}  # a link may lead back up
+        folders[:] = [f for f in sorted(folders) if f in kept and (here / f).resolve() not in above]
+        yield from ((name, here / own_name) for own_name, name in kept.items())

@@ -1,0 +1,228 @@
+"""Loading what is new in the inbox. Its files stay, and the ledger remembers them."""
+
+import hashlib
+import json
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from otolith.unattended.inbox import Delivery
+from otolith.unattended.recipe import NOT_TABLES, Recipe
+from otolith.unattended.revisions import refuse_counting_twice, revising
+from otolith.unattended.steps import Journal, Step
+from warehouse.connection import reading
+from warehouse.errors import OtolithError, counted, listed
+from warehouse.intake.layout import Layout, resolve_layout
+from warehouse.ledger import LOWESTOFT
+from warehouse.loading import load
+from warehouse.readers.source import is_plain_text
+from warehouse.sql import Connection, records, storable
+from warehouse.tables.raw import StockFile
+from warehouse.toml_files import TomlFile
+
+log = logging.getLogger("otolith")
+
+Load = dict[str, Any]  # a row of the ledger
+
+
+class _StillChangingError(Exception):
+    """A file changed while it was being waited for, or read."""
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    """A delivery as it was first seen tonight."""
+
+    delivery: Delivery
+    stamp: list[tuple[float, int, int, str]]
+    hashes: dict[Path, str]
+    options: dict[str, Any]  # as the ledger records them
+
+    def check_unmoved(self) -> None:
+        with suppress(FileNotFoundError):
+            if self.delivery.stamp() == self.stamp:
+                return
+        raise _StillChangingError
+
+
+class _Ledger:
+    """The loads so far, by the path and the hash of their files."""
+
+    def __init__(self, inbox: Path, db: Path) -> None:
+        self.inbox, self.db, self.last = inbox.resolve(), db, 0
+        self.by_name: dict[str, list[Load]] = defaultdict(list)
+        self.by_hash: dict[str, list[Load]] = defaultdict(list)
+        with reading(db) as con:
+            self.catch_up(con)
+
+    def catch_up(self, con: Connection) -> None:
+        sql = """select loads.*, retraction_id is not null as is_retracted
+                 from meta.loads left join meta.retractions using (load_id)
+                 where load_id > ? order by load_id"""
+        for row in records(con, sql, self.last):
+            stored = json.loads(row["options"])
+            row["options"] = {key: stored[key] for key in stored if key in Layout.model_fields}
+            self.by_name[Path(row["file_path"]).name].append(row)
+            self.by_hash[row["sha256"]].append(row)
+            self.last = row["load_id"]
+
+    def at(self, file: Path, delivery: Delivery) -> list[Load]:
+        """The loads from a file's place in the inbox, even if the inbox has since moved."""
+        whole = Path(storable(str(file.resolve())))
+        within = Path(delivery.name, file.name) if file != delivery.path else Path(delivery.name)
+        tail = Path(storable(str(self.inbox.name / within))).parts
+        return [
+            row
+            for row in self.by_name[whole.name]
+            if (path := Path(row["file_path"])) == whole or path.parts[-len(tail) :] == tail
+            if _is_of(row, delivery)
+        ]
+
+    def namesakes(self, delivery: Delivery) -> list[int]:
+        """The loads of files with the same name, from outside the inbox."""
+        rows = self.by_name[storable(delivery.path.name)]
+        own = self.at(delivery.path, delivery)
+        outside = (row for row in rows if self.inbox not in Path(row["file_path"]).parents)
+        return [row["load_id"] for row in outside if row not in own]
+
+    def holding(self, file: Path, seen: _Sighting) -> Load | None:
+        """The load of this very content, unless the file has held something else since."""
+        own = [row for row in self.at(file, seen.delivery) if row["options"] == seen.options]
+        if own:
+            return own[-1] if own[-1]["sha256"] == seen.hashes[file] else None
+        twins = [
+            row
+            for row in self.by_hash[seen.hashes[file]]
+            if _is_of(row, seen.delivery) and row["options"] == seen.options
+        ]
+        # A Lowestoft file's name says what it holds, and two of them may be alike.
+        return twins[-1] if twins and seen.delivery.rule.kind != LOWESTOFT else None
+
+
+def _is_of(row: Load, delivery: Delivery) -> bool:
+    return row["kind"] == delivery.rule.kind and delivery.stock in (None, row["stock"])
+
+
+def load_inbox(
+    recipe: Recipe, inbox: Path, deliveries: list[Delivery], journal: Journal, db: Path
+) -> None:
+    """Load each new or revised delivery on its own, so that a bad one stops no other."""
+    ledger, sightings = _Ledger(inbox, db), []
+    for delivery in deliveries:
+        with journal.trying(_step(delivery, ledger)):
+            sightings.append(_sighted(recipe, delivery))
+    is_new = [any(not ledger.holding(f, seen) for f in seen.hashes) for seen in sightings]
+    stamps = [seen.stamp for seen, new in zip(sightings, is_new, strict=True) if new]
+    if newest := max((each[0] for stamp in stamps for each in stamp), default=0):
+        settle = recipe.settings.settle_seconds
+        if (wait := min(settle, newest + settle - time.time())) > 0:
+            log.info("Waiting %.0f s, in case files are still being copied...", wait)
+            time.sleep(wait)
+    for seen in sightings:
+        step = _step(seen.delivery, ledger)
+        others = [s.options for s in sightings if s.delivery.path == seen.delivery.path]
+        with journal.trying(step):
+            try:
+                journal.add(step, *_load(recipe, seen, others, ledger))
+            except _StillChangingError:
+                journal.add(step, "waiting", "It is still being written.")
+
+
+def _step(delivery: Delivery, ledger: _Ledger) -> Step:
+    stock = delivery.stock
+    if stock is None and delivery.rule.kind in (StockFile.kind, LOWESTOFT):
+        with suppress(OtolithError, OSError, KeyError):
+            earlier = [row for file in delivery.files() for row in ledger.at(file, delivery)]
+            stock = earlier[-1]["stock"] if earlier else str(TomlFile(delivery.path).data["stock"])
+    return Step("load", stock, delivery.name)
+
+
+def _sighted(recipe: Recipe, delivery: Delivery) -> _Sighting:
+    stamp, hashes = delivery.stamp(), {}
+    for file in delivery.files():
+        if not file.is_file():
+            raise OtolithError(f"{file} is not an ordinary file. Remove it from the inbox.")
+        with file.open("rb") as stream:
+            hashes[file] = hashlib.file_digest(stream, "sha256").hexdigest()
+    layout = resolve_layout(delivery.rule.kind, recipe.layout_of(delivery.rule), delivery.options)
+    return _Sighting(delivery, stamp, hashes, json.loads(json.dumps(layout.content())))
+
+
+def _load(
+    recipe: Recipe, seen: _Sighting, in_use: list[dict[str, Any]], ledger: _Ledger
+) -> tuple[str, str]:
+    """`in_use` has the options of every rule that takes this file, as of a workbook's sheets."""
+    delivery, rule = seen.delivery, seen.delivery.rule
+    held = {file: ledger.holding(file, seen) for file in seen.hashes}
+    known = [row for row in held.values() if row]
+    retracted = [row["load_id"] for row in known if row["is_retracted"]]
+    earlier = {file: ledger.at(file, delivery) for file in held}
+    is_revised = any(earlier[file] and not held[file] for file in held)
+    if retracted and not is_revised:
+        return "unchanged", f"Load {listed(retracted)} was retracted, and stays so."
+    if known and len(known) == len(held):
+        return "unchanged", f"Load {listed(row['load_id'] for row in known)}."
+    if retracted:
+        raise OtolithError(
+            f"Loading {delivery.path} would bring back load {listed(retracted)}, which was "
+            "retracted. Correct that file, or take it out of the folder."
+        )
+    seen.check_unmoved()
+    if rule.needs_line_end and rule.kind not in NOT_TABLES:
+        _check_line_end(delivery.path)
+    versions = [
+        row["load_id"]
+        for rows in earlier.values()
+        for row in rows
+        if is_revised and rule.revised != "separate" and not row["is_retracted"]
+        if row["options"] == seen.options or row["options"] not in in_use
+    ]
+
+    @contextmanager
+    def guard(con: Connection) -> Iterator[None]:
+        with revising(con, delivery, versions) if versions else nullcontext():
+            yield
+            seen.check_unmoved()
+        if rule.overlap == "append":
+            refuse_counting_twice(con, delivery, ledger.namesakes(delivery))
+
+    is_replacing = bool(versions) or (rule.overlap == "replace" and (is_revised or not known))
+    try:
+        loaded = load(
+            rule.kind,
+            delivery.path,
+            stock=delivery.stock,
+            layout=recipe.layout_of(rule),
+            replace=is_replacing and rule.overlap != "append",
+            append=rule.overlap == "append",
+            guard=guard,
+            db=ledger.db,
+            **delivery.options,
+        )
+    except OtolithError:
+        seen.check_unmoved()  # half a file is no bad file
+        raise
+    with reading(ledger.db) as con:
+        ledger.catch_up(con)
+    new = loaded[loaded.status == "loaded"]
+    if new.empty:
+        return "unchanged", f"Load {listed(loaded.load_id)}."
+    rows = counted(int(new.row_count.sum()), "row")
+    return "revised" if versions else "loaded", f"Load {listed(new.load_id)}, {rows}."
+
+
+def _check_line_end(path: Path) -> None:
+    """A copy that broke off in its last number would still be read, and wrongly."""
+    with path.open("rb") as stream:
+        stream.seek(max(0, path.stat().st_size - 64))
+        end = stream.read().rstrip(b"\0\x1a \t")
+    if end and is_plain_text(path) and not end.endswith((b"\n", b"\r")):
+        raise OtolithError(
+            f"{path} stops in the middle of a line, so it may be cut short. Copy it again. If it "
+            "is whole, end its last line, or give its rule `needs_line_end = false`."
+        )

@@ -1,0 +1,147 @@
+"""`nightly`: the steps in order, each only if it has something to do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from otolith.unattended.inbox import deliveries
+from otolith.unattended.loading import load_inbox
+from otolith.unattended.recipe import Recipe
+from otolith.unattended.steps import STATE_OF, Journal, Step
+from warehouse.build import build
+from warehouse.build_state import latest_build, transforms_hash
+from warehouse.connection import Db, PathLike, reading, refuse_published, warehouse_path
+from warehouse.errors import OtolithError, listed
+from warehouse.pending import waiting_files
+from warehouse.publish import is_up_to_date, publish
+from warehouse.releases import OpenErrorsError, vet
+from warehouse.resources import PROJECT_ROOT
+from warehouse.status import State, build_problems
+from warehouse.stock import loaded_stocks
+
+
+class AlreadyRunningError(OtolithError):
+    """Another `nightly` is at work on the same warehouse."""
+
+
+@dataclass(frozen=True)
+class Night:
+    """A row for each step, and the worst of their outcomes."""
+
+    steps: pd.DataFrame
+    state: str
+    exit_code: int
+
+
+def nightly(file: PathLike, *, db: Db = None) -> Night:
+    """Load an inbox, build, vet, refit what changed and publish, as a nightly file says.
+
+    A bad file, a blocked stock or a failed fit is a row of `steps`, and raises nothing.
+    """
+    recipe, journal = Recipe(Path(file)), Journal()
+    settings = recipe.settings
+    path = warehouse_path(db or (settings.warehouse and recipe.place(settings.warehouse)))
+    with _alone(path):
+        if recipe.inbox:
+            found = deliveries(recipe, recipe.inbox, _own_files(recipe), journal)
+            load_inbox(recipe, recipe.inbox, found, journal, path)
+        with reading(path) as con:
+            stocks = list(loaded_stocks(con))
+        _build(stocks, journal, path)
+        is_built = not journal.troubles("build")
+        if is_built:
+            _vet(stocks, journal, path)
+        _recover(journal, path)
+        if settings.models:
+            from otolith.unattended.refitting import refit  # with JAX
+
+            refit(recipe, journal, path)
+        if settings.publish:
+            step = Step("publish", None, settings.publish)
+            with journal.trying(step):
+                journal.add(step, *_publish(recipe.place(settings.publish), is_built, path))
+    steps = pd.DataFrame(map(vars, journal.steps), columns=[each.name for each in fields(Step)])
+    worst = max(
+        (STATE_OF.get(each, State.CURRENT) for each in steps.outcome), default=State.CURRENT
+    )
+    return Night(steps, str(worst), int(worst))
+
+
+@contextmanager
+def _alone(path: Path) -> Iterator[None]:
+    """The system frees the lock when its holder ends, so a killed night leaves none behind."""
+    if not path.is_file():
+        # A new, empty one in its place would be published over the good copy.
+        raise OtolithError(f"There is no warehouse at {path}. `otolith init --db` creates one.")
+    lock = FileLock(path.with_name(f"{path.name}.nightly.lock"))
+    try:
+        held = lock.acquire(blocking=False)
+    except Timeout:
+        raise AlreadyRunningError(
+            f"Another nightly is at work on {path}, so this one does nothing."
+        ) from None
+    except OSError as error:
+        raise OtolithError(f"Cannot write {lock.lock_file}: {error.strerror}.") from None
+    with held:
+        with reading(path) as con:
+            refuse_published(path, con)
+        yield
+
+
+def _own_files(recipe: Recipe) -> set[Path]:
+    """What the recipe names is no delivery, even if it is kept in the inbox."""
+    layouts = [each for each in map(recipe.layout_of, recipe.rules) if isinstance(each, Path)]
+    models = [file for pattern in recipe.settings.models for file in recipe.model_files(pattern)]
+    return {each.resolve() for each in (recipe.path, *layouts, *models)}
+
+
+def _build(stocks: list[str], journal: Journal, path: Path) -> None:
+    if not stocks:
+        return
+    step = Step("build", None, "marts")
+    with reading(path) as con:
+        last = latest_build(con)
+        is_fresh = not any(build_problems(con, stock) for stock in stocks)
+    if last and is_fresh and last["transforms_hash"] == transforms_hash(PROJECT_ROOT):
+        return journal.add(step, "unchanged", f"Build {last['build_id']}.")
+    with journal.trying(step):
+        counts = build(db=path)
+        totals = f"errors: {counts.errors.sum()}, warnings: {counts.warnings.sum()}"
+        journal.add(step, "built", f"Open {totals}.")
+
+
+def _vet(stocks: list[str], journal: Journal, path: Path) -> None:
+    for stock in stocks:
+        step = Step("vet", stock, stock)
+        # Half a delivery, such as a year's landings without its samples, would give wrong inputs.
+        if unloaded := [each.subject for each in journal.troubles("load") if each.stock == stock]:
+            journal.add(step, "held", f"It waits for {listed(unloaded, most=3)}.")
+            continue
+        with journal.trying(step):
+            try:
+                vetted = vet(stock, db=path)
+                journal.add(step, vetted.status[0], f"Release {vetted.release_id[0]}.")
+            except OpenErrorsError as error:
+                journal.add(step, "blocked", str(error))
+
+
+def _recover(journal: Journal, path: Path) -> None:
+    for file in waiting_files(path):
+        from assess.store.writing import recover
+
+        step = Step("recover", None, file.name)
+        with journal.trying(step):
+            journal.add(step, "stored", f"Run {recover(file, db=path).run_id[0]}.")
+
+
+def _publish(target: Path, is_built: bool, path: Path) -> tuple[str, str]:
+    if not is_built:
+        return "held", "The build failed, so clients keep the copy that they have."
+    if is_up_to_date(target, db=path):
+        return "unchanged", ""
+    publish(target, db=path)
+    return "published", ""

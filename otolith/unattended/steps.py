@@ -1,0 +1,66 @@
+"""What a night did, one step at a time."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from warehouse.errors import OtolithError, WarehouseBusyError
+from warehouse.sql import storable
+from warehouse.status import State
+
+log = logging.getLogger("otolith")
+
+# Any other outcome is a good one.
+STATE_OF = {
+    "waiting": State.STALE,
+    "held": State.STALE,
+    "unmatched": State.ATTENTION,
+    "blocked": State.ATTENTION,
+    "failed": State.ATTENTION,
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """One thing to do, and what came of it."""
+
+    step: str
+    stock: str | None
+    subject: str
+    outcome: str = ""
+    detail: str = ""
+
+
+@dataclass
+class Journal:
+    """The steps so far."""
+
+    steps: list[Step] = field(default_factory=list)
+
+    def add(self, step: Step, outcome: str, detail: str = "") -> None:
+        """Note a step's outcome. It is logged at once, in case the night is cut short."""
+        step = replace(
+            step, subject=storable(step.subject), outcome=outcome, detail=storable(detail)
+        )
+        self.steps.append(step)
+        if outcome != "unchanged":
+            level = logging.WARNING if outcome in STATE_OF else logging.INFO
+            log.log(level, "%s %s: %s. %s", step.step, step.subject, outcome, step.detail)
+
+    @contextmanager
+    def trying(self, step: Step) -> Iterator[None]:
+        """Note a step's failure and go on, unless every other step would fail too."""
+        try:
+            yield
+        except WarehouseBusyError:
+            raise
+        except (OtolithError, OSError) as error:
+            self.add(step, "failed", str(error))
+        except Exception as error:  # even a fault of ours in one stock must not stop the others
+            log.exception("%s %s met an unexpected error.", step.step, step.subject)
+            self.add(step, "failed", f"{type(error).__name__}: {error}")
+
+    def troubles(self, step: str) -> list[Step]:
+        """The steps of one sort that did not end well."""
+        return [each for each in self.steps if each.step == step and each.outcome in STATE_OF]

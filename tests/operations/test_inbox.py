@@ -1,0 +1,256 @@
+"""The nightly's loads: rules, revised files and half-copied ones."""
+
+import gzip
+import os
+import shutil
+import unicodedata
+
+import openpyxl
+import pytest
+
+import otolith
+from otolith.unattended import loading, running
+from tests.helpers import load_text, rows, write
+from tests.lowestoft_files import CATCH, matrix, write_set
+from warehouse import loading as warehouse_loading
+
+HEAD = "year,area,gear,landings_t\n"
+RULE = '[[load]]\nfiles = "*.csv*"\nkind = "landings"\nstock = "test"\n'
+
+
+class Site:
+    def __init__(self, db):
+        self.db, self.inbox, self.rules = db, db.parent / "inbox", RULE
+        self.inbox.mkdir()
+
+    def put(self, name, *lines):
+        return write(self.inbox / name, HEAD + "".join(f"{y},a,net,{t}\n" for y, t in lines))
+
+    def night(self, settle=0):
+        text = f'inbox = "inbox"\nsettle_seconds = {settle}\n{self.rules}'
+        self.last = otolith.nightly(write(self.db.parent / "nightly.toml", text), db=self.db)
+        return self.last.steps.outcome.tolist()
+
+    def refusal(self):
+        assert "failed" in self.night()
+        return " ".join(self.last.steps.detail)
+
+    def live(self, columns="year, landings_t", table="landings"):
+        sql = f"""select {columns} from raw.{table} anti join meta.retractions using (load_id)
+                  where superseded_by is null order by all"""
+        return rows(self.db, sql)
+
+
+@pytest.fixture
+def site(db, monkeypatch):
+    for step in ("_build", "_vet"):
+        monkeypatch.setattr(running, step, lambda *arguments: None)
+    return Site(db)
+
+
+def test_a_revision_replaces_its_earlier_version_and_can_be_undone(site):
+    site.put("a.csv", (2018, 1), (2019, 2))
+    assert site.night() == ["loaded"]
+    site.put("a.csv", (2018, 1), (2019, 3), (2020, 4))
+    assert (site.night(), site.live()) == (["revised"], [(2018, 1), (2019, 3), (2020, 4)])
+    otolith.retract(3, db=site.db)
+    assert (site.night(), site.live()) == (["unchanged"], [(2018, 1), (2019, 2)])
+    (site.inbox / "a.csv").rename(site.inbox / "renamed.csv")
+    assert (site.night(), site.live()) == (["unchanged"], [(2018, 1), (2019, 2)])
+
+
+def test_a_file_that_goes_back_to_an_earlier_version_is_loaded_again(site):
+    for tonnes in (1, 2, 1):
+        site.put("a.csv", (2019, tonnes))
+        site.night()
+        assert site.live() == [(2019, tonnes)]
+
+
+def test_a_correction_made_by_hand_is_not_overwritten(site):
+    site.put("a.csv", (2018, 1), (2019, 2))
+    site.night()
+    load_text(site.db, "landings", HEAD + "2019,a,net,9\n", name="fix.csv", replace=True)
+    site.put("a.csv", (2018, 5), (2019, 2))
+    assert "would replace rows of load 3 (fix.csv)" in site.refusal()
+    site.put("a.csv", (2018, 1), (2019, 2))
+    site.rules += 'overlap = "replace"'
+    assert (site.night(), site.live()) == (["unchanged"], [(2018, 1), (2019, 9)])
+
+
+def test_a_revision_that_loses_rows_waits_for_a_decision(site):
+    for tonnes in (1, 2):
+        site.put("a.csv", (2018, tonnes), (2019, 2), (2019, 3))
+        site.night()
+    site.put("a.csv", (2018, 2), (2019, 2))
+    assert "has 2 rows in place of 3" in site.refusal()
+    site.put("a.csv", (2019, 1), (2020, 2), (2021, 3))
+    assert "has lost 2018" in (refusal := site.refusal())
+    assert "`otolith retract 2` and `otolith retract 3`" in refusal
+    assert site.live() == [(2018, 2), (2019, 2), (2019, 3)]
+    for load_id in (2, 3):
+        otolith.retract(load_id, db=site.db)
+    assert (site.night(), site.live()) == (["loaded"], [(2019, 1), (2020, 2), (2021, 3)])
+
+
+@pytest.mark.parametrize(
+    ("keys", "live"),
+    [
+        ('revised = "trust"', [(2019, 7)]),
+        ('revised = "separate"\noverlap = "replace"', [(2018, 2), (2019, 7)]),
+    ],
+)
+def test_a_rule_may_trust_a_revision_or_take_it_for_a_new_file(site, keys, live):
+    site.rules += keys
+    for lines in ([(2018, 1), (2019, 1)], [(2018, 2), (2019, 2)], [(2019, 7)]):
+        site.put("a.csv", *lines)
+        site.night()
+    assert (site.night(), site.live()) == (["unchanged"], live)
+
+
+def test_files_of_one_year_are_refused_or_added_and_a_revised_one_counts_once(site):
+    site.put("april.csv", (2019, 1))
+    site.put("may.csv", (2019, 20))
+    assert "may.csv overlaps load 2" in site.refusal()
+    site.rules += 'overlap = "append"'
+    assert site.night() == ["unchanged", "loaded"]
+    site.put("april.csv", (2019, "x"))
+    assert (site.night(), site.live()) == (["failed", "unchanged"], [(2019, 1), (2019, 20)])
+    site.put("april.csv", (2019, 3))
+    shutil.copy(site.inbox / "may.csv", site.inbox / "may (copy).csv")
+    assert site.night() == ["revised", "unchanged", "unchanged"]
+    assert site.live() == [(2019, 3), (2019, 20)]
+
+
+def test_a_revision_of_a_file_loaded_by_hand_is_not_added_to_it(site):
+    site.rules += 'overlap = "append"'
+    load_text(site.db, "landings", site.put("a.csv", (2019, 1)).read_text(), name="a.csv")
+    assert site.night() == ["unchanged"]
+    site.put("a.csv", (2019, 2))
+    assert "would be added to load 2" in site.refusal()
+    assert site.live() == [(2019, 1)]
+
+
+def test_a_changed_rule_reloads_its_file_in_place(site):
+    write(site.db.parent / "agency.toml", "scale.landings_t = 10")
+    site.put("a.csv", (2019, 2))
+    site.night()
+    site.rules += 'layout = "agency.toml"'
+    assert (site.night(), site.night(), site.live()) == (["revised"], ["unchanged"], [(2019, 20)])
+
+
+def test_copies_that_broke_off_are_refused(site):
+    whole = HEAD + "2019,a,net,1250\n"
+    write(site.inbox / "a.csv", whole[:-3])
+    write(site.inbox / "b.csv.gz", gzip.compress(whole.encode())[:-6])
+    write(site.inbox / "c.csv", "")
+    write(site.inbox / "d.csv", whole.replace("2019", "2020"), "utf-16")
+    for name in (".e.csv.Xy12", "e.csv.part", "~$e.csv"):
+        write(site.inbox / name, whole)
+    assert site.night() == ["failed", "failed", "failed", "loaded"]
+    assert "stops in the middle of a line" in site.last.steps.detail[0]
+    site.rules += "needs_line_end = false"
+    assert (site.night()[0], site.live()) == ("loaded", [(2019, 12), (2020, 1250)])
+
+
+def test_a_file_that_grows_during_the_wait_is_left_for_the_next_night(site, monkeypatch):
+    os.utime(site.put("a.csv", (2018, 1)), (0, 0))  # as `cp -p` leaves it
+    site.put("b.csv", (2019, 1))
+    monkeypatch.setattr(loading.time, "sleep", lambda _: site.put("a.csv", (2018, 1), (2018, 2)))
+    assert (site.night(settle=600), site.last.exit_code) == (["waiting", "loaded"], 3)
+    assert (site.night(), site.live()) == (
+        ["loaded", "unchanged"],
+        [(2018, 1), (2018, 2), (2019, 1)],
+    )
+    monkeypatch.setattr(loading.time, "sleep", lambda _: pytest.fail("nothing is new"))
+    assert site.night(settle=600) == ["unchanged", "unchanged"]
+
+
+def test_a_file_that_grows_while_it_is_read_is_not_stored(site, monkeypatch):
+    def read_and_grow(*arguments):
+        site.put("a.csv", (2018, 1), (2019, 2))
+        return read(*arguments)
+
+    read = warehouse_loading.insert_table_file
+    monkeypatch.setattr(warehouse_loading, "insert_table_file", read_and_grow)
+    site.put("a.csv", (2018, 1))
+    assert (site.night(), site.live()) == (["waiting"], [])
+
+
+def test_patterns_take_columns_from_names_and_stray_files_are_reported(site):
+    site.rules = """skip = ["old"]
+        [[load]]
+        files = "{stock}/**/pêche [{gear}] ????.csv"
+        kind = "landings"
+        [[load]]
+        files = "*.toml"
+        kind = "stock"
+    """
+    for folder in ("l'île/2019/mai", "old"):
+        (site.inbox / folder).mkdir(parents=True)
+    write(site.inbox / "z.toml", 'stock = "l\'île"\nages = [1, 2]')
+    name = "l'île/2019/mai/" + unicodedata.normalize("NFD", "Pêche [=Net] 2019.CSV")
+    write(site.inbox / name, "year,area,landings_t\n2019,a,5\n")
+    site.put("old/a.csv", (2019, 1))
+    site.put("stray.csv", (2019, 1))
+    (site.inbox / "l'île" / "loop").symlink_to(site.inbox)
+    assert (site.night(), site.last.exit_code) == (["unmatched", "loaded", "loaded"], 4)
+    assert site.live("stock, gear, landings_t") == [("l'île", "=Net", 5)]
+
+
+def test_each_sheet_of_a_revised_workbook_replaces_its_own(site):
+    rule = RULE.replace("*.csv*", "*.xlsx")
+    site.rules = f'{rule}sheet = "2018"\n{rule}sheet = "2019"'
+    for tonnes, outcome in ((1, "loaded"), (2, "revised")):
+        book = openpyxl.Workbook()
+        for year in (2018, 2019):
+            sheet = book.create_sheet(str(year))
+            sheet.append(HEAD.strip().split(","))
+            sheet.append([year, "a", "net", tonnes])
+        book.save(site.inbox / "a.xlsx")
+        assert (site.night(), site.live()) == ([outcome] * 2, [(2018, tonnes), (2019, tonnes)])
+
+
+def test_a_lowestoft_folder_is_one_delivery(site):
+    site.rules = '[[load]]\nfiles = "{stock}"\nkind = "lowestoft"'
+    folder = write_set(site.inbox / "cod")
+    write(folder / "notes.txt", "From the working group")
+    assert (site.night(), site.night()) == (["loaded"], ["unchanged"])
+    write(folder / "cn.dat", matrix(CATCH.replace("10 20", "15 20")))
+    assert (site.night(), site.night()) == (["revised"], ["unchanged"])
+    catches = [
+        row[1:] for row in site.live("quantity, year, age, value", "at_age") if row[0] == "catch"
+    ]
+    assert (len(catches), catches[0]) == (9, (2000, 1, 15))
+    loads = otolith.loads(db=site.db).set_index("file_name").load_id
+    otolith.retract(loads["survey.dat"], db=site.db)
+    assert site.night() == ["unchanged"]
+    write(folder / "cn.dat", matrix(CATCH))
+    assert "would bring back load" in site.refusal()
+
+
+@pytest.mark.parametrize(
+    ("rules", "message"),
+    [
+        (RULE + RULE.replace("landings", "landing"), "rule 2, line 9.*Did you mean 'landings'"),
+        (RULE + RULE + "overlaps = 1", "line 11: unknown key 'overlaps'. Did you mean 'overlap'"),
+        (RULE.replace('stock = "test"', ""), "names no stock"),
+        (RULE.replace("*.csv*", "{stock}.csv"), "gives 'stock' twice"),
+        (RULE.replace("*.csv*", "../*.csv"), "line 4.*within the inbox"),
+        ("", "give both `inbox` and"),
+    ],
+)
+def test_a_bad_nightly_file_is_explained(tmp_path, rules, message):
+    recipe = write(tmp_path / "nightly.toml", f'inbox = "."\n\n{rules}')
+    with pytest.raises(otolith.OtolithError, match=message):
+        otolith.nightly(recipe)
+
+
+def test_a_missing_inbox_or_warehouse_or_an_empty_file_stops_the_night(tmp_path):
+    recipe = write(tmp_path / "nightly.toml", f'warehouse = "w.duckdb"\ninbox = "inbox"\n{RULE}')
+    with pytest.raises(otolith.OtolithError, match=r"line 2: the inbox .* is not a folder"):
+        otolith.nightly(recipe)
+    (tmp_path / "inbox").mkdir()
+    with pytest.raises(otolith.OtolithError, match="There is no warehouse"):
+        otolith.nightly(recipe)
+    with pytest.raises(otolith.OtolithError, match="is empty"):
+        otolith.nightly(write(recipe, ""))

@@ -1,0 +1,1 @@
+"""Tables for other programs: which rows to write, and each format."""
