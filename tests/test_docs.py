@@ -75,5 +75,7 @@ def test_links_lead_to_pages_and_headings():
     ]
     assert len(links) > 10
     for target, anchor in links:
-        headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-        assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings], anchor
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [h.lower().replace(" ", "-") for h in headings], anchor

@@ -241,7 +241,7 @@ class Charts:
         padding: float = 0,
     ) -> Any:
         values = rows[field[0]]
-        is_whole = field[0] in ("year", "time", "month", "day", "age")
+        is_whole = field[0] in ("year", "time", "month", "day", "age", "years_out")
         axis = (
             alt.Axis(format="d", tickMinStep=1, grid=False, labelExpr=_ONLY_WHOLE)
             if is_whole

@@ -59,12 +59,7 @@ def add_rates(page: Page, material: Material) -> None:
         f, AGE, ("estimate", "F over the year's largest"), by=YEAR, panels="component"
     )
     page.chart("Selectivity of the fishery", chart)
-    m = _age_groups(cells[cells.quantity == "natural_mortality"])
-    m = m.drop(columns=["lower", "upper"]) if m.ages.nunique() > 3 else m
-    chart = draw.lines(
-        m, YEAR, ("estimate", "M (per year)"), by=("ages", "Ages"), panels="component"
-    )
-    page.chart("Natural mortality", chart)
+    add_natural_mortality(page, cells)
     rows = material.run.parameters
     q = rows[rows.name.isin(["log_q", "log_q_change"])]
     q = q.assign(
@@ -88,6 +83,16 @@ def add_rates(page: Page, material: Material) -> None:
     page.chart("Change in catchability, with 95% intervals", change)
     columns = {"source": "Survey", "estimate": "q", "lower": "Lower 95%", "upper": "Upper 95%"}
     page.table("Catchability", q[q.age.isna() & q.year.isna()], columns)
+
+
+def add_natural_mortality(page: Page, cells: pd.DataFrame) -> None:
+    """From estimates at age. More than three bands would hide each other."""
+    m = _age_groups(cells[cells.quantity == "natural_mortality"])
+    m = m.drop(columns=["lower", "upper"]) if m.ages.nunique() > 3 else m
+    chart = page.draw.lines(
+        m, YEAR, ("estimate", "M (per year)"), by=("ages", "Ages"), panels="component"
+    )
+    page.chart("Natural mortality", chart)
 
 
 def _age_groups(m: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,7 @@ SERIES = {
     "condition_m": ("Natural mortality from condition", "M (per year)"),
     "tag_f": ("Fishing mortality from tags", "Mean F (per year)"),
     "tag_m": ("Natural mortality from tags", "M (per year)"),
+    "reporting_rate": ("Reporting of low-reward tags", "Share"),
 }
 NOT_FROM_ZERO = ("peak_day",)
 RUN = ("run", "Run")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from assess.diagnostics.comparing import compare
-from assess.report import condition, data, drivers, eggs, fits, studies
+from assess.report import condition, data, drivers, eggs, fits, studies, tagging
 from assess.report.language import Language
 from assess.report.material import Material
 from assess.report.page import Page
@@ -23,6 +23,7 @@ OWN_FITS: dict[str, Part] = {
     "egg-index": eggs.add_egg_index,
     "condition": condition.add_condition,
     "drivers": drivers.add_drivers,
+    "tagging": tagging.add_tagging,
 }
 
 

@@ -18,6 +18,7 @@ from assess.models.tagging.fitting import prepare
 from assess.models.tagging.recaptures import Groups, Rates, log_retention
 from assess.models.tagging.settings import experiments_of
 from tests.assess.gradients import assert_gradient_matches
+from tests.assess.report.pages import captions
 from tests.assess.simulated_tags import (
     LANDINGS,
     STOCK,
@@ -459,6 +460,7 @@ def test_from_files_to_a_covariate(cod, result, built):
     assert "recaptures" in reproduced.index
     files = set(otolith.trace(run.run_id, db=built).loads.file_name)
     assert {"releases.csv", "recaptures.csv"} <= files
+    assert "Recaptures of each experiment" in captions(built, run.run_id)
     otolith.promote(run.run_id, skip_flagged=True, db=built)
     assert rows(built, "select quantity, year, value from raw.series order by year") == [
         ("tag_m", *pair) for pair in run.by_year("tag_m", "all").iloc[:-2].items()
