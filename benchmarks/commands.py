@@ -3,6 +3,7 @@
 Run: python benchmarks/commands.py
 """
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -16,12 +17,15 @@ REPEATS = 5
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
+        os.environ["OTOLITH_CACHE"] = str(folder / "cache")
         seconds = {"demo": measure(*OTOLITH, "demo", folder).seconds}
         on_demo = (*OTOLITH, "--db", folder / "warehouse.duckdb")
         commands = {
             "import duckdb": (sys.executable, "-c", "import duckdb"),
             "--help": (*OTOLITH, "--help"),
             "query": (*on_demo, "query", "from estimates.latest_series"),
+            "status": (*on_demo, "status"),
+            "report": (*on_demo, "report", 5, "--output", folder / "again.html"),
             "build": (*on_demo, "build"),
             "fit": (*on_demo, "fit", folder / "herring-4r" / "fall-vpa.toml"),
         }

@@ -2,11 +2,11 @@
 
 import datetime
 
+from warehouse.limits import OLDEST_AGE
 from warehouse.tables.base import LENGTH, Intake, col, real, spelt
 from warehouse.tables.estimates import OfRun
 from warehouse.tables.raw import AREA_ALIASES, COMPONENT, MONTH, YEAR, RawRow, RowRule
 from warehouse.tables.records import ReleasedRecord
-from warehouse.toml_files import OLDEST_AGE
 
 
 class TagEvent(RawRow, table=True):

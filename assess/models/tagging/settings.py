@@ -11,9 +11,8 @@ from assess.inputs import Release, every, inside
 from assess.model_file import ComponentSettings, SettingError, within
 from assess.models.tagging.experiments import Experiments, tagged_fish, well_tagged
 from warehouse.errors import OtolithError, counted, spans, suggest
+from warehouse.limits import FIRST_YEAR, LAST_YEAR
 from warehouse.toml_files import (
-    FIRST_YEAR,
-    LAST_YEAR,
     Age,
     AgeRange,
     Code,
