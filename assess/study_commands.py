@@ -156,6 +156,9 @@ def forecast(
         str | None, Option(help="curve or recent. Default: the curve, if the run has one.")
     ] = None,
     recruitment_years: Annotated[int | None, Option(help="For recent. Default: 10.")] = None,
+    replace_recruits: Annotated[
+        int | None, Option(help="How many last recruitments to replace by earlier ones.")
+    ] = None,
     deterministic: Annotated[bool, Option("--deterministic", help="With no uncertainty.")] = False,
     limit: Limit = None,
     upper: Upper = None,
@@ -166,7 +169,7 @@ def forecast(
     db: DbOption = None,
 ) -> None:
     """Project a run under catch or F options. csv and json give every year."""
-    from assess.advice.forecast import decision_table, forecast
+    from assess.advice.forecast import decision_table, forecast, interim_by_year
 
     study = forecast(
         run,
@@ -176,6 +179,7 @@ def forecast(
         years=years,
         recruitment=recruitment,
         recruitment_years=recruitment_years,
+        replace_recruits=replace_recruits,
         deterministic=deterministic,
         limit_t=limit,
         upper_t=upper,
@@ -191,6 +195,8 @@ def forecast(
     show(table.drop(columns=["year", "target_catch_t", "target_fbar"]).round(tonnes), form)
     first, baseline = study.options["first_year"], study.options["baseline_year"]
     print(f"\nCatch and F are for {first}, SSB for {table.year.max()}, growth since {baseline}.")
+    for year, catch in interim_by_year(study).items():
+        print(f"Before that, {catch:,.0f} t is caught in {year}.")
 
 
 @app.command()

@@ -14,6 +14,7 @@ from warehouse.errors import OtolithError, spans
 
 # No option may fish any age harder than this.
 LARGEST_F = 5.0
+YEARS_AHEAD = 2
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,15 @@ def _given(
         raise OtolithError(
             f"In {grid.release}, fish aged {spans(grid.ages[is_lacking])} are caught and have no "
             "weight. Load catch_weight, and fit again."
+        )
+    is_given = grid.matrix("catch_weight") > 0
+    # The last years may be seen by a survey only.
+    is_old = is_given.any(axis=0) & ~is_given[-count - YEARS_AHEAD :].any(axis=0) & is_fished
+    if is_old.any():
+        last = grid.years[is_given[:, is_old].any(axis=1)][-1]
+        warnings.append(
+            f"The catch weights of age {spans(grid.ages[is_old])} are from {last} or before, and "
+            "are taken to go on."
         )
     shares = (recent(grid.rate(f"{rate}_before_spawning")) for rate in "fm")
     return np.array([recent(grid.weights(ssb_weights)[1]), np.nan_to_num(catch_weight), *shares])

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from assess.advice.conditions import LARGEST_F, Conditions
+from assess.advice.doubts import doubts
 from assess.advice.projection import Projection, Target, Year
 from assess.advice.recruits import UNDETERMINED, Curve
 from assess.advice.reference_points import point_rows
@@ -32,6 +33,7 @@ class Options(AdviceOptions):
     years: Annotated[int, Field(ge=1, le=200)] = 2
     recruitment: Literal["curve", "recent"] | None = None
     recruitment_years: Annotated[int, Field(ge=1, le=500)] = 10
+    replace_recruits: Annotated[int, Field(ge=0)] = 0
     deterministic: bool = False
 
 
@@ -39,14 +41,21 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
     """Project a run, and store and return its `forecasts` and the `reference_points` they use.
 
     The options are `catches`, `fbars`, `interim_catches`, `years`, `recruitment`,
-    `recruitment_years`, `deterministic`, `limit_t`, `upper_t`, `average_years`, `draws` and `seed`.
+    `recruitment_years`, `replace_recruits`, `deterministic`, `limit_t`, `upper_t`,
+    `average_years`, `draws` and `seed`.
     """
-    chosen, warnings = checked(Options, options), list[str]()
+    chosen = checked(Options, options)
     stocks = Stocks.read(run_id, chosen.draws, chosen.seed, db)
+    warnings = list(stocks.warnings)
     bounds = Bounds.of(stocks, chosen, warnings)
     conditions = Conditions.recent(stocks, chosen.average_years, warnings)
     curve = _curve(stocks, chosen.recruitment, warnings)
-    projection = Projection(stocks, conditions, curve, chosen.recruitment_years, chosen.seed)
+    most = min(len(stocks.subject.solved.layout.ages), len(stocks.years)) - 2
+    if chosen.replace_recruits > most:
+        raise OtolithError(f"Run {run_id} has at most {most} recruitments to replace. Give fewer.")
+    projection = Projection(
+        stocks, conditions, curve, chosen.recruitment_years, chosen.seed, chosen.replace_recruits
+    )
     catches = chosen.catches
     if not catches and not chosen.fbars:
         catches = [float(f"{x * projection.last_catch().sum():.2g}") for x in CATCH_MULTIPLES]
@@ -59,6 +68,7 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
         warnings.append(
             f"The stock most likely cannot give {listed(short)}, even at F {LARGEST_F:g}."
         )
+    warnings += doubts(projection, table)
     stored = chosen.model_dump() | {
         "catches": catches,
         "recruitment": "curve" if curve else "recent",
@@ -94,6 +104,12 @@ def decision_table(study: Study) -> pd.DataFrame:
     return pd.merge(first, last, on=keys)
 
 
+def interim_by_year(study: Study) -> dict[int, float]:
+    """Those that a forecast takes before its options, by year."""
+    catches = study.options["interim_catches"]
+    return dict(enumerate(catches, study.options["first_year"] - len(catches)))
+
+
 def _baseline_year(projection: Projection, options: Options) -> int:
     """The last year whose SSB no option can change."""
     is_fished_first = bool(projection.conditions.f_before_spawning.any())
@@ -108,7 +124,7 @@ def _rows(projection: Projection, bounds: Bounds, options: Options, target: Targ
     kept = slice(0, 1) if options.deterministic else slice(1, None)
     baseline_year, first = _baseline_year(projection, options), projection.first_year
     baseline = (
-        _summed(projection.past_ssb()[:, -1])
+        _summed(projection.last_ssb())
         if baseline_year < first
         else years[baseline_year - first].ssb
     )

@@ -42,6 +42,7 @@ class Projection:
     curve: Curve | None
     recruitment_years: int
     seed: int
+    replaced_recruits: int = 0
 
     @property
     def first_year(self) -> int:
@@ -60,6 +61,19 @@ class Projection:
         ssb = self.past("ssb")
         return np.where(np.isnan(ssb), self.conditions.ssb(numbers, f).swapaxes(0, 1), ssb)
 
+    def last_ssb(self) -> Floats:
+        """That of the year before the first, to measure growth from.
+
+        A normal approximation draws SSB and numbers each on its own log scale, where the numbers
+        add up to more. So a draw's SSB is here moved as its own numbers are.
+        """
+        ssb = self.past_ssb()[:, -1]
+        if self.stocks.sample_run_id:
+            return ssb
+        own = self.conditions.ssb(self.past("numbers")[:, -1], self.past("f")[:, -1])
+        moved: Floats = ssb[0] * own / own[0]
+        return moved
+
     def last_catch(self) -> Floats:
         """By component, as the run estimates it for the last year that had any."""
         numbers, f = (self.past(name)[0] for name in ("numbers", "f"))
@@ -72,12 +86,11 @@ class Projection:
         """A year for each target. Every call has the same noise, so options differ by no chance."""
         random, ssb = np.random.default_rng([self.seed, 1]), list(self.past_ssb().swapaxes(0, 1))
         age = int(self.stocks.subject.solved.layout.ages[0])
-        numbers, f, m = (self.past(name)[:, -1] for name in ("numbers", "f", "natural_mortality"))
+        numbers = self._last_numbers(random)
+        f, m = (self.past(name)[:, -1] for name in ("f", "natural_mortality"))
         for number, target in enumerate(targets):
             if number == 0 and self.first_year == self.stocks.years[-1]:  # a survey has seen it
-                year = self._fished(
-                    self.stocks.values["numbers"][:, -1, : self.stocks.modelled], target
-                )
+                year = self._fished(numbers, target)
             else:
                 left, noise = numbers * np.exp(-f - m), self._noise(numbers.shape, random)
                 older = [left[..., :-2], left[..., -2:].sum(axis=-1, keepdims=True)]
@@ -93,6 +106,14 @@ class Projection:
             ssb.append(year.ssb)
             yield year
 
+    def _last_numbers(self, random: np.random.Generator) -> Floats:
+        """Those of the run's last year. A replaced cohort keeps the survival that it has had."""
+        modelled, recruits = self.stocks.modelled, self.stocks.values["recruitment"]
+        numbers = self.stocks.values["numbers"][:, -1, :modelled].copy()
+        for age in range(self.replaced_recruits):
+            numbers[..., age] *= self._resampled(random) / recruits[:, -1 - age, :modelled]
+        return numbers
+
     def _noise(self, shape: tuple[int, ...], random: np.random.Generator) -> Floats:
         """The process errors of a model that has them."""
         if "log_sd_process" not in self.stocks.values:
@@ -103,7 +124,8 @@ class Projection:
 
     def _resampled(self, random: np.random.Generator) -> Floats:
         """Each row's own recruits of a recent year, the same year for every component."""
-        recent = self.past("recruitment")[:, -self.recruitment_years :]
+        trusted = len(self.stocks.years) - self.replaced_recruits
+        recent = self.past("recruitment")[:, :trusted][:, -self.recruitment_years :]
         recruits: Floats = recent[
             np.arange(len(recent)), random.integers(recent.shape[1], size=len(recent))
         ]

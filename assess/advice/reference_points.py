@@ -32,8 +32,9 @@ def reference_points(run_id: int, *, store: bool = True, db: Db = None, **option
 
     The options are `spr`, `limit_t`, `upper_t`, `average_years`, `draws` and `seed`.
     """
-    chosen, warnings = checked(Options, options), list[str]()
+    chosen = checked(Options, options)
     stocks = Stocks.read(run_id, chosen.draws, chosen.seed, db)
+    warnings = list(stocks.warnings)
     bounds = Bounds.of(stocks, chosen, warnings)
     conditions = Conditions.recent(stocks, chosen.average_years, warnings)
     if (curve := Curve.of(stocks)) and not curve.is_determined:

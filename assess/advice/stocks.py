@@ -29,6 +29,7 @@ class Stocks:
     subject: Subject
     values: dict[str, Floats]
     sample_run_id: int | None
+    warnings: tuple[str, ...] = ()  # of those draws
 
     @classmethod
     def read(cls, run_id: int, count: int, seed: int, db: Db) -> Self:
@@ -46,7 +47,10 @@ class Stocks:
             _sampled(subject, sample, count, random) if sample else _normal(subject, count, random)
         )
         values = {name: _shaped(layout, name, rows) for name, rows in found.items()}
-        return cls(subject, values, sample.run_id if sample else None)
+        if sample is None:
+            return cls(subject, values, None)
+        said = (f"Of the draws of run {sample.run_id}: {each}" for each in sample.warnings)
+        return cls(subject, values, sample.run_id, tuple(said))
 
     @property
     def years(self) -> Ints:

@@ -76,8 +76,6 @@ def plan_steps(old: Subject, new: Subject, cells: pd.DataFrame) -> list[Step]:
     if (is_added & is_read).any():
         add("the added years", cells[is_added & is_read], None, **all_in)
     present = {*new.release.at_age.survey, *new.release.series.survey}
-    changes = list(setting_steps(for_surveys(table, present, new), new))
-    for change, settings in changes[:-1]:
+    for change, settings in setting_steps(for_surveys(table, present, new), new):
         add(change, nothing, settings, **all_in)
-    last = changes[-1][0] if changes else f"{SOFTWARE} since, or another optimum"
-    return [*steps, Step(last, nothing, None)]
+    return [*steps, Step(f"{SOFTWARE} since, or another optimum", nothing, None)]

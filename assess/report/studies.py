@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from assess.advice.forecast import decision_table
+from assess.advice.forecast import decision_table, interim_by_year
 from assess.explaining.explain import explanation_table, rounded
 from assess.refits.subject import KEY_SERIES
 from assess.report.charts import YEAR
@@ -122,7 +122,7 @@ def add_advice(page: Page, material: Material) -> None:
     say, advice = page.say, [material.study(name) for name in ("forecasts", "zones")]
     forecast, points = advice
     if any(study and not study.study_id for study in advice):
-        page.note("Advice that was not stored is worked out here with the default options.")
+        page.note("Some of this advice is not stored, and was worked out for this page.")
     if forecast:
         table, options = decision_table(forecast), forecast.options
         table["option"] = _options(page, table)
@@ -149,6 +149,19 @@ def add_advice(page: Page, material: Material) -> None:
         )
         limit = whole(forecast.reference_points.query("name == 'limit_ssb'")).estimate.iloc[0]
         page.note("The forecast's limit is {limit} t.", limit=say.cell(float(limit)))
+        for year, catch in interim_by_year(forecast).items():
+            page.note(
+                "Before that, {catch} t is caught in {year}.", catch=say.cell(catch), year=year
+            )
+        page.note(
+            "Recruits follow the run's curve. The biology is that of the last {years} years."
+            if options["recruitment"] == "curve"
+            else "Recruits are from {count} recent years, and the biology from the last {years}.",
+            count=options["recruitment_years"],
+            years=options["average_years"],
+        )
+        if replaced := options["replace_recruits"]:
+            page.note("Last recruitments replaced by earlier ones: {count}.", count=replaced)
         if options["deterministic"]:
             page.note("This forecast is deterministic, so its chances are only 0 or 1.")
         page.chart(

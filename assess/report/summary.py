@@ -118,7 +118,7 @@ def _status(page: Page, materials: list[Material]) -> None:
     def last(material: Material) -> pd.DataFrame:
         if (zones := material.table("zones")).empty:
             return zones
-        ssb = material.run.series.query("quantity == 'ssb'")[
+        ssb = (material.sample or material.run).series.query("quantity == 'ssb'")[
             ["component", "year", "lower", "upper"]
         ]
         rows = (
@@ -151,6 +151,13 @@ def _status(page: Page, materials: list[Material]) -> None:
         rows.round(dict.fromkeys(list(columns)[-3:], 3)),
         columns,
     )
+    for each in materials:
+        if each.sample:
+            page.note(
+                "The status and advice of run {run} come from the posterior draws of run {sample}.",
+                run=each.fit.run_id,
+                sample=each.sample.run_id,
+            )
     studies = [each.study("zones") for each in materials]
     if any(study and not study.options["limit_t"] for study in studies):
         page.note("The limit is 20% of the run's own largest SSB, and is not an adopted value.")

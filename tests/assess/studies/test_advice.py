@@ -1,5 +1,6 @@
 """Reference points and forecasts against hand calculations."""
 
+import re
 from math import exp, log
 from types import SimpleNamespace
 
@@ -12,10 +13,12 @@ from assess.advice.conditions import Conditions
 from assess.advice.per_recruit import balance_points
 from assess.advice.projection import Projection, Target
 from assess.advice.recruits import Curve
+from assess.advice.stocks import Stocks
 from assess.advice.zones import AdviceOptions, Bounds
 from tests.assess import test_vpa
 from tests.assess.stored import stored_run
 from tests.helpers import cli, value
+from warehouse.resources import EXAMPLES
 
 SELECTIVITY = (0.2, 0.6, 1, 1, 1, 1, 1, 1)
 M, F_SHARE, M_SHARE = 0.2, 0.25, 0.5
@@ -160,6 +163,37 @@ def test_a_deterministic_forecast(exact):
             ), option
         assert own.p_growth.iloc[-1] == (own.ssb_t.iloc[-1] > own.ssb_t.iloc[0])
     assert list(study.forecasts.option.unique()) == ["catch 0 t", "catch 60 t", "F 0.3"]
+
+
+def test_replaced_recruits_keep_their_survival(exact):
+    options = {"fbars": [0.3], "replace_recruits": 2, "deterministic": True, "draws": 100}
+    first = otolith.forecast(1, **options, db=exact.db).forecasts.query("target_fbar > 0").iloc[0]
+    recruits, last = exp(np.log(exact.numbers[-12:-2, 0]).mean()), exact.numbers[-1].copy()
+    last[:2] = recruits, recruits * last[1] / exact.numbers[-2, 0]
+    left = last * np.exp(-exact.f[-1] - M)
+    by_hand = one_year([recruits, *left[:-2], sum(left[-2:])], 0.3)[:2]
+    assert (first.catch_t, first.ssb_t) == pytest.approx(by_hand, rel=1e-6)
+    with pytest.raises(otolith.OtolithError, match="recruitments to replace"):
+        otolith.forecast(1, replace_recruits=30, draws=100, db=exact.db)
+
+
+def test_a_forecast_that_rests_on_a_barely_known_cohort_says_so(herring):
+    run = otolith.fit(EXAMPLES / "herring-4r" / "spring-vpa.toml", db=herring)
+    said = " ".join(otolith.forecast(1, db=herring).warnings)
+    assert "2019 are estimated as strong" in said and "The largest that the run" in said
+    count = int(re.search(r"--replace-recruits (\d+)", said)[1])
+    study = otolith.forecast(1, replace_recruits=count, db=herring)
+    assert "barely known" not in " ".join(study.warnings)
+    assert study.forecasts.ssb_t.max() < run.by_year("ssb", "spring").max()
+
+
+def test_growth_is_measured_from_each_draw_s_own_numbers(herring):
+    otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
+    stocks = Stocks.read(1, 1000, 1, herring)
+    projection = Projection(stocks, Conditions.recent(stocks, 1, []), None, 10, 1)
+    own = projection.conditions.ssb(*(stocks.values[name][:, -1] for name in ("numbers", "f")))
+    np.testing.assert_allclose(projection.last_ssb(), own)
+    assert (own > stocks.values["ssb"][:, -1]).mean() > 0.9  # which is why that will not do
 
 
 def test_chances_from_recruitment_alone_against_counting(exact):

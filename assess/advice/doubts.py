@@ -1,0 +1,46 @@
+"""What the reader of a forecast should be warned of."""
+
+import numpy as np
+import pandas as pd
+
+from assess.advice.projection import Projection
+from warehouse.errors import spans
+
+# A recruitment with this error in its logarithm is known only to a factor of four.
+VAGUE_LOG_SD = 0.7
+
+
+def doubts(projection: Projection, table: pd.DataFrame) -> list[str]:
+    """Given the rows of `estimates.forecasts`."""
+    stocks, warnings = projection.stocks, []
+    if len(years := _strong_and_vague(projection)):
+        warnings.append(
+            f"The recruits of {spans(years)} are estimated as strong but are barely known, and the "
+            f"forecast rests on them. `--replace-recruits {stocks.years[-1] - years[0] + 1}` takes "
+            "those of earlier years in their place."
+        )
+    largest = np.nanmax(stocks.values["ssb"][0, :, -1])
+    fished = table[(table.component == stocks.components[-1]) & (table.catch_t > 0)]
+    if fished.ssb_t.max() > largest:
+        warnings.append(
+            f"The forecast reaches an SSB of {fished.ssb_t.max():,.0f} t while fished. The largest "
+            f"that the run estimates is {largest:,.0f} t."
+        )
+    if len(skipped := range(stocks.subject.solved.last_catch_year + 1, projection.first_year)):
+        warnings.append(
+            f"There is no catch for {spans(skipped)}, so the run's own estimate of F stands there. "
+            f"The forecast, and any interim catch, starts in {projection.first_year}."
+        )
+    return warnings
+
+
+def _strong_and_vague(projection: Projection) -> list[int]:
+    """The years of such recruitments, among the cohorts that are kept and are still young."""
+    stocks = projection.stocks
+    logs = np.log(stocks.values["recruitment"][:, :, : stocks.modelled])
+    is_doubtful = (logs[1:].std(axis=0) > VAGUE_LOG_SD) & (logs[0] > np.median(logs[0], axis=0))
+    ago = stocks.years[-1] - stocks.years
+    is_young = (ago >= projection.replaced_recruits) & (
+        ago < len(stocks.subject.solved.layout.ages) - 2
+    )
+    return [int(year) for year in stocks.years[is_doubtful.any(axis=1) & is_young]]
