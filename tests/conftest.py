@@ -17,9 +17,13 @@ def _no_ambient_warehouse(monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_compile_cache(tmp_path_factory):
+def _own_compile_cache(tmp_path_factory, worker_id):
+    """New for each run of the tests, and shared by its workers."""
+    own = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("OTOLITH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("OTOLITH_CACHE", str((own if worker_id == "master" else own.parent) / "cache"))
+        # Or else each of the many child processes would compile the whole project.
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
         yield
 
 

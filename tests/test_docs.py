@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import otolith
 from tests.helpers import load_text, value, write
 from warehouse.resources import EXAMPLES, PROJECT_ROOT
@@ -31,6 +33,7 @@ def test_the_readme_s_steps(tmp_path):
     assert re.search(r"2019 +61926", in_a_checkout(script, tmp_path))
 
 
+@pytest.mark.long
 def test_the_tutorial(tmp_path):
     printed = in_a_checkout("".join(blocks("docs/tutorial.md", "sh")), tmp_path)
     assert re.search(r"error +false +whiting.xlsx\[Maturity\] +25 +maturity is 64", printed)

@@ -7,6 +7,8 @@ import shlex
 import subprocess
 import sys
 
+import pytest
+
 import otolith
 from warehouse.resources import PROJECT_ROOT
 
@@ -17,6 +19,7 @@ def run(*command, **options):
     return finished.stdout
 
 
+@pytest.mark.long
 def test_the_wheel_runs_the_demo_and_its_suggestions(tmp_path):
     site, home = tmp_path / "site", tmp_path / "dossier à moi"
     home.mkdir()

@@ -124,6 +124,7 @@ def test_m_by_hand():
     assert yearly_index(rates, np.array([3.0, 1.0])) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.long
 def test_the_simulated_truth_is_recovered():
     # One fit in twelve has some parameter three errors out, so errors are judged over repeats.
     scores, covered = [], []

@@ -35,6 +35,7 @@ def test_a_formulation_has_the_parts_that_the_paper_gives_it(number):
     assert len(assessment.surveys.effects) == 2 * {14: 13, 15: 2, 16: 2, 17: 2}.get(number, 0)
 
 
+@pytest.mark.long
 def test_the_fullest_formulation_recovers_its_simulated_truth():
     cod, settings = formulation(16)
 

@@ -12,6 +12,7 @@ from warehouse.resources import EXAMPLES
 QVPA = 'surveys.trawl = { q_random_walk_sd = 0.1, selectivity = "logistic", logistic_to_age = 8 }'
 
 
+@pytest.mark.long
 def test_a_rise_in_q_is_recovered_where_a_plain_vpa_is_misled():
     stock = simulate_herring(log_q=np.interp(YEARS, [1995, 2010], [0, 0.9]), f_level=0.4)
     stock.at_age |= {"catch": (None, stock.catch), "index": ("trawl", stock.seen)}
@@ -34,6 +35,7 @@ def test_a_rise_in_q_is_recovered_where_a_plain_vpa_is_misled():
     assert errors[0] < 0.3 < errors[1]
 
 
+@pytest.mark.long
 def test_the_scan_finds_what_the_paper_found_for_fall_herring(herring):
     run = otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
 

@@ -46,6 +46,7 @@ def test_a_bent_posterior_with_a_mode_on_its_bound_against_quadrature():
     np.testing.assert_allclose(draws.std(axis=0), sd, rtol=0.06, atol=1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("module", "model"), [(sca, "sca"), (state_space, "state-space")])
 def test_a_well_informed_posterior_is_close_to_the_fit(module, model):
     stock = simulate_herring()
@@ -71,6 +72,7 @@ def test_a_well_informed_posterior_is_close_to_the_fit(module, model):
     assert (both.log_se_y / both.log_se_x).mean() == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.long
 def test_a_sample_is_a_child_run_that_warns_when_poor_and_reproduces(herring):
     parent = otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
 
@@ -93,6 +95,12 @@ def test_a_sample_is_a_child_run_that_warns_when_poor_and_reproduces(herring):
     assert value(herring, from_draws) == pytest.approx(last.estimate)
     assert last.lower < 61926 < last.upper
     assert otolith.reproduce(child.run_id, db=herring).reproduced.all()
+    advice = otolith.forecast(parent.run_id, db=herring)
+    assert any(x.startswith(f"Of the draws of run {child.run_id}") for x in advice.warnings)
+    page = otolith.report(parent.run_id, output=herring.parent / "r.html", db=herring).read_text(
+        "utf-8"
+    )
+    assert f"posterior draws of run {child.run_id}" in page and f"{last.upper:,.0f}" in page
     with pytest.raises(otolith.OtolithError, match=r"comes from run 1\. Sample that one"):
         otolith.sample(child.run_id, db=herring)
     with pytest.raises(otolith.OtolithError, match="The option chains is 1"):

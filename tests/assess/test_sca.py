@@ -33,6 +33,7 @@ def estimates(table, quantity):
     return table[table.quantity == quantity]
 
 
+@pytest.mark.long
 def test_intervals_cover_a_simulated_truth():
     covered, errors = [], []
     for seed in range(20):
@@ -46,6 +47,7 @@ def test_intervals_cover_a_simulated_truth():
     assert np.mean(covered) > 0.85
 
 
+@pytest.mark.long
 def test_a_simulated_rise_in_m_is_recovered():
     stock = simulate_herring(old_m=np.interp(YEARS, [1995, 2010], [0.2, 0.6]))
 

@@ -63,6 +63,7 @@ def test_the_density_is_that_of_every_fish_with_its_sample_s_effect():
     assert_gradient_matches(problem)
 
 
+@pytest.mark.long
 def test_intervals_cover_the_true_shares_and_peaks():
     covered, errors = [], []
     for seed in range(30):

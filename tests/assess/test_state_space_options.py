@@ -121,6 +121,7 @@ def case(request):
     return settings, release, prepare(settings, release).problem
 
 
+@pytest.mark.long
 def test_the_density_and_the_estimates_are_the_paper_s(case):
     settings, release, problem = case
     laplace, start = problem.objective()

@@ -108,6 +108,7 @@ def test_a_survey_that_is_followed_exactly_is_warned_of(real, reference_data):
     assert "The model follows the IBTS_Q3_gam exactly" in run.warnings[-1]
 
 
+@pytest.mark.long
 def test_the_chosen_formulations_converge_and_rank_as_in_the_paper(real):
     fifth, eighth = (
         otolith.fit(EXAMPLES / "cod-3ps" / f"model-0{n}.toml", db=real) for n in (5, 8)
@@ -132,6 +133,7 @@ def test_a_formulation_names_the_data_that_it_lacks(real):
         otolith.fit(EXAMPLES / "cod-3ps" / "model-13.toml", db=real)
 
 
+@pytest.mark.long
 def test_surba_runs_on_the_research_survey(real):
     done = cli("fit", EXAMPLES / "cod-3ps" / "surba.toml", "--db", real)
     assert "relative_ssb" in done.stdout
@@ -141,6 +143,7 @@ def test_surba_runs_on_the_research_survey(real):
     assert z.loc[2013:2017].mean() > 1.5 * z.loc[1997:2001].mean()
 
 
+@pytest.mark.long
 def test_mackerel_keeps_to_its_bounds_and_follows_the_published_trend(real, reference_data):
     run = otolith.fit(EXAMPLES / "mackerel" / "state-space.toml", db=real)
 
@@ -155,6 +158,7 @@ def test_mackerel_keeps_to_its_bounds_and_follows_the_published_trend(real, refe
     assert np.corrcoef(np.log(both.ssb_t), np.log(both.estimate))[0, 1] > 0.95
 
 
+@pytest.mark.long
 def test_a_curve_that_never_bends_gives_no_msy_and_is_not_projected(real, reference_data):
     base = reference_data / "cod-north-sea" / "state-space.toml"
     text = f'extends = "{base}"\nname = "curve"\nrecruitment.form = "beverton-holt"'

@@ -185,6 +185,7 @@ def test_derivatives_match_finite_differences(rng):
         assert np.asarray(slope @ direction) == pytest.approx(numeric, rel=1e-5, abs=1e-7), name
 
 
+@pytest.mark.long
 def test_standard_errors_match_the_scatter_of_repeated_surveys():
     scores = []
     for seed in range(150):

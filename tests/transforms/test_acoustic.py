@@ -268,6 +268,7 @@ def test_the_printed_totals_of_4r_in_2021(built, belle_isle, prefix):
     assert ours[:, 1] == pytest.approx([printed.spring_se_t, printed.fall_se_t], rel=1e-3)
 
 
+@pytest.mark.long
 def test_ona_in_place_of_foote_scales_the_index_and_diff_shows_it(built, tmp_path):
     db = Path(shutil.copy(built, tmp_path))
     [foote] = otolith.vet("s", db=db).release_id

@@ -263,6 +263,7 @@ def test_the_three_misprinted_spring_weights_stand_out(vetted_herring):
     assert len(findings) <= 10
 
 
+@pytest.mark.long
 def test_other_real_matrices_raise_no_error_and_few_warnings(new_warehouse, reference_data):
     db = new_warehouse()
     stocks = {

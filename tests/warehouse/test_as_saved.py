@@ -174,6 +174,7 @@ TRAITS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", TABLES)
 def test_every_trait_gives_the_clean_file_s_rows(db, kind):
     def loaded(content):

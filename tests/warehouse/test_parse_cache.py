@@ -38,6 +38,7 @@ def parse(project, tmp_path_factory):
     return run
 
 
+@pytest.mark.long
 def test_dbt_reuses_the_parse_in_another_folder_and_sees_an_edit(
     herring, project, cache, tmp_path_factory, monkeypatch
 ):

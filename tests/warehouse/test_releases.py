@@ -59,6 +59,7 @@ def test_vet_needs_a_build(db):
         otolith.vet("test", db=db)
 
 
+@pytest.mark.long
 def test_plain_dbt_build_can_be_vetted_and_a_partial_one_cannot(herring):
     finished = dbt(herring, "build")
     assert finished.returncode == 0, finished.stdout
@@ -70,6 +71,7 @@ def test_plain_dbt_build_can_be_vetted_and_a_partial_one_cannot(herring):
         otolith.vet("herring-4r", db=herring)
 
 
+@pytest.mark.long
 def test_changed_or_failing_transforms_cannot_be_vetted(built, tmp_path, monkeypatch):
     db, project = built, small_project(tmp_path / "l'équipe [2]")
     assert dbt(db, "build", "--project-dir", f"{project}/", project=project).returncode == 0

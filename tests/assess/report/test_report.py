@@ -80,7 +80,9 @@ def assessed(vetted_herring, tmp_path_factory):
     otolith.explain(1, 2, workers=1, db=db)
     otolith.retro(2, 2, workers=1, db=db)
     otolith.influence(2, db=db)
-    otolith.forecast(2, catches=[5000], limit_t=50_000, upper_t=90_000, draws=200, db=db)
+    otolith.reference_points(2, draws=200, db=db)  # which the adopted points must displace
+    adopted = {"limit_t": 50_000, "upper_t": 90_000}
+    otolith.forecast(2, catches=[5000], interim_catches=[7000], **adopted, draws=200, db=db)
     return db
 
 
@@ -103,6 +105,7 @@ def test_a_run_s_page_shows_its_stored_numbers_and_saves_them(browser, assessed,
             50_000,
         ) and 50_000 < ssb < 90_000
         assert list(table(page, "Decision table")["Catch (t)"].round()) == [0, 5000]
+        assert page.get_by_text("7,000 t is caught in 2020").count() == 1
         steps = table(page, "From run 1")["SSB (t)"]
         assert list(steps) == pytest.approx([61_926, ssb - 61_926, ssb], abs=1)
         assert set(table(page, "The files behind")["SHA-256"]) == set(
@@ -118,6 +121,7 @@ def test_a_run_s_page_shows_its_stored_numbers_and_saves_them(browser, assessed,
     assert counts == [charts, charts, tables] and charts > 15
 
 
+@pytest.mark.long
 def test_two_runs_in_french(browser, assessed, tmp_path):
     finished = cli("report", 1, 2, "--lang", "fr", "--db", assessed, cwd=tmp_path)
     assert finished.stdout == "report.html\n", finished.stderr

@@ -18,7 +18,10 @@ from tests.helpers import rows, value
 OBSERVED = ["catch", "catch_proportion", "index", "index_proportion", "landings"]
 
 
-@pytest.fixture(scope="module", params=STOCKS)
+LONG = [pytest.param(name, marks=pytest.mark.long) for name in ("qvpa", "sca")]
+
+
+@pytest.fixture(scope="module", params=["vpa", "state-space", *LONG])
 def case(request, new_warehouse):
     make, model, text = STOCKS[request.param]
     db, release = new_warehouse(), make()

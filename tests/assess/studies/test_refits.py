@@ -49,6 +49,7 @@ def in_one_process(fitted_db, tmp_path_factory):
     return self_test(copy, workers=1).self_tests
 
 
+@pytest.mark.long
 def test_helper_processes_give_the_same_results(db, in_one_process, monkeypatch):
     own, refit = [], Job.refit
 
@@ -65,6 +66,7 @@ def test_helper_processes_give_the_same_results(db, in_one_process, monkeypatch)
     assert len(own) < REPLICATES
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
     db, in_one_process, tmp_path, monkeypatch
 ):
@@ -167,6 +169,7 @@ def test_a_refit_that_breaks_off_is_stored_and_tried_again(db, monkeypatch):
     assert value(db, "select count(*) from estimates.diagnostics where name = 'mohn_rho_ssb'") == 1
 
 
+@pytest.mark.long
 def test_a_drift_in_catchability_fails_its_checks(db):
     drifting = vpa_release()
     for year in range(2006, 2020):
