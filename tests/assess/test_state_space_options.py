@@ -113,7 +113,10 @@ CASES = {
 }
 
 
-@pytest.fixture(scope="module", params=CASES)
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param(x, marks=[] if x == "walk" else pytest.mark.long) for x in CASES],
+)
 def case(request):
     first_age, text = CASES[request.param]
     release = small_release(first_age)
@@ -121,7 +124,6 @@ def case(request):
     return settings, release, prepare(settings, release).problem
 
 
-@pytest.mark.long
 def test_the_density_and_the_estimates_are_the_paper_s(case):
     settings, release, problem = case
     laplace, start = problem.objective()
