@@ -233,16 +233,15 @@ def influence(
     db: DbOption = None,
 ) -> None:
     """List the observations that move the last SSB most. csv and json give all of them."""
-    from assess.explaining.influence import influence
+    from assess.explaining.influence import file_and_line, influence
 
     study = influence(run, db=db)
     rows = study.influences.sort_values(by.value, key=abs, ascending=False)
     if form is not Format.TABLE:
         return show(rows, form)
     rows = rows.head(top).round({"elasticity": 4, "pull": 4})
-    line = rows.file_name + ":" + rows.source_line.astype("Int64").astype("string")
     brief = rows.samples.where(rows.samples.str.len() <= 100, rows.samples.str[:97] + "...")
-    show(rows.assign(source=line.fillna(brief)), form, [*rows.columns[:8], "source"])
+    show(rows.assign(source=file_and_line(rows).fillna(brief)), form, [*rows.columns[:8], "source"])
     print(f"\nElasticity: the % change in the SSB of {study.options['year']} for 1% in the value.")
 
 

@@ -91,3 +91,9 @@ def _by_year(
             for year, effect in zip(whose, effects.tolist(), strict=True):
                 found[year] = found.get(year, 0) + effect
     return found
+
+
+def file_and_line(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Of some `influences`; missing for a derived value."""
+    lines = rows.source_line.astype("Int64").astype("string")
+    return rows.file_name.astype("string") + ":" + lines

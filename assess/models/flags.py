@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from assess.inputs import Floats, Ints
 from warehouse.errors import spans
 
 Flag = tuple[str, int, float, bool]  # its name, year and value, and whether it is raised
@@ -13,6 +14,15 @@ def flag_rows(flags: Iterable[Flag]) -> pd.DataFrame:
     """The rows of `flags`."""
     table = pd.DataFrame(list(flags), columns=["name", "year", "value", "is_raised"])
     return table.astype({"year": int, "value": float, "is_raised": bool})
+
+
+def shortfalls(years: Ints, tests: Mapping[str, tuple[Floats, float]]) -> pd.DataFrame:
+    """Those rows, for yearly values that must each reach a least."""
+    return flag_rows(
+        (name, year, value, value < least)
+        for name, (values, least) in tests.items()
+        for year, value in zip(years, values, strict=True)
+    )
 
 
 def flag_warnings(flags: pd.DataFrame, meanings: Mapping[str, str]) -> list[str]:

@@ -39,7 +39,7 @@ class Material:
 
     @classmethod
     def read(cls, run_id: int, db: Db) -> Self:
-        """Advice that is not stored is worked out with the default options, and not stored."""
+        """Any advice that must be worked out for the page is not stored."""
         run = read_run(run_id, db=db)
         if REFIT in run.settings:
             raise OtolithError(

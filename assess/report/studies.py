@@ -7,6 +7,7 @@ import pandas as pd
 
 from assess.advice.forecast import decision_table, interim_by_year
 from assess.explaining.explain import explanation_table, rounded
+from assess.explaining.influence import file_and_line
 from assess.refits.subject import KEY_SERIES
 from assess.report.charts import YEAR
 from assess.report.data import named
@@ -231,13 +232,9 @@ def add_explanations(page: Page, material: Material) -> None:
         rows = study.influences.sort_values("elasticity", key=abs, ascending=False).head(
             MOST_INFLUENCES
         )
-        line = (
-            rows.file_name.astype("string")
-            + ":"
-            + rows.source_line.astype("Int64").astype("string")
-        )
         rows = with_source(page, rows).assign(
-            line=line.fillna(rows.samples.astype("string")), age=rows.age.astype("Int64")
+            line=file_and_line(rows).fillna(rows.samples.astype("string")),
+            age=rows.age.astype("Int64"),
         )
         columns = {"source": "Source", "year": "Year", "age": "Age", "value": "Value"}
         columns |= {"elasticity": "% of SSB for 1%", "line": "File and line, or samples"}

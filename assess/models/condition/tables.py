@@ -11,6 +11,7 @@ from assess.inference.parameters import Parameters
 from assess.models.condition.mortality import Starvation, monthly_rates, yearly_index
 from assess.models.condition.samples import Samples
 from assess.models.condition.settings import Settings
+from assess.models.flags import shortfalls
 from assess.result import Label, Result, data_digest, diagnostic_rows, no_rows, parameter_rows
 from warehouse.errors import listed, spans
 
@@ -118,11 +119,7 @@ def _flags(samples: Samples, settings: Settings) -> pd.DataFrame:
         "few_fish": (by_month.sum(axis=1), settings.least_fish),
         "few_months": ((by_month > 0).sum(axis=1).astype(float), settings.least_months),
     }
-    parts = [
-        pd.DataFrame({"name": name, "year": samples.years, "value": x, "is_raised": x < least})
-        for name, (x, least) in tests.items()
-    ]
-    return pd.concat(parts, ignore_index=True)
+    return shortfalls(samples.years, tests)
 
 
 def _tail(

@@ -27,6 +27,7 @@ from assess.models.drivers.search import (
 )
 from assess.models.drivers.settings import Settings
 from assess.models.drivers.verdict import OUTLIER_REMEDY, SIGNIFICANCE, cautions, terms_in_words
+from assess.models.flags import flag_rows
 from assess.result import Result, diagnostic_rows, no_rows
 
 EXACT_FIT = 1 - 1e-8
@@ -153,7 +154,7 @@ def _flag_rows(data: Observations, p_search: float, is_found: bool) -> pd.DataFr
     rows = [("no_driver", year, p_search, not is_found) for year in data.years.tolist()]
     for label, years in data.lost_years.items():
         rows += [(f"lacks {label}", year, np.nan, True) for year in years]
-    return pd.DataFrame(rows, columns=["name", "year", "value", "is_raised"])
+    return flag_rows(rows)
 
 
 def _candidate_rows(

@@ -8,6 +8,7 @@ from scipy.special import expit
 from assess.inference.arrays import Estimates, Floats
 from assess.inference.mixed import MixedFit, MixedProblem
 from assess.inputs import Release
+from assess.models.flags import shortfalls
 from assess.models.tagging.experiments import Experiments, tagged_fish
 from assess.models.tagging.likelihood import Returns
 from assess.models.tagging.model import Tagging
@@ -171,10 +172,7 @@ def _flags(experiments: Experiments, settings: Settings) -> pd.DataFrame:
         "few_recaptures": (caught, settings.least_recaptures),
         "few_later_years": ((years[-1] - years).astype(float), RECENT_YEARS),
     }
-    return pd.concat(
-        pd.DataFrame({"name": name, "year": years, "value": value, "is_raised": value < least})
-        for name, (value, least) in tests.items()
-    ).reset_index(drop=True)
+    return shortfalls(years, tests)
 
 
 def _of_flat_m(estimates: dict[Label, tuple[float, float]]) -> list[str]:
