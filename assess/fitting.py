@@ -15,9 +15,9 @@ from assess.result import Result
 from assess.store.reading import Run, read_run
 from assess.store.restoring import SAMPLING, START, restore, versions, with_input_runs
 from assess.store.writing import store_run
-from warehouse.connection import Db, PathLike
 from warehouse.errors import OtolithError, listed
-from warehouse.sql import signature
+from warehouse.store.connection import Db, PathLike
+from warehouse.store.sql import signature
 
 log = logging.getLogger("otolith")
 

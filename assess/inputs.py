@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from assess.result import Result
-from warehouse.connection import Db, reading
 from warehouse.errors import OtolithError, listed, spans, suggest
-from warehouse.release_content import check_unedited, find_release
-from warehouse.release_records import read_records
-from warehouse.sql import column, frame, scalar
-from warehouse.stock import WHOLE_STOCK, Stock
+from warehouse.settings.stock import WHOLE_STOCK, Stock
+from warehouse.store.connection import Db, reading
+from warehouse.store.sql import column, frame, scalar
+from warehouse.vetting.release_content import check_unedited, find_release
+from warehouse.vetting.release_records import read_records
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

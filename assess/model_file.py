@@ -9,8 +9,8 @@ from pydantic import Field
 from assess.inputs import Release
 from assess.models import MODELS, find_model
 from warehouse.errors import OtolithError, suggest
-from warehouse.stock import WHOLE_STOCK
-from warehouse.toml_files import AgeRange, Name, Section, TomlFile
+from warehouse.settings.stock import WHOLE_STOCK
+from warehouse.settings.toml_files import AgeRange, Name, Section, TomlFile
 
 _M = "natural_mortality"
 

@@ -11,8 +11,8 @@ from assess.models.mortality import MortalityBlock
 from assess.progress import progress_bar
 from assess.store.reading import read_run
 from assess.store.restoring import restore
-from warehouse.connection import Db
 from warehouse.errors import OtolithError
+from warehouse.store.connection import Db
 
 PAPER_VALUES = tuple(np.arange(1, 19) / 20)
 

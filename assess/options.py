@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from warehouse.errors import OtolithError, suggest
-from warehouse.toml_files import SectionT
+from warehouse.settings.toml_files import SectionT
 
 
 def checked(schema: type[SectionT], given: dict[str, Any], **defaults: Any) -> SectionT:

@@ -21,7 +21,7 @@ from assess.models.layout import Layout
 from assess.progress import progress_bar
 from assess.result import Label, Result, diagnostic_rows, label_rows, labels_of
 from warehouse.errors import OtolithError, counted
-from warehouse.toml_files import Section
+from warehouse.settings.toml_files import Section
 
 USABLE_R_HAT = 1.05
 QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}

@@ -8,12 +8,12 @@ import pandas as pd
 
 from assess.models import HEADLINES
 from assess.store.reading import Run, read_run
-from warehouse.batch import Batch, Entry
-from warehouse.connection import Db, writing
 from warehouse.errors import OtolithError, spans, suggest
-from warehouse.ledger import PROMOTED_RUN
-from warehouse.sql import registered
-from warehouse.stock import WHOLE_STOCK, Stock, find_stock
+from warehouse.intake.batch import Batch, Entry
+from warehouse.settings.stock import WHOLE_STOCK, Stock, find_stock
+from warehouse.store.connection import Db, writing
+from warehouse.store.ledger import PROMOTED_RUN
+from warehouse.store.sql import registered
 from warehouse.tables.raw import (
     AT_AGE_QUANTITIES,
     LANDINGS_QUANTITIES,

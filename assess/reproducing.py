@@ -10,7 +10,7 @@ from assess.models import find_model
 from assess.result import Result
 from assess.store.reading import Run, read_run
 from assess.store.restoring import REFIT, SAMPLING, START, restore, versions
-from warehouse.connection import Db
+from warehouse.store.connection import Db
 
 log = logging.getLogger("otolith")
 

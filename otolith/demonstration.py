@@ -14,15 +14,15 @@ from assess.fitting import fit
 from assess.report.writing import report
 from assess.store.reading import Run
 from otolith.simulation import load_simulated, simulate
-from warehouse.build import build
-from warehouse.connection import Db, PathLike
+from warehouse.building.build import build
 from warehouse.console import Format, show
-from warehouse.findings import findings
-from warehouse.loading import load
-from warehouse.migrate import init
-from warehouse.query import query
-from warehouse.releases import vet
+from warehouse.intake.loading import load
+from warehouse.output.query import query
 from warehouse.resources import EXAMPLES
+from warehouse.store.connection import Db, PathLike
+from warehouse.store.migrate import init
+from warehouse.vetting.findings import findings
+from warehouse.vetting.releases import vet
 
 log = logging.getLogger("otolith")
 

@@ -8,7 +8,7 @@ import textwrap
 from contextlib import contextmanager
 
 import otolith
-from warehouse.query import query_rows
+from warehouse.output.query import query_rows
 from warehouse.resources import PROJECT_ROOT
 
 STOCK = 'stock = "test"\nages = [1, 4]\ncomponents = ["spring", "fall"]\nnatural_mortality = 0.2\n'

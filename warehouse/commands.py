@@ -41,7 +41,7 @@ def _repeated(name: str, metavar: str, text: str) -> object:
 @app.command()
 def init(db: DbOption = None) -> None:
     """Create the warehouse, or migrate an older one after a backup."""
-    from warehouse.migrate import init
+    from warehouse.store.migrate import init
 
     print(init(db=db))
 
@@ -105,7 +105,7 @@ def load(
     db: DbOption = None,
 ) -> None:
     """Load files of one kind, all or nothing."""
-    from warehouse.loading import load
+    from warehouse.intake.loading import load
 
     loaded = load(
         kind,
@@ -136,7 +136,7 @@ def load(
 @app.command()
 def loads(stock: OneStock = None, form: FormatOption = Format.TABLE, db: DbOption = None) -> None:
     """List the ledger of loads."""
-    from warehouse.ledger import loads
+    from warehouse.store.ledger import loads
 
     brief = ["load_id", "kind", "stock", "file_name", "row_count", "live_rows", "status"]
     show(loads(stock, db=db), form, [*brief, "created_at", "created_by", "sha256"])
@@ -149,7 +149,7 @@ def retract(
     db: DbOption = None,
 ) -> None:
     """Withdraw a load without deleting it."""
-    from warehouse.ledger import retract
+    from warehouse.store.ledger import retract
 
     retract(load, reason=reason, db=db)
 
@@ -163,8 +163,8 @@ def build(
     db: DbOption = None,
 ) -> None:
     """Run `dbt build`: derive the marts and the findings."""
-    from warehouse.build import build
-    from warehouse.releases import vet_all
+    from warehouse.building.build import build
+    from warehouse.vetting.releases import vet_all
 
     counts = build(db=db)
     show(counts.merge(vet_all(db=db), on="stock", how="left") if vet else counts, form)
@@ -175,7 +175,7 @@ def findings(
     stock: OneStock = None, form: FormatOption = Format.TABLE, db: DbOption = None
 ) -> None:
     """List the findings of the last build."""
-    from warehouse.findings import findings
+    from warehouse.vetting.findings import findings
 
     brief = ["finding_id", "stock", "severity", "waived", "file_name", "source_line", "message"]
     show(findings(stock, db=db), form, brief)
@@ -188,7 +188,7 @@ def waive(
     db: DbOption = None,
 ) -> None:
     """Accept a finding, so that it no longer blocks a release."""
-    from warehouse.findings import waive
+    from warehouse.vetting.findings import waive
 
     waive(finding, reason=reason, db=db)
 
@@ -196,7 +196,7 @@ def waive(
 @app.command()
 def vet(stock: str, form: FormatOption = Format.TABLE, db: DbOption = None) -> None:
     """Release a stock's marts, if they are fresh and have no open error."""
-    from warehouse.releases import vet
+    from warehouse.vetting.releases import vet
 
     show(vet(stock, db=db), form)
 
@@ -206,7 +206,7 @@ def releases(
     stock: OneStock = None, form: FormatOption = Format.TABLE, db: DbOption = None
 ) -> None:
     """List the releases."""
-    from warehouse.releases import releases
+    from warehouse.vetting.releases import releases
 
     brief = ["release_id", "stock", "is_latest", "loads", "waivers", "created_at", "created_by"]
     show(releases(stock, db=db), form, brief)
@@ -215,7 +215,7 @@ def releases(
 @app.command()
 def diff(old: int, new: int, form: FormatOption = Format.TABLE, db: DbOption = None) -> None:
     """Show the settings and cells that differ between two releases."""
-    from warehouse.release_content import diff
+    from warehouse.vetting.release_content import diff
 
     changes = diff(old, new, db=db)
     if changes.empty and form is Format.TABLE:
@@ -235,7 +235,7 @@ def habitat(
     db: DbOption = None,
 ) -> None:
     """Test whether trawl catches are associated with depth and bottom temperature."""
-    from warehouse.habitat import habitat
+    from warehouse.output.habitat import habitat
 
     show(
         habitat(stock, survey=survey, year=year, permutations=permutations, seed=seed, db=db), form

@@ -36,7 +36,7 @@ def status(
     db: DbOption = None,
 ) -> None:
     """Show what is stale. Exits 0 if nothing is, 3 if something is, and 4 if somebody must look."""
-    from warehouse.status import status
+    from warehouse.vetting.status import status
 
     found = status(stock, models=models or (), db=db)
     if form is Format.JSON:
@@ -60,7 +60,7 @@ def query(
     db: DbOption = None,
 ) -> None:
     """Run read-only SQL, or a saved query."""
-    from warehouse.query import query_rows
+    from warehouse.output.query import query_rows
 
     show_rows(*query_rows(sql, params=single_pairs("--param", params), db=db), form)
 
@@ -71,7 +71,7 @@ def queries(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the saved queries. `otolith query NAME` runs one."""
-    from warehouse.saved_queries import saved_queries
+    from warehouse.output.saved_queries import saved_queries
 
     found = saved_queries(name)
     if name is not None and form is Format.TABLE:
@@ -100,7 +100,7 @@ def export(
     db: DbOption = None,
 ) -> None:
     """Write a release, a run, tables or a query as files for other programs, all or nothing."""
-    from warehouse.exporting import export
+    from warehouse.output.exporting import export
 
     written = export(
         kind,
@@ -123,7 +123,7 @@ def export(
 @app.command()
 def publish(file: Path, db: DbOption = None) -> None:
     """Swap in a read-only copy for SQL clients."""
-    from warehouse.publish import publish
+    from warehouse.store.publish import publish
 
     print(publish(file, db=db))
 
@@ -135,7 +135,7 @@ def dictionary(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Describe every table and column."""
-    from warehouse.dictionary import dictionary
+    from warehouse.output.dictionary import dictionary
 
     columns = dictionary(name, output=output)
     if output is None:
@@ -147,6 +147,6 @@ def dictionary(
 @app.command()
 def docs(file: Annotated[Path, Argument(metavar="FILE.html")], db: DbOption = None) -> None:
     """Write dbt's documentation of the models as one page that works offline."""
-    from warehouse.dbt_docs import dbt_docs
+    from warehouse.building.dbt_docs import dbt_docs
 
     print(dbt_docs(file, db=db))

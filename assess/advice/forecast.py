@@ -16,8 +16,8 @@ from assess.advice.zones import AdviceOptions, Bounds
 from assess.inference.arrays import Floats
 from assess.options import checked
 from assess.store.studies import Study, store_study
-from warehouse.connection import Db
 from warehouse.errors import OtolithError, listed
+from warehouse.store.connection import Db
 
 CATCH_MULTIPLES = (0.5, 0.75, 1, 1.25, 1.5)
 Catches = Annotated[list[Annotated[float, Field(ge=0, lt=1e12)]], Field(max_length=200)]

@@ -15,7 +15,7 @@ from assess.advice.zones import AdviceOptions, Bounds
 from assess.inference.arrays import Floats
 from assess.options import checked
 from assess.store.studies import Study, store_study
-from warehouse.connection import Db
+from warehouse.store.connection import Db
 
 CURVE_F = np.append(np.linspace(0, 2, 81), np.linspace(2.25, LARGEST_F, 12))
 TAIL = 0.025

@@ -12,8 +12,8 @@ from assess.refits.subject import Subject
 from assess.result import labels_of
 from assess.store.reading import Run, latest_sample, read_run
 from assess.store.restoring import SAMPLING
-from warehouse.connection import Db
 from warehouse.errors import OtolithError
+from warehouse.store.connection import Db
 
 log = logging.getLogger("otolith")
 

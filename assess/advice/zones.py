@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from assess.advice.stocks import Stocks
 from assess.inference.arrays import Floats
 from warehouse.errors import OtolithError
-from warehouse.toml_files import Section
+from warehouse.settings.toml_files import Section
 
 LIMIT_SHARE = 0.2
 Tonnes = Annotated[float, Field(gt=0, lt=1e12)]

@@ -7,8 +7,8 @@ import pandas as pd
 
 from assess.inputs import Release, read_release
 from assess.store.reading import Run, read_run
-from warehouse.connection import Db
 from warehouse.errors import OtolithError, listed
+from warehouse.store.connection import Db
 
 log = logging.getLogger("otolith")
 

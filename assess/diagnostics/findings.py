@@ -9,7 +9,7 @@ from pydantic import Field
 
 from assess.refits.running import Refit
 from assess.refits.subject import KEY_SERIES, Subject
-from warehouse.toml_files import Section
+from warehouse.settings.toml_files import Section
 
 Verdict = Literal["pass", "warn", "fail", "skipped"]
 

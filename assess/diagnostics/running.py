@@ -20,8 +20,8 @@ from assess.refits.recipes import Job
 from assess.refits.running import Where, run_refits
 from assess.refits.subject import Subject
 from assess.store.studies import Study, store_study
-from warehouse.connection import Db
 from warehouse.errors import OtolithError, suggest
+from warehouse.store.connection import Db
 
 DIAGNOSTICS = {
     "retro": retrospective,

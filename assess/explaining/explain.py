@@ -9,8 +9,8 @@ from assess.refits.subject import KEY_SERIES, Subject
 from assess.result import Result
 from assess.store.sources import changes_between, loads_in_words
 from assess.store.studies import Study, store_study
-from warehouse.connection import Db
 from warehouse.errors import OtolithError
+from warehouse.store.connection import Db
 
 # Two searches for one minimum end closer than this.
 SAME_ESTIMATE = 1e-5

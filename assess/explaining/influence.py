@@ -10,8 +10,8 @@ from assess.models.solved import Dated
 from assess.refits.subject import Subject
 from assess.store.sources import with_sources
 from assess.store.studies import Study, store_study
-from warehouse.connection import Db
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
+from warehouse.store.connection import Db
 
 OBSERVED = ("catch", "catch_proportion", "index", "index_proportion", "landings")
 # Equal bounds mean exact landings, so one cannot move without the other.

@@ -8,7 +8,7 @@ from assess.explaining.settings import Table, following_the_data, for_surveys, s
 from assess.refits.mixing import Mixture, in_added_years, mixed_release, source_names
 from assess.refits.recipes import Recipe
 from assess.refits.subject import Subject
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 SOFTWARE = "the software"
 

@@ -22,7 +22,7 @@ import numpy as np
 from jax.experimental import serialize_executable
 from jax.stages import Compiled, Lowered
 
-from warehouse.user_cache import Cache
+from warehouse.store.user_cache import Cache
 
 log = logging.getLogger("otolith")
 

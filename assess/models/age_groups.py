@@ -7,7 +7,7 @@ from pydantic import BeforeValidator
 
 from assess.inputs import Floats, Ints, extent
 from assess.model_file import within
-from warehouse.toml_files import Age, AgeKey, Positive
+from warehouse.settings.toml_files import Age, AgeKey, Positive
 
 
 def _groups(given: object) -> object:

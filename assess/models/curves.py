@@ -12,7 +12,7 @@ from assess.inference.parameters import Parameters
 from assess.model_file import within
 from assess.models import selectivity
 from assess.result import Label
-from warehouse.toml_files import Positive, Section, ordered
+from warehouse.settings.toml_files import Positive, Section, ordered
 
 Form = Literal["logistic", "hybrid", "double-logistic", "gamma", "exponential-logistic", "flat"]
 Limits = Annotated[tuple[Positive, Positive], AfterValidator(ordered)]

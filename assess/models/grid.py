@@ -8,7 +8,7 @@ from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release, cells_in_words
 from assess.result import Label
 from warehouse.errors import OtolithError, spans
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 
 @dataclass(frozen=True, eq=False)

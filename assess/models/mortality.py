@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 from assess.inputs import Floats, Ints, Release, cells_in_words, inside
 from assess.model_file import within
 from warehouse.errors import OtolithError
-from warehouse.toml_files import AgeRange, Mortality, Positive, Section, YearRange
+from warehouse.settings.toml_files import AgeRange, Mortality, Positive, Section, YearRange
 
 OrNumber = BeforeValidator(lambda given: {"value": given} if type(given) in (int, float) else given)
 

@@ -14,7 +14,7 @@ from assess.model_file import SettingError, within
 from assess.models.age_groups import AgeGroups, group_of
 from assess.models.grid import Grid
 from assess.result import Label
-from warehouse.toml_files import AgeRange, Positive, Section, Year, YearRange
+from warehouse.settings.toml_files import AgeRange, Positive, Section, Year, YearRange
 
 STARTING_CORRELATION = 0.3
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from assess.inference.arrays import Mask
 from assess.inputs import Release
-from warehouse.stock import WHOLE_STOCK
-from warehouse.toml_files import Section
+from warehouse.settings.stock import WHOLE_STOCK
+from warehouse.settings.toml_files import Section
 
 # What is derived from another quantity changes with it.
 _PART_OF = {"rivard_weight": "stock_weight", "cohort_strength": "catch"}

@@ -12,7 +12,7 @@ from assess.refits.mixing import Mixture, mixed_release
 from assess.refits.subject import Subject
 from assess.result import Label, Result
 from warehouse.errors import OtolithError
-from warehouse.toml_files import Section
+from warehouse.settings.toml_files import Section
 
 Kind = Literal["peel", "leave-out", "jitter", "profile", "self-test", "explain"]
 # A failure that says so is not taken as final: the next study tries the refit again.

@@ -20,9 +20,9 @@ from assess.store.reading import read_results, runs_by_key
 from assess.store.restoring import REFIT, versions
 from assess.store.unstored import Header
 from assess.store.writing import store_runs
-from warehouse.connection import Db
 from warehouse.errors import OtolithError
-from warehouse.sql import signature
+from warehouse.store.connection import Db
+from warehouse.store.sql import signature
 
 log = logging.getLogger("otolith")
 

@@ -14,8 +14,8 @@ from assess.models.start import Start
 from assess.result import Result
 from assess.store.reading import Run, read_run
 from assess.store.restoring import restore
-from warehouse.connection import Db
 from warehouse.errors import OtolithError, listed
+from warehouse.store.connection import Db
 
 KEY_SERIES = ("ssb", "fbar", "recruitment")
 # Wider than any search's own error, and narrower than any that a reader of the SSB would see.

@@ -7,7 +7,7 @@ from assess.inputs import Release
 from assess.report.charts import AGE, YEAR
 from assess.report.page import Page
 from assess.report.summary import with_gaps
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 FEWEST_PAIRS = 5
 COMPONENT = ("component", "Component")

@@ -8,7 +8,7 @@ from assess.report.data import named
 from assess.report.material import Material
 from assess.report.page import Page
 from assess.result import Z_95
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 SOURCES = {
     "catch": "catch",

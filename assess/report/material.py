@@ -15,8 +15,8 @@ from assess.result import Result
 from assess.store.reading import Run, Trace, latest_sample, read_results, read_run, trace
 from assess.store.restoring import REFIT, SAMPLING
 from assess.store.studies import Study, read_study, studies
-from warehouse.connection import Db
 from warehouse.errors import OtolithError
+from warehouse.store.connection import Db
 
 log = logging.getLogger("otolith")
 

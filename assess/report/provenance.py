@@ -6,7 +6,7 @@ import pandas as pd
 
 from assess.report.material import Material
 from assess.report.page import Page
-from warehouse.release_content import changed_settings
+from warehouse.vetting.release_content import changed_settings
 
 LOADS = {
     "load_id": "Load",

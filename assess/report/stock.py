@@ -6,14 +6,14 @@ from assess.inputs import read_release
 from assess.report.data import add_data, add_sampling, named
 from assess.report.page import Page
 from assess.report.provenance import LOADS
-from warehouse.build_state import fresh_build, latest_build
-from warehouse.connection import Db, reading
+from warehouse.building.build_state import fresh_build, latest_build
 from warehouse.errors import OtolithError
-from warehouse.findings import findings
-from warehouse.release_content import changes_since, diff
-from warehouse.releases import releases
-from warehouse.sql import SHEET, Connection, frame
-from warehouse.stock import find_stock
+from warehouse.settings.stock import find_stock
+from warehouse.store.connection import Db, reading
+from warehouse.store.sql import SHEET, Connection, frame
+from warehouse.vetting.findings import findings
+from warehouse.vetting.release_content import changes_since, diff
+from warehouse.vetting.releases import releases
 
 CHANGES = {
     "change": "Change",

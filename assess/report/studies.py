@@ -15,7 +15,7 @@ from assess.report.fits import with_source
 from assess.report.material import Material
 from assess.report.page import Page
 from assess.report.summary import SERIES
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 RECENT_YEARS = 20
 MOST_INFLUENCES = 15

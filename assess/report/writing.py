@@ -11,9 +11,9 @@ from assess.report.page import Page
 from assess.report.provenance import add_provenance
 from assess.report.stock import add_stock, sampling_cells
 from assess.report.summary import add_summary
-from warehouse.connection import Db, PathLike, warehouse_path
 from warehouse.errors import OtolithError
-from warehouse.files import replacing
+from warehouse.store.connection import Db, PathLike, warehouse_path
+from warehouse.store.files import replacing
 
 Part = Callable[[Page, Material], None]
 

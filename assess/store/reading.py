@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from assess.result import TABLE_NAMES, Result
-from warehouse.connection import Db, reading, warehouse_path
 from warehouse.errors import OtolithError, listed
-from warehouse.pending import warn_of_waiting
-from warehouse.release_content import find_release
-from warehouse.sql import SHEET, Connection, frame, records, scalar
+from warehouse.store.connection import Db, reading, warehouse_path
+from warehouse.store.pending import warn_of_waiting
+from warehouse.store.sql import SHEET, Connection, frame, records, scalar
+from warehouse.vetting.release_content import find_release
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from assess.inputs import Release, read_release
 from assess.model_file import ModelSettings, SettingError
 from assess.models import find_model
 from assess.store.reading import Run, latest_run, read_run
-from warehouse.connection import Db
+from warehouse.store.connection import Db
 
 PACKAGES = (
     "otolith",

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from assess.inputs import Release
-from warehouse.connection import Db, reading
 from warehouse.errors import listed
-from warehouse.release_content import changed_cells
-from warehouse.sql import FILE_AND_SHEET, Connection, frame
+from warehouse.store.connection import Db, reading
+from warehouse.store.sql import FILE_AND_SHEET, Connection, frame
+from warehouse.vetting.release_content import changed_cells
 
 KEYS = ["component", "quantity", "survey", "year", "age"]
 KEY_TYPES = {"age": "Int64", "survey": "string"}

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from assess.result import diagnostic_rows
-from warehouse.connection import Db, reading, writing
 from warehouse.errors import OtolithError, counted
-from warehouse.sql import column, frame, insert, next_id, records, registered, signature
+from warehouse.store.connection import Db, reading, writing
+from warehouse.store.sql import column, frame, insert, next_id, records, registered, signature
 
 log = logging.getLogger("otolith")
 

@@ -10,8 +10,8 @@ from typing import Any, Self
 
 from assess.result import Result
 from warehouse.errors import OtolithError
-from warehouse.files import replacing
-from warehouse.pending import pending_folder
+from warehouse.store.files import replacing
+from warehouse.store.pending import pending_folder
 
 Header = dict[str, Any]  # the columns of `estimates.runs` that are known before the fit
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from assess.result import Result
 from assess.store.unstored import Header, Unstored
-from warehouse.connection import Db, PathLike, reading, warehouse_path, writing
 from warehouse.errors import OtolithError
-from warehouse.pending import discard, waiting_files, warn_of_waiting
-from warehouse.sql import Connection, insert, next_id, registered, scalar
+from warehouse.store.connection import Db, PathLike, reading, warehouse_path, writing
+from warehouse.store.pending import discard, waiting_files, warn_of_waiting
+from warehouse.store.sql import Connection, insert, next_id, registered, scalar
 
 log = logging.getLogger("otolith")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from otolith.simulation import population, sampling, surveys
-from warehouse.connection import Db, PathLike
 from warehouse.errors import OtolithError
-from warehouse.loading import load
+from warehouse.intake.loading import load
+from warehouse.store.connection import Db, PathLike
 
 LAST_YEAR = 2019
 

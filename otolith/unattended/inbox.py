@@ -10,7 +10,7 @@ from typing import Any
 from otolith.unattended.patterns import matched
 from otolith.unattended.recipe import Recipe, Rule
 from otolith.unattended.steps import Journal, Step
-from warehouse.ledger import LOWESTOFT
+from warehouse.store.ledger import LOWESTOFT
 from warehouse.tables.raw import StockFile
 
 # What copying programs, editors and file managers leave about.

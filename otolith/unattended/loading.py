@@ -15,15 +15,15 @@ from otolith.unattended.inbox import Delivery
 from otolith.unattended.recipe import NOT_TABLES, Recipe
 from otolith.unattended.revisions import refuse_counting_twice, revising
 from otolith.unattended.steps import Journal, Step
-from warehouse.connection import reading
 from warehouse.errors import OtolithError, counted, listed
 from warehouse.intake.layout import Layout, resolve_layout
-from warehouse.ledger import LOWESTOFT
-from warehouse.loading import load
+from warehouse.intake.loading import load
 from warehouse.readers.source import is_plain_text
-from warehouse.sql import Connection, records, storable
+from warehouse.settings.toml_files import TomlFile
+from warehouse.store.connection import reading
+from warehouse.store.ledger import LOWESTOFT
+from warehouse.store.sql import Connection, records, storable
 from warehouse.tables.raw import StockFile
-from warehouse.toml_files import TomlFile
 
 log = logging.getLogger("otolith")
 

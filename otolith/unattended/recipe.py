@@ -10,11 +10,11 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 from otolith.unattended.patterns import compiled
 from warehouse.errors import OtolithError, suggest
 from warehouse.intake.layout import Codes, Layout
-from warehouse.ledger import LOWESTOFT
+from warehouse.settings.toml_files import Name, Section, TomlFile
+from warehouse.store.ledger import LOWESTOFT
 from warehouse.tables import KINDS
 from warehouse.tables.ctd import Cast
 from warehouse.tables.raw import StockFile
-from warehouse.toml_files import Name, Section, TomlFile
 
 # These are read by their own readers, and name their stock or have none.
 NOT_TABLES = (StockFile.kind, Cast.kind, LOWESTOFT)

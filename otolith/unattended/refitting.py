@@ -12,9 +12,9 @@ from assess.models import find_model
 from assess.store.restoring import START, with_input_runs
 from otolith.unattended.recipe import Recipe
 from otolith.unattended.steps import STATE_OF, Journal, Step
-from warehouse.connection import reading
 from warehouse.errors import OtolithError
-from warehouse.sql import records, scalar
+from warehouse.store.connection import reading
+from warehouse.store.sql import records, scalar
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from otolith.unattended.inbox import Delivery
 from warehouse.errors import OtolithError, counted, listed
-from warehouse.ledger import LIVE, live_rows, overlaps, tables_of, withdraw
-from warehouse.sql import Connection, column, next_id, records, storable
+from warehouse.store.ledger import LIVE, live_rows, overlaps, tables_of, withdraw
+from warehouse.store.sql import Connection, column, next_id, records, storable
 from warehouse.tables.base import table_of
 
 

@@ -12,16 +12,16 @@ from otolith.unattended.inbox import deliveries
 from otolith.unattended.loading import load_inbox
 from otolith.unattended.recipe import Recipe
 from otolith.unattended.steps import STATE_OF, Journal, Step
-from warehouse.build import build
-from warehouse.build_state import latest_build, transforms_hash
-from warehouse.connection import Db, PathLike, reading, refuse_published, warehouse_path
+from warehouse.building.build import build
+from warehouse.building.build_state import latest_build, transforms_hash
 from warehouse.errors import OtolithError, listed
-from warehouse.pending import waiting_files
-from warehouse.publish import is_up_to_date, publish
-from warehouse.releases import OpenErrorsError, vet
 from warehouse.resources import PROJECT_ROOT
-from warehouse.status import State, build_problems
-from warehouse.stock import loaded_stocks
+from warehouse.settings.stock import loaded_stocks
+from warehouse.store.connection import Db, PathLike, reading, refuse_published, warehouse_path
+from warehouse.store.pending import waiting_files
+from warehouse.store.publish import is_up_to_date, publish
+from warehouse.vetting.releases import OpenErrorsError, vet
+from warehouse.vetting.status import State, build_problems
 
 
 class AlreadyRunningError(OtolithError):

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from warehouse.errors import OtolithError, WarehouseBusyError
-from warehouse.sql import storable
-from warehouse.status import State
+from warehouse.store.sql import storable
+from warehouse.vetting.status import State
 
 log = logging.getLogger("otolith")
 

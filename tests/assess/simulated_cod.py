@@ -8,7 +8,7 @@ import pandas as pd
 
 from assess.inputs import Release
 from assess.models import find_model
-from warehouse.stock import Stock
+from warehouse.settings.stock import Stock
 
 AGES, YEARS = np.arange(2, 15), np.arange(1959, 2019)
 LAST_CATCH_YEAR = 2016

@@ -14,10 +14,10 @@ from scipy.stats import norm
 
 from assess.inputs import Release
 from tests.assess.stored import store_release
-from warehouse.connection import writing
-from warehouse.release_content import content_hash
-from warehouse.sql import registered
-from warehouse.stock import Stock
+from warehouse.settings.stock import Stock
+from warehouse.store.connection import writing
+from warehouse.store.sql import registered
+from warehouse.vetting.release_content import content_hash
 
 PAPER_SAMPLING = pd.read_csv(Path(__file__).with_name("cod_condition_samples.csv"), index_col=0)
 GROUPS = [200, 350, 450, 550, 700]

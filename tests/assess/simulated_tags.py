@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from assess.inputs import Release
-from warehouse.stock import Stock
+from warehouse.settings.stock import Stock
 
 STOCK = Stock(stock="cod", ages=(2, 14), natural_mortality=0.3)
 AGES = np.arange(4, 15)

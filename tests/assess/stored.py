@@ -2,9 +2,9 @@
 
 import otolith
 from tests.helpers import write
-from warehouse.connection import writing
-from warehouse.release_content import content_hash
-from warehouse.sql import insert, next_id, registered, signature
+from warehouse.store.connection import writing
+from warehouse.store.sql import insert, next_id, registered, signature
+from warehouse.vetting.release_content import content_hash
 
 
 def store_release(db, release):

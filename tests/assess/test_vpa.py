@@ -12,7 +12,7 @@ from assess.models import vpa
 from assess.models.vpa.arrays import prepare
 from assess.models.vpa.cohorts import SumOfSquares, solve_f
 from warehouse.resources import EXAMPLES
-from warehouse.stock import Stock
+from warehouse.settings.stock import Stock
 
 YEARS, AGES = np.arange(1990, 2020), np.arange(1, 9)
 Q = np.linspace(0.2, 0.9, len(AGES))

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 from unittest.mock import patch
 
 from otolith import cli
-from warehouse import connection
 from warehouse.resources import EXAMPLES
+from warehouse.store import connection
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -24,8 +24,8 @@ _CONTEXT.set_forkserver_preload(
         "pytest",
         "pandas",
         "otolith.cli",
-        "warehouse.loading",
-        "warehouse.releases",
+        "warehouse.intake.loading",
+        "warehouse.vetting.releases",
         "assess.fitting",
         "assess.models.vpa",
         "tests.faults.child",

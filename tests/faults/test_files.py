@@ -20,7 +20,7 @@ from tests.faults.child import (
     started,
 )
 from tests.helpers import load_text, rows, value, write
-from warehouse.journal import journal_of
+from warehouse.store.journal import journal_of
 
 
 def test_writers_at_once_take_turns_and_count_nothing_twice(db):

@@ -9,8 +9,8 @@ from assess.store.writing import _insert
 from tests.faults.child import FALL, LANDINGS, disk_holds, fit_gives, replace, run
 from tests.formats.contents import contents
 from tests.helpers import load_text, value, write
-from warehouse.journal import journal_of
-from warehouse.sql import insert
+from warehouse.store.journal import journal_of
+from warehouse.store.sql import insert
 
 
 def refused(db, size, *arguments, faults=()):
@@ -53,7 +53,7 @@ def test_a_vet(unreleased):
 
 
 def test_a_build(herring, project):
-    small = (replace, "warehouse.build.PROJECT_ROOT", project)
+    small = (replace, "warehouse.building.build.PROJECT_ROOT", project)
     message = refused(herring, 100, "build", faults=[small])
     assert "dbt failed" in message
     assert "the disk is full" in message
@@ -84,7 +84,7 @@ def test_publish_keeps_the_old_copy(db, spare):
     load_text(db, "landings", LANDINGS.format(2019))
     old = copy.read_bytes()
     # With bytes to spare the file is copied, and then cannot be marked as a copy.
-    faults = [(replace, "warehouse.publish.insert", _fill_the_disk_and_mark)] * (spare > 0)
+    faults = [(replace, "warehouse.store.publish.insert", _fill_the_disk_and_mark)] * (spare > 0)
     size = max(len(old), db.stat().st_size) + spare
     assert copy.name in refused(db, size, "publish", copy, faults=faults)
     assert copy.read_bytes() == old

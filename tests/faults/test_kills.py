@@ -21,8 +21,9 @@ from tests.faults.child import (
 )
 from tests.formats.contents import contents
 from tests.helpers import rows, value, write
-from warehouse import build, files
-from warehouse.journal import journal_of
+from warehouse.building import build
+from warehouse.store import files
+from warehouse.store.journal import journal_of
 
 KILLED = -signal.SIGKILL
 
@@ -31,7 +32,7 @@ KILLED = -signal.SIGKILL
 def test_a_load_stopped_between_its_files_keeps_neither(db, temporary, number):
     both = [write(db.parent / f"{year}.csv", LANDINGS.format(year)) for year in (2018, 2019)]
     before = contents(db)
-    fault = (signal_after, "warehouse.batch.Batch.record", number)
+    fault = (signal_after, "warehouse.intake.batch.Batch.record", number)
     finished = run("load", "landings", *both, "--db", db, faults=[fault])
     assert finished.returncode == (KILLED if number == signal.SIGKILL else 128 + number)
     assert ("Stopped by" in finished.stderr) == (number != signal.SIGKILL)
@@ -68,7 +69,7 @@ def test_a_signal_ends_a_long_query_and_removes_the_working_copy(db, temporary, 
 
 def test_a_vet_killed_with_its_rows_written_makes_no_release(unreleased):
     before = contents(unreleased)
-    fault = (signal_after, "warehouse.releases._copy_marts")
+    fault = (signal_after, "warehouse.vetting.releases._copy_marts")
     assert run("vet", "herring-4r", "--db", unreleased, faults=[fault]).returncode == KILLED
     assert contents(unreleased) == before
     assert list(otolith.vet("herring-4r", db=unreleased).release_id) == [2]
@@ -93,7 +94,9 @@ def test_a_run_stopped_in_its_write_back_is_recovered_once(herring, fitted, capl
     assert not any(herring.parent.glob("*.pending"))
 
 
-@pytest.mark.parametrize("after", ["warehouse.migrate.copy_warehouse", "warehouse.migrate.insert"])
+@pytest.mark.parametrize(
+    "after", ["warehouse.store.migrate.copy_warehouse", "warehouse.store.migrate.insert"]
+)
 def test_a_killed_migration_leaves_the_old_format(old_warehouse, monkeypatch, after):
     before = contents(old_warehouse)
     assert run("init", "--db", old_warehouse, faults=[(signal_after, after)]).returncode == KILLED
@@ -108,7 +111,7 @@ def test_a_killed_migration_leaves_the_old_format(old_warehouse, monkeypatch, af
 
 def test_a_killed_creation_is_finished_by_the_next(tmp_path):
     db = tmp_path / "new.duckdb"
-    fault = (signal_after, "warehouse.migrate.insert")
+    fault = (signal_after, "warehouse.store.migrate.insert")
     assert run("init", "--db", db, faults=[fault]).returncode == KILLED
     with pytest.raises(otolith.OtolithError, match="`otolith init` creates one"):
         otolith.loads(db=db)
@@ -119,7 +122,7 @@ def test_dbt_ends_with_a_killed_build_and_nothing_is_vetted_until_the_next(
     herring, project, tmp_path, monkeypatch, caplog
 ):
     said = tmp_path / "said"
-    small = (replace, "warehouse.build.PROJECT_ROOT", project)
+    small = (replace, "warehouse.building.build.PROJECT_ROOT", project)
     with started("build", "--db", herring, faults=[small], SAY_TO=str(said)) as (process, finished):
         dbt = awaited(said, process)
         monkeypatch.setenv("OTOLITH_WAIT", "0")
@@ -141,7 +144,7 @@ def test_dbt_ends_with_a_killed_build_and_nothing_is_vetted_until_the_next(
 def test_sigterm_ends_dbt_too(db, temporary, tmp_path):
     said = tmp_path / "said"
     stand_in = f"import os, time; open('{said}', 'w').write(str(os.getpid())); time.sleep(120)"
-    fault = (replace, "warehouse.build._DBT", stand_in)
+    fault = (replace, "warehouse.building.build._DBT", stand_in)
     with started("build", "--db", db, faults=[fault]) as (process, finished):
         dbt = int(awaited(said, process))
         process.terminate()

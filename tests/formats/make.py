@@ -15,8 +15,8 @@ import otolith
 from otolith.demonstration import load_herring
 from otolith.simulation import load_simulated
 from tests.formats.contents import contents, stored_columns
-from warehouse.connection import migrations
 from warehouse.resources import EXAMPLES, PROJECT_ROOT
+from warehouse.store.connection import migrations
 
 HERRING = EXAMPLES / "herring-4r"
 

@@ -14,8 +14,8 @@ import pytest
 import otolith
 from tests.formats.contents import KEPT, contents, stored_columns, summary
 from tests.helpers import rows, write
-from warehouse.connection import migrations, reading
-from warehouse.release_content import content_hash
+from warehouse.store.connection import migrations, reading
+from warehouse.vetting.release_content import content_hash
 
 
 @pytest.fixture(scope="module")

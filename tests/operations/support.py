@@ -4,8 +4,8 @@ import duckdb
 from typer.testing import CliRunner
 
 from otolith.cli import app
-from warehouse.connection import writing
-from warehouse.sql import insert, next_id, signature
+from warehouse.store.connection import writing
+from warehouse.store.sql import insert, next_id, signature
 
 
 def invoke(*arguments):

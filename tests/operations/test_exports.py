@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 import otolith
 from tests.helpers import rows, write
 from tests.operations.support import add_run, edit
-from warehouse.exports import flat_files, workbook
+from warehouse.output.exports import flat_files, workbook
 from warehouse.resources import EXAMPLES
 
 NUMBERS = [0.1 + 0.2, 1 / 3, 123456789.12345679, 5e-324, 1.7976931348623157e308, -2.5e-7, 0.0]

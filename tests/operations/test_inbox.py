@@ -12,7 +12,7 @@ import otolith
 from otolith.unattended import loading, running
 from tests.helpers import load_text, rows, write
 from tests.lowestoft_files import CATCH, matrix, write_set
-from warehouse import loading as warehouse_loading
+from warehouse.intake import loading as warehouse_loading
 
 HEAD = "year,area,gear,landings_t\n"
 RULE = '[[load]]\nfiles = "*.csv*"\nkind = "landings"\nstock = "test"\n'

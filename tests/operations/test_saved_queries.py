@@ -9,7 +9,7 @@ from pytest import approx
 import otolith
 from tests.helpers import load_text
 from tests.operations.support import add_run, edit, invoke
-from warehouse.query import query_rows
+from warehouse.output.query import query_rows
 from warehouse.resources import EXAMPLES, PROJECT_ROOT
 
 FILES = EXAMPLES / "herring-4r"

@@ -10,7 +10,7 @@ import otolith
 from tests.helpers import add_stock, load_text, small_project, write
 from tests.operations.support import add_run, edit, invoke
 from warehouse.resources import PROJECT_ROOT
-from warehouse.status import STATE_OF
+from warehouse.vetting.status import STATE_OF
 
 STOCK = "herring-4r"
 REBUILT = """insert into meta.builds

@@ -4,7 +4,7 @@ import pytest
 
 import otolith
 from tests.helpers import small_project, write
-from warehouse import build
+from warehouse.building import build
 
 SETTINGS = {
     "pre-hook": "pre_hook='select 1'",

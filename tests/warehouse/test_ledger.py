@@ -6,7 +6,7 @@ import pytest
 
 import otolith
 from tests.helpers import STOCK, add_stock, load_text, rows, value, write
-from warehouse.ledger import LIVE
+from warehouse.store.ledger import LIVE
 
 HEADER = "year,area,gear,landings_t\n"
 

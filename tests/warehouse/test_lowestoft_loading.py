@@ -8,7 +8,7 @@ import pytest
 import otolith
 from tests.helpers import add_matrix, add_stock, cli, rows, value
 from tests.lowestoft_files import CATCH, SURVEYS, matrix, write_set
-from warehouse.ledger import LIVE
+from warehouse.store.ledger import LIVE
 
 NEXT_YEAR = {
     "cn": matrix("1 2 3 4\n" * 4, years="2000 2003", ages="1 4"),

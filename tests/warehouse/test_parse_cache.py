@@ -8,8 +8,8 @@ import pytest
 
 import otolith
 from tests.helpers import rows, small_project, value, write
-from warehouse import build, parse_cache
-from warehouse.parse_cache import kept_parse
+from warehouse.building import build, parse_cache
+from warehouse.building.parse_cache import kept_parse
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 
 import otolith
 from tests.helpers import add_matrix, add_stock, load_text, rows, small_project, value
-from warehouse import build
+from warehouse.building import build
 from warehouse.resources import PROJECT_ROOT
 
 

@@ -9,7 +9,7 @@ from sqlmodel import select
 
 import otolith
 from tests.helpers import load_text, rows, value
-from warehouse import connection
+from warehouse.store import connection
 from warehouse.tables import TABLES
 from warehouse.tables.base import table_of
 from warehouse.tables.dbt_sources import SOURCES_FILE, sources_yaml

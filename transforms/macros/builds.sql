@@ -6,7 +6,7 @@
     '{{ text | string | replace("'", "''") }}'
 {%- endmacro %}
 
-{# Notes what the build is about to see. warehouse/build_state.py computes the same hash. #}
+{# Notes what the build is about to see. warehouse/building/build_state.py computes the same hash. #}
 {% macro begin_build() %}
     {% if changes_marts() %}
         {% set tables = run_query(

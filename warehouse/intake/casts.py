@@ -18,7 +18,7 @@ from warehouse.readers.ctd.position import read_degrees
 from warehouse.readers.ctd.profile import Profile
 from warehouse.readers.grid import Note
 from warehouse.readers.source import Source
-from warehouse.sql import Connection, insert, registered
+from warehouse.store.sql import Connection, insert, registered
 
 log = logging.getLogger("otolith")
 

@@ -6,7 +6,7 @@ from warehouse.errors import OtolithError, counted, shown
 from warehouse.intake.headers import Feed, Plan
 from warehouse.readers.numbers import STORED_NUMBER, code_key
 from warehouse.readers.text import MERGED, MISSING, tidy
-from warehouse.sql import Connection, column, literal, literals, records
+from warehouse.store.sql import Connection, column, literal, literals, records
 
 
 @dataclass(frozen=True, order=True)

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
-from warehouse.connection import PathLike
 from warehouse.errors import OtolithError, suggest
 from warehouse.resources import LAYOUTS
-from warehouse.toml_files import Code, Count, Positive, Section, TomlFile
+from warehouse.settings.toml_files import Code, Count, Positive, Section, TomlFile
+from warehouse.store.connection import PathLike
 
 Codes = Annotated[list[Code], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}

@@ -20,7 +20,7 @@ from warehouse.readers.dates import hour_utc, is_month_alone
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import LARGEST, code_key, read_age, read_number
 from warehouse.readers.text import MERGED, tidy
-from warehouse.sql import Connection, literal, literals, records
+from warehouse.store.sql import Connection, literal, literals, records
 from warehouse.tables.base import table_of
 from warehouse.tables.raw import RowRule
 

@@ -5,7 +5,7 @@ from warehouse.intake.headers import Feed, Plan
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import OTHER, code_key, read_number
 from warehouse.readers.text import MISSING, is_total, slug, tidy
-from warehouse.sql import Connection, column, literal, literals, records, scalar
+from warehouse.store.sql import Connection, column, literal, literals, records, scalar
 
 
 def skip_rows(con: Connection, plan: Plan, note: Note) -> None:

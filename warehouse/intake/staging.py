@@ -24,7 +24,7 @@ from warehouse.readers.encoding import as_utf8
 from warehouse.readers.grid import Note, Row, body_rows
 from warehouse.readers.numbers import STORED_NUMBER
 from warehouse.readers.source import Source
-from warehouse.sql import Connection, literal
+from warehouse.store.sql import Connection, literal
 
 log = logging.getLogger("otolith")
 

@@ -10,12 +10,12 @@ from warehouse.intake.parsing import Parser
 from warehouse.intake.skipping import skip_rows
 from warehouse.intake.staging import stage
 from warehouse.intake.values import ValueReader
-from warehouse.ledger import LIVE
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import code_key
 from warehouse.readers.source import Source
-from warehouse.sql import Connection, column, scalar
-from warehouse.stock import WHOLE_STOCK, Stock
+from warehouse.settings.stock import WHOLE_STOCK, Stock
+from warehouse.store.ledger import LIVE
+from warehouse.store.sql import Connection, column, scalar
 from warehouse.tables import KINDS
 from warehouse.tables.base import intake_of, table_of
 from warehouse.tables.raw import RawRow

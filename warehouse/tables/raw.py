@@ -7,7 +7,7 @@ from typing import ClassVar
 from sqlmodel import SQLModel
 
 from warehouse.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
-from warehouse.sql import literals
+from warehouse.store.sql import literals
 from warehouse.tables.base import LENGTH, MASS, Intake, col, real, spelt
 
 SURVEY_QUANTITIES = ("index", "index_proportion", "index_weight", "survey_timing")

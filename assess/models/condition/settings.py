@@ -10,7 +10,7 @@ from assess.inputs import Release, extent, inside
 from assess.model_file import ComponentSettings, SettingError, within
 from assess.models.condition.samples import Samples, released_fish
 from warehouse.errors import OtolithError, counted
-from warehouse.toml_files import Count, Month, Mortality, NonNegative, YearRange
+from warehouse.settings.toml_files import Count, Month, Mortality, NonNegative, YearRange
 
 FEWEST_YEARS = 3
 FEWEST_MONTHS = 12

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from assess.inputs import Release, extent
 from assess.model_file import ComponentSettings, SettingError, within
 from warehouse.errors import listed, spans, suggest
-from warehouse.stock import WHOLE_STOCK
-from warehouse.toml_files import Name, Section, Year, YearRange
+from warehouse.settings.stock import WHOLE_STOCK
+from warehouse.settings.toml_files import Name, Section, Year, YearRange
 
 LINKS = {"gamma": ("log", "inverse"), "quantile": ("identity", "log")}  # the default is first
 MOST_CANDIDATE_PREDICTORS = 30

@@ -16,7 +16,7 @@ from assess.models.flags import flag_rows, flag_warnings
 from assess.models.spawning_season.curves import POINTS, even_normals, summary
 from assess.result import Result, diagnostic_rows, no_rows, parameter_rows
 from warehouse.errors import OtolithError, spans
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 M2_PER_KM2 = 1e6
 DRAWS = 512

@@ -8,7 +8,7 @@ from assess.inputs import Release, extent
 from assess.model_file import ModelSettings, SettingError, within
 from assess.models.egg_tows import egg_survey, tows_of
 from warehouse.errors import suggest
-from warehouse.toml_files import (
+from warehouse.settings.toml_files import (
     Code,
     Count,
     Name,

@@ -21,7 +21,7 @@ from assess.models.sca.starts import guess_peak
 from assess.models.sca.stocking import build_population
 from assess.models.surveys.settings import INDEX_SD_LIMITS
 from warehouse.errors import OtolithError, spans
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 STARTING_INDEX_SD = 0.4
 

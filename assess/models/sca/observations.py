@@ -11,7 +11,7 @@ from assess.models.grid import Grid
 from assess.models.sca.settings import CompositionSettings, SurveySettings
 from assess.models.surveys.values import Weighting, index_weighting
 from warehouse.errors import OtolithError, counted
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 WHOLE_WITHIN = 0.02
 # How many times its neighbours' a year's landings may be, and how many times any other year's.

@@ -20,7 +20,7 @@ from assess.models.sca.settings import (
 )
 from assess.models.surveys.settings import known_measure
 from warehouse.errors import OtolithError, suggest
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 FEWEST_YEARS = 3
 

@@ -10,7 +10,16 @@ from assess.models.curves import Form, SelectivityLimits
 from assess.models.mortality import NaturalMortality, OrNumber
 from assess.models.sources import Part
 from assess.models.surveys.settings import Measure
-from warehouse.toml_files import Age, Count, Name, NonNegative, Positive, Section, Year, YearRange
+from warehouse.settings.toml_files import (
+    Age,
+    Count,
+    Name,
+    NonNegative,
+    Positive,
+    Section,
+    Year,
+    YearRange,
+)
 
 
 class Prior(Section):

@@ -14,7 +14,7 @@ from assess.models.sca.assembly import Assembly
 from assess.models.solved import CostKey, cost_rows, split_hidden
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
 from warehouse.errors import listed
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 # No real ages are read this well.
 EXACT_COMPOSITION_SD = 0.005

@@ -6,8 +6,8 @@ from assess.inputs import Release, extent
 from assess.model_file import ComponentSettings, SettingError, within
 from assess.models.egg_tows import egg_survey
 from warehouse.errors import OtolithError
-from warehouse.season_settings import Day
-from warehouse.toml_files import Count, Name, Positive, YearKey, YearRange
+from warehouse.settings.spawning_season import Day
+from warehouse.settings.toml_files import Count, Name, Positive, YearKey, YearRange
 
 
 class Settings(ComponentSettings):

@@ -17,7 +17,7 @@ from assess.models.state_space.settings import MortalitySettings, Settings
 from assess.models.state_space.timing import at_three_years
 from assess.result import Label
 from warehouse.errors import suggest
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 
 @dataclass(frozen=True)

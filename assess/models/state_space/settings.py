@@ -9,7 +9,7 @@ from assess.models.age_groups import AgeGroups
 from assess.models.mortality import NaturalMortality, OrNumber
 from assess.models.sources import Source
 from assess.models.surveys.settings import SurveySettings
-from warehouse.toml_files import (
+from warehouse.settings.toml_files import (
     Age,
     AgeRange,
     Count,

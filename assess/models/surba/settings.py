@@ -13,7 +13,7 @@ from assess.models.periods import change_years
 from assess.models.surveys.settings import Surveys, SurveySettings, in_use, resolve_surveys
 from assess.models.surveys.values import index_values, surveyed_years
 from warehouse.errors import OtolithError
-from warehouse.toml_files import AgeRange, Count, Positive, Year, YearRange
+from warehouse.settings.toml_files import AgeRange, Count, Positive, Year, YearRange
 
 log = logging.getLogger("otolith")
 

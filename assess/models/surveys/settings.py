@@ -10,7 +10,7 @@ from assess.model_file import SettingError, within
 from assess.models.age_groups import AgeGroups, FromAge, first_ages
 from assess.models.sources import Source
 from warehouse.errors import suggest
-from warehouse.toml_files import AgeRange, Name, Section
+from warehouse.settings.toml_files import AgeRange, Name, Section
 
 log = logging.getLogger("otolith")
 

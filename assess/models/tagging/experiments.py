@@ -10,7 +10,7 @@ from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release
 from assess.models.tagging.recaptures import FATES, REWARDS
 from warehouse.errors import OtolithError
-from warehouse.stock import WHOLE_STOCK
+from warehouse.settings.stock import WHOLE_STOCK
 
 EXPERIMENT = ["year", "experiment"]  # agencies may number them afresh each year
 GROUP = [*EXPERIMENT, "area", "month", "age"]

@@ -12,7 +12,7 @@ from assess.model_file import ComponentSettings, SettingError, within
 from assess.models.tagging.experiments import Experiments, tagged_fish, well_tagged
 from warehouse.errors import OtolithError, counted, spans, suggest
 from warehouse.limits import FIRST_YEAR, LAST_YEAR
-from warehouse.toml_files import (
+from warehouse.settings.toml_files import (
     Age,
     AgeRange,
     Code,

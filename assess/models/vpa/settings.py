@@ -11,7 +11,16 @@ from assess.models.age_groups import AgeGroups, first_ages
 from assess.models.curves import SelectivityLimits, last_logistic_age
 from assess.models.mortality import NaturalMortality, OrNumber
 from warehouse.errors import OtolithError, suggest
-from warehouse.toml_files import Age, AgeKey, AgeRange, Count, Positive, Section, Year, YearRange
+from warehouse.settings.toml_files import (
+    Age,
+    AgeKey,
+    AgeRange,
+    Count,
+    Positive,
+    Section,
+    Year,
+    YearRange,
+)
 
 HEINCKE_AGES_BY_DEFAULT = 4
 

@@ -1,0 +1,155 @@
+"""The ledger's side of a load: whether a file is new, what it overlaps, and its entry."""
+
+import json
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from warehouse.errors import OtolithError, counted, listed
+from warehouse.limits import SizeLimit
+from warehouse.readers.source import Source, snapshot
+from warehouse.store.ledger import PROMOTED_RUN, live_rows, mark_superseded, overlaps, tables_of
+from warehouse.store.sql import Connection, insert, next_id, records, scalar, signature
+from warehouse.tables.base import table_of
+from warehouse.tables.raw import StockFile
+
+
+@dataclass
+class Outcome:
+    """What became of one file."""
+
+    load_id: int | None
+    kind: str
+    stock: str | None
+    file_name: str
+    status: str  # `loaded`, `unchanged` or `dry run`
+    row_count: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A file as the ledger knows it. Loading an equal one again changes nothing."""
+
+    kind: str
+    stock: str | None
+    path: Path
+    sha256: str
+    options: Mapping[str, object]
+
+    @property
+    def options_json(self) -> str:
+        return json.dumps(self.options, sort_keys=True, ensure_ascii=False)
+
+
+@contextmanager
+def working_copy(path: Path, limit: SizeLimit) -> Iterator[Source]:
+    """A snapshot of a file, for the length of a block."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="otolith-") as scratch:
+            yield snapshot(path, Path(scratch), limit)
+    except OSError as error:
+        raise OtolithError(
+            f"Cannot make a working copy of {path} in {tempfile.gettempdir()}: "
+            f"{error.strerror}. Make room there, or name another folder in TMPDIR."
+        ) from None
+
+
+class Batch:
+    """The files of one command, in one transaction."""
+
+    def __init__(self, con: Connection, mode: str) -> None:
+        self.con, self.mode = con, mode
+        self.load_ids: list[int] = []  # of the files so far, new or unchanged
+
+    def next_id(self) -> int:
+        """The number under which the next file's rows are stored."""
+        return next_id(self.con, "meta.loads", "load_id")
+
+    def unchanged(self, entry: Entry) -> Outcome | None:
+        """The earlier load of the same bytes and options, if loading again would add nothing."""
+        twins = records(
+            self.con,
+            """select load_id, row_count from meta.loads anti join meta.retractions using (load_id)
+               where kind = ? and stock is not distinct from ? and sha256 = ? and options = ?
+               order by load_id desc limit 1""",
+            *(entry.kind, entry.stock, entry.sha256, entry.options_json),
+        )
+        if not twins:
+            return None
+        load_id = twins[0]["load_id"]
+        whole = live_rows(self.con, [load_id]).get(load_id, 0) == twins[0]["row_count"]
+        if self.mode == "replace" and not (whole and not self._shared(entry, load_id)):
+            return None  # the user asks for this file's rows to be the ones that count
+        notes = [f"already loaded as load {load_id}, so nothing changes"]
+        if not whole:
+            notes.append("later loads replaced rows of it; --replace would make them count again")
+        self.load_ids.append(load_id)
+        return Outcome(load_id, entry.kind, entry.stock, entry.path.name, "unchanged", notes=notes)
+
+    def record(self, entry: Entry, load_id: int, count: int, notes: list[str]) -> Outcome:
+        """Enter a file whose rows are stored, or refuse it if it overlaps without leave."""
+        shared = self._shared(entry, load_id)
+        self._refuse_overlap(entry, shared)
+        verb = "replaces" if self.mode == "replace" else "adds to"
+        notes += [
+            f"{verb} load {other} for {listed(keys, most=3)}" for other, keys in shared.items()
+        ]
+        insert(
+            self.con,
+            "meta.loads",
+            load_id=load_id,
+            kind=entry.kind,
+            stock=entry.stock,
+            file_name=entry.path.name,
+            file_path="" if PROMOTED_RUN in entry.options else str(entry.path.resolve()),
+            sha256=entry.sha256,
+            options=entry.options_json,
+            mode=self.mode,
+            row_count=count,
+            notes="\n".join(notes),
+            **signature(),
+        )
+        if shared and self.mode == "replace":
+            replaced = 0
+            for table in tables_of(entry.kind):
+                mark_superseded(self.con, table, entry.stock)
+                sql = f"select count(*) from {table_of(table).fullname} where superseded_by = ?"
+                replaced += scalar(self.con, sql, load_id)
+            notes.append(f"{counted(replaced, 'row')} gave way to {count:,}")
+            notes += self._leftovers(list(shared))
+        self.load_ids.append(load_id)
+        return Outcome(load_id, entry.kind, entry.stock, entry.path.name, "loaded", count, notes)
+
+    def _shared(self, entry: Entry, load_id: int) -> dict[int, list[str]]:
+        shared: dict[int, list[str]] = {}
+        for table in tables_of(entry.kind):
+            for other, keys in overlaps(self.con, table, load_id).items():
+                shared.setdefault(other, []).extend(keys)
+        return shared
+
+    def _refuse_overlap(self, entry: Entry, shared: dict[int, list[str]]) -> None:
+        for other, keys in shared.items():
+            name = scalar(self.con, "select file_name from meta.loads where load_id = ?", other)
+            what = listed(keys, most=3)
+            if other in self.load_ids and self.mode != "append":
+                raise OtolithError(
+                    f"{entry.path} and {name} both hold {what}. If they add up, load them with "
+                    "--append; if one corrects the other, load them one after the other."
+                )
+            if self.mode == "new":
+                adding = "" if entry.kind == StockFile.kind else ", or --append to count both"
+                raise OtolithError(
+                    f"{entry.path} overlaps load {other} ({name}), which holds {what}. "
+                    f"Add --replace to supersede what they share{adding}."
+                )
+
+    def _leftovers(self, replaced: list[int]) -> list[str]:
+        """A corrected file may have dropped rows on purpose, and `--replace` does not."""
+        return [
+            f"load {load_id} keeps {counted(live, 'row')} that this file does not "
+            f"cover; `otolith retract {load_id}` would withdraw them"
+            for load_id, live in live_rows(self.con, replaced).items()
+        ]

@@ -1,0 +1,1 @@
+"""Loading a set of Lowestoft files. See docs/lowestoft.md."""

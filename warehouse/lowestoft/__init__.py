@@ -1,1 +1,0 @@
-"""Sets of Lowestoft files, into the warehouse and out of it. See docs/lowestoft.md."""

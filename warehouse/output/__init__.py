@@ -1,0 +1,1 @@
+"""Getting data out: queries, exports, the data dictionary and the habitat test."""

@@ -1,0 +1,198 @@
+"""`export`: a release, a run, tables or a query as files for other programs, all or nothing."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from warehouse.errors import OtolithError, counted, listed, suggest
+from warehouse.output.exports.flat_files import write_csv, write_parquet
+from warehouse.output.exports.selection import (
+    Table,
+    named_tables,
+    query_table,
+    release_tables,
+    run_tables,
+)
+from warehouse.output.exports.workbook import write_workbook
+from warehouse.output.lowestoft.exporting import lowestoft_files
+from warehouse.output.query import explaining_errors
+from warehouse.store.connection import Db, PathLike, reading
+from warehouse.store.files import write_folder
+from warehouse.store.ledger import LOWESTOFT
+from warehouse.store.sql import Connection, records
+from warehouse.vetting.release_content import find_release, read_content
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("otolith")
+
+WORKBOOK = "xlsx"
+FLAT_FILES = {"csv": write_csv, "parquet": write_parquet}
+KINDS = (*FLAT_FILES, WORKBOOK, LOWESTOFT)
+
+
+def export(
+    kind: str,
+    path: PathLike,
+    *,
+    stock: str | None = None,
+    release: int | None = None,
+    component: str | None = None,
+    run: int | None = None,
+    tables: str | Iterable[str] = (),
+    query: str | None = None,
+    params: Mapping[str, object] | None = None,
+    replace: bool = False,
+    db: Db = None,
+) -> "pd.DataFrame":
+    """Write a release, a run, some tables or a query. Returns one row for each file or sheet.
+
+    By default it is the stock's latest release. The `notes` say what the format could not hold.
+    Existing files are overwritten only with `replace`.
+    """
+    import pandas as pd
+
+    names = [tables] if isinstance(tables, str) else list(tables)
+    options = {"stock": stock, "release": release, "component": component, "run": run}
+    _check_options(
+        kind, options | {"table": names or None, "query": query, "param": params or None}
+    )
+    if kind == LOWESTOFT:
+        return pd.DataFrame(_write_lowestoft(Path(path), stock, release, component, replace, db))
+    with reading(db) as con, explaining_errors(con):
+        origin: dict[str, Any] = {"stock": stock}
+        if query is not None:
+            chosen = [query_table(con, query, params or {})]
+        elif names:
+            chosen = named_tables(con, names, stock)
+        elif run is not None:
+            origin = _chosen_run(con, run, stock)
+            chosen = run_tables(con, origin)
+        else:
+            origin = _chosen(con, stock, release)
+            chosen = release_tables(con, origin)
+        files = _write_tables(kind, Path(path), chosen, replace)
+    for file, table in zip(files, chosen, strict=True):
+        for note in table.notes:
+            log.warning("%s: %s.", file, note)
+    return pd.DataFrame(
+        {
+            "stock": origin["stock"],
+            "release_id": origin.get("release_id"),
+            "table": table.name,
+            "row_count": table.row_count,
+            "file_name": file.name,
+            "file_path": str(file),
+            "notes": "\n".join(table.notes),
+        }
+        for file, table in zip(files, chosen, strict=True)
+    )
+
+
+def _check_options(kind: str, options: Mapping[str, object]) -> None:
+    """An option that was passed over would give other rows than the user asked for."""
+    if kind not in KINDS:
+        raise OtolithError(f"'{kind}' is not a kind of export. {suggest(kind, KINDS)}")
+    given = [name for name, value in options.items() if value is not None]
+    if kind == LOWESTOFT:
+        what, allowed = "Lowestoft files", ["stock", "release", "component"]
+    elif "query" in given:
+        what, allowed = "a query", ["query", "param"]
+    else:
+        chosen = next((name for name in ("table", "run") if name in given), "release")
+        what, allowed = f"a {chosen} as {kind}", [chosen, "stock"]
+    for name in given:
+        if name not in allowed:
+            flags = listed(f"--{each}" for each in allowed)
+            raise OtolithError(
+                f"--{name} does not go with an export of {what}, which takes {flags}."
+            )
+
+
+def _write_tables(kind: str, path: Path, tables: list[Table], replace: bool) -> list[Path]:
+    """Returns each table's file."""
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix != kind and (kind == WORKBOOK or suffix in (*FLAT_FILES, WORKBOOK)):
+        raise OtolithError(f"{path} is no name for {kind}. Name a file that ends in .{kind}.")
+    if suffix != kind:
+        files = {f"{table.name}.{kind}": partial(FLAT_FILES[kind], table) for table in tables}
+        write_folder(path, files, replace=replace)
+        if others := sorted({each.name for each in path.glob(f"*.{kind}")} - files.keys()):
+            log.warning("%s also holds %s, not of this export.", path, listed(others, most=3))
+        return [path / name for name in files]
+    if kind != WORKBOOK and len(tables) > 1:
+        raise OtolithError(
+            f"{path} can hold one table, and this export has {counted(len(tables), 'table')}. "
+            "Name a folder, or export a workbook."
+        )
+    if path.is_file() and not replace:
+        raise OtolithError(f"{path} exists. Name another file, or add --replace to overwrite.")
+    if kind == WORKBOOK:
+        write = partial(write_workbook, tables)
+    else:
+        write = partial(FLAT_FILES[kind], tables[0])
+    write_folder(path.parent, {path.name: write}, replace=replace)
+    return [path] * len(tables)
+
+
+def _write_lowestoft(
+    folder: Path,
+    stock: str | None,
+    release: int | None,
+    component: str | None,
+    replace: bool,
+    db: Db,
+) -> list[dict[str, object]]:
+    with reading(db) as con:
+        content = read_content(con, _chosen(con, stock, release))
+    texts, notes = lowestoft_files(content, component)
+    write_folder(folder, texts, replace=replace)
+    for name, note in notes:
+        log.warning("%s: %s.", folder / name, note)
+    return [
+        {
+            "stock": content.stock.stock,
+            "release_id": content.release_id,
+            "file_name": name,
+            "file_path": str(folder / name),
+            "notes": "\n".join(note for about, note in notes if about in (name, "")),
+        }
+        for name in texts
+    ]
+
+
+def _chosen_run(con: Connection, run_id: int, stock: str | None) -> dict[str, Any]:
+    found = records(con, "from estimates.runs where run_id = ?", run_id)
+    if not found:
+        raise OtolithError(f"There is no run {run_id}. `otolith runs` lists them.")
+    if stock not in (None, found[0]["stock"]):
+        raise OtolithError(f"Run {run_id} is of {found[0]['stock']}, not of {stock}.")
+    if not found[0]["converged"]:
+        log.warning("Run %d did not converge (%s).", run_id, found[0]["status"])
+    return found[0]
+
+
+def _chosen(con: Connection, stock: str | None, release_id: int | None) -> dict[str, Any]:
+    if release_id is None:
+        rows = records(con, "select stock, release_id from vetted.releases order by stock")
+        latest = {row["stock"]: row["release_id"] for row in rows}
+        if stock is None and len(latest) > 1:
+            raise OtolithError(f"Name the stock with --stock: {listed(latest)}.")
+        if not latest:
+            raise OtolithError("No stock has a release yet. Run `otolith build --vet` first.")
+        if stock is not None and stock not in latest:
+            raise OtolithError(
+                f"'{stock}' has no release. {suggest(stock, latest)} `otolith build --vet` "
+                "releases a stock."
+            )
+        release_id = latest[stock or next(iter(latest))]
+    release = find_release(con, release_id)
+    if stock not in (None, release["stock"]):
+        raise OtolithError(
+            f"Release {release_id} is of {release['stock']}, not of {stock}. "
+            "`otolith releases` lists them."
+        )
+    return release

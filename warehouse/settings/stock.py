@@ -1,0 +1,163 @@
+"""The stock file: what it may say, and finding a loaded one."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from warehouse.errors import OtolithError, listed, suggest
+from warehouse.settings.condition import MonthlyCondition
+from warehouse.settings.meshes import MeshTargets
+from warehouse.settings.samples import (
+    CatchAtAge,
+    Conversions,
+    Groups,
+    LengthWeight,
+    Maturity,
+    Standardisation,
+    WeightAtAge,
+)
+from warehouse.settings.spawning_season import SpawningSeason
+from warehouse.settings.surveys import Survey
+from warehouse.settings.tags import Tagging
+from warehouse.settings.toml_files import (
+    AgeRange,
+    Factor,
+    Mortality,
+    Name,
+    Positive,
+    Section,
+    Share,
+)
+from warehouse.store.sql import Connection, insert, records
+
+WHOLE_STOCK = "all"
+Derivable = Literal[
+    "landings",
+    "catch",
+    "catch_weight",
+    "stock_weight",
+    "maturity",
+    "condition",
+    "cohort_strength",
+    "index",
+    "index_numbers",
+    "index_weight",
+    "daily_eggs_per_m2",
+    "relative_selectivity",
+]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    if len({name.casefold() for name in names}) < len(names):
+        raise ValueError("a name stands twice")
+    return names
+
+
+class Checks(Section):
+    """Thresholds of the findings. The dbt model `stg_stocks` holds the defaults."""
+
+    sum_of_products_tolerance: Positive | None = None
+    weight_outlier_factor: Factor | None = None
+    length_weight_factor: Factor | None = None
+    least_aged_fish: Annotated[int, Field(strict=True, ge=0, le=10**6)] | None = None
+    most_borrowed_share: Share | None = None
+
+
+class AgeChoice(Section):
+    """The ages that a catch curve or an index is made from."""
+
+    ages: AgeRange | None = None
+
+
+class Stock(Section):
+    """A stock file."""
+
+    stock: Name
+    ages: AgeRange
+    components: Annotated[list[Name], AfterValidator(_distinct)] = Field(
+        default_factory=lambda: [WHOLE_STOCK], min_length=1
+    )
+    natural_mortality: Mortality | list[Mortality] | None = None
+    f_before_spawning: Share = 0.0
+    m_before_spawning: Share = 0.0
+    surveys: dict[Name, Survey] = Field(default_factory=dict)
+    prefer: dict[Derivable, Literal["loaded", "derived"]] = Field(default_factory=dict)
+    checks: Checks = Checks()
+    catch_curves: AgeChoice = AgeChoice()
+    cohort_strength: AgeChoice = AgeChoice()
+    groups: Groups = Groups()
+    conversions: Conversions = Conversions()
+    length_weight: LengthWeight = LengthWeight()
+    catch_at_age: CatchAtAge = CatchAtAge()
+    maturity: Maturity = Maturity()
+    weight_at_age: WeightAtAge = WeightAtAge()
+    condition: AgeChoice = AgeChoice()
+    monthly_condition: MonthlyCondition | None = None
+    standardisation: Standardisation = Standardisation()
+    mesh_selectivity: MeshTargets = MeshTargets()
+    spawning_season: SpawningSeason | None = None
+    tagging: Tagging = Tagging()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        count = self.ages[1] - self.ages[0] + 1
+        if isinstance(self.natural_mortality, list) and len(self.natural_mortality) != count:
+            raise ValueError(f"natural_mortality takes one number, or a list of {count} by age")
+        _distinct(list(self.surveys))
+        targets = self.mesh_selectivity.targets()
+        if any(t.ages and (t.ages[0] < self.ages[0] or t.ages[1] > self.ages[1]) for t in targets):
+            raise ValueError("the ages under mesh_selectivity must lie within the stock's")
+        regions = (name for target in targets for name in target.areas)
+        for name in {*self.maturity.components, *self.standardisation.components, *regions}:
+            if name not in self.components:
+                hint = suggest(name, self.components)
+                raise ValueError(
+                    f"there are settings for '{name}', which is no component. {hint[:-1]}"
+                )
+        return self
+
+    def as_written(self) -> str:
+        """The settings that the file gives, as JSON. Defaults are applied where they are used."""
+        return self.model_dump_json(exclude_unset=True)
+
+
+def insert_stock(con: Connection, stock: Stock, text: str, load_id: int) -> None:
+    """Store a stock's settings, and the text that gave them, under a load's number."""
+    insert(
+        con,
+        "raw.stocks",
+        load_id=load_id,
+        source_line=1,
+        source_column=0,
+        stock=stock.stock,
+        settings=stock.as_written(),
+        text=text,
+    )
+
+
+def loaded_stocks(con: Connection) -> dict[str, Stock]:
+    """Every stock that has a live stock file, by name."""
+    rows = records(
+        con,
+        """select settings from raw.stocks anti join meta.retractions using (load_id)
+           where superseded_by is null order by stock""",
+    )
+    stocks = (Stock.model_validate_json(row["settings"]) for row in rows)
+    return {stock.stock: stock for stock in stocks}
+
+
+def find_stock(con: Connection, name: str | None) -> Stock:
+    """A loaded stock by name. With no name, the only one there is."""
+    stocks = loaded_stocks(con)
+    if not stocks:
+        raise OtolithError("No stock is loaded. Run `otolith load stock FILE.toml` first.")
+    if name is None:
+        if len(stocks) > 1:
+            raise OtolithError(f"Name the stock with --stock: {listed(stocks)}.")
+        return next(iter(stocks.values()))
+    if name not in stocks:
+        raise OtolithError(
+            f"No stock file is loaded for '{name}'. {suggest(name, stocks)} "
+            "`otolith load stock FILE.toml` adds a stock."
+        )
+    return stocks[name]

@@ -1,0 +1,1 @@
+"""The warehouse file: connections and locks, its format, the ledger of loads, and safe copies."""

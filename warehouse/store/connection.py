@@ -1,0 +1,244 @@
+"""Opening the warehouse: one writer, briefly, with a time limit on the wait."""
+
+import logging
+import math
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from warehouse.errors import OtolithError, WarehouseBusyError
+from warehouse.resources import MIGRATIONS
+from warehouse.store.journal import check_left_behind, foreign_journal, journal_of, refuse_foreign
+from warehouse.store.sql import Connection, scalar
+
+log = logging.getLogger("otolith")
+
+PathLike = str | os.PathLike[str]
+Db = PathLike | None
+
+DEFAULT_WAIT_S = 30.0
+SCHEMAS = ("meta", "raw", "staging", "intermediate", "marts", "qc", "released", "vetted",
+           "estimates")  # fmt: skip
+_LOCKED = re.compile(r"Could not set lock|already open in|used by another process")
+_DAMAGED = re.compile(r"Could not read enough bytes|Corrupt database file")
+_FULL = re.compile(r"No space left on device|File too large|quota exceeded|not enough space")
+_HOLDER = re.compile(r"(?:held in|open in)\s+(.+?\(PID \d+\)(?: by user \S+?(?=\.\s))?)", re.DOTALL)
+
+
+def warehouse_path(db: Db = None) -> Path:
+    """The warehouse's file: the argument, else `OTOLITH_DB`, else `warehouse.duckdb`."""
+    path = Path(db or os.environ.get("OTOLITH_DB") or "warehouse.duckdb").expanduser().resolve()
+    check_name(path)
+    return path
+
+
+def check_name(path: Path) -> None:
+    """DuckDB names its catalog after the file, so some file names break ordinary queries."""
+    reserved = (*SCHEMAS, "main", "temp", "system", "information_schema", "pg_catalog")
+    catalog = path.name.lstrip(".").split(".")[0]
+    is_misread = catalog != catalog.strip() or re.search("['\"#;]", path.name)  # by dbt, as a URL
+    if catalog.casefold() in reserved or is_misread:
+        raise OtolithError(
+            f"{path}: a warehouse's file name cannot hold a quote, # or ;, start or end with a "
+            f"space, or be the name of a schema ({', '.join(reserved)}). Choose another name."
+        )
+    # DuckDB would put its journal at the part before the question mark.
+    if re.search("[?\ud800-\udfff]", str(path)):
+        raise OtolithError(
+            f"{path}: a warehouse's path must be UTF-8, with no question mark. Rename the file "
+            "or its folder."
+        )
+
+
+def migrations() -> list[Path]:
+    """The numbered migrations, in order. Their count is this release's schema version."""
+    return sorted(MIGRATIONS.glob("[0-9][0-9][0-9]_*.sql"))
+
+
+def stored_version(con: Connection) -> int:
+    """The schema version of an open file; 0 when it is no warehouse."""
+    try:
+        return int(scalar(con, "select max(schema_version) from meta.migrations"))
+    except duckdb.CatalogException:
+        return 0
+
+
+def published_from(con: Connection) -> str | None:
+    """The warehouse that an open file is a published copy of, if it is one."""
+    source: str | None = scalar(con, "select source_path from meta.publication")
+    return source
+
+
+def _wait_limit() -> float:
+    text = os.environ.get("OTOLITH_WAIT") or str(DEFAULT_WAIT_S)
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise OtolithError(f"OTOLITH_WAIT is '{text}'. Give a number of seconds.")
+
+
+def storage_fault(path: Path, fault: object) -> OtolithError | None:
+    """What to tell a user of DuckDB's error, if its cause is a full disk or a damaged file."""
+    if found := _FULL.search(str(fault)):
+        return OtolithError(
+            f"Could not write to {path}: the disk is full ({found[0]}). Make room, and run the "
+            "command again."
+        )
+    if found := _DAMAGED.search(str(fault)):
+        return OtolithError(
+            f"{path} is damaged or cut off ({found[0]}). Copy it again, or restore a backup."
+        )
+    return None
+
+
+def _unopened(path: Path, error: Exception) -> OtolithError:
+    if "in-memory" in str(error):  # DuckDB takes a CSV or Parquet name for a view of it
+        return OtolithError(f"{path} is a data file, not a warehouse.")
+    if re.search("not a valid DuckDB database|sqlite_scanner", str(error)):
+        what = "it is not a DuckDB file" if path.stat().st_size else "it is empty"
+        return OtolithError(
+            f"{path} cannot be opened as a warehouse: {what}. Name another file with --db."
+        )
+    if "replaying WAL" in str(error):
+        return foreign_journal(path, "DuckDB cannot replay it")
+    unknown = OtolithError(f"{path} cannot be opened as a warehouse: {error}")
+    return storage_fault(path, error) or unknown
+
+
+def connect(path: Path, *, read_only: bool) -> Connection:
+    """Open a DuckDB file, waiting while another process holds it."""
+    limit = _wait_limit()
+    deadline = time.monotonic() + limit
+    announced = False
+    while True:
+        try:
+            con = duckdb.connect(
+                path, read_only=read_only, config={"autoinstall_known_extensions": False}
+            )
+        except duckdb.ConnectionException:
+            raise WarehouseBusyError(
+                f"{path} is open in this Python process. Close that connection first."
+            ) from None
+        except duckdb.Error as error:
+            if not _LOCKED.search(str(error)):
+                raise _unopened(path, error) from None
+            found = _HOLDER.search(str(error))
+            holder = found[1] if found else "another process"
+            if time.monotonic() >= deadline:
+                raise WarehouseBusyError(
+                    f"{path} is held by {holder}; waited {limit:g} s. Close that program or raise "
+                    "OTOLITH_WAIT. SQL clients can use a copy made by `otolith publish`."
+                ) from None
+            if not announced:
+                log.warning("Waiting up to %g s for %s, which is held by %s.", limit, path, holder)
+                announced = True
+            time.sleep(0.1)
+        else:
+            con.execute("set enable_progress_bar = false")  # it would print among the results
+            return con
+
+
+def refuse_newer(path: Path, version: int) -> None:
+    """Stop at a warehouse whose format this release does not know."""
+    if version > len(migrations()):
+        raise OtolithError(
+            f"{path} has schema version {version}, and this Otolith knows versions up to "
+            f"{len(migrations())}. Upgrade Otolith."
+        )
+
+
+def refuse_published(path: Path, con: Connection) -> None:
+    """Stop before writing to a copy that the next `publish` would overwrite."""
+    if source := published_from(con):
+        raise OtolithError(f"{path} is a read-only published copy. Make changes in {source}.")
+
+
+def check_journals(path: Path, *, read_only: bool) -> None:
+    """Look at the journals in a warehouse's folder, before a writer makes them final."""
+    check_left_behind(path, read_only=read_only)
+    if path.is_file() and journal_of(path).exists():
+        with connect(path, read_only=True) as con:
+            refuse_foreign(path, con)
+
+
+@contextmanager
+def explaining_faults(path: Path) -> Iterator[None]:
+    """Turn a block's fault of the disk or the file into a message."""
+    try:
+        yield
+    except duckdb.Error as error:
+        if fault := storage_fault(path, error):
+            raise fault from None
+        raise
+
+
+@contextmanager
+def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
+    path = warehouse_path(db)
+    check_journals(path, read_only=read_only)
+    if not path.is_file():
+        raise OtolithError(
+            f"There is no warehouse at {path}. Run `otolith init`, or name one with --db."
+        )
+    with explaining_faults(path), connect(path, read_only=read_only) as con:
+        version = stored_version(con)
+        refuse_newer(path, version)
+        if version == 0:
+            raise OtolithError(f"{path} is not an Otolith warehouse. `otolith init` creates one.")
+        if version < len(migrations()):
+            raise OtolithError(
+                f"{path} has schema version {version}. Run `otolith init` to back it up and "
+                f"migrate it to version {len(migrations())}."
+            )
+        if not read_only:
+            refuse_published(path, con)
+        try:
+            yield con
+        except BaseException:
+            con.interrupt()  # after Ctrl-C, closing would wait for the query to end
+            raise
+
+
+@contextmanager
+def reading(db: Db = None) -> Iterator[Connection]:
+    """A read-only connection, closed at the end of the block."""
+    with _opened(db, read_only=True) as con:
+        yield con
+
+
+@contextmanager
+def writing(db: Db = None, *, commit: bool = True) -> Iterator[Connection]:
+    """One transaction: all that the block wrote is kept, or none of it."""
+    path = warehouse_path(db)
+    with _opened(path, read_only=False) as con:
+        try:
+            begin(con)
+            yield con
+            if commit:  # closing without a commit rolls back
+                con.commit()
+        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+            unknown = OtolithError(f"Could not write to {path}: {error}")
+            raise storage_fault(path, error) or unknown from None
+    warn_of_journal(path)
+
+
+def begin(con: Connection) -> None:
+    """Start a transaction whose commit fails only if it kept nothing."""
+    # Otherwise a large commit also empties the journal, and reports a failure of that as its own.
+    con.execute("set checkpoint_threshold = '1000TB'")
+    con.begin()
+
+
+def warn_of_journal(path: Path) -> None:
+    """Closing moves the journal into the file, and says nothing if it cannot."""
+    if journal_of(path).exists():
+        log.warning(
+            "The changes are safe in %s, but could not be moved into the warehouse: is the disk "
+            "full? Keep the two files together until `otolith init` has joined them.",
+            journal_of(path),
+        )

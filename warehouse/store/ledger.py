@@ -1,0 +1,163 @@
+"""The ledger: which loads count, which overlap, and withdrawing one."""
+
+import logging
+from typing import TYPE_CHECKING
+
+from warehouse.errors import OtolithError, counted
+from warehouse.store.connection import Db, reading, writing
+from warehouse.store.sql import (
+    SHEET,
+    Connection,
+    column,
+    frame,
+    insert,
+    next_id,
+    records,
+    scalar,
+    signature,
+)
+from warehouse.tables import KINDS
+from warehouse.tables.base import table_of
+from warehouse.tables.raw import AtAgeValue, RawRow, SeriesValue
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("otolith")
+
+LIVE = "superseded_by is null and load_id not in (select load_id from meta.retractions)"
+# The one kind with no table of its own.
+LOWESTOFT = "lowestoft"
+# The option of a load that came from a run, and from no file.
+PROMOTED_RUN = "promoted_run_id"
+
+
+def tables_of(kind: str) -> list[type[RawRow]]:
+    """The raw tables that a kind of load fills."""
+    return [AtAgeValue, SeriesValue] if kind == LOWESTOFT else [KINDS[kind]]
+
+
+def live_rows_sql() -> str:
+    """A query for how many rows of each load still count."""
+    rows = " union all ".join(
+        f"select load_id from {table_of(table).fullname} where {LIVE}" for table in KINDS.values()
+    )
+    return f"select load_id, count(*) as live_rows from ({rows}) group by load_id"
+
+
+def live_rows(con: Connection, load_ids: list[int]) -> dict[int, int]:
+    """How many rows still count, for those of some loads that have any."""
+    sql = f"from ({live_rows_sql()}) where list_contains(?, load_id) order by load_id"
+    return {row["load_id"]: row["live_rows"] for row in records(con, sql, load_ids)}
+
+
+def loads(stock: str | None = None, *, db: Db = None) -> "pd.DataFrame":
+    """The ledger: every load, with its file, hash, options and present status."""
+    with reading(db) as con:
+        return frame(
+            con,
+            f"""select load_id, kind, stock, file_name, row_count,
+                    coalesce(live_rows, 0) as live_rows,
+                    case when retraction_id is not null then 'retracted'
+                         when live_rows is null then 'superseded'
+                         when live_rows < row_count then 'partly superseded'
+                         else 'live' end as status,
+                    loads.created_at, loads.created_by, sha256, file_path, mode, options, notes,
+                    {SHEET} as sheet
+                from meta.loads
+                left join ({live_rows_sql()}) using (load_id)
+                left join meta.retractions using (load_id)
+                where $1::varchar is null or stock = $1
+                order by load_id""",
+            stock,
+        )
+
+
+def _key(table: type[RawRow]) -> list[str]:
+    return ["stock", *table.overlap_key]
+
+
+def _same_key(table: type[RawRow], left: str, right: str) -> str:
+    return " and ".join(
+        f"{left}.{name} is not distinct from {right}.{name}" for name in _key(table)
+    )
+
+
+def overlaps(con: Connection, table: type[RawRow], load_id: int) -> dict[int, list[str]]:
+    """By load, the keys of other live rows that a load shares, in words."""
+    name, key = table_of(table).fullname, ", ".join(_key(table))
+    words = ", ".join(f"theirs.{part}" for part in table.overlap_key or ("stock",))
+    rows = records(
+        con,
+        f"""select theirs.load_id, list(concat_ws(' ', {words}) order by {words}) as keys
+            from (select distinct load_id, {key} from {name} where load_id != $1 and {LIVE}) theirs
+            semi join (select distinct {key} from {name} where load_id = $1) ours
+                on {_same_key(table, "ours", "theirs")}
+            group by all order by all""",
+        load_id,
+    )
+    return {row["load_id"]: row["keys"] for row in rows}
+
+
+def mark_superseded(con: Connection, table: type[RawRow], stock: str | None) -> None:
+    """Mark each row with the first later load that replaces its key and is not retracted."""
+    name, key = table_of(table).fullname, ", ".join(_key(table))
+    con.execute(
+        f"""with held as (
+                select distinct load_id, {key} from {name} where stock is not distinct from $1
+            ),
+            replacing as (
+                select held.* from held join meta.loads using (load_id)
+                anti join meta.retractions using (load_id) where mode = 'replace'
+            ),
+            marks as (
+                select held.*, min(replacing.load_id) as replaced_by
+                from held left join replacing
+                    on replacing.load_id > held.load_id and {_same_key(table, "held", "replacing")}
+                group by all
+            )
+            update {name} as stored set superseded_by = marks.replaced_by from marks
+            where stored.load_id = marks.load_id and {_same_key(table, "stored", "marks")}
+                and stored.superseded_by is distinct from marks.replaced_by""",
+        [stock],
+    )
+
+
+def retract(load_id: int, *, reason: str | None = None, db: Db = None) -> None:
+    """Withdraw a load. Its rows stay and no longer count; rows that it replaced count again."""
+    with writing(db) as con:
+        restored = withdraw(con, load_id, reason)
+    if restored is None:
+        log.info("Load %d was already retracted.", load_id)
+        return
+    again = f" {counted(restored, 'row')} that it replaced count again." if restored else ""
+    log.info("Retracted load %d.%s", load_id, again)
+
+
+def withdraw(con: Connection, load_id: int, reason: str | None) -> int | None:
+    """Retract within a transaction. Returns how many rows count again; None if done before."""
+    found = records(con, "select kind, stock from meta.loads where load_id = ?", load_id)
+    if not found:
+        raise OtolithError(f"There is no load {load_id}. `otolith loads` lists them.")
+    if scalar(con, "select count(*) from meta.retractions where load_id = ?", load_id):
+        return None
+    tables = tables_of(found[0]["kind"])
+    sql = "select distinct load_id from {} where superseded_by = ?"
+    replaced = [
+        other
+        for table in tables
+        for other in column(con, sql.format(table_of(table).fullname), load_id)
+    ]
+    before = sum(live_rows(con, replaced).values())
+    retraction_id = next_id(con, "meta.retractions", "retraction_id")
+    insert(
+        con,
+        "meta.retractions",
+        retraction_id=retraction_id,
+        load_id=load_id,
+        reason=reason,
+        **signature(),
+    )
+    for table in tables:
+        mark_superseded(con, table, found[0]["stock"])
+    return sum(live_rows(con, replaced).values()) - before

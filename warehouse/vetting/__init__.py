@@ -1,0 +1,1 @@
+"""From built marts to releases: findings, waivers, `vet` and `status`."""
