@@ -15,7 +15,7 @@ from warehouse.errors import OtolithError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from assess.store.reading import Run, Trace
+    from assess.runs.store.reading import Run, Trace
 
 app = typer.Typer()
 
@@ -50,7 +50,7 @@ def headline(run: "Run") -> "pd.DataFrame":
 
 @contextmanager
 def _naming_a_failed_run() -> Iterator[None]:
-    from assess.fitting import NotConvergedError
+    from assess.runs.fitting import NotConvergedError
 
     try:
         yield
@@ -69,7 +69,7 @@ def fit(
     db: DbOption = None,
 ) -> None:
     """Fit a model to a vetted release, store the run, and print its id last."""
-    from assess.fitting import fit
+    from assess.runs.fitting import fit
 
     with _naming_a_failed_run():
         run = fit(model, release=release, start_at=start_at, db=db)
@@ -93,7 +93,7 @@ def sample(
     db: DbOption = None,
 ) -> None:
     """Sample a run's posterior by NUTS, store it as a child run, and print its id last."""
-    from assess.fitting import sample
+    from assess.runs.fitting import sample
 
     options = {"chains": chains, "warmup": warmup, "draws": draws, "acceptance": acceptance}
     with _naming_a_failed_run():
@@ -123,7 +123,7 @@ def scan_m(
     db: DbOption = None,
 ) -> None:
     """Refit a VPA over values of M, a block of years at a time. csv and json give every refit."""
-    from assess.mortality_scan import PAPER_VALUES, scan_m
+    from assess.studies.mortality_scan import PAPER_VALUES, scan_m
 
     table = scan_m(run, ages=ages, block_years=block_years, values=values or PAPER_VALUES, db=db)
     if form is not Format.TABLE:
@@ -150,7 +150,7 @@ def runs(
     db: DbOption = None,
 ) -> None:
     """List the runs."""
-    from assess.store.reading import runs
+    from assess.runs.store.reading import runs
 
     brief = [
         "run_id",
@@ -172,7 +172,7 @@ def runs(
 @app.command()
 def reproduce(run: RunId, form: FormatOption = Format.TABLE, db: DbOption = None) -> None:
     """Refit a run from what it stored, and check that the answer is the same."""
-    from assess.reproducing import reproduce
+    from assess.runs.reproducing import reproduce
 
     report = reproduce(run, db=db)
     show(report, form)
@@ -190,7 +190,7 @@ def trace(
     db: DbOption = None,
 ) -> None:
     """Follow a run back to its release, loads, files and hashes."""
-    from assess.store.reading import trace
+    from assess.runs.store.reading import trace
 
     found = trace(run, db=db)
     if cells or form is Format.CSV:
@@ -244,7 +244,7 @@ def promote(
     db: DbOption = None,
 ) -> None:
     """Load a run's series as an index or a covariate. Build and vet to release it."""
-    from assess.promoting import promote
+    from assess.runs.promoting import promote
 
     loaded = promote(
         run,
@@ -267,6 +267,6 @@ def recover(
     db: DbOption = None,
 ) -> None:
     """Store results that a fit kept on disk because it could not write."""
-    from assess.store.writing import recover
+    from assess.runs.store.writing import recover
 
     show(recover(*files or [], db=db), form)

@@ -34,7 +34,7 @@ def retro(
     db: DbOption = None,
 ) -> None:
     """Refit a run without its last years, and give Mohn's rho."""
-    from assess.diagnostics.running import retro
+    from assess.studies.diagnostics.running import retro
 
     study = retro(run, peels, workers=workers, scheduler=scheduler, db=db)
     rows = study.retrospectives
@@ -75,7 +75,7 @@ def diagnose(
     db: DbOption = None,
 ) -> None:
     """Run the standard diagnostics, or some of them, and print their verdicts."""
-    from assess.diagnostics.running import diagnose
+    from assess.studies.diagnostics.running import diagnose
 
     study = diagnose(
         run,
@@ -101,7 +101,7 @@ def compare(
     db: DbOption = None,
 ) -> None:
     """Set runs side by side. AIC ranks them only if they were fitted to the same data."""
-    from assess.diagnostics.comparing import compare
+    from assess.studies.diagnostics.comparing import compare
 
     table = compare(*runs, db=db)
     digits = {"objective": 3, "aic": 2, "delta_aic": 2, "ssb_t": 0, "fbar": 3, "recruitment": 0}
@@ -210,7 +210,7 @@ def explain(
     db: DbOption = None,
 ) -> None:
     """Say why two runs differ, one change at a time. csv and json give every year."""
-    from assess.explaining.explain import ORDER_MATTERS, explain, explanation_table, rounded
+    from assess.studies.explaining.explain import ORDER_MATTERS, explain, explanation_table, rounded
 
     study = explain(old, new, workers=workers, scheduler=scheduler, db=db)
     if form is not Format.TABLE:
@@ -233,7 +233,7 @@ def influence(
     db: DbOption = None,
 ) -> None:
     """List the observations that move the last SSB most. csv and json give all of them."""
-    from assess.explaining.influence import file_and_line, influence
+    from assess.studies.explaining.influence import file_and_line, influence
 
     study = influence(run, db=db)
     rows = study.influences.sort_values(by.value, key=abs, ascending=False)
@@ -252,7 +252,7 @@ def studies(
     db: DbOption = None,
 ) -> None:
     """List the stored diagnostics, advice and explanations."""
-    from assess.store.studies import studies
+    from assess.runs.store.studies import studies
 
     brief = ["study_id", "run_id", "kind", "refits", "failed_refits", "created_at", "created_by"]
     show(studies(run, db=db), form, brief)

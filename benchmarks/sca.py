@@ -14,7 +14,7 @@ from measure import OTOLITH, measure, seconds
 
 import otolith
 from assess.models import sca
-from assess.store.restoring import restore
+from assess.runs.store.restoring import restore
 from warehouse.resources import EXAMPLES
 
 # As stated for this kind of machine. ADMB is not run here.

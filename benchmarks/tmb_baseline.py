@@ -10,7 +10,7 @@ from subprocess import PIPE, Popen
 import numpy as np
 
 from assess.inputs import Release, inside
-from assess.models.age_groups import group_of
+from assess.models.parts.age_groups import group_of
 from assess.models.state_space import Settings
 from assess.models.state_space.fitting import prepare
 

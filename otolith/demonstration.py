@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from assess.commands import recent_ssb
-from assess.diagnostics.running import diagnose
-from assess.fitting import fit
 from assess.report.writing import report
-from assess.store.reading import Run
+from assess.runs.fitting import fit
+from assess.runs.store.reading import Run
+from assess.studies.diagnostics.running import diagnose
 from otolith.simulation import load_simulated, simulate
 from warehouse.building.build import build
 from warehouse.console import Format, show

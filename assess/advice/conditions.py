@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from assess.advice.stocks import Stocks
+from assess.advice.population_draws import Stocks
 from assess.inference.arrays import Floats, Mask
 from assess.inputs import inside
-from assess.models.grid import Grid
+from assess.models.parts.grid import Grid
 from warehouse.errors import OtolithError, spans
 
 # No option may fish any age harder than this.

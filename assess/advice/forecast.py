@@ -7,15 +7,15 @@ import pandas as pd
 from pydantic import Field
 
 from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.doubts import doubts
+from assess.advice.forecast_warnings import doubts
+from assess.advice.population_draws import Stocks
 from assess.advice.projection import Projection, Target, Year
-from assess.advice.recruits import UNDETERMINED, Curve
 from assess.advice.reference_points import point_rows
-from assess.advice.stocks import Stocks
+from assess.advice.stock_recruit import UNDETERMINED, Curve
 from assess.advice.zones import AdviceOptions, Bounds
 from assess.inference.arrays import Floats
 from assess.options import checked
-from assess.store.studies import Study, store_study
+from assess.runs.store.studies import Study, store_study
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db
 

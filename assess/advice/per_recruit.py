@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.recruits import Curve
 from assess.advice.roots import first_fall
+from assess.advice.stock_recruit import Curve
 from assess.inference.arrays import Floats
 
 SLOPE_STEP = 1e-5

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.recruits import Curve
+from assess.advice.population_draws import Stocks
 from assess.advice.roots import bisect
-from assess.advice.stocks import Stocks
+from assess.advice.stock_recruit import Curve
 from assess.inference.arrays import Floats, Mask
 
 # Recruits of age 0 come from the SSB of their own year, which hardly depends on them.

@@ -9,12 +9,12 @@ from pydantic import Field
 
 from assess.advice.conditions import LARGEST_F, Conditions
 from assess.advice.per_recruit import balance, balance_points
-from assess.advice.recruits import UNDETERMINED, Curve
-from assess.advice.stocks import Stocks
+from assess.advice.population_draws import Stocks
+from assess.advice.stock_recruit import UNDETERMINED, Curve
 from assess.advice.zones import AdviceOptions, Bounds
 from assess.inference.arrays import Floats
 from assess.options import checked
-from assess.store.studies import Study, store_study
+from assess.runs.store.studies import Study, store_study
 from warehouse.store.connection import Db
 
 CURVE_F = np.append(np.linspace(0, 2, 81), np.linspace(2.25, LARGEST_F, 12))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from assess.advice.stocks import Stocks
+from assess.advice.population_draws import Stocks
 from assess.inference.arrays import Floats
 from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import Section

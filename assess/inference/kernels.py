@@ -21,7 +21,7 @@ from assess.inference.arrays import (
 )
 from assess.inference.banded import Chain
 from assess.inference.compile_cache import compiled
-from assess.inference.slopes import slopes_in_floats
+from assess.inference.data_gradient import slopes_in_floats
 
 
 class Window(NamedTuple):

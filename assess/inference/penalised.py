@@ -20,9 +20,9 @@ from assess.inference.arrays import (
     with_leaves,
 )
 from assess.inference.compile_cache import compiled
+from assess.inference.data_gradient import slopes_in_floats
 from assess.inference.parameters import Parameters
 from assess.inference.quasi_newton import minimise, searching
-from assess.inference.slopes import slopes_in_floats
 from assess.inference.verdict import Verdict, judge
 
 # A Hessian costs as much as dozens of BFGS steps.

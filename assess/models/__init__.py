@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 if TYPE_CHECKING:
     from assess.inputs import Release
     from assess.model_file import ModelSettings
-    from assess.models.density import Density
-    from assess.models.solved import Dated, Solved
-    from assess.models.start import Start
+    from assess.models.fits.density import Density
+    from assess.models.fits.solved import Dated, Solved
+    from assess.models.fits.start import Start
     from assess.result import Result
 
 MODELS = {

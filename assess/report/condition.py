@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 from assess.result import Z_95
 
 TIME, MONTH = ("time", "Year"), ("month", "Month")

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from assess.report.charts import YEAR
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 from assess.report.summary import with_gaps
 
 CANDIDATES_SHOWN = 10

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 
 YEARS_SHOWN = 12
 DAY = ("day", "Day of the year")

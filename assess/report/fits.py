@@ -5,8 +5,8 @@ import pandas as pd
 
 from assess.report.charts import AGE, YEAR
 from assess.report.data import named
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 from assess.result import Z_95
 from warehouse.settings.stock import WHOLE_STOCK
 

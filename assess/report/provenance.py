@@ -4,8 +4,8 @@ import json
 
 import pandas as pd
 
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 from warehouse.vetting.release_content import changed_settings
 
 LOADS = {

@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from assess.advice.forecast import decision_table, interim_by_year
-from assess.explaining.explain import explanation_table, rounded
-from assess.explaining.influence import file_and_line
-from assess.refits.subject import KEY_SERIES
 from assess.report.charts import YEAR
 from assess.report.data import named
 from assess.report.fits import with_source
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 from assess.report.summary import SERIES
+from assess.studies.explaining.explain import explanation_table, rounded
+from assess.studies.explaining.influence import file_and_line
+from assess.studies.refits.restored_run import KEY_SERIES
 from warehouse.settings.stock import WHOLE_STOCK
 
 RECENT_YEARS = 20

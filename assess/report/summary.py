@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from assess.report.charts import YEAR
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 
 SERIES = {
     "ssb": ("Spawning stock biomass", "SSB (t)"),

@@ -2,8 +2,8 @@
 
 from assess.report.charts import AGE, YEAR
 from assess.report.fits import add_natural_mortality
-from assess.report.material import Material
 from assess.report.page import Page
+from assess.report.run_contents import Material
 
 COUNTS = ["observed", "expected"]
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from assess.diagnostics.comparing import compare
 from assess.report import condition, data, drivers, eggs, fits, studies, tagging
 from assess.report.language import Language
-from assess.report.material import Material
 from assess.report.page import Page
 from assess.report.provenance import add_provenance
+from assess.report.run_contents import Material
 from assess.report.stock import add_stock, sampling_cells
 from assess.report.summary import add_summary
+from assess.studies.diagnostics.comparing import compare
 from warehouse.errors import OtolithError
 from warehouse.store.connection import Db, PathLike, warehouse_path
 from warehouse.store.files import replacing

@@ -5,11 +5,11 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from assess.fitting import NotConvergedError, fit
 from assess.inputs import read_release
 from assess.model_file import ModelFile, ModelSettings, SettingError, read_settings
 from assess.models import find_model
-from assess.store.restoring import START, with_input_runs
+from assess.runs.fitting import NotConvergedError, fit
+from assess.runs.store.restoring import START, with_input_runs
 from otolith.unattended.recipe import Recipe
 from otolith.unattended.steps import STATE_OF, Journal, Step
 from warehouse.errors import OtolithError

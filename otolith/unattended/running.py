@@ -131,7 +131,7 @@ def _vet(stocks: list[str], journal: Journal, path: Path) -> None:
 
 def _recover(journal: Journal, path: Path) -> None:
     for file in waiting_files(path):
-        from assess.store.writing import recover
+        from assess.runs.store.writing import recover
 
         step = Step("recover", None, file.name)
         with journal.trying(step):

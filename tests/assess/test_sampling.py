@@ -9,8 +9,8 @@ from assess.inference.coordinates import Unbounded
 from assess.inference.nuts import sample_chains
 from assess.inference.parameters import Parameters
 from assess.models import sca, state_space
-from assess.posterior import Sampling, sample_posterior
 from assess.result import Label
+from assess.runs.posterior import Sampling, sample_posterior
 from tests.assess.simulated_cod import resolved
 from tests.assess.simulated_herring import release_of, simulate_herring
 from tests.helpers import cli, rows, value

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import Cost
-from assess.models.curves import CurveList, SelectivityLimits, log_curves
+from assess.models.parts.curves import CurveList, SelectivityLimits, log_curves
 from assess.models.sca.assembly import assemble
 from assess.models.sca.population import solve_f
 from assess.result import Label

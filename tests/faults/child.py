@@ -26,7 +26,7 @@ _CONTEXT.set_forkserver_preload(
         "otolith.cli",
         "warehouse.intake.loading",
         "warehouse.vetting.releases",
-        "assess.fitting",
+        "assess.runs.fitting",
         "assess.models.vpa",
         "tests.faults.child",
     ]
@@ -102,7 +102,7 @@ def replace(name, value):
 
 
 def fit_gives(result):
-    replace("assess.fitting.fit_from", lambda *_: result)
+    replace("assess.runs.fitting.fit_from", lambda *_: result)
 
 
 def signal_after(name, number=signal.SIGKILL):

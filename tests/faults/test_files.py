@@ -9,7 +9,7 @@ import duckdb
 import pytest
 
 import otolith
-from assess import fitting
+from assess.runs import fitting
 from tests.faults.child import (
     FALL,
     LANDINGS,
@@ -72,7 +72,7 @@ def test_a_journal_is_not_replayed_into_another_file(db, tmp_path, is_older):
 
 
 def test_results_follow_a_renamed_warehouse_past_a_damaged_one(herring, fitted, db):
-    killed = (signal_after, "assess.store.writing._insert")
+    killed = (signal_after, "assess.runs.store.writing._insert")
     run("fit", FALL, "--db", herring, faults=[(fit_gives, fitted), killed])
     [kept] = herring.parent.glob("*.pending/*.json")
     with pytest.raises(otolith.OtolithError, match="fitted to another warehouse"):

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import otolith
-from assess.store.writing import _insert
+from assess.runs.store.writing import _insert
 from tests.faults.child import FALL, LANDINGS, disk_holds, fit_gives, replace, run
 from tests.formats.contents import contents
 from tests.helpers import load_text, value, write
@@ -61,7 +61,7 @@ def test_a_build(herring, project):
 
 def test_a_write_back_goes_to_the_temporary_folder(herring, fitted, temporary):
     write(herring.with_name(f"{herring.name}.pending"), "not a folder, so it takes nothing")
-    full = (replace, "assess.store.writing._insert", _fill_the_disk_and_insert)
+    full = (replace, "assess.runs.store.writing._insert", _fill_the_disk_and_insert)
     message = refused(herring, 10**9, "fit", FALL, faults=[(fit_gives, fitted), full])
     [kept] = temporary.glob("*.json")
     assert "the disk is full" in message

@@ -78,8 +78,8 @@ def test_a_vet_killed_with_its_rows_written_makes_no_release(unreleased):
 @pytest.mark.parametrize(
     ("fault", "stored"),
     [
-        ((signal_after, "assess.store.writing._insert"), 0),
-        ((signal_after, "assess.store.writing._insert", signal.SIGINT), 0),
+        ((signal_after, "assess.runs.store.writing._insert"), 0),
+        ((signal_after, "assess.runs.store.writing._insert", signal.SIGINT), 0),
         ((kill_after_commit,), 1),
     ],
 )

@@ -15,7 +15,7 @@ import pytest
 
 import otolith
 from assess.models import vpa
-from assess.store import writing
+from assess.runs.store import writing
 from otolith.unattended import running
 from tests.helpers import held_by_a_client, rows, value, write
 from tests.operations.support import edit, invoke

@@ -11,7 +11,7 @@ from assess.inference.parameters import Parameters
 from assess.models.condition.mortality import Starvation, monthly_rates, yearly_index
 from assess.models.condition.samples import Samples
 from assess.models.condition.settings import Settings
-from assess.models.flags import shortfalls
+from assess.models.fits.flags import shortfalls
 from assess.result import Label, Result, data_digest, diagnostic_rows, no_rows, parameter_rows
 from warehouse.errors import listed, spans
 

@@ -11,7 +11,7 @@ from assess.model_file import SettingError
 from assess.models import HEADLINES
 from assess.models.drivers import checks
 from assess.models.drivers.basis import all_columns
-from assess.models.drivers.chosen import ChosenModel
+from assess.models.drivers.chosen_model import ChosenModel
 from assess.models.drivers.family import Family, NoOptimumError
 from assess.models.drivers.gamma import Gamma
 from assess.models.drivers.observations import Observations, observe
@@ -27,7 +27,7 @@ from assess.models.drivers.search import (
 )
 from assess.models.drivers.settings import Settings
 from assess.models.drivers.verdict import OUTLIER_REMEDY, SIGNIFICANCE, cautions, terms_in_words
-from assess.models.flags import flag_rows
+from assess.models.fits.flags import flag_rows
 from assess.result import Result, diagnostic_rows, no_rows
 
 EXACT_FIT = 1 - 1e-8

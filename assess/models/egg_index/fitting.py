@@ -12,7 +12,7 @@ from assess.models.egg_index.grid import StationGrid
 from assess.models.egg_index.predicting import Prediction
 from assess.models.egg_index.settings import Settings
 from assess.models.egg_index.shares import MEANINGS, Shares
-from assess.models.flags import flag_rows, flag_warnings
+from assess.models.fits.flags import flag_rows, flag_warnings
 from assess.models.spawning_season.curves import POINTS, even_normals, summary
 from assess.result import Result, diagnostic_rows, no_rows, parameter_rows
 from warehouse.errors import OtolithError, spans

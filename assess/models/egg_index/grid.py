@@ -9,7 +9,7 @@ import pandas as pd
 from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release
 from assess.models.egg_index.settings import Settings
-from assess.models.egg_tows import tows_of
+from assess.models.parts.egg_tows import tows_of
 from warehouse.errors import OtolithError, counted, listed, spans
 
 EARTH_RADIUS_KM = 6371.0088

@@ -8,8 +8,8 @@ from assess.inference.arrays import Floats
 from assess.inputs import Release
 from assess.models.egg_index.grid import StationGrid
 from assess.models.egg_index.settings import Settings
-from assess.models.egg_tows import median_days
-from assess.models.flags import Flag
+from assess.models.fits.flags import Flag
+from assess.models.parts.egg_tows import median_days
 from assess.models.spawning_season import tables as season_tables
 from assess.models.spawning_season.curves import Curve, daily_share, even_normals
 

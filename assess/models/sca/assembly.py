@@ -9,17 +9,17 @@ from assess.inference.densities import Tie, Ties
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
 from assess.model_file import SettingError
-from assess.models.curves import CurveList
-from assess.models.grid import Grid
-from assess.models.periods import period_of
+from assess.models.parts.curves import CurveList
+from assess.models.parts.grid import Grid
+from assess.models.parts.periods import period_of
+from assess.models.parts.surveys.settings import INDEX_SD_LIMITS
 from assess.models.sca import observations
 from assess.models.sca.likelihood import Compositions, Indices
 from assess.models.sca.model import Biology, CatchAtAge, Views
 from assess.models.sca.observations import Series
+from assess.models.sca.population_setup import build_population
 from assess.models.sca.settings import Settings, SurveySettings
 from assess.models.sca.starts import guess_peak
-from assess.models.sca.stocking import build_population
-from assess.models.surveys.settings import INDEX_SD_LIMITS
 from warehouse.errors import OtolithError, spans
 from warehouse.settings.stock import WHOLE_STOCK
 

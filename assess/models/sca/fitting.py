@@ -7,12 +7,12 @@ import numpy as np
 from assess.inference.arrays import leaves, values_of
 from assess.inference.penalised import fit_penalised
 from assess.inputs import Release
-from assess.models.density import Density
+from assess.models.fits.density import Density
+from assess.models.fits.solved import Dated, Solved, SolvedDirectly, with_truths
+from assess.models.fits.start import Start
 from assess.models.sca.assembly import Assembly, assemble
 from assess.models.sca.settings import Settings
 from assess.models.sca.tables import layout_of, result_of
-from assess.models.solved import Dated, Solved, SolvedDirectly, with_truths
-from assess.models.start import Start
 from assess.result import Result
 
 TIGHT_LANDINGS_SD = 0.002

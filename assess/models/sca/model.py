@@ -9,7 +9,7 @@ from jax.lax import stop_gradient
 
 from assess.inference.arrays import Array
 from assess.inference.densities import Ties
-from assess.models.curves import Curves, log_curves
+from assess.models.parts.curves import Curves, log_curves
 from assess.models.sca.likelihood import Compositions, Indices
 from assess.models.sca.population import History, Population
 

@@ -7,9 +7,9 @@ import numpy as np
 from assess.inference.arrays import Floats, Mask
 from assess.inputs import Release, inside
 from assess.model_file import SettingError
-from assess.models.grid import Grid
+from assess.models.parts.grid import Grid
+from assess.models.parts.surveys.values import Weighting, index_weighting
 from assess.models.sca.settings import CompositionSettings, SurveySettings
-from assess.models.surveys.values import Weighting, index_weighting
 from warehouse.errors import OtolithError, counted
 from warehouse.settings.stock import WHOLE_STOCK
 

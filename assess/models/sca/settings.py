@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.model_file import PopulationSettings
-from assess.models.age_groups import AgeGroups
-from assess.models.curves import Form, SelectivityLimits
-from assess.models.mortality import NaturalMortality, OrNumber
-from assess.models.sources import Part
-from assess.models.surveys.settings import Measure
+from assess.models.parts.age_groups import AgeGroups
+from assess.models.parts.curves import Form, SelectivityLimits
+from assess.models.parts.mortality import NaturalMortality, OrNumber
+from assess.models.parts.sources import Part
+from assess.models.parts.surveys.settings import Measure
 from warehouse.settings.toml_files import (
     Age,
     Count,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from assess.inference.arrays import Floats, Ints
-from assess.models.cohort_guess import guess_population
+from assess.models.parts.cohort_guess import guess_population
 
 STARTING_FIRST_F = 0.1
 # A stock that starts too small cannot give its landings; one too large is merely fished lightly.

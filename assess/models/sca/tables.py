@@ -9,9 +9,9 @@ import pandas as pd
 from assess.inference.arrays import Estimates, Floats
 from assess.inference.penalised import PenalisedFit
 from assess.inference.verdict import Verdict
-from assess.models.layout import Layout
+from assess.models.fits.layout import Layout
+from assess.models.fits.solved import CostKey, cost_rows, split_hidden
 from assess.models.sca.assembly import Assembly
-from assess.models.solved import CostKey, cost_rows, split_hidden
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
 from warehouse.errors import listed
 from warehouse.settings.stock import WHOLE_STOCK

@@ -9,8 +9,8 @@ from assess.inference.arrays import Estimates
 from assess.inference.mixed import MixedFit
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every
-from assess.models.egg_tows import median_days
-from assess.models.flags import Flag, flag_rows, flag_warnings
+from assess.models.fits.flags import Flag, flag_rows, flag_warnings
+from assess.models.parts.egg_tows import median_days
 from assess.models.spawning_season.curves import (
     MAIN_SEASON,
     Curve,

@@ -9,8 +9,8 @@ import numpy as np
 from assess.inference.arrays import Array, Floats, Mask, by_block
 from assess.inference.densities import NormalErrors
 from assess.inference.parameters import Parameters
-from assess.models.grid import Grid
-from assess.models.sources import Observed
+from assess.models.parts.grid import Grid
+from assess.models.parts.sources import Observed
 from assess.models.state_space.settings import CatchSettings
 from warehouse.errors import counted
 

@@ -9,9 +9,9 @@ import numpy as np
 from assess.inference.arrays import Array, Floats, Ints, Mask, by_block
 from assess.inference.densities import NormalErrors, Term
 from assess.inference.parameters import Parameters
-from assess.models.age_groups import group_of
-from assess.models.grid import Grid
-from assess.models.periods import continuing, period_of
+from assess.models.parts.age_groups import group_of
+from assess.models.parts.grid import Grid
+from assess.models.parts.periods import continuing, period_of
 from assess.models.state_space.settings import FishingSettings
 from assess.result import Label
 

@@ -7,14 +7,17 @@ from assess.inference.densities import NormalErrors
 from assess.inference.mixed import MixedProblem, States
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
-from assess.models.cohort_guess import Guess, guess_population
-from assess.models.density import Density
-from assess.models.grid import Grid
-from assess.models.layout import Layout
-from assess.models.mixed_result import Assessment
-from assess.models.solved import Dated, Solved
-from assess.models.sources import Observed
-from assess.models.start import Start
+from assess.models.fits.density import Density
+from assess.models.fits.layout import Layout
+from assess.models.fits.mixed_result import Assessment
+from assess.models.fits.solved import Dated, Solved
+from assess.models.fits.start import Start
+from assess.models.parts.cohort_guess import Guess, guess_population
+from assess.models.parts.grid import Grid
+from assess.models.parts.sources import Observed
+from assess.models.parts.surveys.at_age import SurveysAtAge
+from assess.models.parts.surveys.settings import in_use
+from assess.models.parts.surveys.totals import TotalIndices
 from assess.models.state_space.biology import Biology, base_mortality
 from assess.models.state_space.catch import CatchAtAge, catch_weights
 from assess.models.state_space.fishing import FishingStates, group_fishing
@@ -24,9 +27,6 @@ from assess.models.state_space.recruitment import StockRecruit
 from assess.models.state_space.separable import curve_selectivity, free_selectivity
 from assess.models.state_space.settings import Settings
 from assess.models.state_space.solved import SolvedStates
-from assess.models.surveys.at_age import SurveysAtAge
-from assess.models.surveys.settings import in_use
-from assess.models.surveys.totals import TotalIndices
 from assess.result import Label, Result
 from warehouse.errors import spans
 

@@ -10,8 +10,8 @@ from jax.lax import stop_gradient
 from assess.inference.arrays import Array, Floats, by_block
 from assess.inference.densities import HALF_LOG_TWO_PI, cost_between
 from assess.inputs import inside
-from assess.models.grid import Grid
-from assess.models.sources import Observed
+from assess.models.parts.grid import Grid
+from assess.models.parts.sources import Observed
 from assess.models.state_space.settings import Settings
 from warehouse.errors import OtolithError
 

@@ -8,14 +8,14 @@ import jax.numpy as jnp
 from assess.inference.arrays import Array
 from assess.inference.densities import NormalErrors, Term
 from assess.inference.kernels import Window
+from assess.models.parts.surveys.at_age import IndicesAtAge
+from assess.models.parts.surveys.totals import TotalIndices
 from assess.models.state_space.biology import Biology
 from assess.models.state_space.catch import CatchAtAge
 from assess.models.state_space.fishing import Fishing
 from assess.models.state_space.landings import Landings
 from assess.models.state_space.recruitment import StockRecruit
 from assess.models.state_space.timing import BEFORE, NOW, SPAWNED
-from assess.models.surveys.at_age import IndicesAtAge
-from assess.models.surveys.totals import TotalIndices
 
 
 class Year(NamedTuple):

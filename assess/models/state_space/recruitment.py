@@ -8,8 +8,8 @@ import numpy as np
 
 from assess.inference.arrays import Array, Floats, by_block
 from assess.inference.parameters import Parameters
-from assess.models.cohort_guess import Guess
-from assess.models.grid import Grid
+from assess.models.parts.cohort_guess import Guess
+from assess.models.parts.grid import Grid
 from assess.models.state_space.settings import Settings
 from assess.models.state_space.timing import SPAWNED, years_back
 from assess.result import Label

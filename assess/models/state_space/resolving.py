@@ -7,9 +7,11 @@ import numpy as np
 
 from assess.inputs import Ints, Release, every, extent, inside
 from assess.model_file import SettingError, within
-from assess.models.age_groups import first_ages
-from assess.models.curves import last_logistic_age
-from assess.models.periods import change_years
+from assess.models.parts.age_groups import first_ages
+from assess.models.parts.curves import last_logistic_age
+from assess.models.parts.periods import change_years
+from assess.models.parts.surveys.settings import resolve_surveys
+from assess.models.parts.surveys.values import surveyed_years
 from assess.models.state_space.settings import (
     CatchSettings,
     FishingSettings,
@@ -17,8 +19,6 @@ from assess.models.state_space.settings import (
     MortalitySettings,
     Settings,
 )
-from assess.models.surveys.settings import resolve_surveys
-from assess.models.surveys.values import surveyed_years
 from warehouse.errors import OtolithError, listed
 
 _BY_GROUP = ("random-walk", "ar1")

@@ -9,10 +9,10 @@ from assess.inference.arrays import Array, Floats, Mask
 from assess.inference.densities import NormalErrors, Term
 from assess.inference.parameters import Parameters
 from assess.inputs import inside
-from assess.models import selectivity
-from assess.models.curves import DOME_LIMITS, FREE_LIMITS
-from assess.models.grid import Grid
-from assess.models.periods import continuing, period_of
+from assess.models.parts import selectivity
+from assess.models.parts.curves import DOME_LIMITS, FREE_LIMITS
+from assess.models.parts.grid import Grid
+from assess.models.parts.periods import continuing, period_of
 from assess.models.state_space.fishing import (
     STARTING_STEP_SD,
     FishingStates,

@@ -9,8 +9,8 @@ import pandas as pd
 from assess.inference.arrays import Estimates, Floats
 from assess.inference.filtering import Errors, one_step_residuals
 from assess.inference.mixed import MixedFit, MixedProblem
-from assess.models.mixed_result import Assessment
-from assess.models.solved import Solved, with_truths
+from assess.models.fits.mixed_result import Assessment
+from assess.models.fits.solved import Solved, with_truths
 from assess.models.state_space.model import StateSpace
 from assess.models.state_space.settings import Settings
 from assess.result import Result

@@ -9,17 +9,17 @@ from assess.inference.densities import NormalErrors
 from assess.inference.mixed import MixedProblem, States
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
-from assess.models.density import Density
-from assess.models.grid import Grid
-from assess.models.layout import Layout
-from assess.models.mixed_result import Assessment
-from assess.models.periods import continuing
-from assess.models.selectivity import walk_over_ages
+from assess.models.fits.density import Density
+from assess.models.fits.layout import Layout
+from assess.models.fits.mixed_result import Assessment
+from assess.models.parts.grid import Grid
+from assess.models.parts.periods import continuing
+from assess.models.parts.selectivity import walk_over_ages
+from assess.models.parts.surveys.at_age import SurveysAtAge
+from assess.models.parts.surveys.settings import Surveys, in_use
+from assess.models.parts.surveys.values import index_values
 from assess.models.surba.model import Surba
 from assess.models.surba.settings import Settings
-from assess.models.surveys.at_age import SurveysAtAge
-from assess.models.surveys.settings import Surveys, in_use
-from assess.models.surveys.values import index_values
 from assess.result import Label, Result
 
 STARTING_Z = 0.5

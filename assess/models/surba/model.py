@@ -8,7 +8,7 @@ import numpy as np
 from assess.inference.arrays import Array
 from assess.inference.densities import NormalErrors
 from assess.inference.kernels import Window
-from assess.models.surveys.at_age import IndicesAtAge
+from assess.models.parts.surveys.at_age import IndicesAtAge
 
 COHORT, LEVEL, SURVEY_EFFECTS = range(3)
 

@@ -8,10 +8,10 @@ from pydantic import Field
 
 from assess.inputs import Release, every, extent
 from assess.model_file import CohortSettings, SettingError, within
-from assess.models.grid import Grid
-from assess.models.periods import change_years
-from assess.models.surveys.settings import Surveys, SurveySettings, in_use, resolve_surveys
-from assess.models.surveys.values import index_values, surveyed_years
+from assess.models.parts.grid import Grid
+from assess.models.parts.periods import change_years
+from assess.models.parts.surveys.settings import Surveys, SurveySettings, in_use, resolve_surveys
+from assess.models.parts.surveys.values import index_values, surveyed_years
 from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import AgeRange, Count, Positive, Year, YearRange
 

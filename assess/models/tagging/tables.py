@@ -8,7 +8,7 @@ from scipy.special import expit
 from assess.inference.arrays import Estimates, Floats
 from assess.inference.mixed import MixedFit, MixedProblem
 from assess.inputs import Release
-from assess.models.flags import shortfalls
+from assess.models.fits.flags import shortfalls
 from assess.models.tagging.experiments import Experiments, tagged_fish
 from assess.models.tagging.likelihood import Returns
 from assess.models.tagging.model import Tagging

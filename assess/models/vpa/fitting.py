@@ -9,9 +9,9 @@ from assess.inference.arrays import Array, leaves, values_of
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import fit_penalised
 from assess.inputs import Release
-from assess.models.density import Density
-from assess.models.solved import Dated, Solved, SolvedDirectly, with_truths
-from assess.models.start import Start
+from assess.models.fits.density import Density
+from assess.models.fits.solved import Dated, Solved, SolvedDirectly, with_truths
+from assess.models.fits.start import Start
 from assess.models.vpa.arrays import Problem, prepare
 from assess.models.vpa.cohorts import SumOfSquares
 from assess.models.vpa.likelihood import Tuning, likelihood_result, tuning_model

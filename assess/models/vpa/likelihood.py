@@ -10,11 +10,11 @@ from assess.inference.densities import Ties, picked
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import PenalisedFit, compiled_report
 from assess.inputs import every
-from assess.models.age_groups import group_of
-from assess.models.curves import CurveList, Curves, log_curves
-from assess.models.grid import Grid
-from assess.models.solved import cost_rows
-from assess.models.surveys.settings import INDEX_SD_LIMITS
+from assess.models.fits.solved import cost_rows
+from assess.models.parts.age_groups import group_of
+from assess.models.parts.curves import CurveList, Curves, log_curves
+from assess.models.parts.grid import Grid
+from assess.models.parts.surveys.settings import INDEX_SD_LIMITS
 from assess.models.vpa.arrays import Problem
 from assess.models.vpa.cohorts import Indices, Population, SumOfSquares, estimates
 from assess.models.vpa.settings import Settings

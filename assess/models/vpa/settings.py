@@ -7,9 +7,9 @@ from pydantic import Field
 
 from assess.inputs import Release, every
 from assess.model_file import PopulationSettings, SettingError, within
-from assess.models.age_groups import AgeGroups, first_ages
-from assess.models.curves import SelectivityLimits, last_logistic_age
-from assess.models.mortality import NaturalMortality, OrNumber
+from assess.models.parts.age_groups import AgeGroups, first_ages
+from assess.models.parts.curves import SelectivityLimits, last_logistic_age
+from assess.models.parts.mortality import NaturalMortality, OrNumber
 from warehouse.errors import OtolithError, suggest
 from warehouse.settings.toml_files import (
     Age,

@@ -9,7 +9,7 @@ from assess.inference.arrays import Estimates, Floats
 from assess.inference.least_squares import Solution, minimise
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import compiled_report
-from assess.models.solved import cost_rows
+from assess.models.fits.solved import cost_rows
 from assess.models.vpa.arrays import Problem
 from assess.models.vpa.cohorts import SumOfSquares
 from assess.result import Result, diagnostic_rows

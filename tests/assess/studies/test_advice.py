@@ -11,9 +11,9 @@ from scipy.optimize import brentq, minimize_scalar
 import otolith
 from assess.advice.conditions import Conditions
 from assess.advice.per_recruit import balance_points
+from assess.advice.population_draws import Stocks
 from assess.advice.projection import Projection, Target
-from assess.advice.recruits import Curve
-from assess.advice.stocks import Stocks
+from assess.advice.stock_recruit import Curve
 from assess.advice.zones import AdviceOptions, Bounds
 from tests.assess import test_vpa
 from tests.assess.stored import stored_run

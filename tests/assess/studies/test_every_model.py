@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import otolith
-from assess.advice.stocks import Stocks
+from assess.advice.population_draws import Stocks
 from assess.inference import compile_cache
 from tests.assess.report.pages import captions
 from tests.assess.simulated_cod import fitted

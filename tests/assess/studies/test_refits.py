@@ -15,9 +15,9 @@ import pytest
 from distributed import Client
 
 import otolith
-from assess.diagnostics.residuals import runs_chance
-from assess.refits import local, running
-from assess.refits.recipes import Job
+from assess.studies.diagnostics.residuals import runs_chance
+from assess.studies.refits import local, running
+from assess.studies.refits.recipes import Job
 from tests.assess.simulated_cod import fitted
 from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import scaled, vpa_release, without

@@ -1,0 +1,106 @@
+"""The stocks that a run allows: its estimate, and draws about it."""
+
+import logging
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from assess.inference.arrays import Floats, Ints
+from assess.models.fits.layout import Layout
+from assess.result import labels_of
+from assess.runs.store.reading import Run, latest_sample, read_run
+from assess.runs.store.restoring import SAMPLING
+from assess.studies.refits.restored_run import Subject
+from warehouse.errors import OtolithError
+from warehouse.store.connection import Db
+
+log = logging.getLogger("otolith")
+
+
+@dataclass(frozen=True)
+class Stocks:
+    """Estimates by name. The first row is the run's own, and the rest are draws.
+
+    A series is rows by years by components, and a matrix has ages too. Several components have
+    their total last. A name that starts with `log_` is a parameter, by row.
+    """
+
+    subject: Subject
+    values: dict[str, Floats]
+    sample_run_id: int | None
+    warnings: tuple[str, ...] = ()  # of those draws
+
+    @classmethod
+    def read(cls, run_id: int, count: int, seed: int, db: Db) -> Self:
+        """From the run's posterior draws if it has any, and else from its normal approximation."""
+        run = read_run(run_id, db=db)
+        sample = run if SAMPLING in run.settings else None
+        if sample and not sample.converged:
+            raise OtolithError(f"The chains of run {run_id} disagree, so its draws cannot be used.")
+        subject = Subject.read(run.parent_run_id if sample and run.parent_run_id else run_id, db)
+        if not sample and (latest := latest_sample(run_id, db)):
+            log.info("Using the posterior draws of run %d.", latest)
+            sample = read_run(latest, db=db)
+        random, layout = np.random.default_rng([seed, 0]), subject.solved.layout
+        found = (
+            _sampled(subject, sample, count, random) if sample else _normal(subject, count, random)
+        )
+        values = {name: _shaped(layout, name, rows) for name, rows in found.items()}
+        if sample is None:
+            return cls(subject, values, None)
+        said = (f"Of the draws of run {sample.run_id}: {each}" for each in sample.warnings)
+        return cls(subject, values, sample.run_id, tuple(said))
+
+    @property
+    def years(self) -> Ints:
+        """The model's years."""
+        return self.subject.solved.layout.years
+
+    @property
+    def components(self) -> list[str]:
+        """Those that are modelled, and then their total if there are several."""
+        return self.subject.solved.layout.components
+
+    @property
+    def modelled(self) -> int:
+        """How many components there are, without the total."""
+        return max(len(self.components) - 1, 1)
+
+
+def _normal(subject: Subject, count: int, random: np.random.Generator) -> dict[str, Floats]:
+    """Lognormal, as the run's own intervals are, and with the same correlations."""
+    drawn = {}
+    for name, (values, changes) in subject.solved.changes(count, random).items():
+        changes = np.concatenate([np.zeros((1, *values.shape)), changes])
+        if name.startswith("log_"):
+            drawn[name] = values + changes
+        else:
+            drawn[name] = values * np.exp(changes / np.where(values > 0, values, np.inf))
+    return drawn
+
+
+def _sampled(
+    subject: Subject, sample: Run, count: int, random: np.random.Generator
+) -> dict[str, Floats]:
+    density = subject.model.density(subject.settings, subject.release, subject.run)
+    labels = [label.within(density.layout.components[0]) for label in density.parameters.labels]
+    fitted = dict(
+        zip(labels_of(subject.run.parameters), subject.run.parameters.estimate, strict=True)
+    )
+    chains: dict[object, list[Floats]] = {}
+    for label, chain in zip(labels_of(sample.draws), sample.draws.draws, strict=True):
+        chains.setdefault(label, []).append(chain)
+    kept = sum(map(len, next(iter(chains.values()))))
+    draws = np.column_stack(
+        [np.concatenate(chains.get(label) or [np.full(kept, fitted[label])]) for label in labels]
+    )
+    estimator = density.around(np.array([fitted[label] for label in labels]))[1]
+    found = estimator(draws[np.resize(random.permutation(kept), count)], random)
+    return {name: np.concatenate([np.median(x, axis=0)[None], x]) for name, x in found.items()}
+
+
+def _shaped(layout: Layout, name: str, rows: Floats) -> Floats:
+    if name not in (*layout.series, *layout.at_age):
+        return rows[:, -1]
+    return np.stack([values for _, values in layout.parts(name, rows)], axis=2)

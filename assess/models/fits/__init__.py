@@ -1,0 +1,1 @@
+"""What the fits of several models share: their starts, their tables and their densities."""

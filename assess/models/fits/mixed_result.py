@@ -1,0 +1,160 @@
+"""Fitting a mixed model of numbers at age, and putting its estimates in the common form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.arrays import Estimates, Floats
+from assess.inference.marginal import Marginal
+from assess.inference.mixed import MixedFit, MixedProblem, fit_mixed
+from assess.models.fits.density import Cost, Density, Estimator
+from assess.models.fits.layout import Layout
+from assess.models.fits.solved import CostKey, cost_rows, split_hidden
+from assess.models.parts.grid import Grid
+from assess.models.parts.sources import Observed
+from assess.models.parts.surveys.at_age import SurveysAtAge
+from assess.result import (
+    Label,
+    Result,
+    diagnostic_rows,
+    parameter_rows,
+)
+
+EXACT_SD = 0.01
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A model whose last blocks are the grid's years, and how to read its report."""
+
+    grid: Grid
+    problem: MixedProblem
+    layout: Layout
+    constants: tuple[str, ...]  # names in the report that are the same in every year
+    observed: list[Observed]
+    surveys: SurveysAtAge
+
+    def fit(self, max_evaluations: int) -> Result:
+        """Fit the model."""
+        return self.result(self.search(max_evaluations))
+
+    def search(self, max_evaluations: int) -> MixedFit:
+        """Seek the estimates."""
+        return fit_mixed(self.problem, max_evaluations, hold_unused=bool(self.grid.release.hidden))
+
+    def result(self, fit: MixedFit) -> Result:
+        """In the common form. A failed fit keeps its last estimates, with no errors."""
+        warnings = [*self.grid.warnings, *fit.verdict.warnings]
+        if fit.mode is None:
+            remedy = (
+                ". Narrow the model's `years`, or move a break"
+                if "determined" in fit.verdict.status
+                else ""
+            )
+            return Result.without_estimates(fit.verdict.status + remedy, warnings)
+        warnings += self._followed_exactly(fit.mode.parameters)
+        count = len(self.grid.years)
+        report = {name: (x[-count:], se[-count:]) for name, (x, se) in fit.reported().items()}
+        residuals, predictions = split_hidden(self._residuals(report), self.grid.release)
+        series, at_age = self.layout.tables(report)
+        return Result(
+            converged=fit.verdict.converged,
+            status=fit.verdict.status,
+            objective=fit.mode.value,
+            max_gradient=fit.max_gradient,
+            warnings=warnings,
+            series=series,
+            at_age=at_age,
+            parameters=self._parameters(fit, report),
+            residuals=residuals,
+            diagnostics=self._diagnostics(fit, residuals),
+            costs=cost_rows(self._costs(report), fit.mode.value, self.grid.component),
+            predictions=predictions,
+        )
+
+    def density(self) -> Density:
+        """The parameters' posterior under the Laplace approximation, for sampling."""
+        names, count = [*self.layout.series, *self.layout.at_age], len(self.grid.years)
+
+        def around(centre: Floats) -> tuple[Cost, Estimator]:
+            marginal = Marginal(self.problem, centre)
+
+            def estimates(draws: Floats, random: np.random.Generator) -> dict[str, Floats]:
+                reports = [marginal.drawn_report(each, random) for each in draws]
+                kept = [name for name in reports[0] if name in names or name.startswith("log_")]
+                return {name: np.array([each[name][-count:] for each in reports]) for name in kept}
+
+            return marginal.cost(), estimates
+
+        return Density(self.problem.parameters, around, self.layout)
+
+    def _followed_exactly(self, estimates: Floats) -> list[str]:
+        """A short series can be met exactly, and the likelihood then prefers an sd of zero."""
+        return [
+            f"The model follows the {each.label.survey or 'catch'} exactly ({each.label} gives "
+            f"an sd of {np.exp(estimate):.1g}), so the estimates lean on it and their intervals "
+            "are too narrow. Give it an `sd`, or wider `sd_groups`."
+            for each, estimate in zip(self.problem.parameters.each, estimates, strict=True)
+            if each.label.name in ("log_sd_catch", "log_sd_index")
+            and each.lower < each.upper
+            and estimate < np.log(EXACT_SD)
+        ]
+
+    def _parameters(self, fit: MixedFit, report: Estimates) -> pd.DataFrame:
+        assert fit.mode is not None
+        pairs = zip(fit.mode.parameters, fit.verdict.standard_errors, strict=True)
+        rows = dict(zip(self.problem.parameters.labels, pairs, strict=True))
+        rows |= {label: (offset, np.nan) for label, offset in self.surveys.offsets.items()}
+        for name in (name for name in self.constants if name in report):
+            rows[Label(name)] = (report[name][0][0], report[name][1][0])
+        for year, effect in np.argwhere(self.surveys.has_effect[-len(self.grid.years) :]):
+            of = self.surveys.effects[effect]
+            label = Label(of.name, of.survey, int(self.grid.years[year]), of.age)
+            rows[label] = tuple(part[year, effect] for part in report[of.name])
+        return parameter_rows(rows, self.grid.component)
+
+    def _residuals(self, report: Estimates) -> pd.DataFrame:
+        parts = []
+        for source in self.observed:
+            values = source.values[-len(self.grid.years) :]
+            year, column = np.nonzero(values > 0)
+            log_predicted, standardised = report[source.prediction][0][year, :2, column].T
+            parts.append(
+                {
+                    "quantity": np.full(len(year), source.quantity, dtype=object),
+                    "survey": np.array(source.surveys, dtype=object)[column],
+                    "year": self.grid.years[year],
+                    "age": np.array(source.ages, dtype=float)[column],
+                    "observed": values[year, column],
+                    "predicted": np.exp(log_predicted),
+                    "residual": np.log(values[year, column]) - log_predicted,
+                    "standardised": standardised + (np.nan if source.is_censored else 0),
+                }
+            )
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        table = pd.DataFrame({"component": self.grid.component, **columns})
+        return table.assign(age=table.age.astype("Int64"), survey=table.survey.astype("string"))
+
+    def _costs(self, report: Estimates) -> dict[CostKey, float]:
+        """Each source's cost at the most likely states."""
+        costs: dict[CostKey, float] = {}
+        for name, source in {each.prediction: each for each in self.observed}.items():
+            for survey, cost in zip(
+                source.surveys, report[name][0][:, -1].sum(axis=0), strict=True
+            ):
+                key = (self.grid.component, source.source, survey)
+                costs[key] = costs.get(key, 0) + cost
+        return costs
+
+    def _diagnostics(self, fit: MixedFit, residuals: pd.DataFrame) -> pd.DataFrame:
+        assert fit.mode is not None
+        estimated = self.problem.parameters.estimated
+        # A year's two bounds are one observation.
+        is_bound = residuals.quantity.isin(["landings_lower", "landings_upper"]).to_numpy()
+        return diagnostic_rows(
+            observations=int((~is_bound).sum()) + len(set(residuals.year[is_bound])),
+            parameters=estimated,
+            states=int(fit.mode.factor.chain.is_free.sum()),
+            aic=2 * fit.mode.value + 2 * estimated,
+        )

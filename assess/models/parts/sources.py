@@ -1,0 +1,98 @@
+"""What a model file says of any source of observations, and the record of those that are fitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from assess.inference.arrays import Floats, Ints, Mask
+from assess.inference.parameters import Parameters
+from assess.inputs import every, extent, inside
+from assess.model_file import SettingError, within
+from assess.models.parts.age_groups import AgeGroups, group_of
+from assess.models.parts.grid import Grid
+from assess.result import Label
+from warehouse.settings.toml_files import AgeRange, Positive, Section, Year, YearRange
+
+STARTING_CORRELATION = 0.3
+
+
+class Cells(Section):
+    """A range of ages in a range of years."""
+
+    ages: AgeRange
+    years: YearRange
+
+
+class Part(Section):
+    """The part of a catch or a survey that is fitted."""
+
+    ages: AgeRange | None = None
+    years: YearRange | None = None
+    exclude_years: list[Year] = Field(default_factory=list)
+    exclude: list[Cells] = Field(default_factory=list)
+
+    def in_years(self, years: Ints) -> Mask:
+        """Which years are fitted."""
+        return inside(years, self.years) & ~np.isin(years, self.exclude_years)
+
+    def chosen(self, values: Floats, grid: Grid) -> Floats:
+        """A matrix, with NaN in the cells that are not fitted."""
+        is_fitted = np.outer(self.in_years(grid.years), inside(grid.ages, self.ages))
+        for cells in self.exclude:
+            is_fitted &= ~np.outer(inside(grid.years, cells.years), inside(grid.ages, cells.ages))
+        return np.where(is_fitted, values, np.nan)
+
+    def check_exclusions(
+        self, keys: tuple[str, ...], observed: Ints, ages: tuple[int, int]
+    ) -> None:
+        """Refuse to leave out what is not there, since that is most likely a slip."""
+        for year in set(self.exclude_years) - set(observed):
+            raise SettingError((*keys, "exclude_years"), f"has {year}, a year with no value.")
+        for cells in self.exclude:
+            if not inside(every(ages), cells.ages).any():
+                within((*keys, "exclude"), cells.ages, ages, "the model's ages")
+            if not inside(observed, cells.years).any():
+                reason = f"has {list(cells.years)}, and the values span {list(extent(observed))}."
+                raise SettingError((*keys, "exclude"), reason)
+
+
+class Source(Part):
+    """That part, and the form of its errors at age."""
+
+    sd: Positive | None = None
+    sd_groups: AgeGroups = "one"
+    correlation: Literal["none", "ar1"] = "none"
+
+    def error_places(
+        self, parameters: Parameters, what: str, survey: str | None, ages: Ints, start: float
+    ) -> tuple[Ints, Ints]:
+        """Add the errors' parameters. Gives the places of each age's sd and correlation."""
+        sds = [
+            parameters.add_sd(Label(f"log_sd_{what}", survey, age=int(first)), start, self.sd)
+            for first in group_of(self.sd_groups, ages)
+        ]
+        place = -1
+        if self.correlation == "ar1":
+            label = Label(f"atanh_rho_{what}", survey)
+            place = parameters.add_correlation(label, STARTING_CORRELATION)
+        return np.array(sds), np.full(len(ages), place)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Observations that a model's report predicts under the name `prediction`."""
+
+    quantity: str
+    prediction: str
+    values: Floats  # years by columns; NaN where there is none
+    surveys: Sequence[str | None]  # of each column
+    ages: Sequence[int | None]
+    is_censored: bool = False
+
+    @property
+    def source(self) -> str:
+        """The quantity, whether a value of it or a limit on it."""
+        return self.quantity.rsplit("_", 1)[0] if self.is_censored else self.quantity

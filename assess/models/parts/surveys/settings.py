@@ -1,0 +1,205 @@
+"""What a model file may say of a survey, and the defaults that depend on the release."""
+
+import logging
+from typing import Literal
+
+import numpy as np
+
+from assess.inputs import Release, every, extent, inside
+from assess.model_file import SettingError, within
+from assess.models.parts.age_groups import AgeGroups, FromAge, first_ages
+from assess.models.parts.sources import Source
+from warehouse.errors import suggest
+from warehouse.settings.toml_files import AgeRange, Name, Section
+
+log = logging.getLogger("otolith")
+
+# With a walk in q an index can be fitted exactly, so its sd needs a floor. This one is DFO's.
+INDEX_SD_LIMITS = (0.05, 5.0)
+
+Measure = Literal["numbers", "biomass", "ssb", "eggs"]
+_ONLY_AT_AGE = (
+    "exclude",
+    "correlation",
+    "q_groups",
+    "zeros",
+    "detection_limit",
+    "year_effects",
+    "link",
+)
+
+
+class Link(Section):
+    """A q that is another survey's, plus an offset from the years in which both were measured."""
+
+    survey: Name
+    ages: AgeRange | None = None
+    offset: Literal["median", "mean", "none"] = "median"
+    same_errors: bool = False
+
+
+class SurveySettings(Source):
+    """How one survey is fitted. See docs/state-space.md."""
+
+    use: bool = True
+    measures: Measure | None = None
+    q: FromAge | None = None
+    q_groups: AgeGroups | None = None
+    zeros: Literal["missing", "censored"] = "missing"
+    detection_limit: FromAge | None = None
+    year_effects: AgeGroups | None = None
+    link: Link | None = None
+
+
+Surveys = dict[str, SurveySettings]
+
+
+def resolve_surveys(
+    given: Surveys, release: Release, component: str, ages: tuple[int, int]
+) -> Surveys:
+    """Every survey of the release, with its defaults filled in."""
+    known = sorted(
+        {*release.surveys(component, "index"), *release.series_surveys(component, "index")}
+    )
+    for name in given.keys() - known:
+        # A base file may switch off a survey that only some warehouses hold.
+        if given[name].use:
+            raise SettingError(
+                ("surveys", name), f"has no index in {release}. {suggest(name, known)}"
+            )
+    surveys = {}
+    for name in known:
+        survey = given.get(name, SurveySettings())
+        if survey.use:
+            measures = survey.measures or _usual_measure(release, component, name)
+            resolver = _resolve_at_age if measures == "numbers" else _resolve_series
+            survey = resolver(
+                survey.model_copy(update={"measures": measures}), name, release, component, ages
+            )
+        surveys[name] = survey
+    return {name: _resolve_link(name, surveys) for name in surveys}
+
+
+def in_use(surveys: Surveys, *, at_age: bool) -> Surveys:
+    """The resolved surveys that are fitted at age, or those that are fitted as a series."""
+    return {
+        name: survey
+        for name, survey in surveys.items()
+        if survey.use and (survey.measures == "numbers") == at_age
+    }
+
+
+def known_measure(release: Release, component: str, name: str) -> Measure | None:
+    """What a survey's series measures, where the warehouse can tell."""
+    if (release.series_rows(component, "index", name).origin == "derived").any():
+        return "biomass"
+    declared = release.stock.surveys.get(name)
+    is_eggs = declared and declared.incubation and len(release.cells(component, "fecundity"))
+    return "eggs" if is_eggs else None
+
+
+def _usual_measure(release: Release, component: str, name: str) -> Measure:
+    if name in release.surveys(component, "index"):
+        return "numbers"
+    if known := known_measure(release, component, name):
+        return known
+    log.warning("The %s index is taken to measure SSB. Its `measures` can say otherwise.", name)
+    return "ssb"
+
+
+def _resolve_at_age(
+    survey: SurveySettings, name: str, release: Release, component: str, limits: tuple[int, int]
+) -> SurveySettings:
+    keys = ("surveys", name)
+    cells = release.cells(component, "index", name)
+    years, ages, values = (cells[column].to_numpy() for column in ("year", "age", "value"))
+    if cells.empty:
+        raise SettingError(
+            (*keys, "measures"), f'is "numbers", but {release} has no such index at age.'
+        )
+    survey.check_exclusions(keys, years, limits)
+    declared = release.stock.surveys.get(name)
+    span = within((*keys, "ages"), survey.ages, limits, "the model's ages")
+    is_fitted = (values > 0) & inside(ages, span) & survey.in_years(years)
+    if survey.ages is None and declared:
+        is_fitted &= inside(ages, declared.ages)
+    if not is_fitted.any():
+        raise SettingError(
+            keys, "leaves no index above zero. Widen its ages or years, or set use = false."
+        )
+    # As in SAM, an age that is loaded counts among the two oldest even if it is empty.
+    loaded = release.loaded_ages(component, "index", name)
+    loaded = loaded[inside(loaded, span) & inside(loaded, declared.ages if declared else None)]
+    fitted = every(survey.ages or (ages[is_fitted].min(), loaded.max()))
+    filled = {
+        "ages": extent(fitted),
+        "years": survey.years or extent(years),
+        "q_groups": first_ages((*keys, "q_groups"), survey.q_groups, fitted),
+        "sd_groups": first_ages((*keys, "sd_groups"), survey.sd_groups, fitted),
+    }
+    if survey.year_effects is not None:
+        filled["year_effects"] = first_ages((*keys, "year_effects"), survey.year_effects, fitted)
+    for key in ("q", "detection_limit"):
+        if max(getattr(survey, key) or [0]) > fitted[-1]:
+            raise SettingError((*keys, key), f"names an age above the survey's last, {fitted[-1]}.")
+    if survey.zeros == "censored":
+        if survey.correlation != "none":
+            reason = (
+                "cannot go with censored zeros. `year_effects` correlate the ages too, and can."
+            )
+            raise SettingError((*keys, "correlation"), reason)
+        limit = survey.detection_limit or {0: float(values[is_fitted].min()) / 2}
+        if min(limit) > fitted[0]:
+            raise SettingError((*keys, "detection_limit"), f"gives none for age {fitted[0]}.")
+        return survey.model_copy(update={**filled, "detection_limit": limit})
+    if survey.detection_limit:
+        raise SettingError((*keys, "detection_limit"), 'has no effect without zeros = "censored".')
+    return survey.model_copy(update=filled)
+
+
+def _resolve_series(
+    survey: SurveySettings, name: str, release: Release, component: str, limits: tuple[int, int]
+) -> SurveySettings:
+    keys, usual = ("surveys", name), SurveySettings()
+    for key in (*_ONLY_AT_AGE, "sd_groups"):
+        if getattr(survey, key) != getattr(usual, key):
+            raise SettingError((*keys, key), "suits only an index of numbers at age.")
+    if survey.q and set(survey.q) != {0}:
+        raise SettingError((*keys, "q"), "takes one number for an index that is not at age.")
+    rows = release.series_rows(component, "index", name)
+    years = rows.year.to_numpy()
+    if rows.empty:
+        raise SettingError(
+            (*keys, "measures"), f"needs the index as a series, which {release} lacks."
+        )
+    survey.check_exclusions(keys, years, limits)
+    if not np.any((rows.value.to_numpy() > 0) & survey.in_years(years)):
+        raise SettingError(keys, "leaves no index above zero. Widen its years, or set use = false.")
+    ages = within((*keys, "ages"), survey.ages, limits, "the model's ages")
+    return survey.model_copy(update={"ages": ages, "years": survey.years or extent(years)})
+
+
+def _resolve_link(name: str, surveys: Surveys) -> SurveySettings:
+    survey, keys = surveys[name], ("surveys", name, "link")
+    if not survey.use or survey.link is None:
+        return survey
+    others = [n for n, each in in_use(surveys, at_age=True).items() if each.link is None]
+    if survey.link.survey not in others:
+        hint = suggest(survey.link.survey, others)
+        raise SettingError(
+            (*keys, "survey"), f"must be an index at age in use that has no link itself. {hint}"
+        )
+    other = surveys[survey.link.survey]
+    common = np.intersect1d(every(survey.ages), every(other.ages))
+    if not len(common):
+        raise SettingError(keys, "joins two surveys that have no age in common.")
+    ages = within((*keys, "ages"), survey.link.ages, extent(common), "the ages of both surveys")
+    if survey.q and min(survey.q) <= ages[1]:
+        raise SettingError(("surveys", name, "q"), "fixes a q that `link` also sets. Keep one.")
+    if survey.link.same_errors:
+        for key in ("ages", "sd", "sd_groups", "correlation", "year_effects"):
+            if getattr(survey, key) != getattr(other, key):
+                raise SettingError(
+                    (*keys, "same_errors"), f"needs the same `{key}` in both surveys."
+                )
+    return survey.model_copy(update={"link": survey.link.model_copy(update={"ages": ages})})

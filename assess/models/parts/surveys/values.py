@@ -1,0 +1,123 @@
+"""A survey's values and timing on a model's grid, and the offset between two linked surveys."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from assess.inference.arrays import Floats, Ints, Mask
+from assess.inputs import Release, every, inside
+from assess.model_file import SettingError
+from assess.models.parts.grid import Grid
+from assess.models.parts.surveys.settings import Link, Measure, Surveys, SurveySettings
+from warehouse.errors import OtolithError, counted, spans
+
+FISH_PER_THOUSAND = 1000
+
+
+def surveyed_years(release: Release, component: str, surveys: Surveys) -> Ints:
+    """The years in which some resolved survey in use has a fitted value above zero."""
+    found = [np.zeros(0, dtype=np.int64)]
+    for name, survey in surveys.items():
+        if survey.use:
+            grid = Grid(release, component, every(survey.years), every(survey.ages))
+            values = index_values(grid, name, survey).reshape(len(grid.years), -1)
+            found.append(grid.years[(values > 0).any(axis=1)])
+    return np.concatenate(found)
+
+
+def index_values(grid: Grid, name: str, survey: SurveySettings) -> Floats:
+    """The values that are fitted, by year and age or by year alone. Only censored zeros stay."""
+    if survey.measures == "numbers":
+        values = survey.chosen(grid.matrix("index", name), grid)
+    else:
+        values = np.where(survey.in_years(grid.years), grid.series("index", name), np.nan)
+    is_left_out = values < 0 if survey.zeros == "censored" else values <= 0
+    if is_left_out.any():
+        grid.warn(f"Left out {counted(int(is_left_out.sum()), 'zero')} of the {name} index.")
+    values[is_left_out] = np.nan
+    if not (values > 0).any():
+        reason = "has no index above zero in the model's years. Widen them, or set use = false."
+        raise SettingError(("surveys", name), reason)
+    return values
+
+
+def index_timing(grid: Grid, name: str, is_surveyed: Mask) -> Floats:
+    """The share of each year gone at the survey; zero in the years that have none."""
+    timing = grid.release.survey_timing(grid.component, name, grid.years)
+    if (lacking := np.isnan(timing) & is_surveyed).any():
+        raise OtolithError(
+            f"In {grid.release}, the survey '{name}' has no timing for {grid.where(lacking)}. "
+            "Give `timing` in the stock file, or load a survey_timing series."
+        )
+    return np.nan_to_num(timing)
+
+
+def log_q_offsets(grid: Grid, name: str, link: Link) -> Floats:
+    """By age, the log of a survey's q over the linked one's; NaN at the ages that are not linked.
+
+    It comes from every year of the model that has both indices, whether or not they are fitted.
+    """
+    own, other = grid.matrix("index", name), grid.matrix("index", link.survey)
+    is_hidden = grid.is_hidden(name, link.survey).any(axis=1)
+    # A peel knows nothing of its later years. A survey that is left out whole still has a q.
+    if ((own > 0) & (other > 0))[~is_hidden].any():
+        own[is_hidden] = np.nan
+    offsets = np.where(inside(grid.ages, link.ages), 0.0, np.nan)
+    if link.offset == "none":
+        return offsets
+    for place in np.flatnonzero(inside(grid.ages, link.ages)):
+        pairs = np.stack([own[:, place], other[:, place]])
+        pairs = pairs[:, (pairs > 0 if link.offset == "median" else pairs >= 0).all(axis=0)]
+        if not (pairs.sum(axis=1) > 0).all():
+            offsets[place] = np.inf
+        elif link.offset == "median":
+            offsets[place] = np.median(np.log(pairs[0] / pairs[1]))
+        else:
+            offsets[place] = np.log(pairs[0].sum() / pairs[1].sum())
+    if np.isinf(offsets).any():
+        unseen = spans(grid.ages[np.isinf(offsets)].tolist())
+        raise SettingError(
+            ("surveys", name, "link"),
+            f"has no year in which both surveys found fish aged {unseen}. Narrow its ages, or set "
+            'offset = "none".',
+        )
+    return offsets
+
+
+class Weighting(NamedTuple):
+    """How numbers at age make up an index, by year and age."""
+
+    weight: Floats  # what a thousand fish add
+    f_share: Floats  # of the year's mortality, how much comes before the survey
+    m_share: Floats
+
+
+def index_weighting(
+    grid: Grid,
+    name: str,
+    measures: Measure | None,
+    ssb_weights: str,
+    is_surveyed: Mask,
+    is_counted: Mask,
+) -> Weighting:
+    """For an index that sums over the ages that are counted."""
+    what, weight = "its ages", np.ones(grid.shape)
+    if measures == "ssb":
+        what, weight = "weights and maturity", grid.weights(ssb_weights)[1]
+        f_share, m_share = grid.rate("f_before_spawning"), grid.rate("m_before_spawning")
+    else:
+        f_share = m_share = index_timing(grid, name, is_surveyed)[:, None] + np.zeros(grid.shape)
+    if measures == "eggs":
+        what, maturity = "maturity and fecundity", grid.matrix("maturity")
+        weight = np.where(maturity == 0, 0, FISH_PER_THOUSAND * maturity * grid.matrix("fecundity"))
+    elif measures == "biomass":
+        what, weight = "index_weight or stock_weight", grid.matrix("index_weight", name)
+        weight = np.where(np.isnan(weight), grid.matrix("stock_weight"), weight)
+    weight = grid.require(np.where(is_counted, weight, 0), is_surveyed, what, f"The {name} index")
+    if (is_empty := is_surveyed & ~(weight > 0).any(axis=1)).any():
+        raise OtolithError(
+            f"The {name} index cannot be above zero in {grid.where(is_empty)}: {what} give zero at "
+            "each of its ages. Widen its ages, or correct those."
+        )
+    # A year with no index still needs a finite prediction.
+    return Weighting(np.where(is_surveyed[:, None], weight, 1), f_share, m_share)

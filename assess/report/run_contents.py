@@ -1,0 +1,111 @@
+"""All that the warehouse holds of a run, gathered for its page."""
+
+import json
+import logging
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from assess.advice.forecast import Options, forecast
+from assess.advice.reference_points import reference_points
+from assess.inputs import Release, read_release
+from assess.models import POPULATION_MODELS
+from assess.result import Result
+from assess.runs.store.reading import Run, Trace, latest_sample, read_results, read_run, trace
+from assess.runs.store.restoring import REFIT, SAMPLING
+from assess.runs.store.studies import Study, read_study, studies
+from warehouse.errors import OtolithError
+from warehouse.store.connection import Db
+
+log = logging.getLogger("otolith")
+
+ADVICE = {"reference-points": reference_points, "forecast": forecast}
+SHARED_OPTIONS = ("limit_t", "upper_t", "average_years")
+
+
+@dataclass(frozen=True)
+class Material:
+    """A sampled run has its parent's fit, residuals and diagnostics."""
+
+    run: Run
+    fit: Run
+    sample: Run | None  # whose draws the advice rests on
+    release: Release
+    trace: Trace
+    studies: list[Study]  # oldest first
+    refits: dict[int, Result]
+    problems: list[str]
+
+    @classmethod
+    def read(cls, run_id: int, db: Db) -> Self:
+        """Any advice that must be worked out for the page is not stored."""
+        run = read_run(run_id, db=db)
+        if REFIT in run.settings:
+            raise OtolithError(
+                f"Run {run_id} is a refit of run {run.parent_run_id}. Name that one."
+            )
+        fit = read_run(run.parent_run_id, db=db) if run.parent_run_id else run
+        listing = studies(db=db)
+        listing = listing[listing.run_id.isin([run_id, fit.run_id])]
+        is_advice = listing.kind.isin(list(ADVICE))
+        listing = listing[~is_advice | (listing.run_id == run_id)]
+        parts = listing.options.map(lambda options: str(json.loads(options).get("only")))
+        latest = listing.study_id.groupby([listing.kind, parts]).max().sort_values()
+        found, problems = [read_study(number, db=db) for number in latest], list[str]()
+        if run.converged and run.model in POPULATION_MODELS:
+            try:
+                found += _matching_advice(run, found, db)
+            except OtolithError as error:
+                log.warning("The page has no advice. %s", error)
+                problems.append(str(error))
+        release = read_release(run.stock, run.release_id, db=db)
+        drawn_from = next((x.options["sample_run_id"] for x in found[::-1] if x.kind in ADVICE), 0)
+        sample = read_run(drawn_from, db=db) if drawn_from else None
+        material = cls(run, fit, sample, release, trace(run_id, db=db), found, {}, problems)
+        tables = (material.table(name) for name in ("retrospectives", "leave_outs"))
+        wanted = [int(number) for table in tables for number in table.get("refit_run_id", [])]
+        material.refits.update(read_results(wanted, db))
+        return material
+
+    @property
+    def label(self) -> str:
+        """Its number and name."""
+        return f"{self.run.run_id}: {self.run.name}"
+
+    def study(self, table: str) -> Study | None:
+        """The latest that has a table."""
+        return next((each for each in reversed(self.studies) if table in each.tables), None)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """That table; empty if no study has it."""
+        study = self.study(name)
+        return study.tables[name] if study else pd.DataFrame()
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The latest verdict of each diagnostic."""
+        parts = {
+            name: rows
+            for study in self.studies
+            if "checks" in study.tables
+            for name, rows in study.checks.groupby("check_name", sort=False)
+        }
+        return pd.concat(parts.values(), ignore_index=True) if parts else pd.DataFrame()
+
+
+def _matching_advice(run: Run, stored: list[Study], db: Db) -> list[Study]:
+    """One page must not mix two sets of reference points, or of draws. So a kind of advice that is
+    missing, or that differs in those from the latest, is worked out to match."""
+    known = {study.kind: study.options for study in stored if study.kind in ADVICE}
+    latest = next((study.options for study in stored[::-1] if study.kind in ADVICE), {})
+    shared = {key: latest[key] for key in SHARED_OPTIONS if key in latest}
+    sample = run.run_id if SAMPLING in run.settings else latest_sample(run.run_id, db)
+    wanted = shared | {"sample_run_id": sample or None}
+    studies = []
+    for kind, make in ADVICE.items():
+        own = known.get(kind, {})
+        if any(key not in own or own[key] != value for key, value in wanted.items()):
+            asked = {key: own[key] for key in (*Options.model_fields, "spr") if key in own}
+            studies.append(make(run.run_id, store=False, db=db, **asked | shared))
+    return studies

@@ -1,0 +1,1 @@
+"""Making runs and keeping them: `fit`, `sample`, `reproduce` and `promote`."""

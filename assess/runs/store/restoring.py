@@ -1,0 +1,67 @@
+"""What a run records of its making, and its settings and release from that record."""
+
+import platform
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+
+from assess.inputs import Release, read_release
+from assess.model_file import ModelSettings, SettingError
+from assess.models import find_model
+from assess.runs.store.reading import Run, latest_run, read_run
+from warehouse.store.connection import Db
+
+PACKAGES = (
+    "otolith",
+    "jax",
+    "jaxlib",
+    "blackjax",
+    "numpy",
+    "scipy",
+    "pandas",
+    "duckdb",
+    "dbt-core",
+    "dbt-duckdb",
+)
+# The keys that a run's settings have beside its model's.
+SAMPLING, REFIT, START = "sampling", "refit", "start_run_id"
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions of Python and of the packages that a result depends on."""
+    return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+
+
+def restore(run: Run, db: Db) -> tuple[ModelSettings, Release]:
+    """A stored run's resolved settings, and its release."""
+    model, data = find_model(run.model), read_release(run.stock, run.release_id, db=db)
+    written = {
+        key: value for key, value in run.settings.items() if key not in (SAMPLING, REFIT, START)
+    }
+    settings, data = with_input_runs(model.Settings.model_validate(written), data, db)
+    return model.resolve(settings, data), data
+
+
+def with_input_runs(
+    settings: ModelSettings, data: Release, db: Db
+) -> tuple[ModelSettings, Release]:
+    """With the runs that the model builds on. One that is not named is the latest of its model."""
+    runs = {}
+    for key, model in settings.input_runs().items():
+        run_id = getattr(settings, key) or latest_run(settings.stock, model, data.release_id, db)
+        if run_id is None:
+            reason = f"is needed, and {settings.stock} has no converged run of '{model}'. Fit one."
+            raise SettingError(key, reason)
+        runs[key] = run = read_run(run_id, db=db)
+        if (run.stock, run.model, run.converged, run.parent_run_id) != (
+            settings.stock,
+            model,
+            True,
+            None,
+        ):
+            raise SettingError(
+                key, f"is {run_id}, which is no converged '{model}' fit of this stock."
+            )
+    named = {key: run.run_id for key, run in runs.items()}
+    return settings.model_copy(update=named), replace(data, runs=runs)

@@ -1,0 +1,79 @@
+"""What every diagnostic takes and gives."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from assess.studies.refits.restored_run import KEY_SERIES, Subject
+from assess.studies.refits.running import Refit
+from warehouse.settings.toml_files import Section
+
+Verdict = Literal["pass", "warn", "fail", "skipped"]
+
+
+class Options(Section):
+    """How thorough the diagnostics are. See docs/diagnostics.md."""
+
+    peels: Annotated[int, Field(ge=1, le=100)] = 5
+    jitters: Annotated[int, Field(ge=1, le=10_000)] = 10
+    jitter_sd: Annotated[float, Field(gt=0, le=10)] = 0.25
+    replicates: Annotated[int, Field(ge=2, le=10_000)] = 50
+    parameters: list[str] = Field(default_factory=list)
+    values: Annotated[list[float], Field(max_length=1000)] = Field(default_factory=list)
+    seed: Annotated[int, Field(ge=0, lt=2**31)] = 1
+
+    def seed_of(self, number: int) -> int:
+        """The seed of one replicate, which does not depend on how many there are."""
+        return int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0])
+
+
+class Check(NamedTuple):
+    """A row of the verdict table, less the check's name."""
+
+    subject: str
+    value: float
+    verdict: Verdict
+    remark: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A diagnostic's verdict, and what it rests on."""
+
+    checks: list[Check]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    figures: dict[str, float] = field(default_factory=dict)
+
+
+def verdict(*, fails: bool = False, warns: bool = False) -> Verdict:
+    """The worst that applies."""
+    return "fail" if fails else "warn" if warns else "pass"
+
+
+def skipped(subject: str, reason: str) -> Findings:
+    """For a diagnostic that this run gives nothing to."""
+    return Findings([Check(subject, np.nan, "skipped", reason)])
+
+
+def failures(refits: list[Refit]) -> list[str]:
+    """The labels of those that failed."""
+    return [refit.recipe.label for refit in refits if not refit.result.converged]
+
+
+def departures(subject: Subject, refit: Refit) -> pd.DataFrame:
+    """A refit's last estimates beside the run's for the same years. A failed one has blanks."""
+    rows = []
+    for component in subject.solved.layout.components:
+        for quantity in KEY_SERIES:
+            own, full = (each.by_year(quantity, component) for each in (refit.result, subject.run))
+            year = own.index.intersection(full.index).max()
+            figures = (year, own[year], full[year]) if pd.notna(year) else (None, np.nan, np.nan)
+            rows.append((refit.run_id, refit.result.converged, component, quantity, *figures))
+    columns = ["refit_run_id", "converged", "component", "quantity", "year"]
+    table = pd.DataFrame(rows, columns=[*columns, "estimate", "full_estimate"])
+    return table.astype({"year": "Int64"}).assign(
+        relative_difference=table.estimate / table.full_estimate.where(table.full_estimate > 0) - 1
+    )

@@ -1,0 +1,53 @@
+"""Jitter: whether searches from shaken starts end at the same minimum."""
+
+import numpy as np
+import pandas as pd
+
+from assess.studies.diagnostics.findings import Check, Findings, Options, verdict
+from assess.studies.refits.recipes import Recipe
+from assess.studies.refits.restored_run import Subject, ssb_change
+from assess.studies.refits.running import Refit
+
+SAME_OBJECTIVE = 1e-3
+SAME_SSB = 1e-3
+
+
+def plan(subject: Subject, options: Options) -> list[Recipe]:
+    """Each start is the estimates plus normal noise."""
+    return [
+        Recipe(
+            kind="jitter", label=f"jitter {n}", jitter_sd=options.jitter_sd, seed=options.seed_of(n)
+        )
+        for n in range(1, options.jitters + 1)
+    ]
+
+
+def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+    """It fails if any finds a lower objective, since the run is then not the best fit."""
+    table = pd.DataFrame(
+        {
+            "refit_run_id": refit.run_id,
+            "converged": (converged := refit.result.converged),
+            "objective_change": refit.result.objective - subject.run.objective
+            if converged
+            else np.nan,
+            "largest_ssb_change": ssb_change(subject.run, refit.result) if converged else np.nan,
+        }
+        for refit in refits
+    )
+    is_same = (table.objective_change.abs() < SAME_OBJECTIVE) & (
+        table.largest_ssb_change < SAME_SSB
+    )
+    remark = f"{is_same.sum()} of {len(table)} returned, {(~table.converged).sum()} failed"
+    best = table.sort_values("objective_change").iloc[0]
+    # A search that did not end cleanly can still show that the run is not the lowest point.
+    gain = subject.run.objective - np.nanmin([np.inf, *(each.result.objective for each in refits)])
+    is_beaten = best.objective_change < -SAME_OBJECTIVE
+    if is_beaten:
+        remark += f"; run {best.refit_run_id} is lower by {-best.objective_change:.3g}"
+        remark += f" (fit again with --start-at {best.refit_run_id})"
+    elif gain > SAME_OBJECTIVE:
+        remark += f"; one that failed is lower by {gain:.3g}"
+    judged = verdict(fails=is_beaten, warns=not is_same.all())
+    check = Check("share that returned", is_same.mean(), judged, remark)
+    return Findings([check], {"jitters": table}, {"jitters_returned": is_same.mean()})

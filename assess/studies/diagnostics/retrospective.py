@@ -1,0 +1,56 @@
+"""The retrospective: how the last estimates would have been revised as the years came in."""
+
+import pandas as pd
+
+from assess.studies.diagnostics.findings import (
+    Check,
+    Findings,
+    Options,
+    departures,
+    failures,
+    verdict,
+)
+from assess.studies.refits.recipes import Recipe
+from assess.studies.refits.restored_run import KEY_SERIES, Subject
+from assess.studies.refits.running import Refit
+from warehouse.errors import OtolithError, counted, listed
+
+FEWEST_YEARS_LEFT = 3
+# The usual rule of thumb for the SSB of long-lived fish.
+ACCEPTED_RHO = (-0.15, 0.2)
+
+
+def plan(subject: Subject, options: Options) -> list[Recipe]:
+    """A peel removes each source's own last years."""
+    solved = subject.solved
+    years = solved.last_catch_year - int(solved.layout.years[0]) + 1
+    if years - options.peels < FEWEST_YEARS_LEFT:
+        raise OtolithError(
+            f"Run {subject.run.run_id} has {years} years of catch, so it allows at most "
+            f"{max(years - FEWEST_YEARS_LEFT, 0)} peels. Give fewer."
+        )
+    return [Recipe(kind="peel", label=f"peel {n}", peel=n) for n in range(1, options.peels + 1)]
+
+
+def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+    """Mohn's rho is the mean relative difference in each peel's last year."""
+    table = pd.concat(
+        [departures(subject, refit).assign(peel=refit.recipe.peel) for refit in refits],
+        ignore_index=True,
+    )
+    rho = table.groupby(["component", "quantity"]).relative_difference.mean()
+    whole, failed = subject.solved.whole, failures(refits)
+    figures = {f"mohn_rho_{quantity}": float(rho[whole, quantity]) for quantity in KEY_SERIES}
+    figures |= {"peels": len(refits), "failed_peels": len(failed)}
+    checks = []
+    for component in subject.solved.layout.components:
+        ssb, f, recruits = (rho[component, quantity] for quantity in KEY_SERIES)
+        used = counted(len(refits) - len(failed), "peel")
+        remark = f"F {f:+.3f}, recruitment {recruits:+.3f}, over {used}"
+        is_accepted = ACCEPTED_RHO[0] <= ssb <= ACCEPTED_RHO[1]
+        if failed:
+            remark = f"{remark}; " * (len(failed) < len(refits)) + f"failed: {listed(failed)}"
+        of = "" if component == whole else f" of {component}"
+        judged = verdict(fails=not is_accepted, warns=bool(failed))
+        checks.append(Check(f"Mohn's rho, SSB{of}", ssb, judged, remark))
+    return Findings(checks, {"retrospectives": table}, figures)

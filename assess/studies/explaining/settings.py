@@ -1,0 +1,77 @@
+"""An old run's settings as the data change under them, and their steps to the new run's."""
+
+import copy
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationError
+
+from assess.studies.refits.restored_run import Subject
+from warehouse.errors import OtolithError
+
+Table = dict[str, Any]
+NO_EFFECT = ("name", "seed")
+
+
+def following_the_data(old: Subject, new: Subject) -> Table:
+    """The old settings, less those that the data filled in and the new run has otherwise.
+
+    A run stores no record of which keys were written. One that resolves to the same value without
+    being given, such as the last year, is taken to follow the data.
+    """
+    resolved, model = old.settings.model_dump(mode="json"), old.model
+    table = resolved
+    for path in _differences(resolved, new.settings.model_dump(mode="json")):
+        trial = copy.deepcopy(table)
+        section = trial
+        for key in path[:-1]:
+            section = section[key]
+        section.pop(path[-1], None)
+        try:
+            again = model.resolve(model.Settings.model_validate(trial), old.release)
+        except (OtolithError, ValidationError):
+            continue
+        if again.model_dump(mode="json") == resolved:
+            table = trial
+    return table
+
+
+def _differences(old: Table, new: Any) -> Iterator[tuple[str, ...]]:
+    for key, value in old.items():
+        other = new.get(key) if isinstance(new, dict) else None
+        if isinstance(value, dict) and value != other:
+            yield from ((key, *path) for path in _differences(value, other))
+        elif value != other:
+            yield (key,)
+
+
+def for_surveys(table: Table, present: set[str], new: Subject) -> Table:
+    """With settings for the surveys that are present, and no others. A survey that the old run
+    never had comes in as the new run has it."""
+    later = (
+        new.settings.model_dump(mode="json")["surveys"] if table["model"] == new.run.model else {}
+    )
+    surveys = later | table["surveys"]
+    return table | {"surveys": {name: each for name, each in surveys.items() if name in present}}
+
+
+def setting_steps(table: Table, new: Subject) -> Iterator[tuple[str, Table]]:
+    """Each key that still differs once the data are all in, and the settings after it."""
+    wanted = new.settings.model_dump(mode="json")
+    if table["model"] != wanted["model"]:
+        yield f"the model, from {table['model']} to {wanted['model']}", wanted
+        return
+    try:
+        resolved = new.model.resolve(new.model.Settings.model_validate(table), new.release)
+    except OtolithError:
+        yield "the settings", wanted
+        return
+    table = resolved.model_dump(mode="json")
+    for key in (key for key in wanted if key not in NO_EFFECT and table[key] != wanted[key]):
+        if key != "surveys":
+            table = table | {key: wanted[key]}
+            yield f"the setting {key}", table
+            continue
+        for name in (n for n in wanted[key] if table[key].get(n) != wanted[key][n]):
+            table = table | {key: table[key] | {name: wanted[key][name]}}
+            yield f"the settings of the survey {name}", table

@@ -1,0 +1,81 @@
+"""The changes between two runs, one at a time and in a fixed order."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from assess.studies.explaining.settings import Table, following_the_data, for_surveys, setting_steps
+from assess.studies.refits.mixing import Mixture, in_added_years, mixed_release, source_names
+from assess.studies.refits.recipes import Recipe
+from assess.studies.refits.restored_run import Subject
+from warehouse.settings.stock import WHOLE_STOCK
+
+SOFTWARE = "the software"
+
+
+class Step(NamedTuple):
+    """A change, the cells behind it, and the refit after it; None if that is the new run."""
+
+    change: str
+    cells: pd.DataFrame
+    recipe: Recipe | None
+
+
+def plan_steps(old: Subject, new: Subject, cells: pd.DataFrame) -> list[Step]:
+    """The software, the stock file, each revised source, the added years, and the settings.
+
+    `cells` are those that differ between the two releases.
+    """
+    last_year = int(old.run.series.year.max())
+    sources, is_added = source_names(cells), in_added_years(cells, old.release, last_year)
+    is_read = cells.component.isin([WHOLE_STOCK, *old.run.series.component]).to_numpy()
+    table, steps = following_the_data(old, new), list[Step]()
+    # What the old model cannot read changes nothing, and the new settings may need it.
+    mixture = Mixture(old_run_id=old.run.run_id, old_last_year=last_year)
+    unread = tuple(sorted(set(sources[~is_read])))
+
+    def add(
+        change: str, behind: pd.DataFrame, settings: Table | None = None, **taken: object
+    ) -> None:
+        nonlocal mixture
+        mixture = mixture.model_copy(update=taken)
+        data = mixed_release(old.release, new.release, mixture)
+        present = {
+            *data.at_age.dropna(subset="value").survey,
+            *data.series.dropna(subset="value").survey,
+        }
+        recipe = Recipe(
+            kind="explain",
+            label=change,
+            mixture=mixture,
+            settings=settings or for_surveys(table, present, new),
+            starts_at_old=not mixture.added_years or old.run.model != new.run.model,
+        )
+        steps.append(Step(change, behind, recipe))
+
+    nothing, before, after = cells.iloc[:0], old.release.stock, new.release.stock
+    add(SOFTWARE, nothing, old.settings.model_dump(mode="json"))
+    revised = sorted(
+        set(sources[is_read & ~is_added]), key=lambda name: ("the survey" in name, name)
+    )
+    if (before.ages, before.components) != (after.ages, after.components):
+        # No source can be read under another plus group than its own.
+        everything = tuple(sorted(set(sources)))
+        add(
+            "the ages or components, with all revised data",
+            cells[~is_added],
+            stock_file=True,
+            sources=everything,
+        )
+    else:
+        if before.model_dump() != after.model_dump():
+            add("the stock file", nothing, stock_file=True)
+        for number, name in enumerate(revised, 1):
+            add(name, cells[(sources == name) & ~is_added], sources=(*unread, *revised[:number]))
+    all_in = {"stock_file": True, "sources": tuple(sorted(set(sources))), "added_years": True}
+    if (is_added & is_read).any():
+        add("the added years", cells[is_added & is_read], None, **all_in)
+    present = {*new.release.at_age.survey, *new.release.series.survey}
+    for change, settings in setting_steps(for_surveys(table, present, new), new):
+        add(change, nothing, settings, **all_in)
+    return [*steps, Step(f"{SOFTWARE} since, or another optimum", nothing, None)]

@@ -1,0 +1,88 @@
+"""Refits on this machine: in this process, and in helpers once they would pay for their start."""
+
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+from loky import BrokenProcessPool, ProcessPoolExecutor
+
+from assess.result import Result
+from assess.studies.refits.recipes import Job, Recipe
+
+# A helper spends about this long importing JAX and loading the compiled code.
+HELPER_START_S = 3.0
+
+_job: Job | None = None
+
+
+def _take_job(job: Job, parent: int) -> None:
+    global _job
+    _job = job
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A helper whose parent was killed would wait for work, and hold its memory, for ever."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
+
+
+def _refit(recipe: Recipe | None) -> Result | None:
+    assert _job is not None
+    return None if recipe is None else _job.refit(recipe)
+
+
+def refit_locally(
+    job: Job, recipes: list[Recipe], workers: int
+) -> Generator[tuple[int, Result], None, None]:
+    """Each recipe's place and result, as it ends. This process is one of the workers."""
+    waiting, took = deque(range(len(recipes))), list[float]()
+    # The first refit may compile, and says nothing of the rest.
+    while waiting and not (
+        workers > 1 and len(took) > 1 and took[-1] * len(waiting) > HELPER_START_S
+    ):
+        place, started = waiting.popleft(), time.monotonic()
+        result = job.refit(recipes[place])
+        took.append(time.monotonic() - started)
+        yield place, result
+    if waiting:
+        yield from _with_helpers(job, recipes, waiting, min(workers - 1, len(waiting)))
+    for place in waiting:  # a helper was killed
+        yield place, job.refit(recipes[place])
+
+
+def _with_helpers(
+    job: Job, recipes: list[Recipe], waiting: deque[int], helpers: int
+) -> Iterator[tuple[int, Result]]:
+    # Compiled code takes more memory than loky allows before it suspects a leak.
+    pool = ProcessPoolExecutor(
+        helpers,
+        initializer=_take_job,
+        initargs=(job, os.getpid()),
+        env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"},
+    )
+    # A helper gets no refit until it has answered, so a short study never waits for one to start.
+    out: dict[Future[Result | None], int | None] = {}
+    try:
+        out = {pool.submit(_refit, None): None for _ in range(helpers)}
+        while waiting or any(place is not None for place in out.values()):
+            if waiting:
+                own = waiting.popleft()
+                yield own, job.refit(recipes[own])
+            for future in wait(out, 0 if waiting else None, FIRST_COMPLETED).done:
+                result, place = future.result(), out.pop(future)
+                if place is not None and result is not None:
+                    yield place, result
+                # One in hand as well, since this process looks up only between its own refits.
+                for _ in range(1 if place is not None else 2):
+                    if len(waiting) > 1:
+                        out[pool.submit(_refit, recipes[waiting[0]])] = waiting[0]
+                        waiting.popleft()
+    except BrokenProcessPool:
+        waiting.extend(place for place in out.values() if place is not None)
+    finally:
+        pool.shutdown(wait=True, kill_workers=True)

@@ -1,0 +1,118 @@
+"""One refit: what it changes, and making it. This runs on workers, and knows no warehouse."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from assess.models.fits.start import Start
+from assess.result import Label, Result
+from assess.studies.refits.mixing import Mixture, mixed_release
+from assess.studies.refits.restored_run import Subject
+from warehouse.errors import OtolithError
+from warehouse.settings.toml_files import Section
+
+Kind = Literal["peel", "leave-out", "jitter", "profile", "self-test", "explain"]
+# A failure that says so is not taken as final: the next study tries the refit again.
+BROKE_OFF = "broke off: "
+
+
+class Recipe(Section):
+    """How a refit differs from its parent. It is stored, so the refit can be made again."""
+
+    kind: Kind
+    label: str
+    seed: int = 0
+    peel: int = 0
+    without_survey: str | None = None
+    jitter_sd: float = 0.0
+    fixed: tuple[Label, float] | None = None
+    m_multiplier: float = 1.0
+    # For a step of `explain`: the data, the settings before they are resolved, and the start.
+    mixture: Mixture | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
+    starts_at_old: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    """The run that is studied, and for `explain` the one that came before it."""
+
+    subject: Subject
+    old: Subject | None = None
+
+    def refit(self, recipe: Recipe) -> Result:
+        """A failure is a result too."""
+        try:
+            result = self._refit(recipe)
+        except OtolithError as error:
+            return Result.without_estimates(str(error), [])
+        except Exception as error:  # one refit must not end a study of hundreds
+            return Result.without_estimates(f"{BROKE_OFF}{error!r}", [])
+        return _kept(result, recipe)
+
+    def _refit(self, recipe: Recipe) -> Result:
+        subject = self.old or self.subject
+        if recipe.kind == "self-test":
+            return subject.solved.refit_to_simulated(np.random.default_rng(recipe.seed))
+        model, settings, release = subject.model, subject.settings, subject.release
+        start = Start(subject.run, recipe.jitter_sd, recipe.seed, recipe.fixed)
+        changed: Any = settings
+        if recipe.mixture:
+            release = mixed_release(release, self.subject.release, recipe.mixture)
+            changed = model.resolve(model.Settings.model_validate(recipe.settings), release)
+            start = start if recipe.starts_at_old else Start(self.subject.run)
+        if recipe.m_multiplier != 1:
+            m = changed.natural_mortality
+            m = m.model_copy(update={"multiplier": m.multiplier * recipe.m_multiplier})
+            changed = changed.model_copy(update={"natural_mortality": m})
+        last_years = _last_years(subject, recipe)
+        if last_years:
+            end = max(subject.last_years.values())
+            hidden = {name: list(range(last + 1, end + 1)) for name, last in last_years.items()}
+            release = replace(release, hidden=hidden)
+        if recipe.peel:
+            changed = model.peeled(changed, last_years)
+        result = model.solve(changed, release, start).result
+        if not result.converged and not (recipe.jitter_sd or recipe.fixed):
+            with suppress(OtolithError):
+                afresh = model.solve(changed, release).result
+                result = afresh if afresh.converged else result
+        return _ended(result, last_years) if last_years else result
+
+
+def _last_years(subject: Subject, recipe: Recipe) -> dict[str | None, int]:
+    """Where each source ends, if the recipe hides any of it."""
+    if recipe.peel:
+        return {name: last - recipe.peel for name, last in subject.last_years.items()}
+    if recipe.without_survey is not None:
+        return subject.last_years | {recipe.without_survey: int(subject.solved.layout.years[0]) - 1}
+    return {}
+
+
+def _ended(result: Result, last_years: dict[str | None, int]) -> Result:
+    """A model that keeps its shape runs on past its data. Only the hindcast wants that part."""
+    if result.series.empty:
+        return result
+    last, rows, ahead = max(last_years.values()), result.parameters, result.predictions
+    return replace(
+        result,
+        series=result.series[result.series.year <= last],
+        at_age=result.at_age[result.at_age.year <= last],
+        parameters=rows[(rows.year.fillna(last) <= last) | (rows.name == "log_survivors")],
+        predictions=ahead[ahead.year == ahead.survey.map(last_years).astype(float) + 1],
+    )
+
+
+def _kept(result: Result, recipe: Recipe) -> Result:
+    """What is worth storing. Refits that come by the hundred keep no matrices."""
+    if not result.converged:
+        failed = Result.without_estimates(result.status, result.warnings)
+        return replace(failed, objective=result.objective, max_gradient=result.max_gradient)
+    if recipe.kind != "peel":
+        result = replace(result, predictions=result.predictions.iloc[:0])
+    if recipe.kind in ("jitter", "profile", "self-test"):
+        result = replace(result, at_age=result.at_age.iloc[:0], residuals=result.residuals.iloc[:0])
+    return result

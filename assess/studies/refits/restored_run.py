@@ -1,0 +1,83 @@
+"""A stored run of a population model, brought back with its settings and data."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, cast
+
+import numpy as np
+
+from assess.inputs import Release
+from assess.model_file import PopulationSettings
+from assess.models import POPULATION_MODELS, PopulationModel, find_model
+from assess.models.fits.solved import Solved
+from assess.models.fits.start import Start
+from assess.result import Result
+from assess.runs.store.reading import Run, read_run
+from assess.runs.store.restoring import restore
+from warehouse.errors import OtolithError, listed
+from warehouse.store.connection import Db
+
+KEY_SERIES = ("ssb", "fbar", "recruitment")
+# Wider than any search's own error, and narrower than any that a reader of the SSB would see.
+SAME_SSB = 1e-4
+
+
+@dataclass(frozen=True)
+class Subject:
+    """All that a refit needs, with no tie to the warehouse."""
+
+    run: Run
+    settings: PopulationSettings
+    release: Release
+
+    @classmethod
+    def read(cls, run_id: int, db: Db) -> Self:
+        """Refuses a run that cannot be studied."""
+        run = read_run(run_id, db=db)
+        if run.parent_run_id is not None:
+            raise OtolithError(f"Run {run_id} comes from run {run.parent_run_id}. Name that one.")
+        if run.model not in POPULATION_MODELS:
+            raise OtolithError(
+                f"Run {run_id} is of the model '{run.model}', which has no SSB in tonnes and no F. "
+                f"This needs one of: {listed(POPULATION_MODELS)}."
+            )
+        if not run.converged:
+            raise OtolithError(f"Run {run_id} did not converge, so its estimates cannot be used.")
+        settings, release = restore(run, db)
+        assert isinstance(settings, PopulationSettings)
+        return cls(run, settings, replace(release, records={}))
+
+    @property
+    def model(self) -> PopulationModel:
+        """The model's module."""
+        return cast(PopulationModel, find_model(self.run.model))
+
+    @cached_property
+    def solved(self) -> Solved:
+        """The fit in memory again, which must still be the one that was stored."""
+        solved = self.model.solve(self.settings, self.release, Start(self.run))
+        if not solved.result.converged or ssb_change(self.run, solved.result) > SAME_SSB:
+            raise OtolithError(
+                f"Run {self.run.run_id} no longer gives its stored estimates; `otolith reproduce` "
+                "shows the difference. Fit its model again, and use the new run."
+            )
+        return solved
+
+    @cached_property
+    def last_years(self) -> dict[str | None, int]:
+        """The last year that is fitted of each survey, and of the catch (None)."""
+        years = self.run.residuals.dropna(subset="survey").groupby("survey").year.max()
+        return {None: self.solved.last_catch_year} | {str(n): int(y) for n, y in years.items()}
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Compiled code does not travel. Another process finds or makes its own.
+        return {name: getattr(self, name) for name in ("run", "settings", "release")}
+
+
+def ssb_change(old: Result, new: Result) -> float:
+    """The largest relative difference between two results' SSB, in the years that both have."""
+    before, after = (
+        each.series[each.series.quantity == "ssb"].set_index(["component", "year"]).estimate
+        for each in (old, new)
+    )
+    return float(np.nan_to_num((after / before - 1).abs().max(), nan=np.inf))

@@ -1,0 +1,120 @@
+"""Making a study's refits and storing them as they end, so that an interrupted study resumes."""
+
+import hashlib
+import json
+import logging
+import time
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from loky import cpu_count
+
+from assess.inference.compile_cache import source_digest
+from assess.progress import progress_bar
+from assess.result import Result
+from assess.runs.store.pending_run import Header
+from assess.runs.store.reading import read_results, runs_by_key
+from assess.runs.store.restoring import REFIT, versions
+from assess.runs.store.writing import store_runs
+from assess.studies.refits.cluster import refit_on_cluster
+from assess.studies.refits.local import refit_locally
+from assess.studies.refits.recipes import BROKE_OFF, Job, Recipe
+from warehouse.errors import OtolithError
+from warehouse.store.connection import Db
+from warehouse.store.sql import signature
+
+log = logging.getLogger("otolith")
+
+SECONDS_BETWEEN_WRITES = 3.0
+MOST_WORKERS = 1024
+
+
+@dataclass(frozen=True)
+class Where:
+    """Where refits run: in so many local processes, or on the Dask cluster at an address."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.scheduler is not None:
+            raise OtolithError("Give either a number of local workers or a scheduler, not both.")
+        if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
+            raise OtolithError(f"The option workers is {self.workers}. Give 1 to {MOST_WORKERS}.")
+
+
+@dataclass(frozen=True)
+class Refit:
+    """A stored refit."""
+
+    recipe: Recipe
+    run_id: int
+    result: Result
+
+
+def run_refits(job: Job, recipes: Sequence[Recipe], where: Where, db: Db) -> list[Refit]:
+    """Each recipe's refit: the one that is stored, or else a new one."""
+    keys = [_key(job, recipe) for recipe in recipes]
+    run_ids = runs_by_key(keys, db)
+    todo = [place for place, key in enumerate(keys) if key not in run_ids]
+    if len(todo) < len(keys):
+        log.info("%d of %d refits are already stored.", len(keys) - len(todo), len(keys))
+    if todo:
+        wanted = [recipes[place] for place in todo]
+        ended = (
+            refit_on_cluster(job, wanted, where.scheduler)
+            if where.scheduler is not None
+            else refit_locally(job, wanted, where.workers or cpu_count())
+        )
+        batch: dict[str, tuple[Header, Result]] = {}
+
+        def write() -> None:
+            waiting = dict(batch)
+            batch.clear()
+            stored = store_runs(list(waiting.values()), job.subject.release.content_hash, db)
+            run_ids.update(zip(waiting, stored, strict=True))
+
+        written_at = time.monotonic()
+        try:
+            with progress_bar("Refitting") as advance:
+                for place, result in ended:
+                    key = keys[todo[place]]
+                    batch[key] = _header(job, wanted[place], key, result), result
+                    advance(len(todo))
+                    if time.monotonic() - written_at > SECONDS_BETWEEN_WRITES:
+                        write()
+                        written_at = time.monotonic()
+        finally:
+            ended.close()
+            if batch:
+                write()
+    # Read back, so that a study is the same whether or not it was interrupted.
+    results = read_results([run_ids[key] for key in keys], db)
+    return [
+        Refit(recipe, run_ids[key], results[run_ids[key]])
+        for recipe, key in zip(recipes, keys, strict=True)
+    ]
+
+
+def _key(job: Job, recipe: Recipe) -> str:
+    parts = [job.subject.run.run_id, recipe.model_dump_json(), versions(), source_digest()]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def _header(job: Job, recipe: Recipe, key: str, result: Result) -> Header:
+    parent, fitted = job.subject.run, (job.old or job.subject).run
+    settings = fitted.settings | {REFIT: recipe.model_dump(mode="json", exclude_defaults=True)}
+    return signature() | {
+        "name": parent.name,
+        "model": fitted.model,
+        "stock": parent.stock,
+        "release_id": parent.release_id,
+        "parent_run_id": parent.run_id,
+        "seed": parent.seed,
+        "model_file": fitted.model_file,
+        "model_sha256": fitted.model_sha256,
+        "settings": json.dumps(settings, ensure_ascii=False, separators=(",", ":")),
+        "versions": json.dumps(versions()),
+        "run_key": uuid.uuid4().hex if result.status.startswith(BROKE_OFF) else key,
+    }
