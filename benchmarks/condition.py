@@ -15,7 +15,7 @@ from measure import OTOLITH, measure
 import otolith
 from assess.models.condition import Settings, fit, resolve
 from assess.result import Z_95
-from tests.assess.simulated_condition import GROUPS, TRUTH, simulate, store_fish
+from tests.assess.simulated.condition import GROUPS, TRUTH, simulate, store_fish
 
 HEADER = {"name": "condition", "model": "condition", "stock": "cod"}
 

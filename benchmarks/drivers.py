@@ -15,8 +15,8 @@ from scipy import stats
 
 import otolith
 from assess.models.drivers.verdict import SIGNIFICANCE
-from tests.assess.simulated_cod import fitted
-from tests.assess.simulated_drivers import CV, MEMORIES, model_text, release_of, simulate
+from tests.assess.simulated.cod import fitted
+from tests.assess.simulated.drivers import CV, MEMORIES, model_text, release_of, simulate
 from tests.assess.stored import store_release
 
 # The paper's longest and shortest series: physical indices, and those with plankton too.

@@ -14,8 +14,8 @@ import pandas as pd
 from measure import OTOLITH, measure
 
 import otolith
-from tests.assess.simulated_cod import fitted
-from tests.assess.simulated_mackerel import release_of, share, simulate_gonads, simulate_tows
+from tests.assess.simulated.cod import fitted
+from tests.assess.simulated.mackerel import release_of, share, simulate_gonads, simulate_tows
 from tests.assess.stored import store_release
 
 YEARS = np.arange(1985, 2023)

@@ -11,7 +11,7 @@ import pandas as pd
 from assess.model_file import ModelFile, read_settings
 from assess.models.state_space import Settings, fit, resolve
 from assess.models.state_space.settings import LandingsBounds, LandingsSettings
-from tests.assess.simulated_cod import TRUTHS, parameter_scores, simulate_cod
+from tests.assess.simulated.cod import TRUTHS, parameter_scores, simulate_cod
 from warehouse.resources import EXAMPLES
 
 # The mean and sd of the simulated error in the landings.

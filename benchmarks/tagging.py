@@ -16,8 +16,8 @@ from measure import OTOLITH, measure
 
 import otolith
 from assess.result import Z_95, Result
-from tests.assess.simulated_cod import fitted
-from tests.assess.simulated_tags import AREAS, Simulated, Truth, as_files, landings_file, simulate
+from tests.assess.simulated.cod import fitted
+from tests.assess.simulated.tags import AREAS, Simulated, Truth, as_files, landings_file, simulate
 
 SETTINGS = 'reference_area = "3Psb"\n'
 YEARS_FOLLOWED = 8  # given in the repeats, so that they share compiled code

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.assess import simulated_herring, test_vpa
-from tests.assess.small_stock import small_release
+from tests.assess.models.vpa import test_vpa
+from tests.assess.simulated import herring as simulated_herring
+from tests.assess.simulated.small_stock import small_release
 
 # Every kind of observation, and every kind of state.
 RICH = """

@@ -10,7 +10,7 @@ import otolith
 from assess.advice.population_draws import Stocks
 from assess.inference import compile_cache
 from tests.assess.report.pages import captions
-from tests.assess.simulated_cod import fitted
+from tests.assess.simulated.cod import fitted
 from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import STOCKS, scaled, without
 from tests.helpers import rows, value

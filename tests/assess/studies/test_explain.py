@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import otolith
-from tests.assess.simulated_cod import fitted
+from tests.assess.simulated.cod import fitted
 from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import scaled, vpa_release, without
 from tests.helpers import cli, load_text

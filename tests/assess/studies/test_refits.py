@@ -18,7 +18,7 @@ import otolith
 from assess.studies.diagnostics.residuals import runs_chance
 from assess.studies.refits import local, running
 from assess.studies.refits.recipes import Job
-from tests.assess.simulated_cod import fitted
+from tests.assess.simulated.cod import fitted
 from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import scaled, vpa_release, without
 from tests.helpers import cli, held_by_a_client, rows, value, write

@@ -1,0 +1,256 @@
+"""Reference points and forecasts against hand calculations."""
+
+import re
+from math import exp, log
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq, minimize_scalar
+
+import otolith
+from assess.advice.conditions import Conditions
+from assess.advice.per_recruit import balance_points
+from assess.advice.population_draws import Stocks
+from assess.advice.projection import Projection, Target
+from assess.advice.stock_recruit import Curve
+from assess.advice.zones import AdviceOptions, Bounds
+from tests.assess.models.vpa import test_vpa
+from tests.assess.stored import stored_run
+from tests.helpers import cli, value
+from warehouse.resources import EXAMPLES
+
+SELECTIVITY = (0.2, 0.6, 1, 1, 1, 1, 1, 1)
+M, F_SHARE, M_SHARE = 0.2, 0.25, 0.5
+
+
+@pytest.fixture(scope="module")
+def exact(new_warehouse):
+    """A VPA whose estimates are the simulated truth."""
+    db, (matrices, truth) = new_warehouse(), test_vpa.simulate(np.random.default_rng(3), 1e-9)
+    stored_run(db, test_vpa.release_of(matrices), "vpa", "fbar_ages = [2, 4]")
+    return SimpleNamespace(db=db, **truth)
+
+
+def one_year(numbers, fbar):
+    """The catch, the SSB and the survivors of numbers at ages 1 and up."""
+    caught, ssb, left = 0, 0, []
+    for age, n in enumerate(numbers, 1):
+        f, weight = fbar * 3 / 2.6 * SELECTIVITY[min(age, 8) - 1], 0.1 * min(age, 8)
+        caught += n * weight * f / (f + M) * (1 - exp(-f - M))
+        ssb += n * weight * (age > 2) * exp(-F_SHARE * f - M_SHARE * M)
+        left.append(n * exp(-f - M))
+    return caught, ssb, left
+
+
+def life(fbar):
+    """A recruit's yield and spawning, followed for 300 years with no plus group."""
+    numbers = [1.0]
+    for age in range(1, 300):
+        numbers.append(numbers[-1] * exp(-M - fbar * 3 / 2.6 * SELECTIVITY[min(age, 8) - 1]))
+    return one_year(numbers, fbar)[:2]
+
+
+def highest(function):
+    return minimize_scalar(lambda f: -function(f), bounds=(0, 2), options={"xatol": 1e-9}).x
+
+
+def test_points_per_recruit(exact):
+    study = otolith.reference_points(1, spr=[0.35], draws=100, db=exact.db)
+    points = study.reference_points.set_index("name").estimate
+
+    def slope(f):
+        return (life(f + 1e-5)[0] - life(f - 1e-5)[0]) / 2e-5
+
+    assert points.f01 == pytest.approx(brentq(lambda f: slope(f) - slope(0) / 10, 0, 2), rel=1e-5)
+    assert points.fmax == pytest.approx(highest(lambda f: life(f)[0]), rel=1e-5)
+    assert life(points.f_spr35)[1] == pytest.approx(0.35 * life(0)[1], rel=1e-6)
+    assert "msy" not in points
+    row = study.per_recruit.iloc[20]
+    assert (row.yield_kg, row.spawners_kg) == pytest.approx(life(row.fbar), rel=1e-6)
+
+
+@pytest.mark.parametrize("is_ricker", [False, True])
+def test_msy_against_a_stock_run_to_its_balance(is_ricker):
+    ages, alpha, beta = np.arange(1, 9), 3.0, 1e-3
+    conditions = Conditions(
+        spawner_weight=(0.1 * ages * (ages > 2))[None],
+        catch_weight=0.1 * ages[None],
+        f_before_spawning=np.array(F_SHARE),
+        m_before_spawning=np.array(M_SHARE),
+        m=np.full((1, 1, 8), M),
+        selectivity=np.array([[SELECTIVITY]]),
+        is_fbar=np.isin(ages, [2, 3, 4]),
+        fbar_by_abundance=False,
+    )
+
+    def settled(fbar):
+        numbers = [100.0] * 8
+        for _ in range(600):
+            caught, ssb, left = one_year(numbers, fbar)
+            recruits = alpha * ssb * (exp(-beta * ssb) if is_ricker else 1 / (1 + beta * ssb))
+            numbers = [recruits, *left[:-2], sum(left[-2:])]
+        return caught, ssb
+
+    points = balance_points(
+        conditions, [], Curve(is_ricker, np.array([[alpha]]), np.array([[beta]]))
+    )
+    best = minimize_scalar(lambda f: -settled(f)[0], bounds=(0, 0.4), options={"xatol": 1e-7}).x
+    found = [points[name].item() for name in ("fmsy", "msy", "ssb_msy")]
+    assert found == pytest.approx([best, *settled(best)], rel=1e-4)
+
+
+def fake_stocks(ssb, recruits, age=2):
+    layout = SimpleNamespace(ages=np.array([age]))
+    values = {
+        "ssb": np.array(ssb, float)[..., None],
+        "recruitment": np.array([recruits], float)[..., None],
+    }
+    subject = SimpleNamespace(solved=SimpleNamespace(layout=layout))
+    return SimpleNamespace(
+        values=values, subject=subject, components=["all"], years=np.arange(len(recruits))
+    )
+
+
+def test_the_limit_the_upper_point_and_the_zones():
+    ssb = np.array([100, 15, 60, 40, 50, 30, 10, 19, 45.0])
+    # The best third is 90, 80 and 20, whose geometric mean is 52. Their parents were 15 and 40.
+    stocks = fake_stocks(
+        [ssb, 2 * ssb, np.where(ssb == 45, 19, ssb)], [1, 2, 20, 90, 5, 80, 3, 4, 6]
+    )
+    bounds = Bounds.of(stocks, AdviceOptions(), [])
+    assert (bounds.limit.ravel().tolist(), bounds.upper.ravel().tolist()) == (
+        [20, 40, 20],
+        [40, 80, 40],
+    )
+    zones = bounds.zones(stocks)
+    assert list(zones.zone[3:]) == [
+        "healthy",
+        "healthy",
+        "cautious",
+        "critical",
+        "critical",
+        "healthy",
+    ]
+    assert list(zones.iloc[-1][["p_critical", "p_cautious", "p_healthy"]]) == [0.5, 0, 0.5]
+
+
+def test_with_no_good_recruitment_above_the_limit_there_is_no_upper_point():
+    stocks, warnings = fake_stocks([[5, 100, 90, 80, 70, 60]] * 2, [1, 1, 90, 2, 3, 4]), []
+    zones = Bounds.of(stocks, AdviceOptions(), warnings).zones(stocks)
+    assert zones.zone.isna().sum() == 5 and zones.p_healthy.isna().all()
+    assert "no upper reference point" in warnings[0]
+
+
+def test_a_deterministic_forecast(exact):
+    options = {"catches": [60], "fbars": [0.3], "interim_catches": [90], "deterministic": True}
+    study = otolith.forecast(1, **options, draws=100, db=exact.db)
+    recruits = exp(np.log(exact.numbers[-10:, 0]).mean())
+    for option, own in study.forecasts.groupby("option"):
+        left = exact.numbers[-1] * np.exp(-exact.f[-1] - M)
+        assert list(own.year) == [2020, 2021, 2022, 2023]
+        for row in own.itertuples():
+            numbers = [recruits, *left[:-2], sum(left[-2:])]
+            catch = 90 if row.year == 2020 else row.target_catch_t
+            fbar = (
+                0.3
+                if np.isnan(catch)
+                else brentq(lambda f, n=numbers, c=catch: one_year(n, f)[0] - c, 0, 3)
+            )
+            caught, ssb, left = one_year(numbers, fbar)
+            assert (row.catch_t, row.fbar, row.ssb_t) == pytest.approx(
+                (caught, fbar, ssb), rel=1e-6
+            ), option
+        assert own.p_growth.iloc[-1] == (own.ssb_t.iloc[-1] > own.ssb_t.iloc[0])
+    assert list(study.forecasts.option.unique()) == ["catch 0 t", "catch 60 t", "F 0.3"]
+
+
+def test_replaced_recruits_keep_their_survival(exact):
+    options = {"fbars": [0.3], "replace_recruits": 2, "deterministic": True, "draws": 100}
+    first = otolith.forecast(1, **options, db=exact.db).forecasts.query("target_fbar > 0").iloc[0]
+    recruits, last = exp(np.log(exact.numbers[-12:-2, 0]).mean()), exact.numbers[-1].copy()
+    last[:2] = recruits, recruits * last[1] / exact.numbers[-2, 0]
+    left = last * np.exp(-exact.f[-1] - M)
+    by_hand = one_year([recruits, *left[:-2], sum(left[-2:])], 0.3)[:2]
+    assert (first.catch_t, first.ssb_t) == pytest.approx(by_hand, rel=1e-6)
+    with pytest.raises(otolith.OtolithError, match="recruitments to replace"):
+        otolith.forecast(1, replace_recruits=30, draws=100, db=exact.db)
+
+
+def test_a_forecast_that_rests_on_a_barely_known_cohort_says_so(herring):
+    run = otolith.fit(EXAMPLES / "herring-4r" / "spring-vpa.toml", db=herring)
+    said = " ".join(otolith.forecast(1, db=herring).warnings)
+    assert "2019 are estimated as strong" in said and "The largest that the run" in said
+    count = int(re.search(r"--replace-recruits (\d+)", said)[1])
+    study = otolith.forecast(1, replace_recruits=count, db=herring)
+    assert "barely known" not in " ".join(study.warnings)
+    assert study.forecasts.ssb_t.max() < run.by_year("ssb", "spring").max()
+
+
+def test_growth_is_measured_from_each_draw_s_own_numbers(herring):
+    otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
+    stocks = Stocks.read(1, 1000, 1, herring)
+    projection = Projection(stocks, Conditions.recent(stocks, 1, []), None, 10, 1)
+    own = projection.conditions.ssb(*(stocks.values[name][:, -1] for name in ("numbers", "f")))
+    np.testing.assert_allclose(projection.last_ssb(), own)
+    assert (own > stocks.values["ssb"][:, -1]).mean() > 0.9  # which is why that will not do
+
+
+def test_chances_from_recruitment_alone_against_counting(exact):
+    """With exact numbers, the SSB of 2022 depends only on which recruits were drawn for 2020."""
+    left = exact.numbers[-1] * np.exp(-exact.f[-1] - M)
+    outcomes = []
+    for recruits in exact.numbers[-10:, 0]:
+        numbers = [recruits, *left[:-2], sum(left[-2:])]
+        for _ in range(3):
+            _, ssb, after = one_year(numbers, 0.4)
+            numbers = [0, *after[:-2], sum(after[-2:])]
+        outcomes.append(ssb)
+    limit = np.sort(outcomes)[2:4].mean()
+    study = otolith.forecast(1, fbars=[0.4], limit_t=limit, upper_t=9e9, draws=5000, db=exact.db)
+    row = otolith.decision_table(study).iloc[-1]
+    assert row.p_below_limit == pytest.approx(0.3, abs=0.02)
+    assert row.p_growth == pytest.approx(np.mean(np.array(outcomes) > exact.ssb[-1]), abs=0.02)
+
+
+@pytest.mark.parametrize("age", [0, 2])
+def test_recruits_come_from_the_curve_at_the_ssb_of_their_birth(age):
+    rows, ages = 4001, np.arange(age, age + 3)
+    matrix = np.ones((rows, 3, 1, 3))
+    values = {
+        "numbers": 100 * matrix,
+        "f": 0.1 * matrix,
+        "natural_mortality": 0.2 * matrix,
+        "ssb": np.broadcast_to(np.array([10.0, 20, 30])[:, None], (rows, 3, 1)),
+        "recruitment": 100 * matrix[..., 0],
+        "log_sd_process": np.log(np.full((rows, 3), [0.5, 0.1, 0.1])),
+    }
+    solved = SimpleNamespace(layout=SimpleNamespace(ages=ages), last_catch_year=2002)
+    stocks = SimpleNamespace(
+        values=values,
+        years=np.arange(2000, 2003),
+        modelled=1,
+        subject=SimpleNamespace(solved=solved),
+    )
+    conditions = Conditions(
+        np.array([[0, 1, 1.0]]), 1.0, 0.0, 0.0, 0.2 * matrix[:, 0], matrix[:, 0], ages >= 0, False
+    )
+    curve = Curve(False, np.full((rows, 1), 5.0), np.full((rows, 1), 0.01))
+    [year] = Projection(stocks, conditions, curve, 10, 1).under([Target(fbar=0.1)])
+    parents = 20 if age else 300 * exp(-0.3)
+    assert year.numbers[0, 0, 0] == pytest.approx(5 * parents / (1 + 0.01 * parents))
+    assert np.log(year.numbers[1:, 0]).std(axis=0) == pytest.approx([0.5, 0.1, 0.1], rel=0.05)
+    assert np.log(year.numbers[1:, 0, 1]).mean() == pytest.approx(log(100) - 0.3, abs=0.01)
+
+
+def test_the_command_prints_the_decision_table_and_warns_of_a_catch_too_large(exact):
+    done = cli("forecast", 1, "--catch", 100, "--catch", 1e6, "--db", exact.db)
+    assert "cannot give catch 1000000 t" in done.stderr
+    assert "p_growth" in done.stdout and "SSB for 2022, growth since 2019" in done.stdout
+    assert (
+        value(
+            exact.db,
+            "select min(p_catch_not_taken) from estimates.forecasts where target_catch_t = 1e6",
+        )
+        == 1
+    )

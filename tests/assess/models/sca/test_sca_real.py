@@ -1,0 +1,102 @@
+"""The catch-at-age model on real stocks, against DFO's runs in ADMB."""
+
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import otolith
+from assess.models import sca
+from tests.assess.simulated.cod import fitted
+from warehouse.resources import EXAMPLES
+
+SPRING, FALL = "herring-4t-spring", "herring-4t-fall"
+OBJECTIVES = {"qmSCA": -1111.108, "mSCA": -1100.169, "qSCA": -943.61, "statSCA": -934.04}
+
+
+@pytest.fixture(scope="module")
+def real(new_warehouse, reference_data):
+    db = new_warehouse()
+    for stock, folder in {SPRING: reference_data, FALL: EXAMPLES}.items():
+        otolith.load("stock", folder / stock / "stock.toml", db=db)
+        for kind in ("at-age", "series"):
+            otolith.load(kind, reference_data / stock / f"{kind}.csv", stock=stock, db=db)
+    otolith.load("lowestoft", reference_data / "cod-north-sea" / "lowestoft", stock="cod", db=db)
+    otolith.build(db=db)
+    otolith.vet_all(db=db)
+    return db
+
+
+@pytest.mark.parametrize("variant", OBJECTIVES)
+def test_the_four_spring_variants_match_admb(real, reference_data, variant):
+    given = tomllib.loads((reference_data / SPRING / "qm-sca.toml").read_text())
+    if variant in ("qSCA", "statSCA"):
+        del given["natural_mortality"]
+    if variant in ("mSCA", "statSCA"):
+        del given["surveys"]["cpue"]["q_random_walk_sd"]
+    release = otolith.read_release(SPRING, db=real)
+
+    result = sca.fit(sca.resolve(sca.Settings.model_validate(given), release), release)
+
+    assert result.converged
+    assert "on a bound: log_s50 of acoustic" in result.status
+    assert result.objective == pytest.approx(OBJECTIVES[variant], abs=0.02)
+    admb = pd.read_csv(reference_data / SPRING / "reference_series.csv").query("model == @variant")
+    ours = result.series.pivot(index="year", columns="quantity", values="estimate")
+    np.testing.assert_allclose(ours.ssb, admb.ssb_t, rtol=1e-3)
+    np.testing.assert_allclose(ours.fbar, admb.fbar_6_8, rtol=1e-3)
+
+
+def fall_ssb(real, file):
+    run = otolith.read_run(otolith.fit(EXAMPLES / FALL / file, db=real).run_id, db=real)
+    return run, run.series.query("quantity == 'ssb'").pivot(
+        index="year", columns="component", values="estimate"
+    )
+
+
+@pytest.mark.long
+def test_the_three_regions_converge_and_add_up(real):
+    run, ssb = fall_ssb(real, "qm-sca.toml")
+    np.testing.assert_allclose(ssb["all"], ssb[["north", "middle", "south"]].sum(axis=1))
+    seen = run.residuals.query("quantity == 'index'").groupby("survey").component.unique().map(set)
+    assert seen.trawl == seen.acoustic == {"all"}
+    assert seen.cpue == {"north", "middle", "south"}
+
+
+@pytest.mark.long
+def test_with_dfo_s_two_departures_the_regions_match_its_run(real, reference_data):
+    ssb = fall_ssb(real, "qm-sca-as-dfo.toml")[1]
+    dfo = pd.read_csv(reference_data / FALL / "reference_series.csv").pivot(
+        index="year", columns="component", values="ssb_t"
+    )
+    np.testing.assert_allclose(ssb[dfo.columns], dfo, rtol=0.03)
+
+
+@pytest.mark.long
+def test_a_heavily_fished_stock_converges_with_f_as_parameters(real):
+    release = otolith.read_release("cod", db=real)
+    result = fitted(release, "selectivity_limits.s50 = [0.5, 5]", "sca")
+    assert result.converged
+    assert "F is estimated instead" in result.warnings[-1]
+    table = result.at_age.pivot(index=["year", "age"], columns="quantity", values="estimate")
+    z = table.f + table.natural_mortality
+    catch = (table.numbers * table.f / z * (1 - np.exp(-z))).unstack()
+    weight, observed = (
+        release.matrix("all", q, catch.index.to_numpy()) for q in ("catch_weight", "catch")
+    )
+    np.testing.assert_allclose(
+        (catch * weight).sum(axis=1), (observed * weight).sum(axis=1), rtol=1e-3
+    )
+
+
+@pytest.mark.long
+def test_4r_herring_fits_from_its_numbers_at_age(herring):
+    run = otolith.fit(EXAMPLES / "herring-4r" / "fall-sca.toml", db=herring)
+    assert "There are no landings for 1966-2019; catch times weight stands in." in run.warnings
+    vpa = otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
+    # So lightly fished a stock has little to fix its level, but both see the same cohorts.
+    both = run.series.merge(vpa.series, on=["quantity", "year"]).query("quantity == 'recruitment'")
+    both = both[both.log_se_y < 0.5]  # the VPA hardly knows its last cohorts
+    assert np.corrcoef(np.log(both.estimate_x), np.log(both.estimate_y))[0, 1] > 0.8
+    assert otolith.reproduce(run.run_id, db=herring).reproduced.all()
