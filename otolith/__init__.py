@@ -1,4 +1,4 @@
-"""Otolith's Python interface. See docs/python.md.
+"""Otolith's Python interface. See docs/reference/python.md.
 
 Names are imported on first use, so that `import otolith` does not cost JAX's start-up.
 """

@@ -48,29 +48,33 @@ def test_the_tutorial(tmp_path):
 
 def test_the_python_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec(blocks("docs/python.md", "python")[0], {})
+    exec(blocks("docs/reference/python.md", "python")[0], {})
     assert "transects.csv" in capsys.readouterr().out
 
 
 def test_the_stock_model_and_layout_examples(herring):
-    model = write(herring.parent / "model.toml", blocks("docs/vpa.md", "toml")[0])
+    model = write(herring.parent / "model.toml", blocks("docs/methods/vpa.md", "toml")[0])
     assert otolith.fit(model, db=herring).residuals.age.min() == 4
     model.rename(herring.parent / "fall-vpa.toml")
-    variation = otolith.fit(write(model, blocks("docs/model-files.md", "toml")[0]), db=herring)
+    variation = otolith.fit(
+        write(model, blocks("docs/reference/model-files.md", "toml")[0]), db=herring
+    )
     assert variation.settings["heincke_ages"] == [6, 9]
-    state_space = otolith.fit(write(model, blocks("docs/state-space.md", "toml")[0]), db=herring)
-    sca = otolith.fit(write(model, blocks("docs/sca.md", "toml")[0]), db=herring)
+    state_space = otolith.fit(
+        write(model, blocks("docs/methods/state-space.md", "toml")[0]), db=herring
+    )
+    sca = otolith.fit(write(model, blocks("docs/methods/sca.md", "toml")[0]), db=herring)
     assert "log_m" in set(sca.parameters.name)
     assert "year_effect" in set(state_space.parameters.name)
-    load_text(herring, "stock", blocks("docs/stock-files.md", "toml")[0], replace=True)
-    layout = write(herring.parent / "layout.toml", blocks("docs/loading.md", "toml")[0])
+    load_text(herring, "stock", blocks("docs/reference/stock-files.md", "toml")[0], replace=True)
+    layout = write(herring.parent / "layout.toml", blocks("docs/guides/loading.md", "toml")[0])
     slips = "date_deb,opano,engin,cod_esp,pds_vif\n2020-05-01,4Ra,41,200,5\n"
     load_text(herring, "landings", slips, layout=layout)
     assert value(herring, "select gear from raw.landings where year = 2020") == "gillnet"
 
 
 def test_links_lead_to_pages_and_headings():
-    pages = [PROJECT_ROOT / "README.md", *(PROJECT_ROOT / "docs").glob("*.md")]
+    pages = [PROJECT_ROOT / "README.md", *(PROJECT_ROOT / "docs").rglob("*.md")]
     links = [
         (page.parent / name if name else page, anchor)
         for page in pages

@@ -1,4 +1,4 @@
-"""What Otolith refuses to read, set well above real use. docs/limits.md states each limit."""
+"""The largest inputs that Otolith reads. docs/reference/limits.md states each limit."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -25,7 +25,7 @@ Rates = Annotated[list[Annotated[float, Field(ge=0, le=LARGEST_F)]], Field(max_l
 
 
 class Options(AdviceOptions):
-    """What is projected. See docs/advice.md."""
+    """What is projected. See docs/guides/advice.md."""
 
     catches: Catches = Field(default_factory=list)
     fbars: Rates = Field(default_factory=list)

@@ -17,7 +17,7 @@ Tonnes = Annotated[float, Field(gt=0, lt=1e12)]
 
 
 class AdviceOptions(Section):
-    """What reference points and forecasts both take. See docs/advice.md."""
+    """What reference points and forecasts both take. See docs/guides/advice.md."""
 
     limit_t: Tonnes | None = None
     upper_t: Tonnes | None = None

@@ -1,4 +1,4 @@
-"""The nightly file: what it may say. See docs/operations.md."""
+"""The nightly file: what it may say. See docs/guides/operations.md."""
 
 import copy
 import re

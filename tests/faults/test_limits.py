@@ -40,7 +40,7 @@ def refuses(message, db, kind, file, **options):
 
 
 def test_the_page_states_every_limit():
-    page = (PROJECT_ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
+    page = (PROJECT_ROOT / "docs/reference/limits.md").read_text(encoding="utf-8")
     stated = dict(re.findall(r"^\| (.+?) \| (\d.*?) \|", page, re.MULTILINE))
     sizes = [each for each in vars(limits).values() if isinstance(each, limits.SizeLimit)]
     free = in_units(limits.PACKING_FREE_BYTES)

@@ -24,7 +24,7 @@ class Scale(Section):
 
 
 class Layout(Section):
-    """Everything that can be said about how to read a file. See docs/loading.md."""
+    """Everything that can be said about how to read a file. See docs/guides/loading.md."""
 
     description: str | None = None
     kind: str | None = None

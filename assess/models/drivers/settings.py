@@ -1,4 +1,4 @@
-"""What a drivers model's file may say. See docs/drivers.md."""
+"""What a drivers model's file may say. See docs/methods/drivers.md."""
 
 from typing import Annotated, Literal, TypeVar
 

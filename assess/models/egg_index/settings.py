@@ -1,4 +1,4 @@
-"""What an egg index's model file may say. See docs/eggs.md."""
+"""What an egg index's model file may say. See docs/methods/eggs.md."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""What a statistical catch-at-age model's file may say. See docs/sca.md."""
+"""What a statistical catch-at-age model's file may say. See docs/methods/sca.md."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""What a spawning-season model's file may say. See docs/eggs.md."""
+"""What a spawning-season model's file may say. See docs/methods/eggs.md."""
 
 from pydantic import Field
 

@@ -1,4 +1,4 @@
-"""What a state-space model's file may say. See docs/state-space.md."""
+"""What a state-space model's file may say. See docs/methods/state-space.md."""
 
 from typing import Annotated, Literal, Self
 

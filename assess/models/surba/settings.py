@@ -1,4 +1,4 @@
-"""What a SURBA model's file may say. See docs/surba.md."""
+"""What a SURBA model's file may say. See docs/methods/surba.md."""
 
 import logging
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""What a tagging model's file may say. See docs/tagging.md."""
+"""What a tagging model's file may say. See docs/methods/tagging.md."""
 
 import logging
 from typing import Annotated, Literal

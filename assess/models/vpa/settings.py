@@ -42,7 +42,7 @@ class SurveySettings(Section):
 
 
 class Settings(PopulationSettings):
-    """A VPA's model file. See docs/vpa.md."""
+    """A VPA's model file. See docs/methods/vpa.md."""
 
     years: YearRange | None = None
     heincke_ages: AgeRange | None = None

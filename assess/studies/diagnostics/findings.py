@@ -15,7 +15,7 @@ Verdict = Literal["pass", "warn", "fail", "skipped"]
 
 
 class Options(Section):
-    """How thorough the diagnostics are. See docs/diagnostics.md."""
+    """How thorough the diagnostics are. See docs/guides/diagnostics.md."""
 
     peels: Annotated[int, Field(ge=1, le=100)] = 5
     jitters: Annotated[int, Field(ge=1, le=10_000)] = 10

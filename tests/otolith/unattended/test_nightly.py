@@ -22,7 +22,7 @@ from tests.otolith.unattended.support import edit, invoke
 from tests.test_docs import blocks
 from warehouse.resources import EXAMPLES
 
-PAGE = "docs/operations.md"
+PAGE = "docs/guides/operations.md"
 FALL = (EXAMPLES / "herring-4r" / "fall-vpa.toml").read_text()
 
 

@@ -62,7 +62,7 @@ def test_bad_settings_are_refused(db, settings, message):
 
 
 def test_the_documented_settings_load(db):
-    page = (PROJECT_ROOT / "docs" / "mesh-selectivity.md").read_text(encoding="utf-8")
+    page = (PROJECT_ROOT / "docs/methods/mesh-selectivity.md").read_text(encoding="utf-8")
     [example] = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     add_stock(db, "other", f'ages = [2, 11]\ncomponents = ["north", "south"]\n{example}')
 

@@ -116,5 +116,5 @@ def test_a_waiting_result(herring):
 
 
 def test_the_docs_give_each_code_s_exit():
-    page = (PROJECT_ROOT / "docs" / "operations.md").read_text(encoding="utf-8")
+    page = (PROJECT_ROOT / "docs/guides/operations.md").read_text(encoding="utf-8")
     assert all(f"| `{code}` | {state.value} |" in page for code, state in STATE_OF.items())

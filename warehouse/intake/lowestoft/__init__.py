@@ -1,1 +1,1 @@
-"""Loading a set of Lowestoft files. See docs/lowestoft.md."""
+"""Loading a set of Lowestoft files. See docs/guides/lowestoft.md."""

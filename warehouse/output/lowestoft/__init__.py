@@ -1,1 +1,1 @@
-"""Exporting a release as a set of Lowestoft files. See docs/lowestoft.md."""
+"""Exporting a release as a set of Lowestoft files. See docs/guides/lowestoft.md."""

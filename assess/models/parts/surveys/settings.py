@@ -39,7 +39,7 @@ class Link(Section):
 
 
 class SurveySettings(Source):
-    """How one survey is fitted. See docs/state-space.md."""
+    """How one survey is fitted. See docs/methods/state-space.md."""
 
     use: bool = True
     measures: Measure | None = None

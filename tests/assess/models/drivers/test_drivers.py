@@ -252,7 +252,7 @@ def test_the_manual_s_search_is_stored_reproduced_traced_and_promoted(new_wareho
     store_release(db, release)
 
     run = otolith.fit(
-        write(db.parent / "drivers.toml", blocks("docs/drivers.md", "toml")[0]), db=db
+        write(db.parent / "drivers.toml", blocks("docs/methods/drivers.md", "toml")[0]), db=db
     )
 
     proven = "select predictor, shape from estimates.driver_terms where p_search < 0.05"

@@ -13,7 +13,7 @@ from assess.models.state_space.fitting import prepare
 from tests.assess.simulated.cod import TRUTHS, parameter_scores, simulate_cod
 from warehouse.resources import EXAMPLES
 
-# The Laplace approximation of censored landings biases these; see docs/validation.md.
+# The Laplace approximation of censored landings biases these; see docs/methods/validation.md.
 BIASED = ("log_sd_f", "atanh_rho_f_age")
 
 
