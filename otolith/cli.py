@@ -12,22 +12,22 @@ from typing import Annotated
 import duckdb
 import typer
 
-import assess.commands
-import assess.report.commands
-import assess.study_commands
-import otolith.unattended.commands
-import warehouse.commands
-import warehouse.output_commands
-from warehouse.console import DbOption
+import otolith.commands.advice
+import otolith.commands.diagnostics
+import otolith.commands.fitting
+import otolith.commands.loading
+import otolith.commands.operations
+import otolith.commands.output
+from otolith.commands.console import DbOption
 from warehouse.errors import OtolithError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.add_typer(warehouse.commands.app)
-app.add_typer(warehouse.output_commands.app)
-app.add_typer(otolith.unattended.commands.app)
-app.add_typer(assess.commands.app)
-app.add_typer(assess.study_commands.app)
-app.add_typer(assess.report.commands.app)
+app.add_typer(otolith.commands.loading.app)
+app.add_typer(otolith.commands.output.app)
+app.add_typer(otolith.commands.operations.app)
+app.add_typer(otolith.commands.fitting.app)
+app.add_typer(otolith.commands.diagnostics.app)
+app.add_typer(otolith.commands.advice.app)
 
 
 def _print_version(asked: bool) -> None:

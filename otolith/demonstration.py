@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from assess.commands import recent_ssb
 from assess.report.writing import report
 from assess.runs.fitting import fit
 from assess.runs.store.reading import Run
 from assess.studies.diagnostics.running import diagnose
+from otolith.commands.console import Format, show
+from otolith.commands.fitting import recent_ssb
 from otolith.simulation import load_simulated, simulate
 from warehouse.building.build import build
-from warehouse.console import Format, show
 from warehouse.intake.loading import load
 from warehouse.output.query import query
 from warehouse.resources import EXAMPLES

@@ -17,7 +17,7 @@ from markupsafe import Markup
 
 from assess.report.charts import Chart, Charts
 from assess.report.language import LOCALES, Language
-from warehouse.console import csv_value, with_sheets
+from warehouse.output.cell_text import csv_value, with_sheets
 from warehouse.readers.text import slug
 
 HERE = Path(__file__).parent

@@ -4,8 +4,8 @@ import csv
 from itertools import chain
 from pathlib import Path
 
-from warehouse.console import csv_value
 from warehouse.errors import counted
+from warehouse.output.cell_text import csv_value
 from warehouse.output.exports.selection import Table, quoted
 from warehouse.store.sql import scalar
 

@@ -8,8 +8,8 @@ import pytest
 from scipy import optimize, stats
 
 import otolith
-from assess.commands import headline
 from assess.models.drivers import quantile
+from otolith.commands.fitting import headline
 from tests.assess.report.pages import captions
 from tests.assess.simulated.cod import fitted
 from tests.assess.simulated.drivers import FIRST_YEAR, model_text, noise, release_of, simulate

@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from warehouse.commands import single_pairs
-from warehouse.console import (
+from otolith.commands.console import (
     DbOption,
     Format,
     FormatOption,
@@ -17,6 +16,7 @@ from warehouse.console import (
     show,
     show_rows,
 )
+from otolith.commands.loading import single_pairs
 
 app = typer.Typer()
 

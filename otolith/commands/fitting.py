@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from warehouse.console import DbOption, Format, FormatOption, OneStock, show, show_rows
+from otolith.commands.console import DbOption, Format, FormatOption, OneStock, show, show_rows
 from warehouse.errors import OtolithError
 
 if TYPE_CHECKING:

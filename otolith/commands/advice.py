@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from warehouse.console import DbOption
+from otolith.commands.console import DbOption
 
 app = typer.Typer()
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from assess.commands import RunId
-from warehouse.console import DbOption, Format, FormatOption, show
+from otolith.commands.console import DbOption, Format, FormatOption, show
+from otolith.commands.fitting import RunId
 from warehouse.errors import OtolithError
 
 app = typer.Typer()

@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import re
 import sys
 from collections.abc import Sequence
 from datetime import datetime
@@ -13,6 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from warehouse.output.cell_text import csv_value, with_sheets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +32,6 @@ DbOption = Annotated[
 OneStock = Annotated[str | None, typer.Argument(help="Only this stock.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 
-# A spreadsheet runs text that starts like a formula; a signed number is harmless.
-_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*\Z)")
-
 
 def show(frame: "pd.DataFrame", form: Format, brief: Sequence[str] | None = None) -> None:
     """Print a data frame. A table shows only the `brief` columns; CSV and JSON show all."""
@@ -49,14 +47,6 @@ def _rows(frame: "pd.DataFrame") -> list[tuple[Any, ...]]:
 def json_objects(frame: "pd.DataFrame") -> list[dict[str, Any]]:
     """A data frame's rows, for a part of a larger JSON document."""
     return [dict(zip(frame.columns, map(_json_value, row), strict=True)) for row in _rows(frame)]
-
-
-def with_sheets(frame: "pd.DataFrame") -> "pd.DataFrame":
-    """For reading: a `sheet` follows its `file_name`, in brackets."""
-    if "sheet" not in frame:
-        return frame
-    brackets = ("[" + frame.sheet.astype("string") + "]").fillna("")
-    return frame.assign(file_name=frame.file_name.astype("string") + brackets)
 
 
 def show_rows(columns: list[str], rows: Sequence[Sequence[Any]], form: Format) -> None:
@@ -80,13 +70,6 @@ def _json_value(cell: Any) -> Any:
     if isinstance(cell, Decimal):
         return float(cell)
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
-
-
-def csv_value(cell: Any) -> Any:
-    """A cell that a spreadsheet will not run."""
-    if isinstance(cell, bool):
-        return str(cell).lower()
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def _table_text(cell: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from warehouse.console import DbOption, Format, FormatOption, OneStock, show
+from otolith.commands.console import DbOption, Format, FormatOption, OneStock, show
 from warehouse.errors import OtolithError
 
 app = typer.Typer()

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from warehouse.console import DbOption, Format, FormatOption, json_objects, show
+from otolith.commands.console import DbOption, Format, FormatOption, json_objects, show
 
 app = typer.Typer()
 
