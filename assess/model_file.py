@@ -1,77 +1,15 @@
-"""Model files: the keys that all of them share, and reading one."""
+"""Reading a model file, with the files that it extends."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Field
-
-from assess.inputs import Release
 from assess.models import MODELS, find_model
+from assess.models.parts.settings import ModelSettings
 from warehouse.errors import OtolithError, suggest
-from warehouse.settings.stock import WHOLE_STOCK
-from warehouse.settings.toml_files import AgeRange, Name, Section, TomlFile
+from warehouse.settings.toml_files import TomlFile
 
 _M = "natural_mortality"
-
-
-class SettingError(OtolithError):
-    """A setting that does not suit the release. `fit` adds the file and line of its keys."""
-
-    def __init__(self, keys: str | tuple[str, ...], reason: str) -> None:
-        self.keys = (keys,) if isinstance(keys, str) else keys
-        super().__init__(f"'{'.'.join(self.keys)}' {reason}")
-
-
-class ModelSettings(Section):
-    """What every model file says."""
-
-    name: Name
-    model: str
-    stock: Name
-    seed: Annotated[int, Field(strict=True, ge=0, lt=2**31)] = 1
-
-    def input_runs(self) -> dict[str, str]:
-        """The settings that name a run to build on, each with that run's model."""
-        return {}
-
-
-class ComponentSettings(ModelSettings):
-    """What every model of one component says."""
-
-    component: Name | None = None
-
-    def resolved_component(self, release: Release) -> str:
-        """The component named, or the stock's only one."""
-        components = release.stock.components
-        if self.component is None and len(components) > 1:
-            raise SettingError("component", f"is needed. {suggest('', components)}")
-        if self.component not in (None, WHOLE_STOCK, *components):
-            hint = suggest(self.component or "", components)
-            raise SettingError("component", f"is '{self.component}', which {release} lacks. {hint}")
-        return self.component or components[0]
-
-
-class CohortSettings(ComponentSettings):
-    """What every model of numbers at age says."""
-
-    ssb_weights: Literal["stock", "rivard"] = "stock"
-
-
-class PopulationSettings(CohortSettings):
-    """What every model that estimates F says."""
-
-    fbar_ages: AgeRange | None = None
-    fbar_weighting: Literal["none", "abundance"] = "none"
-
-
-def within(
-    keys: str | tuple[str, ...], span: tuple[int, int] | None, limits: tuple[int, int], what: str
-) -> tuple[int, int]:
-    """A range of ages or years, checked against its limits; the limits when none is given."""
-    if span is not None and (span[0] < limits[0] or span[1] > limits[1]):
-        raise SettingError(keys, f"is {list(span)}, and must lie within {what}, {list(limits)}.")
-    return span or limits
 
 
 class ModelFile(TomlFile):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 
 if TYPE_CHECKING:
     from assess.inputs import Release
-    from assess.model_file import ModelSettings
     from assess.models.fits.density import Density
     from assess.models.fits.solved import Dated, Solved
     from assess.models.fits.start import Start
+    from assess.models.parts.settings import ModelSettings
     from assess.result import Result
 
 MODELS = {

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from assess.inputs import Release, read_release
-from assess.model_file import ModelFile, ModelSettings, SettingError, read_settings
+from assess.model_file import ModelFile, read_settings
 from assess.models import POPULATION_MODELS, PopulationModel, find_model
 from assess.models.fits.start import Start
+from assess.models.parts.settings import ModelSettings, SettingError
 from assess.options import checked
 from assess.result import Result
 from assess.runs.store.reading import Run, read_run

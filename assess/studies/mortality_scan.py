@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from assess.model_file import within
 from assess.models import vpa
 from assess.models.parts.mortality import MortalityBlock
+from assess.models.parts.settings import within
 from assess.progress import progress_bar
 from assess.runs.store.reading import read_run
 from assess.runs.store.restoring import restore

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assess.inputs import read_release
-from assess.model_file import ModelFile, ModelSettings, SettingError, read_settings
+from assess.model_file import ModelFile, read_settings
 from assess.models import find_model
+from assess.models.parts.settings import ModelSettings, SettingError
 from assess.runs.fitting import NotConvergedError, fit
 from assess.runs.store.restoring import START, with_input_runs
 from otolith.unattended.recipe import Recipe

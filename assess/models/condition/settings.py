@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from assess.inputs import Release, extent, inside
-from assess.model_file import ComponentSettings, SettingError, within
 from assess.models.condition.samples import Samples, released_fish
+from assess.models.parts.settings import ComponentSettings, SettingError, within
 from warehouse.errors import OtolithError, counted
 from warehouse.settings.toml_files import Count, Month, Mortality, NonNegative, YearRange
 

@@ -7,7 +7,6 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from assess.inputs import Floats, Release
-from assess.model_file import SettingError
 from assess.models import HEADLINES
 from assess.models.drivers import checks
 from assess.models.drivers.basis import all_columns
@@ -28,6 +27,7 @@ from assess.models.drivers.search import (
 from assess.models.drivers.settings import Settings
 from assess.models.drivers.verdict import OUTLIER_REMEDY, SIGNIFICANCE, cautions, terms_in_words
 from assess.models.fits.flags import flag_rows
+from assess.models.parts.settings import SettingError
 from assess.result import Result, diagnostic_rows, no_rows
 
 EXACT_FIT = 1 - 1e-8

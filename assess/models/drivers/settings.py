@@ -5,7 +5,7 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import Field, model_validator
 
 from assess.inputs import Release, extent
-from assess.model_file import ComponentSettings, SettingError, within
+from assess.models.parts.settings import ComponentSettings, SettingError, within
 from warehouse.errors import listed, spans, suggest
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.settings.toml_files import Name, Section, Year, YearRange

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from assess.inputs import Release, extent
-from assess.model_file import ModelSettings, SettingError, within
 from assess.models.parts.egg_tows import egg_survey, tows_of
+from assess.models.parts.settings import ModelSettings, SettingError, within
 from warehouse.errors import suggest
 from warehouse.settings.toml_files import (
     Code,

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from assess.inputs import Floats, Ints, extent
-from assess.model_file import within
+from assess.models.parts.settings import within
 from warehouse.settings.toml_files import Age, AgeKey, Positive
 
 

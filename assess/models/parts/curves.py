@@ -9,8 +9,8 @@ from pydantic import AfterValidator
 
 from assess.inference.arrays import Array, Ints
 from assess.inference.parameters import Parameters
-from assess.model_file import within
 from assess.models.parts import selectivity
+from assess.models.parts.settings import within
 from assess.result import Label
 from warehouse.settings.toml_files import Positive, Section, ordered
 

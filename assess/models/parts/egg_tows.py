@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assess.inputs import Release
-from assess.model_file import SettingError
+from assess.models.parts.settings import SettingError
 from warehouse.errors import OtolithError, suggest
 
 

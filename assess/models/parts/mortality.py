@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from assess.inputs import Floats, Ints, Release, cells_in_words, inside
-from assess.model_file import within
+from assess.models.parts.settings import within
 from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import AgeRange, Mortality, Positive, Section, YearRange
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from assess.inference.arrays import Ints, Mask
-from assess.model_file import within
 from assess.models.parts.age_groups import group_of
+from assess.models.parts.settings import within
 
 
 def change_years(keys: tuple[str, ...], changes: list[int], years: tuple[int, int]) -> list[int]:

@@ -10,9 +10,9 @@ from pydantic import Field
 from assess.inference.arrays import Floats, Ints, Mask
 from assess.inference.parameters import Parameters
 from assess.inputs import every, extent, inside
-from assess.model_file import SettingError, within
 from assess.models.parts.age_groups import AgeGroups, group_of
 from assess.models.parts.grid import Grid
+from assess.models.parts.settings import SettingError, within
 from assess.result import Label
 from warehouse.settings.toml_files import AgeRange, Positive, Section, Year, YearRange
 

@@ -8,10 +8,10 @@ from assess.inference.arrays import Floats, Ints, Mask
 from assess.inference.densities import Tie, Ties
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
-from assess.model_file import SettingError
 from assess.models.parts.curves import CurveList
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import period_of
+from assess.models.parts.settings import SettingError
 from assess.models.parts.surveys.settings import INDEX_SD_LIMITS
 from assess.models.sca import observations
 from assess.models.sca.likelihood import Compositions, Indices

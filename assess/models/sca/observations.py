@@ -6,8 +6,8 @@ import numpy as np
 
 from assess.inference.arrays import Floats, Mask
 from assess.inputs import Release, inside
-from assess.model_file import SettingError
 from assess.models.parts.grid import Grid
+from assess.models.parts.settings import SettingError
 from assess.models.parts.surveys.values import Weighting, index_weighting
 from assess.models.sca.settings import CompositionSettings, SurveySettings
 from warehouse.errors import OtolithError, counted

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from assess.inputs import Ints, Release, every, extent, inside
-from assess.model_file import SettingError, within
 from assess.models.parts.age_groups import first_ages
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import change_years
+from assess.models.parts.settings import SettingError, within
 from assess.models.parts.surveys.settings import known_measure
 from assess.models.sca.observations import at_age, landings, survey_names, survey_owners
 from assess.models.sca.settings import (

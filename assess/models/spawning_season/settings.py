@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from assess.inputs import Release, extent
-from assess.model_file import ComponentSettings, SettingError, within
 from assess.models.parts.egg_tows import egg_survey
+from assess.models.parts.settings import ComponentSettings, SettingError, within
 from warehouse.errors import OtolithError
 from warehouse.settings.spawning_season import Day
 from warehouse.settings.toml_files import Count, Name, Positive, YearKey, YearRange

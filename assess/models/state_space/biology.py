@@ -9,10 +9,10 @@ import numpy as np
 from assess.inference.arrays import Array, Floats, by_block
 from assess.inference.parameters import Parameters
 from assess.inputs import every
-from assess.model_file import SettingError
 from assess.models.parts.age_groups import group_of
 from assess.models.parts.grid import Grid
 from assess.models.parts.mortality import require_mortality
+from assess.models.parts.settings import SettingError
 from assess.models.state_space.settings import MortalitySettings, Settings
 from assess.models.state_space.timing import at_three_years
 from assess.result import Label

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from assess.inputs import Ints, Release, every, extent, inside
-from assess.model_file import SettingError, within
 from assess.models.parts.age_groups import first_ages
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.periods import change_years
+from assess.models.parts.settings import SettingError, within
 from assess.models.parts.surveys.settings import resolve_surveys
 from assess.models.parts.surveys.values import surveyed_years
 from assess.models.state_space.settings import (

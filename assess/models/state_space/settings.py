@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.model_file import PopulationSettings
 from assess.models.parts.age_groups import AgeGroups
 from assess.models.parts.mortality import NaturalMortality, OrNumber
+from assess.models.parts.settings import PopulationSettings
 from assess.models.parts.sources import Source
 from assess.models.parts.surveys.settings import SurveySettings
 from warehouse.settings.toml_files import (

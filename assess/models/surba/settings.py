@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from assess.inputs import Release, every, extent
-from assess.model_file import CohortSettings, SettingError, within
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import change_years
+from assess.models.parts.settings import CohortSettings, SettingError, within
 from assess.models.parts.surveys.settings import Surveys, SurveySettings, in_use, resolve_surveys
 from assess.models.parts.surveys.values import index_values, surveyed_years
 from warehouse.errors import OtolithError

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from assess.inputs import Release, every, inside
-from assess.model_file import ComponentSettings, SettingError, within
+from assess.models.parts.settings import ComponentSettings, SettingError, within
 from assess.models.tagging.experiments import Experiments, tagged_fish, well_tagged
 from warehouse.errors import OtolithError, counted, spans, suggest
 from warehouse.limits import FIRST_YEAR, LAST_YEAR

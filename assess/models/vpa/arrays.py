@@ -8,12 +8,12 @@ import pandas as pd
 from assess.inference.arrays import Estimates, Floats, Ints, Mask
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
-from assess.model_file import SettingError
 from assess.models.fits.layout import Layout
 from assess.models.fits.solved import CostKey, split_hidden
 from assess.models.fits.start import Start
 from assess.models.parts.grid import Grid
 from assess.models.parts.mortality import require_mortality
+from assess.models.parts.settings import SettingError
 from assess.models.vpa.cohorts import Indices, Population
 from assess.models.vpa.settings import Settings
 from assess.result import Label, Result

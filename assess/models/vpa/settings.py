@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from assess.inputs import Release, every
-from assess.model_file import PopulationSettings, SettingError, within
 from assess.models.parts.age_groups import AgeGroups, first_ages
 from assess.models.parts.curves import SelectivityLimits, last_logistic_age
 from assess.models.parts.mortality import NaturalMortality, OrNumber
+from assess.models.parts.settings import PopulationSettings, SettingError, within
 from warehouse.errors import OtolithError, suggest
 from warehouse.settings.toml_files import (
     Age,

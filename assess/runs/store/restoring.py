@@ -6,8 +6,8 @@ from functools import cache
 from importlib.metadata import version
 
 from assess.inputs import Release, read_release
-from assess.model_file import ModelSettings, SettingError
 from assess.models import find_model
+from assess.models.parts.settings import ModelSettings, SettingError
 from assess.runs.store.reading import Run, latest_run, read_run
 from warehouse.store.connection import Db
 

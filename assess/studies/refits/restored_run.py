@@ -7,10 +7,10 @@ from typing import Any, Self, cast
 import numpy as np
 
 from assess.inputs import Release
-from assess.model_file import PopulationSettings
 from assess.models import POPULATION_MODELS, PopulationModel, find_model
 from assess.models.fits.solved import Solved
 from assess.models.fits.start import Start
+from assess.models.parts.settings import PopulationSettings
 from assess.result import Result
 from assess.runs.store.reading import Run, read_run
 from assess.runs.store.restoring import restore

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from assess.inputs import Release, every, extent, inside
-from assess.model_file import SettingError, within
 from assess.models.parts.age_groups import AgeGroups, FromAge, first_ages
+from assess.models.parts.settings import SettingError, within
 from assess.models.parts.sources import Source
 from warehouse.errors import suggest
 from warehouse.settings.toml_files import AgeRange, Name, Section

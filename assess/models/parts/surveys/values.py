@@ -6,8 +6,8 @@ import numpy as np
 
 from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release, every, inside
-from assess.model_file import SettingError
 from assess.models.parts.grid import Grid
+from assess.models.parts.settings import SettingError
 from assess.models.parts.surveys.settings import Link, Measure, Surveys, SurveySettings
 from warehouse.errors import OtolithError, counted, spans
 
