@@ -1,4 +1,4 @@
-"""The `otolith` program: the commands of both packages, and what a user sees of an error."""
+"""The entry point of the `otolith` program: its logging, its signals and its error messages."""
 
 import gc
 import io
@@ -6,75 +6,11 @@ import logging
 import os
 import signal
 import sys
-from pathlib import Path
-from typing import Annotated
 
 import duckdb
-import typer
 
-import otolith.commands.advice
-import otolith.commands.diagnostics
-import otolith.commands.fitting
-import otolith.commands.loading
-import otolith.commands.operations
-import otolith.commands.output
-from otolith.commands.console import DbOption
+from otolith.commands import app
 from warehouse.errors import OtolithError
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.add_typer(otolith.commands.loading.app)
-app.add_typer(otolith.commands.output.app)
-app.add_typer(otolith.commands.operations.app)
-app.add_typer(otolith.commands.fitting.app)
-app.add_typer(otolith.commands.diagnostics.app)
-app.add_typer(otolith.commands.advice.app)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(version("otolith"))
-        raise typer.Exit
-
-
-@app.callback()
-def shared_options(
-    context: typer.Context,
-    db: DbOption = None,
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """A warehouse for fish stock assessment: load, build, vet, fit."""
-    # `--db` may stand before the command as well as after it.
-    if db is not None and context.invoked_subcommand:
-        context.default_map = {context.invoked_subcommand: {"db": db}}
-
-
-@app.command()
-def demo(
-    folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="Default: otolith-demo.")
-    ] = None,
-    db: DbOption = None,
-) -> None:
-    """Run the whole chain on the bundled herring tables and on a simulated stock."""
-    from otolith.demonstration import narrate
-
-    narrate(folder or Path("otolith-demo"), db)
-
-
-@app.command()
-def simulate(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
-    seed: int = 1,
-    years: int = 20,
-) -> None:
-    """Write the raw files of a simulated stock, with the truth behind them."""
-    from otolith.simulation import simulate
-
-    print(simulate(folder, seed=seed, years=years))
 
 
 def _catch_signals() -> list[signal.Signals]:

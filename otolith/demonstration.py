@@ -10,10 +10,10 @@ import pandas as pd
 
 from assess.report.writing import report
 from assess.runs.fitting import fit
+from assess.runs.headlines import recent_ssb
 from assess.runs.store.reading import Run
 from assess.studies.diagnostics.running import diagnose
 from otolith.commands.console import Format, show
-from otolith.commands.fitting import recent_ssb
 from otolith.simulation import load_simulated, simulate
 from warehouse.building.build import build
 from warehouse.intake.loading import load

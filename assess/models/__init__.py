@@ -1,6 +1,8 @@
-"""The models, by the name that a model file gives. A model knows no database."""
+"""The registry of models, by the name that a model file gives. A model knows no database."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
@@ -12,26 +14,86 @@ if TYPE_CHECKING:
     from assess.models.parts.settings import ModelSettings
     from assess.result import Result
 
-MODELS = {
-    "vpa": "assess.models.vpa",
-    "sca": "assess.models.sca",
-    "state-space": "assess.models.state_space",
-    "surba": "assess.models.surba",
-    "spawning-season": "assess.models.spawning_season",
-    "egg-index": "assess.models.egg_index",
-    "condition": "assess.models.condition",
-    "drivers": "assess.models.drivers",
-    "tagging": "assess.models.tagging",
+
+@dataclass(frozen=True)
+class ModelEntry:
+    """What the rest of Otolith knows of a model. Code is named, so that none is imported early."""
+
+    module: str
+    is_population: bool = False  # it provides `PopulationModel`, so every study works on it
+    catch_is_exact: bool = False  # its catch has no residuals, and is still part of its data
+    headline: str | None = None  # the series that `fit` prints and `promote` loads; else SSB
+    headline_is_index: bool = False  # `promote` loads it as the index of the model's `survey`
+    headline_table: str | None = None  # the function whose table `fit` prints instead
+    report_page: str | None = None  # the function that draws its fit, if it has no catch or index
+    charts: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # by series: title, axis
+
+
+_POPULATION_CHARTS = {
+    "ssb": ("Spawning stock biomass", "SSB (t)"),
+    "fbar": ("Fishing mortality", "Mean F (per year)"),
+    "recruitment": ("Recruitment", "Recruits (thousands)"),
 }
-POPULATION_MODELS = ("vpa", "sca", "state-space")
-# For a model with no SSB, the series that `fit` prints and `promote` loads.
-HEADLINES = {
-    "spawning-season": "daily_share",
-    "egg-index": "total_eggs",
-    "condition": "condition_m",
-    "drivers": "fitted",
-    "tagging": "tag_m",
+_population = partial(ModelEntry, is_population=True, charts=_POPULATION_CHARTS)
+
+REGISTRY = {
+    "vpa": _population("assess.models.vpa", catch_is_exact=True),
+    "sca": _population("assess.models.sca"),
+    "state-space": _population("assess.models.state_space"),
+    "surba": ModelEntry(
+        "assess.models.surba",
+        charts={
+            "relative_ssb": ("Relative spawning stock biomass", "SSB (relative)"),
+            "zbar": ("Total mortality", "Mean Z (per year)"),
+            "relative_recruitment": ("Relative recruitment", "Recruits (relative)"),
+        },
+    ),
+    "egg-index": ModelEntry(
+        "assess.models.egg_index",
+        headline="total_eggs",
+        headline_is_index=True,
+        report_page="assess.report.eggs:add_egg_index",
+        charts={
+            "total_eggs": ("Total egg production", "Eggs in the year"),
+            "daily_eggs_per_m2": ("Daily egg production", "Eggs per m² per day"),
+        },
+    ),
+    "spawning-season": ModelEntry(
+        "assess.models.spawning_season",
+        headline="daily_share",
+        report_page="assess.report.eggs:add_season",
+        charts={
+            "daily_share": ("Share of the eggs spawned on the survey day", "Share per day"),
+            "peak_day": ("Peak of spawning", "Day of the year"),
+            "season_days": ("Length of the spawning season", "Days"),
+        },
+    ),
+    "condition": ModelEntry(
+        "assess.models.condition",
+        headline="condition_m",
+        report_page="assess.report.condition:add_condition",
+        charts={"condition_m": ("Natural mortality from condition", "M (per year)")},
+    ),
+    "drivers": ModelEntry(
+        "assess.models.drivers",
+        headline="fitted",
+        headline_table="assess.models.drivers.verdict:leading_candidates",
+        report_page="assess.report.drivers:add_drivers",
+    ),
+    "tagging": ModelEntry(
+        "assess.models.tagging",
+        headline="tag_m",
+        report_page="assess.report.tagging:add_tagging",
+        charts={
+            "tag_f": ("Fishing mortality from tags", "Mean F (per year)"),
+            "tag_m": ("Natural mortality from tags", "M (per year)"),
+            "reporting_rate": ("Reporting of low-reward tags", "Share"),
+        },
+    ),
 }
+MODELS = {name: entry.module for name, entry in REGISTRY.items()}
+POPULATION_MODELS = tuple(name for name, entry in REGISTRY.items() if entry.is_population)
+HEADLINES = {name: entry.headline for name, entry in REGISTRY.items() if entry.headline}
 
 
 class Model(Protocol):
@@ -60,6 +122,11 @@ class PopulationModel(Model, Protocol):
 
     def dated_data(self, settings: Any, release: "Release", fitted: "Result") -> "list[Dated]":
         """The model's arrays."""
+
+
+def entry_of(name: str) -> ModelEntry:
+    """A model's entry, or a plain one for a model that a program has added to `MODELS` alone."""
+    return REGISTRY.get(name) or ModelEntry(MODELS.get(name, ""))
 
 
 def find_model(name: str) -> Model:

@@ -3,38 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from assess.models import REGISTRY
 from assess.report.charts import YEAR
 from assess.report.page import Page
 from assess.report.run_contents import Material
+from assess.studies import diagnostics
 
-SERIES = {
-    "ssb": ("Spawning stock biomass", "SSB (t)"),
-    "fbar": ("Fishing mortality", "Mean F (per year)"),
-    "recruitment": ("Recruitment", "Recruits (thousands)"),
-    "relative_ssb": ("Relative spawning stock biomass", "SSB (relative)"),
-    "zbar": ("Total mortality", "Mean Z (per year)"),
-    "relative_recruitment": ("Relative recruitment", "Recruits (relative)"),
-    "total_eggs": ("Total egg production", "Eggs in the year"),
-    "daily_eggs_per_m2": ("Daily egg production", "Eggs per m² per day"),
-    "daily_share": ("Share of the eggs spawned on the survey day", "Share per day"),
-    "peak_day": ("Peak of spawning", "Day of the year"),
-    "season_days": ("Length of the spawning season", "Days"),
-    "condition_m": ("Natural mortality from condition", "M (per year)"),
-    "tag_f": ("Fishing mortality from tags", "Mean F (per year)"),
-    "tag_m": ("Natural mortality from tags", "M (per year)"),
-    "reporting_rate": ("Reporting of low-reward tags", "Share"),
-}
+SERIES = {name: words for entry in REGISTRY.values() for name, words in entry.charts.items()}
 NOT_FROM_ZERO = ("peak_day",)
 RUN = ("run", "Run")
-CHECKS = {
-    "retro": "Retrospective: Mohn's rho of SSB",
-    "residuals": "Residuals: standard deviation",
-    "leave-out": "Without one survey: change in SSB",
-    "jitter": "Jitter: share that returned",
-    "hindcast": "Hindcast: MASE",
-    "profile": "Profile: gain in log likelihood",
-    "self-test": "Self-test: coverage of SSB",
-}
+CHECKS = {name: entry.title for name, entry in diagnostics.REGISTRY.items()}
 VERDICT_MARKS = {"pass": "✓", "warn": "!", "fail": "✗", "skipped": "–"}
 
 

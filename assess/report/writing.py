@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from pkgutil import resolve_name
 
-from assess.report import condition, data, drivers, eggs, fits, studies, tagging
+from assess.models import REGISTRY
+from assess.report import data, fits, studies
 from assess.report.language import Language
 from assess.report.page import Page
 from assess.report.provenance import add_provenance
@@ -19,11 +21,7 @@ Part = Callable[[Page, Material], None]
 
 # The models that have no catch or indices, and the part that shows each one's fit.
 OWN_FITS: dict[str, Part] = {
-    "spawning-season": eggs.add_season,
-    "egg-index": eggs.add_egg_index,
-    "condition": condition.add_condition,
-    "drivers": drivers.add_drivers,
-    "tagging": tagging.add_tagging,
+    name: resolve_name(entry.report_page) for name, entry in REGISTRY.items() if entry.report_page
 }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from assess.models import HEADLINES
+from assess.models import entry_of
 from assess.runs.store.reading import Run, read_run
 from warehouse.errors import OtolithError, spans, suggest
 from warehouse.intake.batch import Batch, Entry
@@ -47,12 +47,13 @@ def promote(
         raise OtolithError(f"Run {run_id} did not converge, so its estimates cannot be used.")
     if abs(shift) > LONGEST_SHIFT:
         raise OtolithError(f"A shift of {shift} years is more than {LONGEST_SHIFT}.")
-    quantity = quantity or HEADLINES.get(run.model)
+    model = entry_of(run.model)
+    quantity = quantity or model.headline
     if quantity not in (known := sorted(set(run.series.quantity))):
         fault = f"has no series '{quantity}'" if quantity else "needs a --quantity"
         raise OtolithError(f"Run {run_id} {fault}. {suggest(quantity or '', known)}")
     assert quantity is not None
-    if quantity == HEADLINES["egg-index"] and name is None and survey is None:
+    if model.headline_is_index and quantity == model.headline and name is None and survey is None:
         survey = run.settings["survey"]
     name = _checked_name(name or ("index" if survey else quantity), survey)
     rows, notes = _chosen(run, quantity, skip_flagged)

@@ -1,4 +1,4 @@
-"""Printing results as a table, CSV or JSON, and the options that every command shares."""
+"""Printing results as a table, CSV or JSON."""
 
 import csv
 import json
@@ -8,10 +8,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from warehouse.output.cell_text import csv_value, with_sheets
 
@@ -20,17 +17,11 @@ if TYPE_CHECKING:
 
 
 class Format(StrEnum):
+    """The ways to print a result."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
-
-
-DbOption = Annotated[
-    Path | None,
-    typer.Option("--db", help="The warehouse. Default: OTOLITH_DB, else warehouse.duckdb."),
-]
-OneStock = Annotated[str | None, typer.Argument(help="Only this stock.")]
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 
 
 def show(frame: "pd.DataFrame", form: Format, brief: Sequence[str] | None = None) -> None:
@@ -49,6 +40,11 @@ def json_objects(frame: "pd.DataFrame") -> list[dict[str, Any]]:
     return [dict(zip(frame.columns, map(_json_value, row), strict=True)) for row in _rows(frame)]
 
 
+def print_json(document: object) -> None:
+    """Print a JSON document, with dates and other values that JSON lacks as text."""
+    print(json.dumps(document, indent=1, ensure_ascii=False, default=str))
+
+
 def show_rows(columns: list[str], rows: Sequence[Sequence[Any]], form: Format) -> None:
     """Print rows under their column names."""
     if form is Format.JSON:
@@ -58,7 +54,7 @@ def show_rows(columns: list[str], rows: Sequence[Sequence[Any]], form: Format) -
             for at, name in enumerate(columns)
         ]
         objects = [dict(zip(names, map(_json_value, row), strict=True)) for row in rows]
-        print(json.dumps(objects, indent=1, ensure_ascii=False, default=str))
+        print_json(objects)
     elif form is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows([csv_value(cell) for cell in row] for row in [columns, *rows])

@@ -1,76 +1,39 @@
-"""The commands that study a stored run. Each imports its work when run."""
+"""The commands that check a stored run, and explain its estimates."""
 
 from enum import StrEnum
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
-from otolith.commands.console import DbOption, Format, FormatOption, show
-from otolith.commands.fitting import RunId
+from assess.studies.diagnostics import REGISTRY
+from otolith.commands.console import Format, show
+from otolith.commands.declaring import command
+from otolith.commands.options import DbOption, FormatOption, RefitOptions, RunId, Seed
 from warehouse.errors import OtolithError
 
-app = typer.Typer()
-
-Workers = Annotated[int | None, Option(help="Local processes. Default: one for each core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Refit on this Dask cluster.")]
 Peels = Annotated[int, Option(help="How many years to go back.")]
-Seed = Annotated[int | None, Option(help="The seed of every random step.")]
-Limit = Annotated[float | None, Option("--limit", help="An adopted limit reference point, in t.")]
-Upper = Annotated[float | None, Option("--upper", help="An adopted upper reference point, in t.")]
-AverageYears = Annotated[
-    int | None, Option(help="Last years that give weights, M and selectivity. Default: 3.")
-]
-Draws = Annotated[int | None, Option(help="Draws behind the chances. Default: 2000.")]
 
 
-@app.command()
-def retro(
-    run: RunId,
-    peels: Peels = 5,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    form: FormatOption = Format.TABLE,
-    db: DbOption = None,
-) -> None:
-    """Refit a run without its last years, and give Mohn's rho."""
-    from assess.studies.diagnostics.running import retro
-
-    study = retro(run, peels, workers=workers, scheduler=scheduler, db=db)
-    rows = study.retrospectives
-    if form is not Format.TABLE:
-        show(rows, form)
-    else:
-        keys = ["component", "peel", "refit_run_id", "converged"]
-        wide = rows.pivot(index=keys, columns="quantity", values="relative_difference")
-        show(wide[["ssb", "fbar", "recruitment"]].round(4).reset_index(), form)
-        rho = (
-            f"{name} {study.figures[f'mohn_rho_{name}']:.4f}"
-            for name in ("ssb", "fbar", "recruitment")
-        )
-        print(f"\nMohn's rho over {peels - study.failed_refits} of {peels} peels: {', '.join(rho)}")
-    if study.failed_refits == peels:
-        raise OtolithError("Every peel failed, so there is no Mohn's rho.")
-
-
-@app.command()
+@command("otolith diagnose 1 --only retro,jitter")
 def diagnose(
     run: RunId,
-    only: Annotated[
-        list[str] | None,
-        Option(help="Some of: retro, residuals, leave-out, jitter, hindcast, profile, self-test."),
-    ] = None,
+    only: Annotated[list[str] | None, Option(help=f"Some of: {', '.join(REGISTRY)}.")] = None,
     peels: Peels = 5,
-    jitters: Annotated[int | None, Option(help="Default: 10.")] = None,
-    jitter_sd: Annotated[float | None, Option(help="Default: 0.25.")] = None,
-    replicates: Annotated[int | None, Option(help="Of the self-test. Default: 50.")] = None,
-    parameters: Annotated[
-        list[str] | None, Option("--parameter", help="One to profile, or natural_mortality.")
+    jitters: Annotated[int | None, Option(help="Refits from random starts. Default: 10.")] = None,
+    jitter_sd: Annotated[
+        float | None, Option(help="The sd of those starts. Default: 0.25.")
     ] = None,
-    values: Annotated[list[float] | None, Option("--value", help="One to fix it at.")] = None,
+    replicates: Annotated[
+        int | None, Option(help="Simulations in the self-test. Default: 50.")
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        Option("--parameter", help="A parameter to profile, or natural_mortality."),
+    ] = None,
+    values: Annotated[list[float] | None, Option("--value", help="A value to fix it at.")] = None,
     seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    *,
+    refits: RefitOptions,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
 ) -> None:
@@ -87,20 +50,48 @@ def diagnose(
         parameters=parameters,
         values=values,
         seed=seed,
-        workers=workers,
-        scheduler=scheduler,
         db=db,
+        **refits,
     )
     show(study.checks.round(3) if form is Format.TABLE else study.checks, form)
 
 
-@app.command()
+@command("otolith retro 1 --peels 7")
+def retro(
+    run: RunId,
+    peels: Peels = 5,
+    *,
+    refits: RefitOptions,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Run a retrospective analysis: refit without the last years, and give Mohn's rho."""
+    from assess.studies.diagnostics.running import retro
+
+    study = retro(run, peels, db=db, **refits)
+    rows = study.retrospectives
+    if form is not Format.TABLE:
+        show(rows, form)
+    else:
+        keys = ["component", "peel", "refit_run_id", "converged"]
+        wide = rows.pivot(index=keys, columns="quantity", values="relative_difference")
+        show(wide[["ssb", "fbar", "recruitment"]].round(4).reset_index(), form)
+        rho = (
+            f"{name} {study.figures[f'mohn_rho_{name}']:.4f}"
+            for name in ("ssb", "fbar", "recruitment")
+        )
+        print(f"\nMohn's rho over {peels - study.failed_refits} of {peels} peels: {', '.join(rho)}")
+    if study.failed_refits == peels:
+        raise OtolithError("Every peel failed, so there is no Mohn's rho.")
+
+
+@command("otolith compare 1 2 3")
 def compare(
     runs: Annotated[list[int], Argument(metavar="RUN...", help="Two or more runs.")],
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
 ) -> None:
-    """Set runs side by side. AIC ranks them only if they were fitted to the same data."""
+    """Set runs side by side, and rank them by AIC if they were fitted to the same data."""
     from assess.studies.diagnostics.comparing import compare
 
     table = compare(*runs, db=db)
@@ -108,111 +99,52 @@ def compare(
     show(table.round(digits | {"mohn_rho_ssb": 3}) if form is Format.TABLE else table, form)
 
 
-@app.command("reference-points")
-def reference_points(
+@command("otolith scan-m 1 --ages 4 9")
+def scan_m(
     run: RunId,
-    spr: Annotated[
-        list[float] | None, Option(help="A share of unfished spawners. Default: 0.3 and 0.4.")
+    ages: Annotated[
+        tuple[int, int] | None,
+        Option(metavar="FIRST LAST", help="The ages. Default: the third to the oldest true age."),
     ] = None,
-    limit: Limit = None,
-    upper: Upper = None,
-    average_years: AverageYears = None,
-    draws: Draws = None,
-    seed: Seed = None,
+    block_years: Annotated[int, Option(help="The years in a block.")] = 5,
+    values: Annotated[
+        list[float] | None, Option("--value", help="An M to try. Default: 0.05 to 0.9 by 0.05.")
+    ] = None,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
 ) -> None:
-    """Give a run's reference points, and the zone that the stock is in."""
-    from assess.advice.reference_points import reference_points
+    """Refit a VPA over values of natural mortality, a block of years at a time."""
+    from assess.studies.mortality_scan import PAPER_VALUES, scan_m
 
-    study = reference_points(
-        run,
-        spr=spr,
-        limit_t=limit,
-        upper_t=upper,
-        average_years=average_years,
-        draws=draws,
-        seed=seed,
-        db=db,
-    )
-    show(study.reference_points, form)
-    if form is Format.TABLE:
-        print()
-        show(study.zones.groupby("component").tail(1).round(3).round({"ssb_t": 0}), form)
-
-
-@app.command()
-def forecast(
-    run: RunId,
-    catches: Annotated[
-        list[float] | None, Option("--catch", help="A yearly catch in t. Default: about the last.")
-    ] = None,
-    fbars: Annotated[list[float] | None, Option("--f", help="A yearly F, as Fbar.")] = None,
-    interim_catches: Annotated[
-        list[float] | None, Option("--interim-catch", help="The catch of a year already decided.")
-    ] = None,
-    years: Annotated[int | None, Option(help="Years of fishing to look past. Default: 2.")] = None,
-    recruitment: Annotated[
-        str | None, Option(help="curve or recent. Default: the curve, if the run has one.")
-    ] = None,
-    recruitment_years: Annotated[int | None, Option(help="For recent. Default: 10.")] = None,
-    replace_recruits: Annotated[
-        int | None, Option(help="How many last recruitments to replace by earlier ones.")
-    ] = None,
-    deterministic: Annotated[bool, Option("--deterministic", help="With no uncertainty.")] = False,
-    limit: Limit = None,
-    upper: Upper = None,
-    average_years: AverageYears = None,
-    draws: Draws = None,
-    seed: Seed = None,
-    form: FormatOption = Format.TABLE,
-    db: DbOption = None,
-) -> None:
-    """Project a run under catch or F options. csv and json give every year."""
-    from assess.advice.forecast import decision_table, forecast, interim_by_year
-
-    study = forecast(
-        run,
-        catches=catches,
-        fbars=fbars,
-        interim_catches=interim_catches,
-        years=years,
-        recruitment=recruitment,
-        recruitment_years=recruitment_years,
-        replace_recruits=replace_recruits,
-        deterministic=deterministic,
-        limit_t=limit,
-        upper_t=upper,
-        average_years=average_years,
-        draws=draws,
-        seed=seed,
-        db=db,
-    )
+    table = scan_m(run, ages=ages, block_years=block_years, values=values or PAPER_VALUES, db=db)
     if form is not Format.TABLE:
-        return show(study.forecasts, form)
-    table = decision_table(study).round(3)
-    tonnes = dict.fromkeys(("catch_t", "ssb_t", "ssb_lower", "ssb_upper"), 0)
-    show(table.drop(columns=["year", "target_catch_t", "target_fbar"]).round(tonnes), form)
-    first, baseline = study.options["first_year"], study.options["baseline_year"]
-    print(f"\nCatch and F are for {first}, SSB for {table.year.max()}, growth since {baseline}.")
-    for year, catch in interim_by_year(study).items():
-        print(f"Before that, {catch:,.0f} t is caught in {year}.")
+        return show(table, form)
+    best = table[table.is_best]
+    show(best, form, ["first_year", "last_year", "m", "objective", "change", "at_edge"])
+    print(f"\n{(~table.converged).sum()} of {len(table)} refits failed. For the model file:\n")
+    print("natural_mortality.blocks = [")
+    for row in best.itertuples():
+        cells = (
+            f"ages = [{row.first_age}, {row.last_age}], years = [{row.first_year}, {row.last_year}]"
+        )
+        print(f"    {{ {cells}, value = {row.m} }},")
+    print("]")
 
 
-@app.command()
+@command("otolith explain 1 2")
 def explain(
     old: Annotated[int, Argument(help="The earlier run.")],
     new: Annotated[int, Argument(help="The later run.")],
-    year: Annotated[int | None, Option(help="Default: the last that both have.")] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    year: Annotated[int | None, Option(help="The year. Default: the last of both.")] = None,
+    *,
+    refits: RefitOptions,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
 ) -> None:
-    """Say why two runs differ, one change at a time. csv and json give every year."""
+    """Split the difference between two runs among the changes in data and settings."""
     from assess.studies.explaining.explain import ORDER_MATTERS, explain, explanation_table, rounded
 
-    study = explain(old, new, workers=workers, scheduler=scheduler, db=db)
+    study = explain(old, new, db=db, **refits)
     if form is not Format.TABLE:
         return show(study.explanations, form)
     show(rounded(explanation_table(study, year)), form)
@@ -220,19 +152,21 @@ def explain(
 
 
 class Measure(StrEnum):
+    """What `influence` ranks the observations by."""
+
     ELASTICITY = "elasticity"
     PULL = "pull"
 
 
-@app.command()
+@command("otolith influence 1 --top 10")
 def influence(
     run: RunId,
-    top: Annotated[int, Option(min=1, help="How many the table shows.")] = 15,
-    by: Annotated[Measure, Option(help="What ranks them.")] = Measure.ELASTICITY,
+    top: Annotated[int, Option(min=1, help="How many to show in a table.")] = 15,
+    by: Annotated[Measure, Option(help="The measure to rank them by.")] = Measure.ELASTICITY,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
 ) -> None:
-    """List the observations that move the last SSB most. csv and json give all of them."""
+    """List the observations that move the last SSB most."""
     from assess.studies.explaining.influence import file_and_line, influence
 
     study = influence(run, db=db)
@@ -245,7 +179,7 @@ def influence(
     print(f"\nElasticity: the % change in the SSB of {study.options['year']} for 1% in the value.")
 
 
-@app.command()
+@command("otolith studies 1")
 def studies(
     run: Annotated[int | None, Argument(help="Only those of this run.")] = None,
     form: FormatOption = Format.TABLE,

@@ -1,20 +1,20 @@
-"""The command `nightly`."""
+"""The commands for running a warehouse unattended."""
 
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Argument, Option
 
-from otolith.commands.console import DbOption, Format, FormatOption, json_objects, show
-
-app = typer.Typer()
+from otolith.commands.console import Format, json_objects, print_json, show
+from otolith.commands.declaring import command
+from otolith.commands.options import DbOption, FormatOption, OneStock
 
 ALREADY_RUNNING = 5
 
 
-@app.command()
+@command("otolith nightly nightly.toml")
 def nightly(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The nightly file.")],
     form: FormatOption = Format.TABLE,
@@ -29,10 +29,8 @@ def nightly(
         print(error, file=sys.stderr)
         raise typer.Exit(ALREADY_RUNNING) from None
     if form is Format.JSON:
-        whole = {"state": night.state, "exit_code": night.exit_code}
-        print(
-            json.dumps(whole | {"steps": json_objects(night.steps)}, indent=1, ensure_ascii=False)
-        )
+        steps = json_objects(night.steps)
+        print_json({"state": night.state, "exit_code": night.exit_code, "steps": steps})
     elif form is Format.CSV:
         show(night.steps, form)
     elif (news := night.steps[night.steps.outcome != "unchanged"]).empty:
@@ -40,3 +38,37 @@ def nightly(
     else:
         show(news, form)
     raise typer.Exit(night.exit_code)
+
+
+@command("otolith status herring-4r")
+def status(
+    stock: OneStock = None,
+    models: Annotated[
+        list[str] | None,
+        Option("--model", metavar="NAME", help="Watch only these models; * stands for any text."),
+    ] = None,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Show what is stale. Exits 0 if nothing is, 3 if something is, and 4 if somebody must look."""
+    from warehouse.vetting.status import status
+
+    found = status(stock, models=models or (), db=db)
+    if form is Format.JSON:
+        tables = {name: json_objects(getattr(found, name)) for name in ("stocks", "problems")}
+        print_json({"state": found.state, "exit_code": found.exit_code} | tables)
+    else:
+        brief = ["load_id", "loaded_at", "build_id", "release_id", "run_id", "fitted_at"]
+        show(found.stocks, form, ["stock", "state", *brief])
+    if form is Format.TABLE and len(found.problems):
+        print()
+        show(found.problems, form, ["stock", "code", "message"])
+    raise typer.Exit(found.exit_code)
+
+
+@command("otolith publish public/otolith.duckdb")
+def publish(file: Annotated[Path, Argument(help="The copy.")], db: DbOption = None) -> None:
+    """Write a read-only copy of the warehouse for SQL clients, in place of the last one."""
+    from warehouse.store.publish import publish
+
+    print(publish(file, db=db))

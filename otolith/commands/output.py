@@ -1,58 +1,16 @@
-"""The commands that get data out. Each imports its work when run."""
+"""The commands that get data and its descriptions out of the warehouse."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
-from otolith.commands.console import (
-    DbOption,
-    Format,
-    FormatOption,
-    OneStock,
-    json_objects,
-    show,
-    show_rows,
-)
-from otolith.commands.loading import single_pairs
-
-app = typer.Typer()
-
-Params = Annotated[
-    list[str] | None, Option("--param", metavar="NAME=VALUE", help="A value for the query's $NAME.")
-]
+from otolith.commands.console import Format, show, show_rows
+from otolith.commands.declaring import command
+from otolith.commands.options import DbOption, FormatOption, Params, single_pairs
 
 
-@app.command()
-def status(
-    stock: OneStock = None,
-    models: Annotated[
-        list[str] | None,
-        Option("--model", metavar="NAME", help="Watch only these models; * stands for any text."),
-    ] = None,
-    form: FormatOption = Format.TABLE,
-    db: DbOption = None,
-) -> None:
-    """Show what is stale. Exits 0 if nothing is, 3 if something is, and 4 if somebody must look."""
-    from warehouse.vetting.status import status
-
-    found = status(stock, models=models or (), db=db)
-    if form is Format.JSON:
-        tables = {name: json_objects(getattr(found, name)) for name in ("stocks", "problems")}
-        whole = {"state": found.state, "exit_code": found.exit_code} | tables
-        print(json.dumps(whole, indent=1, ensure_ascii=False, default=str))
-    else:
-        brief = ["load_id", "loaded_at", "build_id", "release_id", "run_id", "fitted_at"]
-        show(found.stocks, form, ["stock", "state", *brief])
-    if form is Format.TABLE and len(found.problems):
-        print()
-        show(found.problems, form, ["stock", "code", "message"])
-    raise typer.Exit(found.exit_code)
-
-
-@app.command()
+@command('otolith query "select * from vetted.releases" --format csv')
 def query(
     sql: Annotated[str, Argument(help="SQL, or a name from `otolith queries`.")],
     params: Params = None,
@@ -65,9 +23,9 @@ def query(
     show_rows(*query_rows(sql, params=single_pairs("--param", params), db=db), form)
 
 
-@app.command()
+@command("otolith queries latest-estimates")
 def queries(
-    name: Annotated[str | None, Argument(help="Print this one's SQL.")] = None,
+    name: Annotated[str | None, Argument(help="A query whose SQL to print.")] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the saved queries. `otolith query NAME` runs one."""
@@ -80,13 +38,13 @@ def queries(
         show(found, form, ["name", "parameters", "description"])
 
 
-@app.command()
+@command("otolith export xlsx herring.xlsx --stock herring-4r")
 def export(
     kind: Annotated[str, Argument(help="csv, parquet, xlsx or lowestoft.")],
     path: Annotated[Path, Argument(help="A file, or a folder for several.")],
-    stock: Annotated[str | None, Option(help="Its latest release, or its rows of tables.")] = None,
-    release: Annotated[int | None, Option(help="Default: the stock's latest.")] = None,
-    run: Annotated[int | None, Option(help="This run, and no release.")] = None,
+    stock: Annotated[str | None, Option(help="Export only this stock.")] = None,
+    release: Annotated[int | None, Option(help="The release. Default: the latest.")] = None,
+    run: Annotated[int | None, Option(help="Export this run, and no release.")] = None,
     tables: Annotated[
         list[str] | None, Option("--table", help="This table, or all of this schema.")
     ] = None,
@@ -99,7 +57,7 @@ def export(
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
 ) -> None:
-    """Write a release, a run, tables or a query as files for other programs, all or nothing."""
+    """Write a release, a run, tables or a query as files for other programs."""
     from warehouse.output.exporting import export
 
     written = export(
@@ -120,15 +78,25 @@ def export(
     show(written, form, [name for name in brief if name in known])
 
 
-@app.command()
-def publish(file: Path, db: DbOption = None) -> None:
-    """Swap in a read-only copy for SQL clients."""
-    from warehouse.store.publish import publish
+@command("otolith habitat cod-3ps --survey spring")
+def habitat(
+    stock: Annotated[str, Argument(help="The stock.")],
+    survey: Annotated[str | None, Option(help="Only this survey.")] = None,
+    year: Annotated[int | None, Option(help="Only this year.")] = None,
+    permutations: Annotated[int, Option(help="How many random permutations.")] = 2000,
+    seed: Annotated[int, Option(help="The seed of the permutations.")] = 1,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Test whether trawl catches are associated with depth and bottom temperature."""
+    from warehouse.output.habitat import habitat
 
-    print(publish(file, db=db))
+    show(
+        habitat(stock, survey=survey, year=year, permutations=permutations, seed=seed, db=db), form
+    )
 
 
-@app.command()
+@command("otolith dictionary marts.catch_at_age")
 def dictionary(
     name: Annotated[str | None, Argument(help="Only this schema or table.")] = None,
     output: Annotated[Path | None, Option(metavar="FILE.md", help="Write it as Markdown.")] = None,
@@ -144,8 +112,11 @@ def dictionary(
         print(output)
 
 
-@app.command()
-def docs(file: Annotated[Path, Argument(metavar="FILE.html")], db: DbOption = None) -> None:
+@command("otolith docs dbt-docs.html")
+def docs(
+    file: Annotated[Path, Argument(metavar="FILE.html", help="The page to write.")],
+    db: DbOption = None,
+) -> None:
     """Write dbt's documentation of the models as one page that works offline."""
     from warehouse.building.dbt_docs import dbt_docs
 

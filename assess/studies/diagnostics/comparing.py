@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.inputs import Release, read_release
+from assess.models import entry_of
 from assess.runs.store.reading import Run, read_run
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db
@@ -72,7 +73,7 @@ def _fitted_data(run: Run, release: Release) -> tuple[str, pd.DataFrame]:
         parts = [
             pd.DataFrame({"quantity": [f"{run.model} {digest}"]}).reindex(columns=[*KEYS, "value"])
         ]
-    if run.model == "vpa":
+    if entry_of(run.model).catch_is_exact:
         parts.append(catch.assign(quantity="exact catch"))
     rows = pd.concat([part[[*KEYS, "value"]] for part in parts]).astype({"age": "Int64"})
     return run.stock, rows.astype(dict.fromkeys(KEYS, "string")).sort_values(KEYS)

@@ -1,21 +1,14 @@
 """`diagnose` and `retro`: a set of diagnostics of a stored run, with one batch of refits."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
 from assess.options import checked
 from assess.runs.store.studies import Study, store_study
-from assess.studies.diagnostics import (
-    hindcast,
-    jitter,
-    leave_out,
-    profile,
-    residuals,
-    retrospective,
-    self_test,
-)
+from assess.studies.diagnostics import REGISTRY
 from assess.studies.diagnostics.findings import Check, Options
 from assess.studies.refits.recipes import Job
 from assess.studies.refits.restored_run import Subject
@@ -23,15 +16,7 @@ from assess.studies.refits.running import Where, run_refits
 from warehouse.errors import OtolithError, suggest
 from warehouse.store.connection import Db
 
-DIAGNOSTICS = {
-    "retro": retrospective,
-    "residuals": residuals,
-    "leave-out": leave_out,
-    "jitter": jitter,
-    "hindcast": hindcast,
-    "profile": profile,
-    "self-test": self_test,
-}
+DIAGNOSTICS = {name: import_module(f".{x.module}", __package__) for name, x in REGISTRY.items()}
 
 
 def diagnose(

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 from assess.report.language import Language, french
+from assess.report.summary import CHECKS, SERIES
 from warehouse.resources import PROJECT_ROOT
 
 FOLDER = PROJECT_ROOT / "assess" / "report"
-NOT_ON_A_PAGE = {"OtolithError", "log.warning", "Option", "Argument"}
+NOT_ON_A_PAGE = {"OtolithError", "log.warning"}
 
 
 def literals(node):
@@ -29,6 +30,8 @@ def phrases():
     """Text that starts as a sentence or a heading does."""
     found = [
         *(x for file in FOLDER.glob("*.py") for x in literals(ast.parse(file.read_text("utf-8")))),
+        *CHECKS.values(),
+        *(x for words in SERIES.values() for x in words),
         *re.findall(r'say\("(.*?)"', (FOLDER / "page.html").read_text("utf-8")),
     ]
     return {x for x in found if re.match(r"(?!Int64|Arial)[A-Z][A-Za-z]|\{\w+\},? ", x)}

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import otolith
 from assess.models.drivers import quantile
-from otolith.commands.fitting import headline
+from assess.runs.headlines import headline
 from tests.assess.report.pages import captions
 from tests.assess.simulated.cod import fitted
 from tests.assess.simulated.drivers import FIRST_YEAR, model_text, noise, release_of, simulate

@@ -1,0 +1,69 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from otolith.commands.console import Format
+from warehouse.errors import OtolithError
+
+DbOption = Annotated[
+    Path | None, Option("--db", help="The warehouse. Default: OTOLITH_DB, else warehouse.duckdb.")
+]
+FormatOption = Annotated[Format, Option("--format", help="How to print. A table may show less.")]
+OneStock = Annotated[str | None, Argument(help="Only this stock.")]
+RunId = Annotated[int, Argument(metavar="RUN", help="The run's number.")]
+Params = Annotated[
+    list[str] | None, Option("--param", metavar="NAME=VALUE", help="A value for the query's $NAME.")
+]
+Workers = Annotated[int | None, Option(help="Local processes. Default: one for each core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Refit on this Dask cluster.")]
+Seed = Annotated[int | None, Option(help="The seed of every random step.")]
+Limit = Annotated[float | None, Option("--limit", help="An adopted limit reference point, in t.")]
+Upper = Annotated[float | None, Option("--upper", help="An adopted upper reference point, in t.")]
+AverageYears = Annotated[
+    int | None, Option(help="Last years that give weights, M and selectivity. Default: 3.")
+]
+Draws = Annotated[int | None, Option(help="Random draws behind the chances. Default: 2000.")]
+
+
+def _refit_options(workers: Workers = None, scheduler: Scheduler = None) -> dict[str, Any]:
+    return {"workers": workers, "scheduler": scheduler}
+
+
+def _advice_options(
+    limit: Limit = None,
+    upper: Upper = None,
+    average_years: AverageYears = None,
+    draws: Draws = None,
+    seed: Seed = None,
+) -> dict[str, Any]:
+    points = {"limit_t": limit, "upper_t": upper}
+    return points | {"average_years": average_years, "draws": draws, "seed": seed}
+
+
+# Groups of options, which `command` spreads out. Each gives the keywords of the study's function.
+RefitOptions = Annotated[dict[str, Any], _refit_options]
+AdviceOptions = Annotated[dict[str, Any], _advice_options]
+
+
+def pairs(flag: str, items: list[str] | None) -> dict[str, list[str]]:
+    """The values of a repeated NAME=VALUE option, as a list for each name."""
+    found: dict[str, list[str]] = {}
+    for item in items or []:
+        name, equals, value = item.partition("=")
+        if not equals or not name.strip():
+            key = "NAME" if flag == "--param" else "COLUMN"
+            raise OtolithError(f"{flag} takes {key}=VALUE, and was given '{item}'.")
+        found.setdefault(name.strip(), []).append(value.strip())
+    return found
+
+
+def single_pairs(flag: str, items: list[str] | None) -> dict[str, str]:
+    """The value for each name of a repeated NAME=VALUE option. Two for one name are refused."""
+    found = pairs(flag, items)
+    for name, values in found.items():
+        if len(set(values)) > 1:
+            raise OtolithError(f"{flag} gives {name} twice: {' and '.join(values)}. Keep one.")
+    return {name: values[0] for name, values in found.items()}
