@@ -6,6 +6,8 @@ Names are imported on first use, so that `import otolith` does not cost JAX's st
 from importlib import import_module
 from typing import Any
 
+import warehouse  # noqa: F401  (makes the old import paths work)
+
 _HOMES = {
     "warehouse.errors": ("OtolithError", "WarehouseBusyError"),
     "warehouse.store.migrate": ("init",),
