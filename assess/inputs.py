@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from assess.result import Result
+from warehouse.array_types import Floats, Ints, Mask
 from warehouse.errors import OtolithError, listed, spans, suggest
 from warehouse.settings.stock import WHOLE_STOCK, Stock
 from warehouse.store.connection import Db, reading
@@ -16,8 +16,6 @@ from warehouse.store.sql import column, frame, scalar
 from warehouse.vetting.release_content import check_unedited, find_release
 from warehouse.vetting.release_records import read_records
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Key = tuple[str, str, str | None]  # component, quantity and survey
 
 
@@ -45,7 +43,7 @@ class Release:
         """The stock's ages; the last is a plus group."""
         return np.arange(self.stock.ages[0], self.stock.ages[1] + 1)
 
-    def is_hidden(self, survey: str | None, years: Ints) -> NDArray[np.bool_]:
+    def is_hidden(self, survey: str | None, years: Ints) -> Mask:
         """Which years of a survey, or of the catch, are not fitted."""
         return np.isin(years, self.hidden.get(survey, []))
 
@@ -109,7 +107,7 @@ class Release:
                 f"{', '.join(lacking)}. Load that, then build and vet."
             )
 
-    def where(self, chosen: NDArray[np.bool_], years: Ints) -> str:
+    def where(self, chosen: Mask, years: Ints) -> str:
         """Cells of a years-by-ages mask, in words."""
         return cells_in_words(chosen, years, self.ages)
 
@@ -154,7 +152,7 @@ class _Lookup:
         return values
 
 
-def cells_in_words(chosen: NDArray[np.bool_], years: Ints, ages: Ints) -> str:
+def cells_in_words(chosen: Mask, years: Ints, ages: Ints) -> str:
     """Cells of a years-by-ages mask: `1991-1993, 2002 at age 4-5`."""
     years_of: dict[str, list[int]] = {}
     for year, row in zip(years.tolist(), chosen, strict=True):
@@ -164,7 +162,7 @@ def cells_in_words(chosen: NDArray[np.bool_], years: Ints, ages: Ints) -> str:
     return listed((spans(years_of[which]) + which for which in sorted(years_of, key=bool)), most=5)
 
 
-def inside(values: Ints, span: tuple[int, int] | None) -> NDArray[np.bool_]:
+def inside(values: Ints, span: tuple[int, int] | None) -> Mask:
     """Which values lie in a range; all of them when there is none."""
     return np.full(len(values), True) if span is None else (values >= span[0]) & (values <= span[1])
 

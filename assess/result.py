@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from warehouse.array_types import Floats, Ints
 
 Z_95 = 1.959963984540054
 
@@ -85,9 +86,7 @@ class Result:
         ]
         return rows.set_index("year").estimate.sort_index()
 
-    def matrix(
-        self, quantity: str, component: str, years: NDArray[np.int64], ages: NDArray[np.int64]
-    ) -> NDArray[np.float64]:
+    def matrix(self, quantity: str, component: str, years: Ints, ages: Ints) -> Floats:
         """Estimates at age as years by ages, with NaN where there is none."""
         rows = self.at_age[
             (self.at_age.quantity == quantity) & (self.at_age.component == component)
@@ -122,7 +121,7 @@ def no_rows() -> pd.DataFrame:
     return pd.DataFrame({"component": [], "quantity": [], "year": [], "estimate": []})
 
 
-def data_digest(*arrays: NDArray[np.float64]) -> float:
+def data_digest(*arrays: Floats) -> float:
     """A figure that is equal for two fits to the same data, for a model with no `residuals`."""
     content = b"".join(np.asarray(each, dtype="<f4").tobytes() for each in arrays)
     return float(int.from_bytes(hashlib.sha256(content).digest()[:6]))
@@ -131,9 +130,9 @@ def data_digest(*arrays: NDArray[np.float64]) -> float:
 def estimate_rows(
     component: str,
     quantity: str,
-    estimate: NDArray[np.float64],
-    se: NDArray[np.float64],
-    **axes: NDArray[np.int64],
+    estimate: Floats,
+    se: Floats,
+    **axes: Ints,
 ) -> pd.DataFrame:
     """An array over named axes as rows with lognormal 95% intervals. NaN gives no row."""
     is_known = np.isfinite(estimate)

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from warehouse.array_types import Floats as Floats
+from warehouse.array_types import Ints as Ints
+from warehouse.array_types import Mask as Mask
+
 # NumPy's while a model is built, and JAX's while it is compiled.
 Array = Any
 Estimates = dict[str, tuple[Floats, Floats]]  # by name, values and their standard errors

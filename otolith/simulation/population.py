@@ -5,9 +5,8 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from warehouse.array_types import Floats, Ints
 
 COMPONENTS = np.array(["spring", "fall"])
 AGES = np.arange(2, 15)
@@ -44,7 +43,7 @@ CELLS = list(product(QUARTER_SHARE, AREA_SHARE, GEAR_SHARE))
 class Population:
     """Thousands of fish, by year, component and age."""
 
-    years: NDArray[np.int64]
+    years: Ints
     numbers: Floats
     total_mortality: Floats
     catch: Floats  # with an axis for `CELLS` after the year
@@ -66,7 +65,7 @@ class Population:
         )
 
 
-def _folded_rows(years: NDArray[np.int64], **amounts: Floats) -> pd.DataFrame:
+def _folded_rows(years: Ints, **amounts: Floats) -> pd.DataFrame:
     """Arrays by year, component and age as rows, summed within the plus group."""
     axes = [years.tolist(), COMPONENTS.tolist(), np.minimum(AGES, PLUS_GROUP).tolist()]
     index = pd.MultiIndex.from_product(axes, names=["year", "component", "age"])
@@ -74,7 +73,7 @@ def _folded_rows(years: NDArray[np.int64], **amounts: Floats) -> pd.DataFrame:
     return rows.groupby(["component", "year", "age"]).sum().reset_index()
 
 
-def project(years: NDArray[np.int64], rng: np.random.Generator) -> Population:
+def project(years: Ints, rng: np.random.Generator) -> Population:
     """Run the stock forwards under random recruitment and fishing."""
     effort = np.stack(
         [

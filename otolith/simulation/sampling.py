@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from otolith.simulation import population as truth
-from otolith.simulation.population import AGES, CELLS, COMPONENTS, Floats, Population
+from otolith.simulation.population import AGES, CELLS, COMPONENTS, Population
+from warehouse.array_types import Floats
 
 SLIPS_PER_CELL = 25
 MEASURED, AGED, AGED_PER_CLASS = 150, 50, 3

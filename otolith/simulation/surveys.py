@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from otolith.simulation import population as truth
-from otolith.simulation.population import Floats, Population
+from otolith.simulation.population import Population
 from otolith.simulation.sampling import research_sample
+from warehouse.array_types import Floats
 
 STRATA_KM2 = {"A": 900.0, "B": 1500.0, "C": 600.0}
 TRANSECTS, INTERVALS, INTERVAL_M = 8, 6, 1852

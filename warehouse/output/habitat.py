@@ -4,15 +4,13 @@ import zlib
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from warehouse.array_types import Floats
 from warehouse.building.build_state import fresh_build
 from warehouse.errors import OtolithError
 from warehouse.settings.stock import find_stock
 from warehouse.store.connection import Db, reading
 from warehouse.store.sql import frame
-
-Floats = NDArray[np.float64]
 
 MOST_PERMUTATIONS = 1_000_000
 
