@@ -50,14 +50,11 @@ class Curves:
 
     def log_values(self, ages: Array, parameters: Array) -> Array:
         """Curves by ages."""
-        if self.form == "flat":
-            return jnp.zeros((len(self.places), len(ages)))
-        first, second, *more = jnp.exp(parameters[self.places]).T[:, :, None]
-        if self.form != "gamma":
-            second = LOG_19 / second
-        if self.form == "double-logistic":
-            more[1] = LOG_19 / more[1]
-        curves = selectivity.log_curve(self.form, ages, first, second, *more)
+        terms = zip(selectivity.terms_of(self.form), jnp.exp(parameters[self.places]).T, strict=True)
+        # A slope is estimated as its step, which is the span of ages from 50% to 95%.
+        values = [(LOG_19 / x if term.endswith("slope") else x)[:, None] for term, x in terms]
+        shape = (len(self.places), len(ages))
+        curves = jnp.broadcast_to(selectivity.FORMS[self.form](ages, *values), shape)
         if self.free_places is None:
             return curves
         return selectivity.with_free_ages(curves, self.free_places, parameters)
@@ -80,22 +77,15 @@ class CurveList:
         if (~is_free).sum() < 3:
             steps = (steps[0], steps[0])
         oldest = float(self._ages[-1] + 1)
-        rise = {
-            "log_s50": (peak - 0.5, self._limits.s50),
-            "log_step": (STARTING_STEP, steps),
-        }
-        shapes: dict[Form, dict[str, tuple[float, tuple[float, float]]]] = {
-            "flat": {},
-            "gamma": {
-                "log_peak_age": (peak + 1, (0.5, 3 * oldest)),
-                "log_width": (1, (0.05, oldest)),
-            },
-            "exponential-logistic": rise | {"log_dome": (0.1, DOME_LIMITS)},
-            "double-logistic": rise
-            | {
-                "log_descent_s50": (oldest, (self._limits.s50[0], 2 * oldest)),
-                "log_descent_step": (oldest / 2, (self._limits.step[0], 2 * oldest)),
-            },
+        # For each term of a curve: the parameter behind it, with its start and its limits.
+        by_term = {
+            "a50": ("log_s50", peak - 0.5, self._limits.s50),
+            "slope": ("log_step", STARTING_STEP, steps),
+            "peak": ("log_peak_age", peak + 1, (0.5, 3 * oldest)),
+            "width": ("log_width", 1, (0.05, oldest)),
+            "dome": ("log_dome", 0.1, DOME_LIMITS),
+            "descent_age": ("log_descent_s50", oldest, (self._limits.s50[0], 2 * oldest)),
+            "descent_slope": ("log_descent_step", oldest / 2, (self._limits.step[0], 2 * oldest)),
         }
         places = [
             self._parameters.add(
@@ -104,7 +94,7 @@ class CurveList:
                 (np.log(low), np.log(high)),
                 is_shape=True,
             )
-            for name, (start, (low, high)) in shapes.get(form, rise).items()
+            for name, start, (low, high) in (by_term[term] for term in selectivity.terms_of(form))
         ]
         free = np.full(len(self._ages), -1)
         for age in free_ages.tolist():

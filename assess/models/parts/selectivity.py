@@ -1,6 +1,7 @@
 """Selectivity curves in age, as logarithms so that their tails keep a gradient."""
 
 from collections.abc import Callable
+from inspect import signature
 
 import jax.numpy as jnp
 import numpy as np
@@ -35,14 +36,30 @@ def log_exponential_logistic(ages: Array, a50: Array, slope: Array, dome: Array)
     return height + dome * slope * (a50 - ages) + log_logistic(ages, a50, slope)
 
 
+def log_flat(ages: Array) -> Array:
+    """Every age is fully selected."""
+    return jnp.zeros(len(ages))
+
+
+# Each form's function of the ages. A hybrid is logistic until some of its ages are set free.
+FORMS: dict[str, Callable[..., Array]] = {
+    "flat": log_flat,
+    "logistic": log_logistic,
+    "hybrid": log_logistic,
+    "double-logistic": log_double_logistic,
+    "gamma": log_gamma,
+    "exponential-logistic": log_exponential_logistic,
+}
+
+
+def terms_of(form: str) -> list[str]:
+    """The names of the values that fix a form's curve, in the order that its function takes."""
+    return list(signature(FORMS[form]).parameters)[1:]
+
+
 def log_curve(form: str, ages: Array, a50: Array, steepness: Array, *descent: Array) -> Array:
-    """By name. A gamma takes its peak and width; a hybrid is logistic until ages are set free."""
-    curves: dict[str, Callable[..., Array]] = {
-        "gamma": log_gamma,
-        "double-logistic": log_double_logistic,
-        "exponential-logistic": log_exponential_logistic,
-    }
-    return curves.get(form, log_logistic)(ages, a50, steepness, *descent)
+    """A curve by the name of its form, from the values that `terms_of` names."""
+    return FORMS[form](ages, a50, steepness, *descent)
 
 
 def with_free_ages(log_values: Array, places: Array, parameters: Array) -> Array:

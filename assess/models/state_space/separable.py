@@ -24,12 +24,16 @@ from assess.result import Label
 
 SLOPE_LIMITS = (0.01, 20.0)
 LEAST_A50 = 0.05
-# The parameters of each curve beside its a50, with their starts and limits.
+# The starts and limits of the parameters that shape a curve. Its first term changes by period.
 SLOPE = {"log_slope": (1.5, SLOPE_LIMITS)}
+_STARTS = SLOPE | {
+    "log_descent_slope": (0.3, SLOPE_LIMITS),
+    "log_dome": (0.1, DOME_LIMITS),
+    "log_width": (1.0, (0.05, 100.0)),
+}
 SHAPES = {
-    "double-logistic": SLOPE | {"log_descent_slope": (0.3, SLOPE_LIMITS)},
-    "exponential-logistic": SLOPE | {"log_dome": (0.1, DOME_LIMITS)},
-    "gamma": {"log_width": (1.0, (0.05, 100.0))},
+    form: {key: _STARTS[key] for x in selectivity.terms_of(form) if (key := f"log_{x}") in _STARTS}
+    for form in selectivity.FORMS
 }
 STARTING_A50_SD = 0.1
 STARTING_SELECTIVITY_SD = 0.7
@@ -76,13 +80,11 @@ class CurveSelectivity:
 
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
         a50 = jnp.exp(self._log_a50(states, parameters, when))
-        shape = list(jnp.exp(parameters[self.shape_places]))
-        if self.form == "double-logistic":
-            shape.insert(1, jnp.asarray(self.descent_age))
+        estimated = iter(jnp.exp(parameters[self.shape_places]))
+        terms = selectivity.terms_of(self.form)[1:]
+        shape = [self.descent_age if term == "descent_age" else next(estimated) for term in terms]
         curve = selectivity.log_curve(self.form, self.ages, a50, *shape)
-        if self.form == "hybrid":
-            curve = selectivity.with_free_ages(curve, self.free_places, parameters)
-        return states[0] + curve
+        return states[0] + selectivity.with_free_ages(curve, self.free_places, parameters)
 
     def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:
         terms = [self.level_steps.term(states[:1] - before[:1], parameters)]
@@ -146,7 +148,7 @@ def curve_selectivity(
 
     shape_places = [
         parameters.add(Label(name), np.log(start), (np.log(low), np.log(high)), is_shape=True)
-        for name, (start, (low, high)) in SHAPES.get(settings.form, SLOPE).items()
+        for name, (start, (low, high)) in SHAPES[settings.form].items()
     ]
     free_places = np.full(len(grid.ages), -1)
     for age in ages[ages > (settings.logistic_to_age or np.inf)].tolist():
