@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assess.inputs import Floats
+from warehouse.array_types import Floats
 
 FEWEST_VALUES_TO_BEND = 5
 

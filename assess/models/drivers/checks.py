@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from assess.inputs import Floats, Ints
 from assess.models.drivers.basis import all_columns
 from assess.models.drivers.family import Family
 from assess.models.drivers.search import Candidate, Search, Term, columns_of
 from assess.models.drivers.surrogates import reorderings
+from warehouse.array_types import Floats, Ints
 
 REPLICATES_AT_ONCE = 250
 LONGEST_LAG = 5

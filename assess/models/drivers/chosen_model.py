@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from assess.inputs import Floats
 from assess.models.drivers.basis import term_columns
 from assess.models.drivers.family import Family
 from assess.models.drivers.observations import Observations
 from assess.models.drivers.search import Candidate, Search, Term, columns_of
 from assess.result import Label, parameter_rows
+from warehouse.array_types import Floats
 
 GRID_POINTS = 50
 LEAST_TURN = 0.2  # the lesser arm of a dome or a trough, as a share of the greater

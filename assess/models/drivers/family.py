@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from assess.inputs import Floats
+from warehouse.array_types import Floats
 
 LEAST_LOSS = 1e-300  # keeps the cost of a perfect fit finite
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from assess.inputs import Floats, Release
+from assess.inputs import Release
 from assess.models import HEADLINES
 from assess.models.drivers import checks
 from assess.models.drivers.basis import all_columns
@@ -29,6 +29,7 @@ from assess.models.drivers.verdict import OUTLIER_REMEDY, SIGNIFICANCE, cautions
 from assess.models.fits.flags import flag_rows
 from assess.models.parts.settings import SettingError
 from assess.result import Result, diagnostic_rows, no_rows
+from warehouse.array_types import Floats
 
 EXACT_FIT = 1 - 1e-8
 

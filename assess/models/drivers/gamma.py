@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from assess.inputs import Floats
 from assess.models.drivers.family import LINKS, Link, NoOptimumError, combined, projected
+from warehouse.array_types import Floats
 
 MOST_STEPS, MOST_HALVINGS = 200, 60
 # A fit ends with the step that promises less than this share of its deviance.

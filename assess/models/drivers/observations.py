@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assess.inputs import Floats, Ints, Release, every
+from assess.inputs import Release, every
 from assess.models.drivers.settings import Series, Settings
 from assess.models.parts.settings import SettingError
+from warehouse.array_types import Floats, Ints
 from warehouse.errors import counted, spans
 
 FEWEST_YEARS = 10  # with fewer, the largest model has no AICc

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assess.inputs import Floats, Ints
 from assess.models.drivers.family import (
     LEAST_LOSS,
     LINKS,
@@ -13,6 +12,7 @@ from assess.models.drivers.family import (
     combined,
     projected,
 )
+from warehouse.array_types import Floats, Ints
 
 MOST_PIVOTS = 500
 FLAT = 1e-9

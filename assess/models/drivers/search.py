@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.inputs import Floats, Ints
 from assess.models.drivers.basis import all_columns, can_bend
 from assess.models.drivers.family import Family, combined
+from warehouse.array_types import Floats, Ints
 
 SIMILAR_AICC = 2.0
 DEGENERATE = 1e-6

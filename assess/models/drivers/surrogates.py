@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assess.inputs import Floats, Ints
+from warehouse.array_types import Floats, Ints
 
 # Ranking blurs the spectrum a little, and each further round restores some of it.
 ROUNDS = 3

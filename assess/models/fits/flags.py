@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from assess.inputs import Floats, Ints
+from warehouse.array_types import Floats, Ints
 from warehouse.errors import spans
 
 Flag = tuple[str, int, float, bool]  # its name, year and value, and whether it is raised

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from assess.inputs import Floats, Ints, extent
+from assess.inputs import extent
 from assess.models.parts.settings import within
+from warehouse.array_types import Floats, Ints
 from warehouse.settings.toml_files import Age, AgeKey, Positive
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from assess.inputs import Floats, Ints, Release, cells_in_words, inside
+from assess.inputs import Release, cells_in_words, inside
 from assess.models.parts.settings import within
+from warehouse.array_types import Floats, Ints
 from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import AgeRange, Mortality, Positive, Section, YearRange
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from assess.inputs import Ints, Release, every, extent, inside
+from assess.inputs import Release, every, extent, inside
 from assess.models.parts.age_groups import first_ages
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.grid import Grid
@@ -19,6 +19,7 @@ from assess.models.sca.settings import (
     Settings,
     SurveySettings,
 )
+from warehouse.array_types import Ints
 from warehouse.errors import OtolithError, suggest
 from warehouse.settings.stock import WHOLE_STOCK
 

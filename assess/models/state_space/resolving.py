@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.inputs import Ints, Release, every, extent, inside
+from assess.inputs import Release, every, extent, inside
 from assess.models.parts.age_groups import first_ages
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.periods import change_years
@@ -19,6 +19,7 @@ from assess.models.state_space.settings import (
     MortalitySettings,
     Settings,
 )
+from warehouse.array_types import Ints
 from warehouse.errors import OtolithError, listed
 
 _BY_GROUP = ("random-walk", "ar1")
