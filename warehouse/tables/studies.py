@@ -23,8 +23,24 @@ class Study(Signed, table=True):
 
 
 class OfStudy(SQLModel):
+    __table_args__ = ({"schema": "estimates"},)
+
     study_id: int = col("The study.", key=True)
     run_id: int = col("The run that was studied.")
+
+
+class OfComponent(OfStudy):
+    component: str = col("The spawning component or region.", key=True)
+
+
+class OfSource(OfComponent):
+    quantity: str = col("What was observed, such as `index`.", key=True)
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+
+
+class OfObservation(OfSource):
+    year: int = col("The year.", key=True)
+    age: int | None = col("The age, if any.", key=True, nullable=True)
 
 
 class OfRefit(OfStudy):
@@ -45,7 +61,6 @@ class Check(OfStudy, table=True):
     """The verdict of the diagnostics: one row for each check."""
 
     __tablename__ = "checks"
-    __table_args__ = ({"schema": "estimates"},)
 
     check_name: str = col("The check, such as `retro`.", key=True)
     subject: str = col("What its value measures.", key=True)
@@ -58,7 +73,6 @@ class Retrospective(Departure, table=True):
     """Each peel's last estimates beside the run's. Mohn's rho is the mean relative difference."""
 
     __tablename__ = "retrospectives"
-    __table_args__ = ({"schema": "estimates"},)
 
     peel: int = col("How many years each source lost.")
 
@@ -67,7 +81,6 @@ class LeaveOut(Departure, table=True):
     """The last estimates without each survey, beside the run's."""
 
     __tablename__ = "leave_outs"
-    __table_args__ = ({"schema": "estimates"},)
 
     survey: str = col("The survey that was left out.")
 
@@ -76,37 +89,26 @@ class Jitter(OfRefit, table=True):
     """One row for each refit from shaken starting values."""
 
     __tablename__ = "jitters"
-    __table_args__ = ({"schema": "estimates"},)
 
     objective_change: float | None = real("Its objective less the run's.")
     largest_ssb_change: float | None = real("The largest relative difference in any SSB.")
 
 
-class OneStepResidual(OfStudy, table=True):
+class OneStepResidual(OfObservation, table=True):
     """A state-space model's residuals, each from a prediction by the observations before it."""
 
     __tablename__ = "one_step_residuals"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
-    quantity: str = col("What was observed, such as `index`.", key=True)
-    survey: str | None = col("The survey, if any.", key=True, nullable=True)
-    year: int = col("The year.", key=True)
-    age: int | None = col("The age, if any.", key=True, nullable=True)
     residual: float | None = real(
         "Standard normal if the model is right; null where nothing could predict it."
     )
 
 
-class ResidualTest(OfStudy, table=True):
+class ResidualTest(OfSource, table=True):
     """One row for each source, on its standardised residuals."""
 
     __tablename__ = "residual_tests"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
-    quantity: str = col("What was observed, such as `index`.", key=True)
-    survey: str | None = col("The survey, if any.", key=True, nullable=True)
     residuals: int = col("Their number.")
     mean: float = real("Their mean.")
     sd: float | None = real("Their standard deviation.")
@@ -119,7 +121,6 @@ class Hindcast(OfStudy, table=True):
     """Each peel's prediction of the next year of an index, and a naive one."""
 
     __tablename__ = "hindcasts"
-    __table_args__ = ({"schema": "estimates"},)
 
     peel: int = col("The peel.", key=True)
     component: str = col("The spawning component or region.", key=True)
@@ -135,7 +136,6 @@ class Profile(OfRefit, table=True):
     """How each source's cost changes when a parameter is fixed elsewhere."""
 
     __tablename__ = "profiles"
-    __table_args__ = ({"schema": "estimates"},)
 
     parameter: str = col("The parameter, or `natural_mortality` for a multiple of M.")
     value: float = real("What it was fixed at.")
@@ -146,13 +146,11 @@ class Profile(OfRefit, table=True):
     ssb_t: float | None = real("The refit's last SSB.")
 
 
-class SelfTest(OfStudy, table=True):
+class SelfTest(OfComponent, table=True):
     """How fits to data simulated from the run recover the truth behind them."""
 
     __tablename__ = "self_tests"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     quantity: str = col("`ssb`, `fbar` or `recruitment`.", key=True)
     year: int = col("The year.", key=True)
     replicates: int = col("How many fits converged.")
@@ -160,39 +158,33 @@ class SelfTest(OfStudy, table=True):
     coverage: float | None = real("The share of 95% intervals that held the truth.")
 
 
-class ReferencePoint(OfStudy, table=True):
+class ReferencePoint(OfComponent, table=True):
     """Reference points. F is on the scale of `fbar`, and biomass is in t."""
 
     __tablename__ = "reference_points"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     name: str = col("The point, such as `limit_ssb` or `f01`.", key=True)
     estimate: float | None = real("Its value; null if the stock has no such point.")
     lower: float | None = real("The lower end of the 95% interval.")
     upper: float | None = real("The upper end of the 95% interval.")
 
 
-class PerRecruit(OfStudy, table=True):
+class PerRecruit(OfComponent, table=True):
     """Yield and spawners per recruit, over a range of F."""
 
     __tablename__ = "per_recruit"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     fbar: float = col("The F, on the scale of `fbar`.", key=True, sa_type=Double)
     yield_kg: float | None = real("A recruit's lifetime yield.")
     spawners_kg: float | None = real("Its lifetime spawning biomass.")
     spr: float | None = real("That as a share of the same with no fishing.")
 
 
-class Zone(OfStudy, table=True):
+class Zone(OfComponent, table=True):
     """Where each SSB lies against the limit and the upper reference point."""
 
     __tablename__ = "zones"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     year: int = col("The year.", key=True)
     ssb_t: float = real("The SSB.")
     zone: str | None = col(
@@ -207,7 +199,6 @@ class Forecast(OfStudy, table=True):
     """Projections, as medians and chances. Each option's last year makes the decision table."""
 
     __tablename__ = "forecasts"
-    __table_args__ = ({"schema": "estimates"},)
 
     option: str = col("The catch or F option, in words.", key=True)
     component: str = col("The spawning component or region.", key=True)
@@ -234,7 +225,6 @@ class Explanation(OfStudy, table=True):
     """The steps from an old run to this one. Their effects add up to the whole difference."""
 
     __tablename__ = "explanations"
-    __table_args__ = ({"schema": "estimates"},)
 
     old_run_id: int = col("The old run.")
     step: int = col("The place in the order, from 1.", key=True)
@@ -249,17 +239,11 @@ class Explanation(OfStudy, table=True):
     effect: float | None = real("Its change from before the step.")
 
 
-class Influence(OfStudy, table=True):
+class Influence(OfObservation, table=True):
     """How far each observation moves the last SSB."""
 
     __tablename__ = "influences"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
-    quantity: str = col("What was observed, such as `index`.", key=True)
-    survey: str | None = col("The survey, if any.", key=True, nullable=True)
-    year: int = col("The year.", key=True)
-    age: int | None = col("The age, if any.", key=True, nullable=True)
     value: float = real("The released value.")
     elasticity: float = real("The percent change in that SSB if the value were 1% higher.")
     pull: float | None = real(
