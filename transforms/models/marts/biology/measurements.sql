@@ -4,8 +4,7 @@ with converted as (
         fault is null and count > 0 as is_valid,
         {{ safe_ln('length_mm') }} as log_length,
         {{ safe_ln('weight_g') }} as log_weight,
-        -- Fulton's K, 100 g per cubic cm: about 1 for most fish, and 1000 times off in a wrong unit.
-        log_weight - 3 * log_length + ln(1e5) as log_fulton
+        {{ log_fulton('log_weight') }} as log_fulton
     from {{ ref('int_converted') }}
 ),
 
@@ -17,25 +16,11 @@ plausible as (
     where is_valid and log_fulton between ln(0.02) and ln(100)
 ),
 
--- A line to screen by. It sees only fish near the median shape, so that no slip can bend it.
--- Each source has its own, so that research samples have no bearing on the catch.
-lines as (
-    select
-        stock,
-        source,
-        case when count(*) >= 10 and var_pop(log_length) > 0.0025 then regr_slope(log_weight, log_length) else 3 end
-            as slope,
-        avg(log_weight) - slope * avg(log_length) as intercept,
-        median(log_length) as weighed_log_length
-    from plausible
-    inner join (select stock, source, quantile_disc(log_fulton, 0.5) as usual from plausible group by all)
-        using (stock, source)
-    where abs(log_fulton - usual) < ln(3)
-    group by stock, source
-),
+-- Each source has its own line, so that research samples have no bearing on the catch.
+lines as ({{ screening_line('plausible', 'stock, source', 'log_weight', least_fish=10) }}),
 
 compared as (
-    select converted.*, log_weight - intercept - slope * log_length as residual, weighed_log_length
+    select converted.*, log_weight - screen_intercept - screen_slope * log_length as residual, weighed_log_length
     from converted
     left join lines using (stock, source)
 ),

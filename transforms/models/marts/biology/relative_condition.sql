@@ -16,7 +16,7 @@ fish as (
             as body_g,
         {{ safe_ln('length_mm') }} as log_length,
         {{ safe_ln('body_g') }} as log_body,
-        log_body - 3 * log_length + ln(1e5) as log_fulton,
+        {{ log_fulton('log_body') }} as log_fulton,
         case
             when length_mm < least_length_mm then 'length'
             when body_g is null then 'no weight'
@@ -34,19 +34,7 @@ fish as (
 
 usable as (select * from fish where unusable is null),
 
--- A line to screen by. It sees only fish near the median shape, so that no slip can bend it.
-screens as (
-    select
-        stock,
-        component,
-        if(var_pop(log_length) > 0.0025, regr_slope(log_body, log_length), 3) as screen_slope,
-        avg(log_body) - screen_slope * avg(log_length) as screen_intercept
-    from usable
-    inner join (select stock, component, quantile_disc(log_fulton, 0.5) as usual from usable group by all)
-        using (stock, component)
-    where abs(log_fulton - usual) < ln(3)
-    group by stock, component
-),
+screens as ({{ screening_line('usable', 'stock, component', 'log_body') }}),
 
 screened as (
     select
