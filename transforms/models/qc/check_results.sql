@@ -1,3 +1,4 @@
+{# The registry of checks. Each is a file in checks/ that opens by saying what it finds. #}
 {% set checks = [
     'check_impossible_values', 'check_landings', 'check_duplicates', 'check_gaps', 'check_ages',
     'check_weights', 'check_totals', 'check_settings', 'check_fish', 'check_samples',
@@ -5,6 +6,11 @@
     'check_acoustic', 'check_survey_samples', 'check_eggs', 'check_ctd', 'check_meshes',
     'check_condition', 'check_tags',
 ] %}
+{% for node in (graph.nodes.values() if execute else []) if node.fqn[1:3] == ['qc', 'checks'] %}
+    {% if node.name not in checks %}
+        {{ exceptions.raise_compiler_error(node.name ~ " would never run. List it in check_results.sql.") }}
+    {% endif %}
+{% endfor %}
 
 with results as (
     {% for check in checks %}

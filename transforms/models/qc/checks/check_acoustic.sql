@@ -1,3 +1,4 @@
+-- Finds what an acoustic survey lacks for its index.
 with surveys as (select stock, survey, ts_slope from {{ ref('int_surveys') }}),
 
 years as (

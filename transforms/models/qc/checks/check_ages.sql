@@ -1,3 +1,4 @@
+-- Finds ages that do not fit the stock's range or plus group.
 with cells as (
     select cells.*, first_age, last_age, max(age) over (partition by {{ row_key() }}) as oldest_age
     from {{ ref('int_at_age_cells') }} as cells

@@ -1,3 +1,4 @@
+-- Finds ogives that cannot be fitted, and weights that are filled in.
 with first_lines as (
     select stock, component, year, {{ first_line() }}
     from {{ ref('measurements') }}

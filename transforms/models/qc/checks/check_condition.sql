@@ -1,3 +1,4 @@
+-- Finds fish that are long enough for the model of monthly condition, and cannot be used in it.
 -- Short fish are left out by choice, and a stock of several components has unassigned fish.
 select
     stock,

@@ -1,3 +1,4 @@
+-- Finds casts with no position, time zone or surface layer.
 with casts as (
     select
         *,

@@ -1,3 +1,4 @@
+-- Finds cells given more than once.
 with cells as (
     select {{ row_key() }}, age, value, load_id, source_line, source_column from {{ ref('stg_at_age') }}
     union all by name

@@ -1,3 +1,4 @@
+-- Finds tows with an odd volume, depth or temperature, and missed stations.
 with tows as (
     select
         tows.*,

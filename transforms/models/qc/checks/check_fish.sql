@@ -1,3 +1,4 @@
+-- Finds impossible fish, likely unit mistakes and length-weight outliers.
 with measured as (select * from {{ ref('measurements') }}),
 
 faulty as (

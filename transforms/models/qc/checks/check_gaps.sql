@@ -1,3 +1,4 @@
+-- Finds missing years and ages.
 with stocks as (select * from {{ ref('stg_stocks') }}),
 
 cells as (

@@ -1,3 +1,4 @@
+-- Finds values of matrices and series that cannot be true, and zero weights that may not be.
 with cells as (
     select {{ row_key() }}, age, value, load_id, source_line from {{ ref('stg_at_age') }}
     union all by name

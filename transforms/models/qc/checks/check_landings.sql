@@ -1,3 +1,4 @@
+-- Finds negative, future and repeated landings.
 with cells as (select * from {{ ref('int_landings_by_load') }}),
 
 loads as (select load_id, year(created_at) as loaded_in from {{ source('meta', 'loads') }}),

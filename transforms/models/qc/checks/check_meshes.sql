@@ -1,3 +1,4 @@
+-- Finds faults of selectivity curves and mesh mixes, and selectivities at age that rest on little.
 with targets as (select * from {{ ref('stg_mesh_targets') }}),
 
 mixes as (select * from {{ ref('int_mesh_mixes') }}),

@@ -1,3 +1,4 @@
+-- Finds samples that lack a conversion or a component, or that stand twice.
 with measured as (select * from {{ ref('measurements') }}),
 
 not_converted as (

@@ -1,3 +1,4 @@
+-- Finds landings that samples cover thinly or not at all.
 with years as (
     select borrowing.*, min_samples, least_aged_fish, most_borrowed_share
     from {{ ref('borrowing') }} as borrowing

@@ -1,3 +1,4 @@
+-- Finds data that the stock file does not account for.
 with stocks as (select * from {{ ref('stg_stocks') }}),
 
 named as (

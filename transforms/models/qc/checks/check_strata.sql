@@ -1,3 +1,4 @@
+-- Finds strata with no area, no effort or a single unit.
 with coverage as (select * from {{ ref('survey_coverage') }}),
 
 first_lines as (

@@ -1,3 +1,4 @@
+-- Finds impossible and repeated sets, intervals, tows and strata.
 with faulty as (
     select {{ survey_year() }}, 'set ' || set_id as unit, fault, load_id, source_line from {{ ref('int_sets') }}
     union all

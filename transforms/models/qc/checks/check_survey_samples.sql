@@ -1,3 +1,4 @@
+-- Finds survey samples that match no stratum or set, look too short, or lack ages.
 with samples as (
     select
         {{ survey_year() }},

@@ -1,3 +1,4 @@
+-- Finds releases and recaptures of tagged fish that contradict each other, or cannot be used.
 with events as (
     select stock, 'release' as event, tag_id, year, month, date, length_mm, left_out, load_id, source_line
     from {{ ref('tag_releases') }}

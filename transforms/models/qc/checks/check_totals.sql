@@ -1,3 +1,4 @@
+-- Finds catches that disagree with the landings, and proportions over one.
 with products as (
     select
         products.*,

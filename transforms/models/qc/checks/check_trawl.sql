@@ -1,3 +1,4 @@
+-- Finds sets that dominate a year, or lack a catch or a sample.
 with sets as (select * from {{ ref('int_counted_sets') }}),
 
 contributions as (

@@ -1,3 +1,4 @@
+-- Finds weights far out of line with their age and cohort.
 with weights as (
     select {{ row_key() }}, age, value, {{ safe_ln('value') }} as log_weight, load_id, source_line
     from {{ ref('inputs_at_age') }}
