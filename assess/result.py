@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +14,15 @@ import pandas as pd
 from warehouse.array_types import Floats, Ints
 
 Z_95 = 1.959963984540054
+_MEANINGS = tomllib.loads(Path(__file__).with_name("parameter_names.toml").read_text("utf-8"))
+
+
+def meaning_of(name: str) -> str | None:
+    """What a parameter's name means, if `parameter_names.toml` has it."""
+    for pattern, meaning in _MEANINGS.items():
+        if name == pattern or (pattern.endswith("*") and name.startswith(pattern[:-1])):
+            return str(meaning).replace("*", name[len(pattern) - 1 :])
+    return None
 
 
 @dataclass(frozen=True)
@@ -30,9 +41,15 @@ class Label:
 
     def __str__(self) -> str:
         parts = {"of": self.survey, "at age": self.age, "in": self.year, "for": self.component}
-        return " ".join(
-            [self.name, *(f"{word} {part}" for word, part in parts.items() if part is not None)]
-        )
+        return " ".join([self.name, *(f"{word} {x}" for word, x in parts.items() if x is not None)])
+
+    def in_words(self) -> str:
+        """For a sentence: `the catchability of acoustic at age 3`."""
+        return str(replace(self, name=meaning_of(self.name) or self.name))
+
+    def explained(self) -> str:
+        """As users must type it, with its meaning: `log_q of acoustic (the catchability)`."""
+        return f"{self} ({meaning})" if (meaning := meaning_of(self.name)) else str(self)
 
 
 @dataclass(frozen=True)

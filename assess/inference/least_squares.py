@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from assess.inference.arrays import Floats, Mask
+from assess.inference.arrays import Floats
 from assess.inference.parameters import Parameters
-from assess.inference.verdict import GRADIENT_TOLERANCE
+from assess.inference.verdict import NOT_DETERMINED, ON_A_BOUND, conclude
 
 # A parameter is unidentified if residuals of unit variance would leave it this uncertain.
 LARGEST_UNIT_SE = 1e3
@@ -73,27 +73,20 @@ def minimise(
         max_nfev=max_evaluations,
     )
     values, jacobian = of_free(found.x), by_free(found.x)
-    max_gradient = float(np.abs(2 * jacobian.T @ values).max())
     # The singular values give the inverse of J'J even where it is nearly singular.
     _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-    unit_covariance = (directions.T / np.maximum(singular, 1e-100) ** 2) @ directions
-    on_bound = np.minimum(found.x - bounds[0], bounds[1] - found.x) < 1e-3
-    unidentified = np.sqrt(np.diag(unit_covariance)) > LARGEST_UNIT_SE
-
-    def named(chosen: Mask) -> str:
-        return ", ".join(np.array(names)[is_free][chosen])
-
-    if on_bound.any():
-        status = f"on a bound: {named(on_bound)}"
-    elif not max_gradient < GRADIENT_TOLERANCE:
-        status = f"stopped after {found.nfev} evaluations with a gradient of {max_gradient:.2g}"
-    elif unidentified.any():
-        status = f"not determined by the data: {named(unidentified)}"
-    else:
-        status = "converged"
+    unit_covariance = np.zeros((len(start), len(start)))
+    inverse = (directions.T / np.maximum(singular, 1e-100) ** 2) @ directions
+    unit_covariance[np.ix_(is_free, is_free)] = inverse
+    point, gradient = whole(found.x), np.zeros(len(start))
+    gradient[is_free] = 2 * jacobian.T @ values
+    # Unlike a variance or a curve's shape, a least-squares parameter is no estimate on a bound.
+    is_on_bound = is_free & (np.minimum(point - lower, upper - point) < 1e-3)
+    is_unidentified = np.sqrt(unit_covariance.diagonal()) > LARGEST_UNIT_SE
+    tests = {ON_A_BOUND: is_on_bound, NOT_DETERMINED: is_unidentified & ~is_on_bound}
+    faults = {why: chosen for why, chosen in tests.items() if chosen.any()}
     sum_of_squares = float(values @ values)
-    variance = sum_of_squares / degrees_of_freedom
-    covariance = np.zeros((len(start), len(start)))
-    covariance[np.ix_(is_free, is_free)] = unit_covariance
-    covariance *= variance if status == "converged" else np.nan
-    return Solution(whole(found.x), sum_of_squares, max_gradient, variance, covariance, status)
+    variance, ran_out = sum_of_squares / degrees_of_freedom, found.status == 0
+    verdict = conclude(names, variance * unit_covariance, gradient, found.nfev, ran_out, faults, {})
+    steepest = float(np.abs(gradient).max())
+    return Solution(point, sum_of_squares, steepest, variance, verdict.covariance, verdict.status)

@@ -10,7 +10,7 @@ from assess.inference.kernels import Kernels, MixedModel
 from assess.inference.laplace import Laplace, Mode, NoModeError
 from assess.inference.parameters import Parameters
 from assess.inference.quasi_newton import minimise, searching
-from assess.inference.verdict import Verdict, judge, normal_draws
+from assess.inference.verdict import NOT_DETERMINED, Verdict, judge, normal_draws
 
 # Long beside the error left in a mode, and short beside any curve.
 INFLUENCE_STEP = 1e-3
@@ -162,6 +162,6 @@ def _no_mode(states: States, chain: Chain, place: int | None) -> str:
         return "the objective is not finite at the starting values"
     by_block, shared = chain.unpack(np.arange(chain.size) == place)
     if shared.any():
-        return f"not determined by the data: {states.shared_names[shared.argmax()]}"
+        return f"{NOT_DETERMINED} {states.shared_names[shared.argmax()]}"
     block, state = np.argwhere(by_block)[0]
-    return f"not determined by the data: {states.names[state]} in {states.block_names[block]}"
+    return f"{NOT_DETERMINED} {states.names[state]} in {states.block_names[block]}"

@@ -1,6 +1,7 @@
 """Whether a search found a well-defined minimum, in words, and the covariance if it did."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,11 +15,12 @@ GRADIENT_TOLERANCE = 1e-4
 # The curvature of a standard error of 10, which on a log scale spans 17 orders of magnitude.
 FLAT = 1e-2
 IDLE_CURVATURE = 0.1
+NOT_DETERMINED, ON_A_BOUND = "not determined by the data:", "on a bound:"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A judged search. A parameter on a bound is held there, and fails no fit by itself."""
+    """Whether a search converged, its status in words, and the covariance of its estimates."""
 
     converged: bool
     status: str
@@ -52,43 +54,78 @@ def normal_draws(covariance: Floats, count: int, random: np.random.Generator) ->
 
 
 def judge(search: Search[Any], parameters: Parameters) -> Verdict:
-    """Say why a search failed, naming the parameters that are unidentified or on a bound."""
-    labels, is_free = np.array([str(label) for label in parameters.labels]), search.is_free
+    """Judge a quasi-Newton search by its Hessian. A parameter on a bound is held there."""
+    is_free, hessian = search.is_free, search.hessian
     lower, upper = parameters.column("lower"), parameters.column("upper")
-    on_bound = labels[(lower < upper) & ~is_free].tolist()
-    covariance = np.zeros(search.hessian.shape)
-    faults = []
-    if not search.max_gradient < GRADIENT_TOLERANCE:
-        steepest = labels[np.abs(search.point.gradient * is_free).argmax()]
-        how = "stopped" if search.ran_out else "stuck"
-        faults.append(
-            f"{how} after {search.evaluations} evaluations with a gradient of "
-            f"{search.max_gradient:.2g} in {steepest}"
-        )
-    is_idle = np.full(len(labels), False)
-    if not np.isfinite(search.hessian[np.ix_(is_free, is_free)]).all():
-        faults.append("the objective has no value right beside the estimates")
+    is_on_bound, is_idle = (lower < upper) & ~is_free, np.full(len(lower), False)
+    covariance, faults = np.zeros(hessian.shape), {}
+    if not np.isfinite(hessian[np.ix_(is_free, is_free)]).all():
+        faults["the objective has no value right beside the estimates"] = is_idle
     else:
         # A variance on its way to zero, the correlation of what then does not vary, or the
         # place of a dome's falling limb where there is no dome.
         is_idle = is_free & (parameters.column("is_spread") + parameters.column("is_shape") > 0)
-        is_idle &= np.abs(search.hessian[:, is_free]).max(axis=1, initial=0) < IDLE_CURVATURE
-        is_idle &= np.abs(search.hessian.diagonal()) < FLAT
+        is_idle &= np.abs(hessian[:, is_free]).max(axis=1, initial=0) < IDLE_CURVATURE
+        is_idle &= np.abs(hessian.diagonal()) < FLAT
         is_free = is_free & ~is_idle
-        values, vectors = np.linalg.eigh(search.hessian[np.ix_(is_free, is_free)])
+        values, vectors = np.linalg.eigh(hessian[np.ix_(is_free, is_free)])
+        directions = np.eye(len(lower))[:, is_free] @ vectors
         if (is_flat := np.abs(values) < FLAT).any():
-            names = labels[is_free][_involved(vectors[:, is_flat])]
-            faults.append(f"not determined by the data: {listed(names)}")
-        if (values <= -FLAT).any() and not faults:
-            names = labels[is_free][_involved(vectors[:, values <= -FLAT])]
-            faults.append(f"a saddle and no minimum in {listed(names)}")
-        if not faults:
+            faults[NOT_DETERMINED] = _involved(directions[:, is_flat])
+        elif (values > 0).all():
             covariance[np.ix_(is_free, is_free)] = (vectors / values) @ vectors.T
-    held = {"on a bound": on_bound, "not determined, and of no effect": labels[is_idle].tolist()}
-    remarks = [f"{why}: {listed(names, most=20)}" for why, names in held.items() if names]
-    status = "; ".join([*(faults or ["converged"]), *remarks])
-    warnings = [f"Taken as known in the standard errors, being {remark}." for remark in remarks]
-    return Verdict(not faults, status, warnings, covariance + (np.nan if faults else 0))
+        elif search.max_gradient < GRADIENT_TOLERANCE:
+            faults["a saddle and no minimum in"] = _involved(directions[:, values < 0])
+    gradient = np.where(search.is_free, search.point.gradient, 0)
+    names = [label.explained() for label in parameters.labels]
+    held = {ON_A_BOUND: is_on_bound, "not determined, and of no effect:": is_idle}
+    verdict = conclude(
+        names, covariance, gradient, search.evaluations, search.ran_out, faults, held
+    )
+    is_low = search.point.parameters - lower < upper - search.point.parameters
+    reasons = {
+        "reached {its} lower bound": is_on_bound & is_low,
+        "reached {its} upper bound": is_on_bound & ~is_low,
+        "had no effect on the fit, and cannot be estimated": is_idle,
+    }
+    warnings = [held_warning(parameters, x, why) for why, x in reasons.items() if x.any()]
+    return replace(verdict, warnings=warnings)
+
+
+def conclude(
+    names: list[str],
+    covariance: Floats,
+    gradient: Floats,
+    evaluations: int,
+    ran_out: bool,
+    faults: Mapping[str, Mask],
+    remarks: Mapping[str, Mask],
+) -> Verdict:
+    """The verdict on any search: it has converged if its gradient is small and it has no fault.
+
+    `faults` and `remarks` each map a phrase of the status to the parameters that it is about.
+    """
+
+    def phrases(about: Mapping[str, Mask]) -> list[str]:
+        return [f"{why} {listed(np.array(names)[x], most=20)}".strip() for why, x in about.items()]
+
+    failures = phrases(faults)
+    if not (steepest := np.abs(gradient).max(initial=0)) < GRADIENT_TOLERANCE:
+        how, where = "stopped" if ran_out else "stuck", names[np.abs(gradient).argmax()]
+        failures.insert(
+            0, f"{how} after {evaluations} evaluations with a gradient of {steepest:.2g} in {where}"
+        )
+    noted = phrases({why: chosen for why, chosen in remarks.items() if chosen.any()})
+    status = "; ".join([*(failures or ["converged"]), *noted])
+    return Verdict(not failures, status, [], covariance + (np.nan if failures else 0))
+
+
+def held_warning(parameters: Parameters, chosen: Mask, reason: str) -> str:
+    """Say in words that the standard errors treat some parameters as known, and why."""
+    words = listed((parameters.labels[at].in_words() for at in np.flatnonzero(chosen)), most=20)
+    its, it = ("its", "it") if chosen.sum() == 1 else ("their", "them")
+    sentence = f"{words[0].upper()}{words[1:]} {reason.format(its=its)}."
+    return f"{sentence} The standard errors treat {it} as known."
 
 
 def _involved(directions: Floats) -> Mask:

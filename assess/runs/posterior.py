@@ -44,7 +44,7 @@ def sample_posterior(density: Density, fit: Result, sampling: Sampling) -> Resul
     labels = [label.within(whole) for label in parameters.labels]
     stored = dict(zip(labels_of(fit.parameters), fit.parameters.estimate, strict=True))
     if lacking := [label for label in labels if label not in stored]:
-        raise OtolithError(f"The run has no estimate of {lacking[0]}. Fit its model again.")
+        raise OtolithError(f"The run has no estimate of {lacking[0].in_words()}. Refit it.")
     fitted = np.array([stored[label] for label in labels])
     cost, estimator = density.around(fitted)
     with progress_bar("Sampling") as advance:
@@ -80,7 +80,7 @@ def sample_posterior(density: Density, fit: Result, sampling: Sampling) -> Resul
         converged=is_usable,
         status="converged"
         if is_usable
-        else f"the chains disagree: R-hat is {figures['max_r_hat']:.2f} for {worst}",
+        else f"the chains disagree: R-hat is {figures['max_r_hat']:.2f} for {worst.in_words()}",
         objective=np.nan,
         max_gradient=np.nan,
         warnings=_warnings(figures, worst, len(flat)),
@@ -140,8 +140,8 @@ def _warnings(figures: dict[str, float], worst: Label, count: int) -> list[str]:
     warnings = []
     if not figures["max_r_hat"] < GOOD_R_HAT:
         warnings.append(
-            f"The chains have not mixed well: R-hat is {figures['max_r_hat']:.3f} for {worst}, and "
-            f"should be under {GOOD_R_HAT}. Take more draws."
+            f"The chains have not mixed well: R-hat is {figures['max_r_hat']:.3f} for "
+            f"{worst.in_words()}, and should be under {GOOD_R_HAT}. Take more draws."
         )
     if not (least := min(figures["min_ess_bulk"], figures["min_ess_tail"])) >= GOOD_EFFECTIVE_SIZE:
         warnings.append(

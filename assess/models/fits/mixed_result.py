@@ -92,9 +92,9 @@ class Assessment:
     def _followed_exactly(self, estimates: Floats) -> list[str]:
         """A short series can be met exactly, and the likelihood then prefers an sd of zero."""
         return [
-            f"The model follows the {each.label.survey or 'catch'} exactly ({each.label} gives "
-            f"an sd of {np.exp(estimate):.1g}), so the estimates lean on it and their intervals "
-            "are too narrow. Give it an `sd`, or wider `sd_groups`."
+            f"The model follows the {each.label.survey or 'catch'} exactly "
+            f"({each.label.in_words()} is {np.exp(estimate):.1g}), so the estimates lean on it and "
+            "their intervals are too narrow. Give it an `sd`, or wider `sd_groups`."
             for each, estimate in zip(self.problem.parameters.each, estimates, strict=True)
             if each.label.name in ("log_sd_catch", "log_sd_index")
             and each.lower < each.upper

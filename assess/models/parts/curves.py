@@ -50,7 +50,9 @@ class Curves:
 
     def log_values(self, ages: Array, parameters: Array) -> Array:
         """Curves by ages."""
-        terms = zip(selectivity.terms_of(self.form), jnp.exp(parameters[self.places]).T, strict=True)
+        terms = zip(
+            selectivity.terms_of(self.form), jnp.exp(parameters[self.places]).T, strict=True
+        )
         # A slope is estimated as its step, which is the span of ages from 50% to 95%.
         values = [(LOG_19 / x if term.endswith("slope") else x)[:, None] for term, x in terms]
         shape = (len(self.places), len(ages))

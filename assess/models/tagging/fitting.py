@@ -9,7 +9,7 @@ from assess.inference.arrays import Floats, Ints
 from assess.inference.laplace import CENTRAL_STEP
 from assess.inference.mixed import MixedFit, MixedProblem, States, fit_mixed
 from assess.inference.parameters import SD_LIMITS, Parameters
-from assess.inference.verdict import GRADIENT_TOLERANCE
+from assess.inference.verdict import GRADIENT_TOLERANCE, held_warning
 from assess.inputs import Release
 from assess.models.tagging.arrays import EXPERIMENT_SLOTS, age_weights, returns_of, slots
 from assess.models.tagging.experiments import Experiments
@@ -19,7 +19,6 @@ from assess.models.tagging.recaptures import Rates
 from assess.models.tagging.settings import Settings, experiments_of
 from assess.models.tagging.tables import as_result
 from assess.result import Label, Result
-from warehouse.errors import listed
 
 STARTING_F, STARTING_M, STARTING_REPORTING = 0.15, 0.3, 0.7
 STARTING_SD, STARTING_CORRELATION = 0.3, 0.7
@@ -61,8 +60,7 @@ def fit_holding_loose(problem: MixedProblem, max_evaluations: int) -> MixedFit:
     parameters.start_at(mode.parameters)
     parameters.hold(is_loose)
     again = fit_mixed(problem, max_evaluations)
-    names = listed(label for label, held in zip(parameters.labels, is_loose, strict=True) if held)
-    warning = f"Taken as known in the standard errors, being hardly determined: {names}."
+    warning = held_warning(parameters, is_loose, "can hardly be determined from the data")
     verdict = replace(again.verdict, warnings=[warning, *again.verdict.warnings])
     return replace(again, verdict=verdict)
 

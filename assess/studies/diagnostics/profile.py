@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.models.fits.solved import REST_OF_THE_COST
+from assess.result import meaning_of
 from assess.studies.diagnostics.findings import Check, Findings, Options, failures, skipped, verdict
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import Subject
@@ -123,6 +124,8 @@ def _check(name: str, table: pd.DataFrame, failed: list[str]) -> Check:
     remarks.append(
         f"sources prefer: {listed(wishes, most=6)}" if len(wishes) else "the sources agree"
     )
+    if meaning := meaning_of(name.split(" ")[0]):
+        remarks.insert(0, f"the parameter is {meaning}")
     if failed:
         remarks.append(f"failed: {listed(failed, most=3)}")
     judged = verdict(fails=is_beaten and not is_given, warns=is_beaten or bool(failed))
