@@ -1,13 +1,23 @@
+{# The columns that name one year-by-age matrix, or one series. #}
+{% macro matrix_key() -%}
+    stock, component, quantity, survey
+{%- endmacro %}
+
 {# The columns that name one row of a matrix, or one value of a series. #}
 {% macro row_key() -%}
-    stock, component, quantity, survey, year
+    {{ matrix_key() }}, year
 {%- endmacro %}
 
 {# A join on those columns but the ones left out. `using` would lose rows that have no survey. #}
 {% macro same_matrix(left, right, but=[]) -%}
-    {% for name in ['stock', 'component', 'quantity', 'survey'] if name not in but -%}
+    {% for name in matrix_key().split(', ') if name not in but -%}
         {{ left }}.{{ name }} is not distinct from {{ right }}.{{ name }}{{ ' and ' if not loop.last }}
     {%- endfor %}
+{%- endmacro %}
+
+{# The rows of several CTEs or tables, matched by column name. A column that one lacks is null. #}
+{% macro union_by_name(relations) -%}
+    select * from {{ relations | join(' union all by name select * from ') }}
 {%- endmacro %}
 
 {# Quantities that count fish, and so add up over ages. #}
@@ -29,7 +39,7 @@
     ln(case when ({{ value }}) > 0 then {{ value }} end)
 {%- endmacro %}
 
-{# Where a cell is given twice, the last one loaded stands in, and a finding says so. #}
+{# A `qualify` condition that keeps the last loaded of a repeated cell. A check reports the repeat. #}
 {% macro last_loaded(key) -%}
     row_number() over (
         partition by {{ key }}

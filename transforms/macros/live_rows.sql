@@ -6,7 +6,7 @@
         and load_id not in (select load_id from {{ source('meta', 'retractions') }})
 {%- endmacro %}
 
-{# The same, for a table with components. In a stock with just one, `all` is that component. #}
+{# The live rows of a table with components. In a stock with just one, `all` is that component. #}
 {% macro live_rows_by_component(table_name) -%}
     select live.* replace (if(component = 'all', coalesce(whole_component, 'all'), component) as component)
     from ({{ live_rows(table_name) }}) as live

@@ -3,12 +3,12 @@
     coalesce({{ code_key(survey) }}, '')
 {%- endmacro %}
 
-{# A mesh is the same whatever unit it came in. #}
+{# A mesh size, rounded so that it matches whatever unit it was loaded in. #}
 {% macro mesh_size() -%}
     round(mesh_mm, 3)
 {%- endmacro %}
 
-{# A target in words: `north cpue`. #}
+{# The fishery or survey of a mesh mix, in words: `north cpue`. #}
 {% macro target_name() -%}
     concat_ws(' ', nullif(component, 'all'), coalesce(survey, 'catch'))
 {%- endmacro %}

@@ -10,17 +10,17 @@
     inner join {{ ref('stg_stocks') }} using (stock)
 {%- endmacro %}
 
-{# A missing cell is filled from its own age only: the mean over the years that have it. #}
+{# The value that fills a missing cell: the mean of the same age over the years that have it. #}
 {% macro mean_of_own_age(value, also='') -%}
     avg({{ value }}) over (partition by stock, component, age{{ also }})
 {%- endmacro %}
 
-{# Few faults get a finding each. Many alike get one, or they would bury the rest. #}
+{# A grouping key that gives up to 10 similar faults a finding each, and more than 10 a single one. #}
 {% macro own_line_if_few(alike) -%}
     case when count(*) over (partition by {{ alike }}) <= 10 then source_line end
 {%- endmacro %}
 
-{# Cells that draw on the same samples share a pool, which is then worked out once. #}
+{# The id of a pool of samples. Cells that use the same samples share it, so it is computed once. #}
 {% macro pool_id(kind, sample_keys) -%}
     hash({{ kind }} || array_to_string({{ sample_keys }}, ' '))
 {%- endmacro %}

@@ -27,7 +27,7 @@
     {% endfor %}
 {%- endmacro %}
 
-{# Codes match in any letter case, and 41.0 is 41. #}
+{# A code normalised for matching: letter case is ignored, and 41.0 is 41. #}
 {% macro code_key(code) -%}
     regexp_replace(lower(trim({{ code }})), '\.0$', '')
 {%- endmacro %}

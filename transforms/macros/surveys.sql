@@ -2,6 +2,11 @@
     stock, survey, year
 {%- endmacro %}
 
+{# The columns of a survey's estimates of abundance and biomass. #}
+{% macro survey_estimates() -%}
+    numbers_thousands, numbers_se_thousands, biomass_t, biomass_se_t
+{%- endmacro %}
+
 {% macro nasc_per_sa() -%}
     (4 * pi() * 1852 ^ 2)
 {%- endmacro %}
@@ -67,7 +72,7 @@
     left join shares using ({{ scope }}, key_stratum, length_class_mm)
 {%- endmacro %}
 
-{# What a sea can be. A model drops what fails these, and a check reports the same rows. #}
+{# The possible sea temperatures and depths. A model drops other values, and a check reports the same rows. #}
 {% macro is_sea_temperature(celsius) -%}
     ({{ celsius }} between -2.5 and 40)
 {%- endmacro %}

@@ -78,8 +78,7 @@ folded as (
         weighted_avg(term, own_numbers) as by_own_numbers,
         weighted_avg(term, pooled_numbers) as by_pooled_numbers,
         avg(term) as plain_mean,
-        arg_min(load_id, weighted.age) as load_id,
-        arg_min(source_line, weighted.age) as source_line
+        {{ first_line(by='weighted.age') }}
     from weighted
     group by {{ row_key() }}, folded_age
 )

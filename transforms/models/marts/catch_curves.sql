@@ -17,10 +17,7 @@ points as (
 )
 
 select
-    stock,
-    component,
-    quantity,
-    survey,
+    {{ matrix_key() }},
     cohort,
     year,
     age,
@@ -28,7 +25,7 @@ select
     coalesce(
         age between catch_curve_first_age and catch_curve_last_age,
         age >= first(age) over (
-            partition by stock, component, quantity, survey, cohort order by log_numbers desc, age
+            partition by {{ matrix_key() }}, cohort order by log_numbers desc, age
         )
     ) as is_fitted
 from points

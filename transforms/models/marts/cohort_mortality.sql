@@ -1,9 +1,6 @@
 with lines as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         cohort,
         min(age) as first_age,
         max(age) as last_age,

@@ -18,7 +18,5 @@ rivard as (
     from {{ ref('rivard_weights') }}
 )
 
-select * from matrices
-union all by name
-select * from rivard
+{{ union_by_name(['matrices', 'rivard']) }}
 order by {{ row_key() }}, age

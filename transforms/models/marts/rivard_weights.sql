@@ -55,7 +55,5 @@ first_age as (
     where weights.age = stocks.first_age and weights.age < stocks.last_age
 )
 
-select * from older_ages
-union all by name
-select * from first_age
+{{ union_by_name(['older_ages', 'first_age']) }}
 order by stock, component, year, age

@@ -32,8 +32,7 @@ by_component as (
         year,
         case when count(product) = count(*) then sum(product) end as sum_of_products_t,
         bool_or(numbers > 0 and catch_weight is null) as uses_stock_weights,
-        arg_min(load_id, age) as load_id,
-        arg_min(source_line, age) as source_line
+        {{ first_line(by='age') }}
     from cells
     group by all
 ),
@@ -55,7 +54,7 @@ whole_stock as (
         and not bool_or(by_component.component = 'all')
 ),
 
-products as (select * from by_component union all by name select * from whole_stock)
+products as ({{ union_by_name(['by_component', 'whole_stock']) }})
 
 select
     stock,

@@ -46,7 +46,7 @@ def fit(design: Floats, mean: Floats, fish: Floats, log_link: bool) -> tuple[Flo
 
 
 def standardise(cells: pd.DataFrame) -> pd.DataFrame:
-    """One component and age, in the years for which the reference can be predicted."""
+    """Predict one component and age at the reference levels, in each year that allows it."""
     levels = {factor: np.unique(cells[factor].to_numpy()) for factor in FACTORS}
     wanted = cells.drop_duplicates("year").assign(
         **{factor: cells[f"reference_{factor}"].iloc[0] for factor in FACTORS[1:]}

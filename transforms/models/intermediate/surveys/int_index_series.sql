@@ -15,7 +15,7 @@ totals as (
     where pass = 1
 )
 
-select stock, component, quantity, survey, year, value
+select {{ matrix_key() }}, year, value
 from (
     unpivot totals on biomass_t as "index", numbers_thousands as index_numbers, daily_eggs_per_m2
     into name quantity value value

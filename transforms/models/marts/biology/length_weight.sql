@@ -32,7 +32,7 @@ for_condition as (
 
 sums as (
     select *, hash(stock, purpose, survey, component, year, quarter) as fit_id
-    from (from for_the_catch union all by name from for_surveys union all by name from for_condition)
+    from ({{ union_by_name(['for_the_catch', 'for_surveys', 'for_condition']) }})
 ),
 
 fits as ({{ power_fit('sums') }})

@@ -43,7 +43,7 @@ in_year_key as (
 
 sources as (
     select *, 1 / count(*) over (partition by key_id, length_class_mm) as source_share
-    from (select * from in_own_key union all by name select * from in_year_key)
+    from ({{ union_by_name(['in_own_key', 'in_year_key']) }})
 )
 
 select

@@ -30,7 +30,5 @@ too_young as (
     where age < first_age
 )
 
-select * from in_release
-union all by name
-select * from too_young
+{{ union_by_name(['in_release', 'too_young']) }}
 order by stock, component, year, age

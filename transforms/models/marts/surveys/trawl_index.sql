@@ -20,10 +20,7 @@ tows as (
 select
     efforts.*,
     tow_km2,
-    numbers_thousands,
-    numbers_se_thousands,
-    biomass_t,
-    biomass_se_t,
+    {{ survey_estimates() }},
     {% for total, per_tow in {
         'numbers_thousands': 'mean_n_per_tow', 'numbers_se_thousands': 'mean_n_se',
         'biomass_t': 'mean_kg_per_tow', 'biomass_se_t': 'mean_kg_se',

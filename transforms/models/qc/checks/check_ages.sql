@@ -7,14 +7,10 @@ with cells as (
 
 misplaced_plus_groups as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         age,
         min(year) as year,
-        'plus_group_mismatch' as check_name,
-        'error' as severity,
+        {{ finding('plus_group_mismatch', 'error') }},
         concat(
             {{ matrix_name() }}, ' has a plus group at ', age, ', but ',
             case
@@ -23,29 +19,23 @@ misplaced_plus_groups as (
             end,
             ', or waive this to take it as that age alone.'
         ) as message,
-        arg_min(load_id, year) as load_id,
-        arg_min(source_line, year) as source_line
+        {{ first_line(by='year') }}
     from cells
     where plus_group and value is not null and (age < last_age or age < oldest_age)
-    group by stock, component, quantity, survey, age, last_age
+    group by {{ matrix_key() }}, age, last_age
 ),
 
 too_young as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         min(year) as year,
         sum(value) as value,
-        'below_first_age' as check_name,
-        'warning' as severity,
+        {{ finding('below_first_age', 'warning') }},
         concat(
             {{ matrix_name() }}, ' has fish younger than the stock''s first age, ', first_age, ', in ',
             count(distinct year), ' of its years. They are left out.'
         ) as message,
-        arg_min(load_id, (year, age)) as load_id,
-        arg_min(source_line, (year, age)) as source_line
+        {{ first_line(by='(year, age)') }}
     from (
         select * from cells
         union all by name
@@ -54,20 +44,16 @@ too_young as (
         inner join {{ ref('stg_stocks') }} using (stock)
     )
     where age < first_age and value > 0 and quantity in {{ numbers_quantities() }}
-    group by stock, component, quantity, survey, first_age
+    group by {{ matrix_key() }}, first_age
 ),
 
 partial_plus_groups as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         min(year) as year,
         age,
         string_agg(year::varchar, ', ' order by year) as detail,
-        'incomplete_plus_group' as check_name,
-        'warning' as severity,
+        {{ finding('incomplete_plus_group', 'warning') }},
         concat(
             {{ matrix_name() }}, ' is missing at some ages of its plus group in ', detail,
             '. The plus group is made from the others.'
@@ -75,9 +61,7 @@ partial_plus_groups as (
         {{ first_line() }}
     from {{ ref('int_at_age_folded') }}
     where ages_missing > 0 and value is not null
-    group by stock, component, quantity, survey, age
+    group by {{ matrix_key() }}, age
 )
 
-select * from misplaced_plus_groups
-union all by name select * from too_young
-union all by name select * from partial_plus_groups
+{{ union_by_name(['misplaced_plus_groups', 'too_young', 'partial_plus_groups']) }}

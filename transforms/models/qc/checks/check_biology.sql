@@ -118,15 +118,9 @@ unseen_references as (
 
 placed as (
     select *
-    from (
-        from no_a50
-        union all by name from no_l50
-        union all by name from filled_weights
-        union all by name from no_month
-        union all by name from unseen_references
-    )
+    from ({{ union_by_name(['no_a50', 'no_l50', 'filled_weights', 'no_month', 'unseen_references']) }})
     left join first_lines using (stock, component, year)
 )
 
 select *, 'warning' as severity
-from (select * from unknown_stages union all by name select * from placed)
+from ({{ union_by_name(['unknown_stages', 'placed']) }})

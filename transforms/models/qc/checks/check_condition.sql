@@ -4,8 +4,7 @@ select
     stock,
     component,
     year,
-    'condition_left_out' as check_name,
-    'warning' as severity,
+    {{ finding('condition_left_out', 'warning') }},
     left_out as detail,
     count(*)::double as value,
     concat(

@@ -81,8 +81,7 @@ first_passes as (select * from tows where pass = 1),
 missed as (
     select
         {{ survey_year() }},
-        'missed_station' as check_name,
-        'warning' as severity,
+        {{ finding('missed_station', 'warning') }},
         string_agg(station, ', ' order by station) as detail,
         concat(
             'In ', survey, ' ', year, ', these stations of other years have no result, and the mean is over the rest: ',
@@ -97,8 +96,7 @@ missed as (
 unzoned as (
     select
         {{ survey_year() }},
-        'no_time_zone' as check_name,
-        'warning' as severity,
+        {{ finding('no_time_zone', 'warning') }},
         count(*) as value,
         concat(
             'In ', survey, ' ', year, ', casts with no time zone were matched by their own clock to ',
@@ -110,6 +108,4 @@ unzoned as (
     group by {{ survey_year() }}
 )
 
-from of_tows
-union all by name from missed
-union all by name from unzoned
+{{ union_by_name(['of_tows', 'missed', 'unzoned']) }}

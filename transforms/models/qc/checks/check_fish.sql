@@ -4,8 +4,7 @@ with measured as (select * from {{ ref('measurements') }}),
 faulty as (
     select
         *,
-        'impossible_fish' as check_name,
-        'error' as severity,
+        {{ finding('impossible_fish', 'error') }},
         fault as problem,
         'Correct it, load a code for missing with --missing, or waive this to leave it out.' as remedy
     from measured
@@ -13,8 +12,7 @@ faulty as (
     union all by name
     select
         *,
-        'unit_mistake' as check_name,
-        'error' as severity,
+        {{ finding('unit_mistake', 'error') }},
         unit_doubt as problem,
         'Load it in its unit, or waive this to leave the size out.' as remedy
     from measured
@@ -22,8 +20,7 @@ faulty as (
     union all by name
     select
         *,
-        'length_weight_outlier' as check_name,
-        'warning' as severity,
+        {{ finding('length_weight_outlier', 'warning') }},
         'a weight far ' || if(weight_ratio > 1, 'above', 'below') || ' the usual for the length' as problem,
         if(is_sized, 'It is used as it stands.', 'Its size is left out.') as remedy
     from measured
@@ -62,8 +59,7 @@ union all by name
 select
     stock,
     year,
-    'undated_gonads' as check_name,
-    'warning' as severity,
+    {{ finding('undated_gonads', 'warning') }},
     load_id::varchar as detail,
     count(*)::double as value,
     concat(

@@ -11,16 +11,13 @@ cells as (
 
 extents as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         range(min(age), max(age) + 1) as ages,
         -- A survey may skip years: "not surveyed" is no gap.
         case when survey is null then range(min(year), max(year) + 1) else list(distinct year) end as years,
         max(load_id) as load_id
     from cells
-    group by stock, component, quantity, survey
+    group by {{ matrix_key() }}
 ),
 
 filled as (
@@ -48,37 +45,30 @@ gaps as (
 -- Years in a row share one finding.
 whole_years as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         min(year) as year,
         concat(min(year), '-' || nullif(max(year), min(year))) as detail,
         concat({{ matrix_name() }}, ' has no value in ', detail, '.') as message,
         {{ first_line() }}
     from (
-        select *, year - row_number() over (partition by stock, component, quantity, survey order by year) as run
+        select *, year - row_number() over (partition by {{ matrix_key() }} order by year) as run
         from gaps
         where is_whole_year
     )
-    group by stock, component, quantity, survey, run
+    group by {{ matrix_key() }}, run
 ),
 
 -- One finding for a matrix: sparse tables would otherwise bury the other findings.
 some_ages as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         min(year) as year,
         string_agg(year || ' at age ' || array_to_string(missing_ages, ', '), '; ' order by year) as detail,
         concat({{ matrix_name() }}, ' has no value in ', detail, '.') as message,
-        arg_min(load_id, year) as load_id,
-        arg_min(source_line, year) as source_line
+        {{ first_line(by='year') }}
     from gaps
     where len(missing_ages) > 0 and not is_whole_year
-    group by stock, component, quantity, survey
+    group by {{ matrix_key() }}
 ),
 
 short_of_ages as (
@@ -94,8 +84,4 @@ short_of_ages as (
 )
 
 select *, 'gap' as check_name, 'warning' as severity
-from (
-    select * from whole_years
-    union all by name select * from some_ages
-    union all by name select * from short_of_ages
-)
+from ({{ union_by_name(['whole_years', 'some_ages', 'short_of_ages']) }})

@@ -87,14 +87,10 @@ crossed_bounds as (
 
 zero_weights as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         min(year) as year,
         string_agg(year || ':' || age, ' ' order by year, age) as detail,
-        'zero_weight' as check_name,
-        'warning' as severity,
+        {{ finding('zero_weight', 'warning') }},
         concat(
             {{ matrix_name() }}, ' is 0 at mature ages of which no fish were caught or surveyed, in ',
             {{ counted('count(*)', 'cell') }}, ' from age ', min(age), '. Fish that a model puts there ',
@@ -104,17 +100,16 @@ zero_weights as (
     from unseen
     -- A plus group takes its weight from its other ages.
     semi join (select * from {{ ref('inputs_at_age') }} where value = 0) using (stock, component, quantity, year, age)
-    group by stock, component, quantity, survey
+    group by {{ matrix_key() }}
 )
 
 select
     * exclude (reason),
-    'impossible_value' as check_name,
-    'error' as severity,
+    {{ finding('impossible_value', 'error') }},
     concat(
         {{ matrix_name() }}, ' is ', {{ figure('value') }}, ' in ', year, ' at age ' || age, ': ', reason, '.'
     ) as message
-from (select * from faults union all by name select * from crossed_bounds)
+from ({{ union_by_name(['faults', 'crossed_bounds']) }})
 where reason is not null
 union all by name
 select * from zero_weights

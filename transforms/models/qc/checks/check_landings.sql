@@ -8,8 +8,7 @@ negative as (
         stock,
         year,
         fsum(landings_t) as value,
-        'impossible_value' as check_name,
-        'error' as severity,
+        {{ finding('impossible_value', 'error') }},
         concat(
             'Landings cannot be negative, and ', count(*), ' in ', year, ' are, by ',
             {{ figure('-fsum(landings_t)') }}, ' t in all. If they reverse other slips, waive this.'
@@ -26,8 +25,7 @@ future as (
         year,
         fsum(landings_t) as value,
         'future' as detail,
-        'impossible_value' as check_name,
-        'error' as severity,
+        {{ finding('impossible_value', 'error') }},
         concat('There are landings in ', year, ', which had not begun when they were loaded.') as message,
         {{ first_line() }}
     from cells
@@ -55,8 +53,7 @@ duplicates as (
         stock,
         year,
         fsum(case when is_loaded_again then landings_t else landings_t - smallest_t end) as value,
-        'duplicate' as check_name,
-        'warning' as severity,
+        {{ finding('duplicate', 'warning') }},
         concat(
             'In ', year, ', ', {{ figure('value') }}, ' t may be counted twice: the same tonnage ',
             'stands again for the same month, area and gear (',
@@ -88,8 +85,7 @@ years as (
 in_kilograms as (
     select
         * exclude (usual_t),
-        'unit_mistake' as check_name,
-        'warning' as severity,
+        {{ finding('unit_mistake', 'warning') }},
         concat(
             'The landings of ', year, ' are ', {{ figure('value') }}, ' t, and of other years about ',
             {{ figure('usual_t') }}, ' t, as if kg were loaded as tonnes.'
@@ -112,8 +108,7 @@ shrunk as (
         stock,
         year,
         value,
-        'shrunk_by_replace' as check_name,
-        'warning' as severity,
+        {{ finding('shrunk_by_replace', 'warning') }},
         concat(
             'The landings of ', year, ' fell from ', {{ figure('before_t') }}, ' t to ', {{ figure('value') }},
             ' t when load ', load_id, ' replaced them. If that file holds only part of the year, load the rest again.'
@@ -126,10 +121,4 @@ shrunk as (
 )
 
 select * exclude (records), 'all' as component, 'landings' as quantity
-from (
-    select * from negative
-    union all by name select * from future
-    union all by name select * from duplicates
-    union all by name select * from in_kilograms
-    union all by name select * from shrunk
-)
+from ({{ union_by_name(['negative', 'future', 'duplicates', 'in_kilograms', 'shrunk']) }})

@@ -12,8 +12,7 @@ cells as (select *, {{ mesh_target('survey') }} as target from {{ ref('relative_
 repeated_points as (
     select
         stock,
-        'duplicate' as check_name,
-        'error' as severity,
+        {{ finding('duplicate', 'error') }},
         concat(mesh_mm, ' ', md5(string_agg(concat(length_mm, given), ';' order by length_mm))) as detail,
         concat(
             'The ', {{ figure('mesh_mm') }}, ' mm mesh has several selectivities at ', {{ counted('count(*)', 'length') }},
@@ -33,8 +32,7 @@ repeated_points as (
 merged_curves as (
     select
         stock,
-        'duplicate' as check_name,
-        'error' as severity,
+        {{ finding('duplicate', 'error') }},
         list_sort(list(distinct given_mesh_mm))::varchar as detail,
         concat(
             'The meshes ', detail, ' mm are one size, so their curves are merged. Retract the load that is out of date.'
@@ -48,8 +46,7 @@ merged_curves as (
 high_curves as (
     select
         stock,
-        'impossible_value' as check_name,
-        'error' as severity,
+        {{ finding('impossible_value', 'error') }},
         'mesh ' || mesh_mm as detail,
         max(selectivity) as value,
         concat(
@@ -68,8 +65,7 @@ repeated_meshes as (
         component,
         survey,
         year,
-        'duplicate' as check_name,
-        'error' as severity,
+        {{ finding('duplicate', 'error') }},
         concat('mesh ', mesh_mm, list_sort(list(coalesce(share, nets)))::varchar) as detail,
         concat(
             'The mix of ', concat_ws(' in ', {{ target_name() }}, year), ' gives the ', {{ figure('mesh_mm') }},
@@ -87,8 +83,7 @@ wrong_totals as (
         component,
         survey,
         year,
-        'mesh_shares' as check_name,
-        'error' as severity,
+        {{ finding('mesh_shares', 'error') }},
         total as value,
         concat(
             'The mix of ', concat_ws(' in ', {{ target_name() }}, year),
@@ -110,8 +105,7 @@ no_curves as (
         stock,
         survey,
         min(year) as year,
-        'no_mesh_curve' as check_name,
-        'error' as severity,
+        {{ finding('no_mesh_curve', 'error') }},
         mesh_mm as value,
         string_agg(concat(component, year), ' ' order by component, year) as detail,
         concat(
@@ -129,8 +123,7 @@ unused_mixes as (
     select
         stock,
         survey,
-        'unused_mesh_mix' as check_name,
-        'warning' as severity,
+        {{ finding('unused_mesh_mix', 'warning') }},
         concat(
             'The mesh mix of ', coalesce(survey, 'catch'), ' is not used. Name its samples under [mesh_selectivity.',
             coalesce('surveys.' || survey, 'catch'), '] in the stock file.'
@@ -152,8 +145,7 @@ unmatched as (
     select
         stock,
         survey,
-        'no_mesh_samples' as check_name,
-        'warning' as severity,
+        {{ finding('no_mesh_samples', 'warning') }},
         array_to_string(list_concat(
             list_filter(gears, lambda code: not list_contains(seen_gears, code)),
             list_filter(flatten(map_values(areas)), lambda code: not list_contains(seen_areas, {{ code_key('code') }}))
@@ -174,8 +166,7 @@ no_mixes as (
         component,
         survey,
         min(year) as year,
-        'no_mesh_mix' as check_name,
-        'warning' as severity,
+        {{ finding('no_mesh_mix', 'warning') }},
         string_agg(year::varchar, ', ' order by year) as detail,
         concat({{ target_name() }}, ' has samples and no mesh mix in ', detail, ', and so no relative_selectivity.') as message
     from (
@@ -271,11 +262,7 @@ of_cells as (
 )
 
 select *, 'relative_selectivity' as quantity
-from (
-    {% for found in [
-        'repeated_points', 'merged_curves', 'high_curves', 'repeated_meshes', 'wrong_totals', 'no_curves',
-        'unused_mixes', 'unmatched', 'no_mixes', 'of_cells',
-    ] %}
-    select * from {{ found }} {{ 'union all by name' if not loop.last }}
-    {% endfor %}
-)
+from ({{ union_by_name([
+    'repeated_points', 'merged_curves', 'high_curves', 'repeated_meshes', 'wrong_totals', 'no_curves',
+    'unused_mixes', 'unmatched', 'no_mixes', 'of_cells',
+]) }})

@@ -5,8 +5,7 @@ not_converted as (
     select
         stock,
         min(year) as year,
-        'no_conversion' as check_name,
-        'warning' as severity,
+        {{ finding('no_conversion', 'warning') }},
         unconverted as detail,
         count(*) as value,
         concat(
@@ -23,8 +22,7 @@ not_assigned as (
     select
         stock,
         year,
-        'no_component' as check_name,
-        'warning' as severity,
+        {{ finding('no_component', 'warning') }},
         count(*) as value,
         concat('In ', year, ', aged fish with no component count as not aged (', {{ counted('value', 'row') }}, ').')
             as message,
@@ -70,6 +68,4 @@ doubtful_labels as (
     group by stock, year, kind, is_split
 )
 
-select * from not_converted
-union all by name select * from not_assigned
-union all by name select * from doubtful_labels
+{{ union_by_name(['not_converted', 'not_assigned', 'doubtful_labels']) }}

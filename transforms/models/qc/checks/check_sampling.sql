@@ -53,8 +53,7 @@ thin as (
     select
         stock,
         year,
-        'thin_sampling' as check_name,
-        'warning' as severity,
+        {{ finding('thin_sampling', 'warning') }},
         concat_ws(
             '; ',
             if(aged_fish < least_aged_fish, printf('only %.0f commercial fish were aged', aged_fish), null),
@@ -73,5 +72,5 @@ thin as (
 )
 
 select *, 'catch' as quantity
-from (select * from uncovered union all by name select * from thin)
+from ({{ union_by_name(['uncovered', 'thin']) }})
 left join first_lines using (stock, year)

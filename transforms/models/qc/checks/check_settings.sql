@@ -1,23 +1,14 @@
 -- Finds data that the stock file does not account for.
+{% set with_components = ['stg_at_age', 'stg_series', 'stg_fish', 'stg_mesh_mix', 'stg_tags'] %}
+{% set without_components = [
+    'int_landings_by_load', 'stg_lengths', 'stg_strata', 'stg_sets', 'stg_transects', 'stg_egg_tows', 'stg_mesh_selectivity',
+] %}
 with stocks as (select * from {{ ref('stg_stocks') }}),
 
 named as (
-    select stock, component, load_id, source_line from {{ ref('stg_at_age') }}
-    union all
-    select stock, component, load_id, source_line from {{ ref('stg_series') }}
-    union all
-    select stock, 'all', load_id, source_line from {{ ref('int_landings_by_load') }}
-    union all
-    select stock, component, load_id, source_line from {{ ref('stg_fish') }}
-    union all
-    select stock, 'all', load_id, source_line from {{ ref('stg_lengths') }}
-    union all
-    select stock, component, load_id, source_line from {{ ref('stg_mesh_mix') }}
-    union all
-    select stock, component, load_id, source_line from {{ ref('stg_tags') }}
-    {% for kind in ['strata', 'sets', 'transects', 'egg_tows', 'mesh_selectivity'] %}
-    union all
-    select stock, 'all', load_id, source_line from {{ ref('stg_' ~ kind) }}
+    {% for model in with_components + without_components %}
+    select stock, {{ 'component' if model in with_components else "'all'" }}, load_id, source_line from {{ ref(model) }}
+    {{ 'union all' if not loop.last }}
     {% endfor %}
 ),
 
@@ -52,10 +43,7 @@ unknown_components as (
 
 conflicts as (
     select
-        stock,
-        component,
-        quantity,
-        survey,
+        {{ matrix_key() }},
         min(year) as year,
         string_agg(distinct year::varchar, ', ' order by year::varchar) as detail,
         'loaded_and_derived' as check_name,
@@ -63,20 +51,11 @@ conflicts as (
             {{ matrix_name() }}, ' is both loaded and derived in ', detail, '. Under [prefer] in the ',
             'stock file, write ', quantity, ' = "loaded" or "derived". Until then the loaded values stand in.'
         ) as message,
-        arg_min(load_id, year) as load_id,
-        arg_min(source_line, year) as source_line
-    from (
-        select * from {{ ref('int_at_age_candidates') }}
-        union all by name
-        select * from {{ ref('int_series_candidates') }}
-    )
+        {{ first_line(by='year') }}
+    from ({{ union_by_name([ref('int_at_age_candidates'), ref('int_series_candidates')]) }})
     where is_in_conflict and origin != 'derived'
-    group by stock, component, quantity, survey
+    group by {{ matrix_key() }}
 )
 
 select *, 'error' as severity
-from (
-    select * from no_stock_file
-    union all by name select * from unknown_components
-    union all by name select * from conflicts
-)
+from ({{ union_by_name(['no_stock_file', 'unknown_components', 'conflicts']) }})

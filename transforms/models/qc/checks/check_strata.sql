@@ -60,8 +60,7 @@ misnamed as (
     select
         named.stock,
         named.survey,
-        'unknown_stratum' as check_name,
-        'warning' as severity,
+        {{ finding('unknown_stratum', 'warning') }},
         string_agg(distinct name, ', ' order by name) as detail,
         concat('The stock file names strata that ', named.survey, ' does not have: ', detail, '.') as message
     from named

@@ -74,4 +74,4 @@ not_aged as (
         and (stock, survey, year) in (select ({{ survey_year() }}) from {{ ref('int_survey_samples') }} where age is not null)
 )
 
-select *, 'warning' as severity from (from of_samples union all by name from not_aged)
+select *, 'warning' as severity from ({{ union_by_name(['of_samples', 'not_aged']) }})

@@ -50,4 +50,4 @@ over_one as (
 )
 
 select *, 'warning' as severity
-from (select * from unlike_landings union all by name select * from over_one)
+from ({{ union_by_name(['unlike_landings', 'over_one']) }})

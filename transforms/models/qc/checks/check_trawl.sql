@@ -104,10 +104,4 @@ not_indexed as (
 )
 
 select *, 'warning' as severity
-from (
-    from dominant
-    union all by name from unrecorded
-    union all by name from odd_habitat
-    union all by name from unsampled
-    union all by name from not_indexed
-)
+from ({{ union_by_name(['dominant', 'unrecorded', 'odd_habitat', 'unsampled', 'not_indexed']) }})

@@ -15,7 +15,7 @@ against_age as (
         log_weight - usual as deviation
     from weights
     window nearby as (
-        partition by stock, component, quantity, survey, age
+        partition by {{ matrix_key() }}, age
         order by year range between 5 preceding and 5 following exclude current row
     )
     qualify count(*) over nearby >= 2
@@ -34,9 +34,9 @@ against_cohort as (
     from against_age
     inner join stocks using (stock)
     window
-        same_age as (partition by stock, component, quantity, survey, age),
+        same_age as (partition by {{ matrix_key() }}, age),
         same_cohort as (
-            partition by stock, component, quantity, survey, year - age
+            partition by {{ matrix_key() }}, year - age
             order by age range between 2 preceding and 2 following exclude current row
         )
 )
@@ -45,8 +45,7 @@ select
     {{ row_key() }},
     age,
     value,
-    'weight_outlier' as check_name,
-    'warning' as severity,
+    {{ finding('weight_outlier', 'warning') }},
     concat(
         {{ matrix_name() }}, ' is ', {{ figure('value') }}, ' kg in ', year, ' at age ', age,
         ', where nearby years have ', printf('%.3g', exp(usual)),
