@@ -5,44 +5,19 @@ The migrations in `sql/` create the tables; a test holds the two to the same sha
 
 import inspect
 from dataclasses import dataclass
+from importlib import import_module
 
 from sqlmodel import SQLModel
 
-from warehouse.tables import (
-    condition,
-    ctd,
-    drivers,
-    estimates,
-    ledger,
-    meshes,
-    model_outputs,
-    raw,
-    records,
-    releases,
-    studies,
-    surveys,
-    tags,
-)
+from warehouse.tables import estimates, raw, records, releases
 from warehouse.tables.base import table_of
 
-_MODULES = (
-    ledger,
-    raw,
-    surveys,
-    meshes,
-    ctd,
-    releases,
-    records,
-    estimates,
-    studies,
-    model_outputs,
-    condition,
-    drivers,
-    tags,
-)
+# The modules that define tables, in the order in which the tables are listed.
+_MODULES = ("ledger", "raw", "surveys", "meshes", "ctd", "releases", "records", "estimates",
+            "studies", "model_outputs", "condition", "drivers", "tags")  # fmt: skip
 TABLES: list[type[SQLModel]] = [
     member
-    for module in _MODULES
+    for module in (import_module(f"{__name__}.{name}") for name in _MODULES)
     for member in vars(module).values()
     if inspect.isclass(member)
     and member.__module__ == module.__name__
@@ -56,7 +31,7 @@ RECORDS = [table for table in TABLES if issubclass(table, records.ReleasedRecord
 
 @dataclass(frozen=True)
 class Relation:
-    """A table or view, described."""
+    """A table or view, with its description and those of its columns."""
 
     name: str
     description: str

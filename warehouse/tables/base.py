@@ -1,4 +1,4 @@
-"""What a table definition is made of."""
+"""The building blocks of table definitions: columns, units, and rules for loading a column."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -33,13 +33,13 @@ DURATION = Unit({"s": Fraction(1), "min": Fraction(60)})
 
 @dataclass(frozen=True)
 class Intake:
-    """How a column is filled from users' files."""
+    """The rules for loading one column from users' files."""
 
     required: bool = False  # the file or an option must give the column
     may_be_blank: bool = False  # in a required column, an empty cell means "missing"
     default: str | None = None
     aliases: tuple[str, ...] = ()  # other headers; for a column with a unit, without the unit
-    doubtful: tuple[str, ...] = ()  # headers that the user must map or ignore
+    doubtful: tuple[str, ...] = ()  # ambiguous headers, which the user must map or ignore
     unit: Unit | None = None  # the column's name ends in its unit, and sibling units convert
     bounds: tuple[int, int] | None = None
     choices: Mapping[str, str] | None = None  # spelling, in lower case, to stored value
@@ -49,7 +49,7 @@ class Intake:
 
 
 def spelt(**spellings: str) -> dict[str, str]:
-    """Choices: each value, reached by its own name or by any of the words given for it."""
+    """Map each accepted spelling to its stored value, which is also a spelling of itself."""
     return {
         word: value
         for value, words in spellings.items()
@@ -58,7 +58,7 @@ def spelt(**spellings: str) -> dict[str, str]:
 
 
 def col(description: str, *, key: bool = False, intake: Intake | None = None, **more: Any) -> Any:
-    """A described column. With `intake`, users' files fill it."""
+    """Define a column with its description. With `intake`, it is loaded from users' files."""
     extras = {"comment": description, "info": {"intake": intake}}
     if "name" in more:  # for a column whose name Python reserves
         extras["name"] = more.pop("name")
@@ -66,7 +66,7 @@ def col(description: str, *, key: bool = False, intake: Intake | None = None, **
 
 
 def real(description: str, *, intake: Intake | None = None) -> Any:
-    """A described 64-bit column."""
+    """Define a 64-bit floating-point column with its description."""
     return col(description, intake=intake, sa_type=Double)
 
 

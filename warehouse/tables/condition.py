@@ -9,7 +9,6 @@ class ReleasedCondition(ReleasedRecord, table=True):
     """One row for each release and fish that has a relative condition."""
 
     __tablename__ = "fish_condition"
-    __table_args__ = ({"schema": "released"},)
     source = "(from marts.relative_condition where left_out is null)"
 
     component: str = col("The spawning component.")
@@ -25,7 +24,6 @@ class ConditionMonth(OfRun, table=True):
     """One row for each month and length group of a model of condition, sampled or not."""
 
     __tablename__ = "condition_months"
-    __table_args__ = ({"schema": "estimates"},)
 
     year: int = col("The year.", key=True)
     month: int = col("The month, 1 to 12.", key=True)

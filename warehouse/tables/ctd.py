@@ -13,7 +13,6 @@ class Cast(RawRow, table=True):
     """One row for each CTD file loaded."""
 
     __tablename__ = "ctd_casts"
-    __table_args__ = ({"schema": "raw"},)
     kind = "ctd"
     overlap_key = ("cast_name", "header_time")
 

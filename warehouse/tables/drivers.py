@@ -8,7 +8,6 @@ class DriverCandidate(OfRun, table=True):
     """One row for each model that a search for drivers fitted. All share the same years."""
 
     __tablename__ = "driver_candidates"
-    __table_args__ = ({"schema": "estimates"},)
 
     rank: int = col("Its place by AICc, from 1.", key=True)
     terms: str = col("Its predictors, such as `sst + bent(ice)`.")
@@ -26,7 +25,6 @@ class DriverTerm(OfRun, table=True):
     """One row for each predictor of the chosen model."""
 
     __tablename__ = "driver_terms"
-    __table_args__ = ({"schema": "estimates"},)
 
     predictor: str = col("The predictor, with any survey and lag.", key=True)
     is_bent: bool = col("Whether the term is a curve, and not a straight line.")
@@ -39,7 +37,6 @@ class DriverEffect(OfRun, table=True):
     """One row for each term of the chosen model and point of a grid over its predictor's range."""
 
     __tablename__ = "driver_effects"
-    __table_args__ = ({"schema": "estimates"},)
 
     predictor: str = col("The predictor.", key=True)
     point: int = col("The place in the grid, from 0.", key=True)
@@ -54,7 +51,6 @@ class DriverPartial(OfRun, table=True):
     """One row for each term of the chosen model and year, to plot over `driver_effects`."""
 
     __tablename__ = "driver_partials"
-    __table_args__ = ({"schema": "estimates"},)
 
     predictor: str = col("The predictor.", key=True)
     year: int = col("The year of the response.", key=True)

@@ -33,6 +33,8 @@ class Run(Signed, table=True):
 
 
 class OfRun(SQLModel):
+    __table_args__ = ({"schema": "estimates"},)
+
     run_id: int = col("The run.", key=True)
 
 
@@ -50,20 +52,21 @@ class EstimatedSeries(Estimate, table=True):
     """Yearly estimates, such as `ssb`, `fbar` and `recruitment`, by run and component."""
 
     __tablename__ = "series"
-    __table_args__ = ({"schema": "estimates"},)
 
 
 class EstimatedAtAge(Estimate, table=True):
     """Estimates by year and age (`numbers`, `f`, `natural_mortality`), by run and component."""
 
     __tablename__ = "at_age"
-    __table_args__ = ({"schema": "estimates"},)
 
     age: int = col("The age. The stock's last age is a plus group.", key=True)
 
 
-class Labelled(OfRun):
+class _OfComponent(OfRun):
     component: str = col("The spawning component or region.", key=True)
+
+
+class Labelled(_OfComponent):
     name: str = col("The parameter, such as `log_q`, or a sampled series, such as `ssb`.", key=True)
     survey: str | None = col("Its survey, if it has one.", key=True, nullable=True)
     year: int | None = col("Its year, if it has one.", key=True, nullable=True)
@@ -74,7 +77,6 @@ class Parameter(Labelled, table=True):
     """One row for each parameter of a run. One that is fixed or on a bound has no error."""
 
     __tablename__ = "parameters"
-    __table_args__ = ({"schema": "estimates"},)
 
     estimate: float = real("The estimate, on the scale that the name gives.")
     se: float | None = real("Its standard error.")
@@ -84,7 +86,6 @@ class Posterior(Labelled, table=True):
     """One row for each parameter and yearly estimate that `otolith sample` drew."""
 
     __tablename__ = "posterior"
-    __table_args__ = ({"schema": "estimates"},)
 
     median: float = real("The median of the draws.")
     lower: float = real("Their 2.5% quantile.")
@@ -98,19 +99,16 @@ class Draws(Labelled, table=True):
     """One row for each chain of each row of `posterior`."""
 
     __tablename__ = "draws"
-    __table_args__ = ({"schema": "estimates"},)
 
     chain: int = col("The chain, from 1.", key=True)
     draws: list[float] = col("Its draws in order, after the warm-up.", sa_type=ARRAY(Double))
 
 
-class Residual(OfRun, table=True):
+class Residual(_OfComponent, table=True):
     """One row for each observation that a run was fitted to."""
 
     __tablename__ = "residuals"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     quantity: str = col(
         "What was observed, such as `index`, or the limit that censors it.", key=True
     )
@@ -125,25 +123,21 @@ class Residual(OfRun, table=True):
     standardised: float | None = real("The residual over its estimated standard deviation.")
 
 
-class Cost(OfRun, table=True):
+class Cost(_OfComponent, table=True):
     """A run's objective by source. `process_and_priors` is what no observation accounts for."""
 
     __tablename__ = "costs"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     quantity: str = col("What was observed, such as `index`.", key=True)
     survey: str | None = col("The survey, if any.", key=True, nullable=True)
     cost: float | None = real("Its part of the objective.")
 
 
-class Prediction(OfRun, table=True):
+class Prediction(_OfComponent, table=True):
     """One row for each index value that a retrospective peel predicted without seeing it."""
 
     __tablename__ = "predictions"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     survey: str = col("The survey.", key=True)
     year: int = col("The year.", key=True)
     age: int | None = col("The age, if any.", key=True, nullable=True)
@@ -151,13 +145,11 @@ class Prediction(OfRun, table=True):
     predicted: float = real("The model's value.")
 
 
-class Truth(OfRun, table=True):
+class Truth(_OfComponent, table=True):
     """For a refit to simulated data, the yearly values that the data were simulated from."""
 
     __tablename__ = "truths"
-    __table_args__ = ({"schema": "estimates"},)
 
-    component: str = col("The spawning component or region.", key=True)
     quantity: str = col("As in `series`.", key=True)
     year: int = col("The year.", key=True)
     value: float = real("The true value.")
@@ -167,7 +159,6 @@ class Diagnostic(OfRun, table=True):
     """One row for each summary figure of a run, or of the latest study that gave that figure."""
 
     __tablename__ = "diagnostics"
-    __table_args__ = ({"schema": "estimates"},)
 
     name: str = col("The figure, such as `aic`.", key=True)
     value: float | None = real("Its value.")

@@ -1,7 +1,7 @@
 """The raw tables of gillnets: each mesh's selectivity at length, and the mix of meshes fished."""
 
 from warehouse.tables.base import LENGTH, MESH_SIZE, Intake, col, real
-from warehouse.tables.raw import COMPONENT, SURVEY, YEAR, RawRow, RowRule
+from warehouse.tables.raw import COMPONENT, OPTIONAL_YEAR, SURVEY, RawRow, RowRule
 
 MESH = Intake(required=True, unit=MESH_SIZE, aliases=("mesh_size", "maille", "maillage"))
 _REAL_MESH = RowRule("mesh_mm <= 0", "mesh_mm", "a mesh must be larger than zero. Correct it")
@@ -16,7 +16,6 @@ class MeshSelectivity(RawRow, table=True):
     """Selectivity curves as loaded: one row for each mesh and length."""
 
     __tablename__ = "mesh_selectivity"
-    __table_args__ = ({"schema": "raw"},)
     kind = "mesh-selectivity"
     # A curve is replaced whole, or the old one's points would bend the new.
     overlap_key = ("mesh_mm",)
@@ -39,7 +38,6 @@ class MeshShare(RawRow, table=True):
     """Mixes of meshes as loaded: one row for each mesh of a fishery or a survey."""
 
     __tablename__ = "mesh_mix"
-    __table_args__ = ({"schema": "raw"},)
     kind = "mesh-mix"
     overlap_key = ("component", "survey", "year")
     # Equal shares are never assumed, or a misspelt header would pass as an even mix.
@@ -61,8 +59,7 @@ class MeshShare(RawRow, table=True):
     )
     survey: str | None = col("The survey; null for the commercial catch.", intake=SURVEY)
     year: int | None = col(
-        "The year; null for every year that has no mix of its own.",
-        intake=Intake(aliases=YEAR.aliases, bounds=YEAR.bounds),
+        "The year; null for every year that has no mix of its own.", intake=OPTIONAL_YEAR
     )
     mesh_mm: float = real("The size of the mesh, in mm.", intake=MESH)
     share: float | None = real(

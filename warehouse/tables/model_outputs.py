@@ -1,4 +1,4 @@
-"""Tables of `estimates` that only the models behind the inputs fill."""
+"""The `estimates` tables of the egg-index and spawning-season models."""
 
 from warehouse.tables.base import col, real
 from warehouse.tables.estimates import OfRun
@@ -8,7 +8,6 @@ class Flag(OfRun, table=True):
     """One row for each year and test of whether its estimate can be trusted."""
 
     __tablename__ = "flags"
-    __table_args__ = ({"schema": "estimates"},)
 
     name: str = col("The test, such as `mistimed_survey`.", key=True)
     year: int = col("The year.", key=True)
@@ -20,7 +19,6 @@ class Station(OfRun, table=True):
     """One row for each year and station of an egg index. Values are daily eggs per square metre."""
 
     __tablename__ = "stations"
-    __table_args__ = ({"schema": "estimates"},)
 
     year: int = col("The year.", key=True)
     station: str = col("The station.", key=True)
@@ -36,7 +34,6 @@ class GonadSample(OfRun, table=True):
     """One row for each sample that a spawning season was fitted to."""
 
     __tablename__ = "gonad_samples"
-    __table_args__ = ({"schema": "estimates"},)
 
     year: int = col("The year.", key=True)
     day: int = col("The day of the year.", key=True)

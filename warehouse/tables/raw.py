@@ -33,6 +33,7 @@ YEAR = Intake(
     aliases=("annee", "an", "yr", "years", "annees", "year_annee", "annee_year", "year_age"),
     bounds=(FIRST_YEAR, LAST_YEAR),
 )
+OPTIONAL_YEAR = Intake(aliases=YEAR.aliases, bounds=YEAR.bounds)
 MONTH = Intake(aliases=("mois",), bounds=(1, 12))
 AREA_ALIASES = ("zone", "secteur", "zone_unitaire")
 GEAR_ALIASES = ("engin", "engin_de_peche", "engins")
@@ -43,7 +44,7 @@ SURVEY = Intake(aliases=("releve",), code=True)
 
 @dataclass(frozen=True)
 class RowRule:
-    """A fault that only shows across columns. A row that has it refuses the file."""
+    """A check across the columns of a row. One failing row refuses the whole file."""
 
     fault: str  # SQL over the table's columns
     column: str
@@ -51,8 +52,9 @@ class RowRule:
 
 
 class RawRow(SQLModel):
-    """What every raw row carries, and what a kind declares about itself."""
+    """The columns of every raw table, and the settings for loading its kind of file."""
 
+    __table_args__ = ({"schema": "raw"},)
     kind: ClassVar[str]
     # Two loads overlap when they share these columns' values, within a stock.
     overlap_key: ClassVar[tuple[str, ...]]
@@ -74,7 +76,6 @@ class StockFile(RawRow, table=True):
     """One row for each stock file loaded."""
 
     __tablename__ = "stocks"
-    __table_args__ = ({"schema": "raw"},)
     kind = "stock"
     overlap_key = ()
 
@@ -86,7 +87,6 @@ class Landing(RawRow, table=True):
     """Landings as loaded: single slips or totals, in live weight."""
 
     __tablename__ = "landings"
-    __table_args__ = ({"schema": "raw"},)
     kind = "landings"
     overlap_key = ("year",)
     measure = "landings_t"
@@ -136,7 +136,6 @@ class AtAgeValue(YearlyValue, table=True):
     """The cells of year-by-age matrices, as loaded."""
 
     __tablename__ = "at_age"
-    __table_args__ = ({"schema": "raw"},)
     kind = "at-age"
     across = ("age", "year")
 
@@ -159,7 +158,6 @@ class SeriesValue(YearlyValue, table=True):
     """Yearly series, as loaded."""
 
     __tablename__ = "series"
-    __table_args__ = ({"schema": "raw"},)
     kind = "series"
     across = ("year",)
 
@@ -215,7 +213,6 @@ class LengthCount(Measured, table=True):
     """Length frequencies as loaded: one row for each sample and length."""
 
     __tablename__ = "lengths"
-    __table_args__ = ({"schema": "raw"},)
     kind = "lengths"
 
     count: float = real(
@@ -228,7 +225,6 @@ class Fish(Measured, table=True):
     """Sampled fish as loaded: one row for each fish, or for several alike."""
 
     __tablename__ = "fish"
-    __table_args__ = ({"schema": "raw"},)
     kind = "fish"
 
     component: str = col("The spawning component; `all` if not assigned.", intake=COMPONENT)

@@ -9,8 +9,10 @@ from warehouse.tables.base import col, real
 
 
 class ReleasedRecord(SQLModel):
-    """A column added later must be null in older releases, whose hash then stays as it was."""
+    """The columns of every released table of individual tows, fish or tags."""
 
+    # A column added later must be null in older releases, whose hash then stays as it was.
+    __table_args__ = ({"schema": "released"},)
     source: ClassVar[str]  # the mart, or a query on one, that a release copies
 
     stock: str = col("The stock.")
@@ -24,7 +26,6 @@ class ReleasedEggTow(ReleasedRecord, table=True):
     """One row for each release and egg tow."""
 
     __tablename__ = "egg_tows"
-    __table_args__ = ({"schema": "released"},)
     source = "marts.inputs_egg_tows"
 
     survey: str = col("The survey.")
@@ -49,7 +50,6 @@ class ReleasedGonad(ReleasedRecord, table=True):
     """One row for each release and fish that shows the course of the spawning season."""
 
     __tablename__ = "gonads"
-    __table_args__ = ({"schema": "released"},)
     source = "(from marts.gonad_index where left_out is null)"
 
     component: str = col("The spawning component.")

@@ -1,4 +1,4 @@
-"""The `released` schema: every release, unchanged for good. `vetted` shows the latest."""
+"""The `released` schema, which keeps every release unchanged. `vetted` shows the latest."""
 
 from sqlmodel import SQLModel
 
@@ -41,6 +41,8 @@ class ReleaseWaiver(SQLModel, table=True):
 
 
 class ReleasedValue(SQLModel):
+    __table_args__ = ({"schema": "released"},)
+
     stock: str = col("The stock.")
     release_id: int = col("The release.", key=True)
     component: str = col("The spawning component or region; `all` for the whole stock.", key=True)
@@ -57,7 +59,6 @@ class ReleasedAtAge(ReleasedValue, table=True):
     """Released matrices: one row for each release, component, quantity, survey, year and age."""
 
     __tablename__ = "at_age"
-    __table_args__ = ({"schema": "released"},)
 
     age: int = col("The age. The stock's last age is a plus group.", key=True)
 
@@ -66,7 +67,6 @@ class ReleasedSeries(ReleasedValue, table=True):
     """Released series: one row for each release, component, quantity, survey and year."""
 
     __tablename__ = "series"
-    __table_args__ = ({"schema": "released"},)
 
 
 # The marts that a release copies, and the table that keeps each.

@@ -3,7 +3,7 @@
 import datetime
 
 from warehouse.tables.base import AREA, DISTANCE, DURATION, MASS, Intake, col, real, spelt
-from warehouse.tables.raw import YEAR, RawRow, RowRule
+from warehouse.tables.raw import OPTIONAL_YEAR, YEAR, RawRow, RowRule
 
 STRATUM = Intake(required=True, aliases=("strate",), code=True)
 DEPTH_ALIASES = ("profondeur",)
@@ -17,13 +17,12 @@ class Stratum(OfSurvey, table=True):
     """The strata of surveys, and their areas."""
 
     __tablename__ = "strata"
-    __table_args__ = ({"schema": "raw"},)
     kind = "strata"
     overlap_key = ("survey", "year", "stratum")
 
     year: int | None = col(
         "The year of this area; null for every year that has no row of its own.",
-        intake=Intake(aliases=YEAR.aliases, bounds=YEAR.bounds),
+        intake=OPTIONAL_YEAR,
     )
     stratum: str = col("The stratum.", intake=STRATUM)
     area_km2: float = real(
@@ -35,7 +34,6 @@ class TrawlSet(OfSurvey, table=True):
     """Trawl sets as loaded, those that caught nothing included."""
 
     __tablename__ = "sets"
-    __table_args__ = ({"schema": "raw"},)
     kind = "sets"
     overlap_key = ("survey", "year")
     alternatives = (("catch_n", "catch_kg"),)
@@ -67,7 +65,6 @@ class TransectCell(OfSurvey, table=True):
     """Acoustic backscatter as loaded: whole transects, their intervals, or layers of intervals."""
 
     __tablename__ = "transects"
-    __table_args__ = ({"schema": "raw"},)
     kind = "transects"
     overlap_key = ("survey", "year", "stratum", "transect")
     alternatives = (("sa", "nasc", "sa_db"), ("length_m", "end_m"))
@@ -136,7 +133,6 @@ class EggTow(OfSurvey, table=True):
     """Plankton tows as loaded."""
 
     __tablename__ = "egg_tows"
-    __table_args__ = ({"schema": "raw"},)
     kind = "egg-tows"
     overlap_key = ("survey", "year", "pass")
 

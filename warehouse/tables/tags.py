@@ -13,7 +13,6 @@ class TagEvent(RawRow, table=True):
     """Tags as loaded: one row for each release of a tagged fish, and for each recapture."""
 
     __tablename__ = "tags"
-    __table_args__ = ({"schema": "raw"},)
     kind = "tags"
     # Not the year, since tags are sent in for years after they were caught.
     overlap_key = ("event", "tag_id")
@@ -86,7 +85,6 @@ class ReleasedTag(ReleasedRecord, table=True):
     """One row for each release of the stock's data and tagged fish."""
 
     __tablename__ = "tag_releases"
-    __table_args__ = ({"schema": "released"},)
     source = "(from marts.tag_releases where left_out is null)"
 
     tag_id: str = col("The fish's first tag.")
@@ -105,7 +103,6 @@ class ReleasedRecapture(ReleasedRecord, table=True):
     """One row for each release of the stock's data and tagged fish that was caught and kept."""
 
     __tablename__ = "tag_recaptures"
-    __table_args__ = ({"schema": "released"},)
     source = "(from marts.tag_recaptures where left_out is null)"
 
     tag_id: str = col("The fish's first tag at release, whichever came back.")
@@ -116,7 +113,6 @@ class FittedRecaptures(OfRun, table=True):
     """One row for each year in which a tagging model follows a group of fish, zeros included."""
 
     __tablename__ = "recaptures"
-    __table_args__ = ({"schema": "estimates"},)
 
     release_year: int = col("The year in which the fish were tagged.", key=True)
     experiment: str = col("Their batch within that year.", key=True)
