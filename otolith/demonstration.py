@@ -85,7 +85,7 @@ def load_herring(files: Path, db: Db) -> None:
 
 
 def _copy_example(name: str, folder: Path) -> Path:
-    """A copy to edit and reload. Files already there are the user's, and stay."""
+    """Copy an example into the demo's folder, without overwriting the user's edits."""
     (folder / name).mkdir(parents=True, exist_ok=True)
     for file in (EXAMPLES / name).iterdir():
         if not (folder / name / file.name).exists():
@@ -120,7 +120,7 @@ def narrate(folder: Path, db: Path | None) -> None:
 
 
 def _program() -> str:
-    """How this program was started: `make demo` leaves its environment off the PATH."""
+    """The command that started this program, which `make demo` leaves off the PATH."""
     if Path(sys.argv[0]).name == "__main__.py":
         return f"{shlex.quote(sys.executable)} -m otolith"
     return "otolith" if shutil.which("otolith") == sys.argv[0] else shlex.quote(sys.argv[0])

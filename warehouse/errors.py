@@ -1,4 +1,4 @@
-"""The errors that users see, and the help that goes into them."""
+"""The errors that users see, and helpers for wording their messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -42,7 +42,7 @@ def spans(numbers: Iterable[int]) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """`1 row`, `2,000 rows`."""
+    """A number with its noun, in the singular or plural: `1 row`, `2,000 rows`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

@@ -13,20 +13,20 @@ LONGEST_LINE = 100_000
 MOST_COLUMNS = 16_384  # as in a spreadsheet, which may pad every row to that width
 MOST_SHEET_CELLS = 50_000_000
 MOST_PARQUET_ROWS = 200_000_000
-# Real tables pack to a fiftieth at best. So a runaway file is known long before it is unpacked.
+# Real tables compress 50-fold at best, so a far higher ratio is refused early in the unpacking.
 MOST_PACKING, PACKING_FREE_BYTES = 200, 500 * MIB
 
 
 @dataclass(frozen=True)
 class SizeLimit:
-    """The most bytes in one sort of file, packed or unpacked."""
+    """The largest size in bytes of one type of file, compressed or not."""
 
     what: str
     most: int
     remedy: str
 
     def check(self, label: str, size: int, packed_size: int | None = None) -> None:
-        """Refuse a size, which may be what `packed_size` bytes have unpacked to so far."""
+        """Refuse a file that is too large, or that unpacks to too many times its `packed_size`."""
         verb = "holds" if packed_size is None else "unpacks to"
         if size > self.most:
             raise OtolithError(
@@ -48,7 +48,7 @@ TOML_FILE = SizeLimit("a stock, model or layout file", 5 * MIB, "Check that it i
 
 
 def in_units(size: int) -> str:
-    """`50 MiB`, `20 GiB`."""
+    """A size in bytes as text, such as `50 MiB` or `20 GiB`."""
     return f"{size / GIB:g} GiB" if size >= GIB else f"{size / MIB:g} MiB"
 
 

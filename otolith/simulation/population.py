@@ -41,7 +41,7 @@ CELLS = list(product(QUARTER_SHARE, AREA_SHARE, GEAR_SHARE))
 
 @dataclass(frozen=True)
 class Population:
-    """Thousands of fish, by year, component and age."""
+    """The true numbers and catch (in thousands) and mortality, by year, component and age."""
 
     years: Ints
     numbers: Floats
@@ -53,7 +53,7 @@ class Population:
         return self.numbers * np.exp(-SURVEY_TIMING * self.total_mortality)
 
     def truth(self) -> pd.DataFrame:
-        """What the warehouse and the models should find, with the oldest ages in a plus group."""
+        """The true numbers, catch and SSB as rows, with the oldest ages in a plus group."""
         catch = self.catch.sum(axis=1)
         return _folded_rows(
             self.years,

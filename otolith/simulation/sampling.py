@@ -1,4 +1,4 @@
-"""What people would record of the simulated stock: slips and samples."""
+"""Simulated landing slips and biological samples."""
 
 from datetime import date
 
@@ -25,7 +25,7 @@ def _day(year: int, quarter: int, rng: np.random.Generator) -> date:
 
 
 def landings(stock: Population, rng: np.random.Generator) -> pd.DataFrame:
-    """Slips that add up to the weight caught in each cell."""
+    """Simulate landing slips that add up to the catch of each quarter, area and gear."""
     slips = []
     for year, catch in zip(stock.years.tolist(), stock.catch, strict=True):
         for (quarter, area, gear), caught in zip(CELLS, catch, strict=True):
@@ -44,15 +44,14 @@ def _draw_fish(abundance: Floats, count: int, rng: np.random.Generator) -> pd.Da
     scatter = rng.lognormal(-(truth.WEIGHT_SD**2) / 2, truth.WEIGHT_SD, count)
     weight = truth.WEIGHT_A * length**truth.WEIGHT_B * scatter
     is_mature = rng.random(count) < truth.MATURITY[component, age]
+    gonad_share = np.where(is_mature, rng.uniform(0.04, 0.12, count), 0.005)
     return pd.DataFrame(
         {
             "component": COMPONENTS[component],
             "age": AGES[age],
             "length_mm": length,
             "weight_g": weight,
-            "gonad_g": (weight * np.where(is_mature, rng.uniform(0.04, 0.12, count), 0.005)).round(
-                1
-            ),
+            "gonad_g": (weight * gonad_share).round(1),
             "sex": rng.choice(["M", "F"], count),
             "maturity_stage": np.where(
                 is_mature, rng.integers(3, 8, count), rng.integers(1, 3, count)
@@ -79,7 +78,7 @@ def _as_recorded(fish: pd.DataFrame, *, frozen: bool, fork: bool) -> pd.DataFram
 def samples(
     stock: Population, rng: np.random.Generator, *, by_length: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Length frequencies and aged fish. Some cells get too few samples, and must borrow."""
+    """Simulate length frequencies and aged fish. Some strata get too few, and must borrow."""
     lengths: list[pd.DataFrame] = []
     fish = []
     for year, catch in zip(stock.years.tolist(), stock.catch, strict=True):
@@ -104,7 +103,7 @@ def samples(
 def research_sample(
     present: Floats, year: int, name: str, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """A haul that takes every age alike, measured fresh and to the fork."""
+    """Simulate a research haul that selects all ages equally, measured fresh in fork length."""
     recorded = _as_recorded(_draw_fish(present, 2 * AGED, rng), frozen=False, fork=True)
     place: dict[str, str | date] = {"date": _day(year, 4, rng), "area": "north", "gear": "trawl"}
     return recorded.assign(source="research", sample_id=name, **place)

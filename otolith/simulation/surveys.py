@@ -37,7 +37,7 @@ def strata() -> pd.DataFrame:
 def acoustic_survey(
     stock: Population, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Intervals of backscatter, with the transits between them, and the fish caught on the way."""
+    """Simulate backscatter by transect interval, with transits, and the survey's fish samples."""
     intervals, fish = [], []
     for year, present in zip(stock.years.tolist(), stock.at_survey(), strict=True):
         shares = rng.dirichlet(np.full(len(STRATA_KM2), 10))
@@ -58,7 +58,7 @@ def acoustic_survey(
 def egg_survey(
     stock: Population, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, str]]:
-    """Tows with no temperature, their true temperature and production, and CTD files by name.
+    """Simulate egg tows, their true temperature and egg production, and CTD files by name.
 
     The last station of each year has no cast.
     """
@@ -96,18 +96,18 @@ def egg_survey(
     return rows.assign(survey="eggs", **constants), known, casts
 
 
-def _water(depth_m: Floats, mean_0_10_c: float) -> Floats:
+def _temperature_at(depth_m: Floats, mean_0_10_c: float) -> Floats:
     return mean_0_10_c - COOLING_PER_M * (depth_m - 5)
 
 
 def cnv_text(time: datetime, north: float, east: float, mean_0_10_c: float) -> str:
-    """A raw cast: a soak while the sensor is still cold, the downcast, and the upcast."""
+    """The Sea-Bird file of a raw cast: a soak while the sensor is cold, then down and up."""
     soak = np.concatenate(
         [np.linspace(0.1, SOAK_M, 5), np.full(20, SOAK_M), np.linspace(SOAK_M, 0.5, 5)]
     )
     down = np.arange(0.25, TOW_DEPTH_M, 0.25)
     depth = np.concatenate([soak, down, down[::-4]])
-    temp = _water(depth, mean_0_10_c)
+    temp = _temperature_at(depth, mean_0_10_c)
     temp[: len(soak)] -= np.linspace(COLD_SENSOR_C, 0, len(soak))
     header = f"""\
 * Simulated cast
@@ -123,7 +123,7 @@ def cnv_text(time: datetime, north: float, east: float, mean_0_10_c: float) -> s
 
 
 def odf_text(time: datetime, north: float, east: float, mean_0_10_c: float) -> str:
-    """A processed downcast, in bins of half a metre."""
+    """The ODF file of a processed downcast, in bins of half a metre."""
     depth = np.arange(0.5, TOW_DEPTH_M, 0.5)
     header = f"""\
 ODF_HEADER,
@@ -141,5 +141,5 @@ RECORD_HEADER,
   NUM_CYCLE={len(depth)},
 -- DATA --
 """
-    rows = zip(depth, _water(depth, mean_0_10_c), strict=True)
+    rows = zip(depth, _temperature_at(depth, mean_0_10_c), strict=True)
     return header + "".join(f"{z:10.2f}{t:10.4f}\n" for z, t in rows)

@@ -13,15 +13,15 @@ from otolith.unattended.steps import Journal, Step
 from warehouse.store.ledger import LOWESTOFT
 from warehouse.tables.raw import StockFile
 
-# What copying programs, editors and file managers leave about.
-_PASSING = re.compile(
+# The temporary and hidden files of copying programs, editors and file managers.
+_TEMPORARY_FILE = re.compile(
     r"[.~].*|.*(~|\.(part|partial|filepart|crdownload|tmp))|thumbs\.db|desktop\.ini", re.IGNORECASE
 )
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """A file, or a folder of Lowestoft files, under one rule."""
+    """A file (or Lowestoft folder) in the inbox, with the rule that loads it."""
 
     path: Path
     name: str  # its path within the inbox
@@ -30,14 +30,14 @@ class Delivery:
     options: dict[str, Any]
 
     def files(self) -> list[Path]:
-        """The file, or those in the folder."""
+        """The delivery's file, or the files in its folder."""
         if not self.path.is_dir():
             return [self.path]
-        inside = (each for each in self.path.iterdir() if not _PASSING.fullmatch(each.name))
+        inside = (each for each in self.path.iterdir() if not _TEMPORARY_FILE.fullmatch(each.name))
         return sorted(each for each in inside if each.is_file())
 
     def stamp(self) -> list[tuple[float, int, int, str]]:
-        """What changes while it is being copied, led by when it last did."""
+        """Each file's last change, modification time, size and name, to detect a running copy."""
         # A copy may be given the original's time of modification, but not its time of change.
         found = ((each.name, each.stat()) for each in self.files())
         return [(max(s.st_ctime, s.st_mtime), s.st_mtime_ns, s.st_size, name) for name, s in found]
@@ -46,7 +46,7 @@ class Delivery:
 def deliveries(
     recipe: Recipe, inbox: Path, own_files: set[Path], journal: Journal
 ) -> list[Delivery]:
-    """Stock files first, then by rule and by name. Files that no rule takes are reported."""
+    """Match the inbox's files to rules, stock files first. Unmatched files are reported."""
     names = dict(_contents(inbox, recipe.settings.skip, journal))
     found = [
         Delivery(
@@ -80,7 +80,7 @@ def _contents(inbox: Path, skipped: list[str], journal: Journal) -> Iterator[tup
         for own_name in sorted([*folders, *files]):
             name = (here / own_name).relative_to(inbox).as_posix()
             is_skipped = any(matched(pattern, name) is not None for pattern in skipped)
-            if not (is_skipped or _PASSING.fullmatch(own_name)):
+            if not (is_skipped or _TEMPORARY_FILE.fullmatch(own_name)):
                 kept[own_name] = name
         above = {each.resolve() for each in (here, *here.parents)}  # a link may lead back up
         folders[:] = [f for f in sorted(folders) if f in kept and (here / f).resolve() not in above]

@@ -1,4 +1,4 @@
-"""Loading what is new in the inbox. Its files stay, and the ledger remembers them."""
+"""Loading the inbox's new and revised files. They stay there; the ledger says which are new."""
 
 import hashlib
 import json
@@ -35,15 +35,15 @@ class _StillChangingError(Exception):
 
 
 @dataclass(frozen=True)
-class _Sighting:
-    """A delivery as it was first seen tonight."""
+class _Snapshot:
+    """A delivery's file times, hashes and options at the start of the nightly run."""
 
     delivery: Delivery
     stamp: list[tuple[float, int, int, str]]
     hashes: dict[Path, str]
     options: dict[str, Any]  # as the ledger records them
 
-    def check_unmoved(self) -> None:
+    def check_unchanged(self) -> None:
         with suppress(FileNotFoundError):
             if self.delivery.stamp() == self.stamp:
                 return
@@ -51,7 +51,7 @@ class _Sighting:
 
 
 class _Ledger:
-    """The loads so far, by the path and the hash of their files."""
+    """The loads so far, indexed by file name and by file hash."""
 
     def __init__(self, inbox: Path, db: Path) -> None:
         self.inbox, self.db, self.last = inbox.resolve(), db, 0
@@ -71,8 +71,8 @@ class _Ledger:
             self.by_hash[row["sha256"]].append(row)
             self.last = row["load_id"]
 
-    def at(self, file: Path, delivery: Delivery) -> list[Load]:
-        """The loads from a file's place in the inbox, even if the inbox has since moved."""
+    def loads_of(self, file: Path, delivery: Delivery) -> list[Load]:
+        """The earlier loads from a file's path in the inbox, even if the inbox has moved."""
         whole = Path(storable(str(file.resolve())))
         within = Path(delivery.name, file.name) if file != delivery.path else Path(delivery.name)
         tail = Path(storable(str(self.inbox.name / within))).parts
@@ -80,31 +80,31 @@ class _Ledger:
             row
             for row in self.by_name[whole.name]
             if (path := Path(row["file_path"])) == whole or path.parts[-len(tail) :] == tail
-            if _is_of(row, delivery)
+            if _same_kind_and_stock(row, delivery)
         ]
 
     def namesakes(self, delivery: Delivery) -> list[int]:
         """The loads of files with the same name, from outside the inbox."""
         rows = self.by_name[storable(delivery.path.name)]
-        own = self.at(delivery.path, delivery)
+        own = self.loads_of(delivery.path, delivery)
         outside = (row for row in rows if self.inbox not in Path(row["file_path"]).parents)
         return [row["load_id"] for row in outside if row not in own]
 
-    def holding(self, file: Path, seen: _Sighting) -> Load | None:
-        """The load of this very content, unless the file has held something else since."""
-        own = [row for row in self.at(file, seen.delivery) if row["options"] == seen.options]
+    def load_holding(self, file: Path, seen: _Snapshot) -> Load | None:
+        """The load that already holds this file's content; None if the file is new or revised."""
+        own = [row for row in self.loads_of(file, seen.delivery) if row["options"] == seen.options]
         if own:
             return own[-1] if own[-1]["sha256"] == seen.hashes[file] else None
         twins = [
             row
             for row in self.by_hash[seen.hashes[file]]
-            if _is_of(row, seen.delivery) and row["options"] == seen.options
+            if _same_kind_and_stock(row, seen.delivery) and row["options"] == seen.options
         ]
         # A Lowestoft file's name says what it holds, and two of them may be alike.
         return twins[-1] if twins and seen.delivery.rule.kind != LOWESTOFT else None
 
 
-def _is_of(row: Load, delivery: Delivery) -> bool:
+def _same_kind_and_stock(row: Load, delivery: Delivery) -> bool:
     return row["kind"] == delivery.rule.kind and delivery.stock in (None, row["stock"])
 
 
@@ -112,20 +112,20 @@ def load_inbox(
     recipe: Recipe, inbox: Path, deliveries: list[Delivery], journal: Journal, db: Path
 ) -> None:
     """Load each new or revised delivery on its own, so that a bad one stops no other."""
-    ledger, sightings = _Ledger(inbox, db), []
+    ledger, snapshots = _Ledger(inbox, db), []
     for delivery in deliveries:
         with journal.trying(_step(delivery, ledger)):
-            sightings.append(_sighted(recipe, delivery))
-    is_new = [any(not ledger.holding(f, seen) for f in seen.hashes) for seen in sightings]
-    stamps = [seen.stamp for seen, new in zip(sightings, is_new, strict=True) if new]
+            snapshots.append(_take_snapshot(recipe, delivery))
+    is_new = [any(not ledger.load_holding(f, seen) for f in seen.hashes) for seen in snapshots]
+    stamps = [seen.stamp for seen, new in zip(snapshots, is_new, strict=True) if new]
     if newest := max((each[0] for stamp in stamps for each in stamp), default=0):
         settle = recipe.settings.settle_seconds
         if (wait := min(settle, newest + settle - time.time())) > 0:
             log.info("Waiting %.0f s, in case files are still being copied...", wait)
             time.sleep(wait)
-    for seen in sightings:
+    for seen in snapshots:
         step = _step(seen.delivery, ledger)
-        others = [s.options for s in sightings if s.delivery.path == seen.delivery.path]
+        others = [s.options for s in snapshots if s.delivery.path == seen.delivery.path]
         with journal.trying(step):
             try:
                 journal.add(step, *_load(recipe, seen, others, ledger))
@@ -137,12 +137,12 @@ def _step(delivery: Delivery, ledger: _Ledger) -> Step:
     stock = delivery.stock
     if stock is None and delivery.rule.kind in (StockFile.kind, LOWESTOFT):
         with suppress(OtolithError, OSError, KeyError):
-            earlier = [row for file in delivery.files() for row in ledger.at(file, delivery)]
+            earlier = [row for file in delivery.files() for row in ledger.loads_of(file, delivery)]
             stock = earlier[-1]["stock"] if earlier else str(TomlFile(delivery.path).data["stock"])
     return Step("load", stock, delivery.name)
 
 
-def _sighted(recipe: Recipe, delivery: Delivery) -> _Sighting:
+def _take_snapshot(recipe: Recipe, delivery: Delivery) -> _Snapshot:
     stamp, hashes = delivery.stamp(), {}
     for file in delivery.files():
         if not file.is_file():
@@ -150,18 +150,19 @@ def _sighted(recipe: Recipe, delivery: Delivery) -> _Sighting:
         with file.open("rb") as stream:
             hashes[file] = hashlib.file_digest(stream, "sha256").hexdigest()
     layout = resolve_layout(delivery.rule.kind, recipe.layout_of(delivery.rule), delivery.options)
-    return _Sighting(delivery, stamp, hashes, json.loads(json.dumps(layout.content())))
+    return _Snapshot(delivery, stamp, hashes, json.loads(json.dumps(layout.content())))
 
 
 def _load(
-    recipe: Recipe, seen: _Sighting, in_use: list[dict[str, Any]], ledger: _Ledger
+    recipe: Recipe, seen: _Snapshot, in_use: list[dict[str, Any]], ledger: _Ledger
 ) -> tuple[str, str]:
-    """`in_use` has the options of every rule that takes this file, as of a workbook's sheets."""
+    """Load one delivery if it is new or revised. Returns the outcome and its detail."""
+    # `in_use` has the options of every rule that takes this file, as of a workbook's sheets.
     delivery, rule = seen.delivery, seen.delivery.rule
-    held = {file: ledger.holding(file, seen) for file in seen.hashes}
+    held = {file: ledger.load_holding(file, seen) for file in seen.hashes}
     known = [row for row in held.values() if row]
     retracted = [row["load_id"] for row in known if row["is_retracted"]]
-    earlier = {file: ledger.at(file, delivery) for file in held}
+    earlier = {file: ledger.loads_of(file, delivery) for file in held}
     is_revised = any(earlier[file] and not held[file] for file in held)
     if retracted and not is_revised:
         return "unchanged", f"Load {listed(retracted)} was retracted, and stays so."
@@ -172,7 +173,7 @@ def _load(
             f"Loading {delivery.path} would bring back load {listed(retracted)}, which was "
             "retracted. Correct that file, or take it out of the folder."
         )
-    seen.check_unmoved()
+    seen.check_unchanged()
     if rule.needs_line_end and rule.kind not in NOT_TABLES:
         _check_line_end(delivery.path)
     versions = [
@@ -187,7 +188,7 @@ def _load(
     def guard(con: Connection) -> Iterator[None]:
         with revising(con, delivery, versions) if versions else nullcontext():
             yield
-            seen.check_unmoved()
+            seen.check_unchanged()
         if rule.overlap == "append":
             refuse_counting_twice(con, delivery, ledger.namesakes(delivery))
 
@@ -205,7 +206,7 @@ def _load(
             **delivery.options,
         )
     except OtolithError:
-        seen.check_unmoved()  # half a file is no bad file
+        seen.check_unchanged()  # a file that is still being copied has not failed
         raise
     with reading(ledger.db) as con:
         ledger.catch_up(con)
@@ -217,7 +218,7 @@ def _load(
 
 
 def _check_line_end(path: Path) -> None:
-    """A copy that broke off in its last number would still be read, and wrongly."""
+    """Refuse a text file that stops in mid-line: a cut-off last number would load wrongly."""
     with path.open("rb") as stream:
         stream.seek(max(0, path.stat().st_size - 64))
         end = stream.read().rstrip(b"\0\x1a \t")

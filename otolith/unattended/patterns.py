@@ -10,9 +10,10 @@ _WILDCARDS = {"**/": "(?:[^/]+/)*", "?": "[^/]"}
 
 @cache
 def compiled(pattern: str) -> re.Pattern[str]:
-    """`*` and `?` stay within a name, `**/` is any folders, and `{column}` captures some text."""
+    """A file pattern as a regular expression."""
+    # `*` and `?` stay within a name, `**/` is any folders, and `{column}` captures some text.
     parts = []
-    for at, token in enumerate(_TOKEN.split(_composed(pattern).removeprefix("./").rstrip("/"))):
+    for at, token in enumerate(_TOKEN.split(_normalised(pattern).removeprefix("./").rstrip("/"))):
         if at % 2 == 0:
             parts.append(re.escape(token))
         elif not token.startswith("{"):
@@ -26,10 +27,10 @@ def compiled(pattern: str) -> re.Pattern[str]:
 
 def matched(pattern: str, name: str) -> dict[str, str] | None:
     """What a pattern captures from a path within the inbox; None if it does not match."""
-    found = compiled(pattern).fullmatch(_composed(name))
+    found = compiled(pattern).fullmatch(_normalised(name))
     return found.groupdict() if found else None
 
 
-def _composed(text: str) -> str:
-    """macOS writes an accent apart from its letter."""
+def _normalised(text: str) -> str:
+    """Text in Unicode's composed form, since macOS stores an accent apart from its letter."""
     return unicodedata.normalize("NFC", text)

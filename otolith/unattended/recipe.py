@@ -1,4 +1,4 @@
-"""The nightly file: what it may say. See docs/guides/operations.md."""
+"""The settings of the nightly file. See docs/guides/operations.md."""
 
 import copy
 import re
@@ -16,7 +16,7 @@ from warehouse.tables import KINDS
 from warehouse.tables.ctd import Cast
 from warehouse.tables.raw import StockFile
 
-# These are read by their own readers, and name their stock or have none.
+# The kinds of file that have their own readers, and need no `stock` in their rule.
 NOT_TABLES = (StockFile.kind, Cast.kind, LOWESTOFT)
 
 
@@ -26,7 +26,7 @@ def _known_kind(kind: str) -> str:
     return kind
 
 
-def _inside(pattern: str) -> str:
+def _valid_pattern(pattern: str) -> str:
     if pattern.startswith("/") or ".." in pattern.split("/") or "\\" in pattern:
         raise ValueError("give a path within the inbox, with / between folders")
     try:
@@ -36,7 +36,7 @@ def _inside(pattern: str) -> str:
     return pattern
 
 
-Pattern = Annotated[Name, AfterValidator(_inside)]
+Pattern = Annotated[Name, AfterValidator(_valid_pattern)]
 
 
 class Rule(Layout):
@@ -64,14 +64,14 @@ class Rule(Layout):
         return self
 
     def options(self, captured: dict[str, str]) -> dict[str, Any]:
-        """The keys of a layout, for a file from whose name these columns were captured."""
+        """The layout options for one file, given the column values captured from its name."""
         own = {key: value for key, value in self.content().items() if key in Layout.model_fields}
         constants = {key: value for key, value in (self.set | captured).items() if key != "stock"}
         return own | {"set": constants, "columns": self.columns | self.map}
 
 
 class Settings(Section):
-    """A nightly file's own keys."""
+    """The top-level keys of a nightly file."""
 
     warehouse: Name | None = None
     inbox: Name | None = None
@@ -89,7 +89,7 @@ class Settings(Section):
 
 
 class Recipe:
-    """A nightly file. Its paths start from its own folder, wherever a scheduler starts it."""
+    """A validated nightly file. Its relative paths start from the file's own folder."""
 
     def __init__(self, path: Path) -> None:
         file = TomlFile(path)
@@ -106,11 +106,11 @@ class Recipe:
             )
 
     def place(self, name: str) -> Path:
-        """A path that the file gives."""
+        """Resolve a path in the nightly file against that file's folder."""
         return self.path.parent / Path(name).expanduser()
 
     def layout_of(self, rule: Rule) -> Path | str | None:
-        """A layout file, or else the name of a shipped one."""
+        """A rule's layout: the path of a layout file, or else the name of a built-in layout."""
         is_file = rule.layout and self.place(rule.layout).is_file()
         return self.place(rule.layout) if rule.layout and is_file else rule.layout
 

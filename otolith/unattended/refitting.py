@@ -26,7 +26,7 @@ class _Model:
 
 
 def refit(recipe: Recipe, journal: Journal, db: Path) -> None:
-    """A model that builds on another's run comes after it, and waits if that one failed."""
+    """Fit each model that is out of date. One that uses another's run waits for that fit."""
     models = _read_models(recipe, journal)
     unfitted = set()
     for model in sorted(models, key=lambda each: bool(each.written.input_runs())):
@@ -36,7 +36,7 @@ def refit(recipe: Recipe, journal: Journal, db: Path) -> None:
             journal.add(model.step, "held", f"It builds on '{lacking[0]}', which was not fitted.")
             continue
         with journal.trying(model.step):
-            _refuse_namesakes(model, models)
+            _refuse_duplicate_name(model, models)
             journal.add(model.step, *_fit_if_new(model, db))
         if journal.steps[-1].outcome in STATE_OF:
             unfitted.add((written.stock, written.model))
@@ -69,17 +69,14 @@ def _read_models(recipe: Recipe, journal: Journal) -> list[_Model]:
     return models
 
 
-def _refuse_namesakes(model: _Model, models: list[_Model]) -> None:
-    """Each would displace the other's run, every night."""
-    own = model.written
+def _refuse_duplicate_name(model: _Model, models: list[_Model]) -> None:
+    """Refuse two models of a stock with one name: each would displace the other's run nightly."""
+    stock, name = model.written.stock, model.written.name
     for other in models:
-        if other is not model and (other.written.stock, other.written.name) == (
-            own.stock,
-            own.name,
-        ):
+        if other is not model and (other.written.stock, other.written.name) == (stock, name):
             raise OtolithError(
                 f"{model.file.place(['name'])}: {other.step.subject} is also named "
-                f"'{own.name}'. Rename one."
+                f"'{name}'. Rename one."
             )
 
 
@@ -96,7 +93,7 @@ def _fit_if_new(model: _Model, db: Path) -> tuple[str, str]:
                order by run_id desc limit 1""",
             *(stock, model.written.name, release_id),
         )
-    if runs and _settings_now(model, release_id, db) == _without_start(runs[0]["settings"]):
+    if runs and _resolved_settings(model, release_id, db) == _without_start(runs[0]["settings"]):
         run = f"Run {runs[0]['run_id']}"
         if runs[0]["converged"]:
             return "unchanged", f"{run}, on release {release_id}."
@@ -108,8 +105,9 @@ def _fit_if_new(model: _Model, db: Path) -> tuple[str, str]:
     return "fitted", f"Run {fitted.run_id}, on release {release_id}."
 
 
-def _settings_now(model: _Model, release_id: int, db: Path) -> object:
-    """As a run stores them. A file's hash would miss the file it extends, and see its comments."""
+def _resolved_settings(model: _Model, release_id: int, db: Path) -> object:
+    """The model's settings with defaults filled in, to compare with those of its last run."""
+    # A file's hash would miss a change to the file it extends, and notice one to a comment.
     try:
         data = read_release(model.written.stock, release_id, db=db)
         written, data = with_input_runs(model.written, data, db)

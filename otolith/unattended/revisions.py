@@ -12,7 +12,7 @@ from warehouse.tables.base import table_of
 
 @contextmanager
 def revising(con: Connection, delivery: Delivery, versions: list[int]) -> Iterator[None]:
-    """Let the block's loads take the place of these earlier ones, and of no others."""
+    """Check that the loads made in the block replace these earlier versions, and no others."""
     rule, reason = delivery.rule, f"{storable(delivery.name)} was revised in the inbox"
     first_new = next_id(con, "meta.loads", "load_id")
     sql = "select load_id, file_name from meta.loads where kind = ?"
@@ -53,7 +53,7 @@ def revising(con: Connection, delivery: Delivery, versions: list[int]) -> Iterat
 
 
 def refuse_counting_twice(con: Connection, delivery: Delivery, namesakes: list[int]) -> None:
-    """The newest load is appended, and may be a revision of a file that was loaded by hand."""
+    """Refuse to append a file that overlaps one of the same name from outside the inbox."""
     newest = next_id(con, "meta.loads", "load_id") - 1
     for table in tables_of(delivery.rule.kind):
         for other, keys in overlaps(con, table, newest).items():
@@ -66,7 +66,7 @@ def refuse_counting_twice(con: Connection, delivery: Delivery, namesakes: list[i
 
 
 def _keys(con: Connection, kind: str, load_id: int) -> set[str]:
-    """The years, samples or the like that a load has live rows of, in words."""
+    """The years, samples or other overlap keys of a load's live rows, as text."""
     return {
         key
         for table in tables_of(kind)

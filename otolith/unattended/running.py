@@ -30,7 +30,7 @@ class AlreadyRunningError(OtolithError):
 
 @dataclass(frozen=True)
 class Night:
-    """A row for each step, and the worst of their outcomes."""
+    """The result of a nightly run: a row for each step, and the worst of their outcomes."""
 
     steps: pd.DataFrame
     state: str
@@ -45,9 +45,9 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
     recipe, journal = Recipe(Path(file)), Journal()
     settings = recipe.settings
     path = warehouse_path(db or (settings.warehouse and recipe.place(settings.warehouse)))
-    with _alone(path):
+    with _nightly_lock(path):
         if recipe.inbox:
-            found = deliveries(recipe, recipe.inbox, _own_files(recipe), journal)
+            found = deliveries(recipe, recipe.inbox, _settings_files(recipe), journal)
             load_inbox(recipe, recipe.inbox, found, journal, path)
         with reading(path) as con:
             stocks = list(loaded_stocks(con))
@@ -57,7 +57,7 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
             _vet(stocks, journal, path)
         _recover(journal, path)
         if settings.models:
-            from otolith.unattended.refitting import refit  # with JAX
+            from otolith.unattended.refitting import refit  # imported late, as it loads JAX
 
             refit(recipe, journal, path)
         if settings.publish:
@@ -72,8 +72,8 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
 
 
 @contextmanager
-def _alone(path: Path) -> Iterator[None]:
-    """The system frees the lock when its holder ends, so a killed night leaves none behind."""
+def _nightly_lock(path: Path) -> Iterator[None]:
+    """Hold the warehouse's nightly lock. The system frees it even if the process is killed."""
     if not path.is_file():
         # A new, empty one in its place would be published over the good copy.
         raise OtolithError(f"There is no warehouse at {path}. `otolith init --db` creates one.")
@@ -92,8 +92,8 @@ def _alone(path: Path) -> Iterator[None]:
         yield
 
 
-def _own_files(recipe: Recipe) -> set[Path]:
-    """What the recipe names is no delivery, even if it is kept in the inbox."""
+def _settings_files(recipe: Recipe) -> set[Path]:
+    """The nightly, layout and model files, which are never loaded even if kept in the inbox."""
     layouts = [each for each in map(recipe.layout_of, recipe.rules) if isinstance(each, Path)]
     models = [file for pattern in recipe.settings.models for file in recipe.model_files(pattern)]
     return {each.resolve() for each in (recipe.path, *layouts, *models)}

@@ -1,4 +1,4 @@
-"""What a night did, one step at a time."""
+"""The log of a nightly run: each step and its outcome."""
 
 import logging
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from warehouse.vetting.status import State
 
 log = logging.getLogger("otolith")
 
-# Any other outcome is a good one.
+# The state that each bad outcome gives the run. Any other outcome is a success.
 STATE_OF = {
     "waiting": State.STALE,
     "held": State.STALE,
@@ -23,7 +23,7 @@ STATE_OF = {
 
 @dataclass(frozen=True)
 class Step:
-    """One thing to do, and what came of it."""
+    """One step of a nightly run, such as loading a file, and its outcome."""
 
     step: str
     stock: str | None
@@ -34,12 +34,12 @@ class Step:
 
 @dataclass
 class Journal:
-    """The steps so far."""
+    """The log of the steps that a nightly run has taken so far."""
 
     steps: list[Step] = field(default_factory=list)
 
     def add(self, step: Step, outcome: str, detail: str = "") -> None:
-        """Note a step's outcome. It is logged at once, in case the night is cut short."""
+        """Record a step's outcome, and log it at once in case the run is cut short."""
         step = replace(
             step, subject=storable(step.subject), outcome=outcome, detail=storable(detail)
         )
@@ -50,7 +50,7 @@ class Journal:
 
     @contextmanager
     def trying(self, step: Step) -> Iterator[None]:
-        """Note a step's failure and go on, unless every other step would fail too."""
+        """Record an error in the block as a failed step and go on, unless the warehouse is busy."""
         try:
             yield
         except WarehouseBusyError:
@@ -59,8 +59,8 @@ class Journal:
             self.add(step, "failed", str(error))
         except Exception as error:  # even a fault of ours in one stock must not stop the others
             log.exception("%s %s met an unexpected error.", step.step, step.subject)
-            self.add(step, "failed", f"{type(error).__name__}: {error}")
+            self.add(step, "failed", f"Unexpected {type(error).__name__}: {error}")
 
     def troubles(self, step: str) -> list[Step]:
-        """The steps of one sort that did not end well."""
+        """The steps of one kind, such as `load`, that failed or were held back."""
         return [each for each in self.steps if each.step == step and each.outcome in STATE_OF]

@@ -38,7 +38,7 @@ def latest_build(con: Connection) -> dict[str, Any] | None:
 
 
 def warn_of_unfinished_build(con: Connection) -> None:
-    """Say so if the marts and findings may be a mixture of two builds."""
+    """Warn if the last build did not complete, so that the marts may mix two builds."""
     if (build := latest_build(con)) and build["status"] != "complete":
         log.warning(
             "The last build %s, so some marts and findings may be those of the build before. "
@@ -48,7 +48,7 @@ def warn_of_unfinished_build(con: Connection) -> None:
 
 
 def fresh_build(con: Connection, stock: str) -> dict[str, Any]:
-    """The latest build, if a stock's marts can be trusted; an error that says why not."""
+    """Return the latest build, or raise an error if the stock's marts are out of date."""
     build = latest_build(con)
     if build is None:
         raise OtolithError("The marts have never been built. Run `otolith build` first.")
@@ -58,7 +58,7 @@ def fresh_build(con: Connection, stock: str) -> dict[str, Any]:
 
 
 def staleness(con: Connection, build: dict[str, Any], stock: str) -> Iterator[tuple[str, str]]:
-    """Each reason why a stock's marts cannot be trusted, as a code and in words."""
+    """Each reason why a stock's marts are out of date, as a code and a phrase."""
     if build["status"] != "complete":
         code = "build_failed" if build["status"] == "failed" else "build_incomplete"
         yield code, f"the last build {_NOT_COMPLETE[build['status']]}"

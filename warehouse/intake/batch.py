@@ -1,4 +1,4 @@
-"""The ledger's side of a load: whether a file is new, what it overlaps, and its entry."""
+"""Recording loads in the ledger, with the checks for repeated and overlapping files."""
 
 import json
 import tempfile
@@ -18,7 +18,7 @@ from warehouse.tables.raw import StockFile
 
 @dataclass
 class Outcome:
-    """What became of one file."""
+    """The result of loading one file."""
 
     load_id: int | None
     kind: str
@@ -31,7 +31,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Entry:
-    """A file as the ledger knows it. Loading an equal one again changes nothing."""
+    """What identifies a file in the ledger. Loading an equal entry again changes nothing."""
 
     kind: str
     stock: str | None
@@ -46,7 +46,7 @@ class Entry:
 
 @contextmanager
 def working_copy(path: Path, limit: SizeLimit) -> Iterator[Source]:
-    """A snapshot of a file, for the length of a block."""
+    """A temporary, unpacked copy of a file, which is deleted when the block ends."""
     try:
         with tempfile.TemporaryDirectory(prefix="otolith-") as scratch:
             yield snapshot(path, Path(scratch), limit)
@@ -58,14 +58,14 @@ def working_copy(path: Path, limit: SizeLimit) -> Iterator[Source]:
 
 
 class Batch:
-    """The files of one command, in one transaction."""
+    """The files of one `load` command, which are stored in one transaction."""
 
     def __init__(self, con: Connection, mode: str) -> None:
         self.con, self.mode = con, mode
         self.load_ids: list[int] = []  # of the files so far, new or unchanged
 
     def next_id(self) -> int:
-        """The number under which the next file's rows are stored."""
+        """The `load_id` that the next file will get."""
         return next_id(self.con, "meta.loads", "load_id")
 
     def unchanged(self, entry: Entry) -> Outcome | None:
@@ -81,7 +81,7 @@ class Batch:
             return None
         load_id = twins[0]["load_id"]
         whole = live_rows(self.con, [load_id]).get(load_id, 0) == twins[0]["row_count"]
-        if self.mode == "replace" and not (whole and not self._shared(entry, load_id)):
+        if self.mode == "replace" and not (whole and not self._overlapping_keys(entry, load_id)):
             return None  # the user asks for this file's rows to be the ones that count
         notes = [f"already loaded as load {load_id}, so nothing changes"]
         if not whole:
@@ -90,8 +90,8 @@ class Batch:
         return Outcome(load_id, entry.kind, entry.stock, entry.path.name, "unchanged", notes=notes)
 
     def record(self, entry: Entry, load_id: int, count: int, notes: list[str]) -> Outcome:
-        """Enter a file whose rows are stored, or refuse it if it overlaps without leave."""
-        shared = self._shared(entry, load_id)
+        """Add a stored file to the ledger. An overlap is refused without --replace or --append."""
+        shared = self._overlapping_keys(entry, load_id)
         self._refuse_overlap(entry, shared)
         verb = "replaces" if self.mode == "replace" else "adds to"
         notes += [
@@ -119,11 +119,11 @@ class Batch:
                 sql = f"select count(*) from {table_of(table).fullname} where superseded_by = ?"
                 replaced += scalar(self.con, sql, load_id)
             notes.append(f"{counted(replaced, 'row')} gave way to {count:,}")
-            notes += self._leftovers(list(shared))
+            notes += self._notes_on_kept_rows(list(shared))
         self.load_ids.append(load_id)
         return Outcome(load_id, entry.kind, entry.stock, entry.path.name, "loaded", count, notes)
 
-    def _shared(self, entry: Entry, load_id: int) -> dict[int, list[str]]:
+    def _overlapping_keys(self, entry: Entry, load_id: int) -> dict[int, list[str]]:
         shared: dict[int, list[str]] = {}
         for table in tables_of(entry.kind):
             for other, keys in overlaps(self.con, table, load_id).items():
@@ -146,8 +146,8 @@ class Batch:
                     f"Add --replace to supersede what they share{adding}."
                 )
 
-    def _leftovers(self, replaced: list[int]) -> list[str]:
-        """A corrected file may have dropped rows on purpose, and `--replace` does not."""
+    def _notes_on_kept_rows(self, replaced: list[int]) -> list[str]:
+        """Notes on the rows that replaced loads keep, which the new file may have meant to drop."""
         return [
             f"load {load_id} keeps {counted(live, 'row')} that this file does not "
             f"cover; `otolith retract {load_id}` would withdraw them"

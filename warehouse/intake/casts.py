@@ -1,4 +1,4 @@
-"""CTD files, from a folder or a name to raw rows."""
+"""Loading CTD files into the raw tables."""
 
 import logging
 import re
@@ -29,7 +29,7 @@ USUAL_LATITUDE = 45.0
 
 @dataclass(frozen=True)
 class Supplied:
-    """What `--set` gives, for the casts that lack it."""
+    """The position and time given with `--set`, for casts whose headers lack them."""
 
     position: tuple[float, float] | None
     zone: tzinfo | None
@@ -37,7 +37,7 @@ class Supplied:
 
 
 def cast_files(paths: list[Path]) -> list[Path]:
-    """The files named, and the casts in and under the folders named."""
+    """The CTD files among these paths, with folders searched recursively."""
     files = []
     for path in paths:
         if not path.is_dir():

@@ -1,4 +1,4 @@
-"""The kept cells in long form, and the way back from a spelling to its line and column."""
+"""A file's data cells in long form, and errors that point to a cell's line and column."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from warehouse.store.sql import Connection, column, literal, literals, records
 
 @dataclass(frozen=True, order=True)
 class Fault:
-    """The first cell of one sort that cannot be loaded."""
+    """A problem that stops a load: its first cell, and how many cells have it."""
 
     line: int
     column: str
@@ -24,7 +24,7 @@ def _trimmed(cell: str) -> str:
 
 
 class Cells:
-    """The view `long`: one row for each row to be stored, with each field's text."""
+    """The view `long`, which has a row of text cells for each row to be stored."""
 
     def __init__(self, con: Connection, plan: Plan, missing: list[str]) -> None:
         self.con, self.plan = con, plan
@@ -85,7 +85,7 @@ class Cells:
         return f"case {' '.join(cases)} else {results[-1]} end"
 
     def spellings(self, feed: Feed, where: str = "true", limit: int | None = None) -> list[str]:
-        """The different texts of a field, in the file's order. `where` may refer to `cell`."""
+        """The distinct texts of a field, in file order. `where` is SQL on the column `cell`."""
         texts = f"from (select {self.text(feed)} as cell, source_line from long) where {where}"
         if limit is not None:
             return column(self.con, f"select cell {texts} limit {limit}")
@@ -94,7 +94,7 @@ class Cells:
         )
 
     def fault(self, feed: Feed, reasons: dict[str, str]) -> Fault | None:
-        """The first cell with one of these spellings, explained by its reason."""
+        """The first cell whose text is a key of `reasons`, with that reason; None if none is."""
         if not reasons:
             return None
         found = records(

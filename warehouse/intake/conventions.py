@@ -1,4 +1,4 @@
-"""What a file's own cells prove about its decimal mark and its order of day and month."""
+"""Inferring a file's decimal mark and its date order from its cells."""
 
 from warehouse.errors import shown
 from warehouse.intake.cells import Cells
@@ -15,7 +15,7 @@ _LIKE_THOUSANDS = r"regexp_full_match(trim(cell), '[+-]?[1-9]\d{0,2}\.\d{3}')"
 
 
 def decimal_mark(cells: Cells, staged: Staged, odd: dict[str, list[str]], note: Note) -> Mark:
-    """The file's decimal mark. `odd` has each amount's spellings that are not plain numbers."""
+    """Infer the decimal mark. `odd` has each numeric field's texts that are not plain numbers."""
     feeds = [staged.plan.feeds[name] for name in odd]
     evidence = Evidence({}, {}, {})
     for spellings in odd.values():
@@ -51,7 +51,7 @@ def decimal_mark(cells: Cells, staged: Staged, odd: dict[str, list[str]], note: 
 
 
 def date_order(cells: Cells, feed: Feed, spellings: list[str], note: Note) -> Order | None:
-    """The one order of day, month and year that fits every date which leaves it open."""
+    """Infer the order of day, month and year from all the dates; refuse if it stays ambiguous."""
     dates = {spelling: readings(tidy(spelling)) for spelling in spellings}
     open_dates = {text: found for text, found in dates.items() if found and None not in found}
     viable: list[Order] = ["dmy", "mdy", "ymd"]

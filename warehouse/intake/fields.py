@@ -1,4 +1,4 @@
-"""The columns that a kind reads from files, and the names that they go by."""
+"""The columns that each kind of file can fill, and the headers accepted for them."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,7 +16,7 @@ SqlType = Literal["varchar", "integer", "double", "boolean", "date"]
 
 @dataclass(frozen=True)
 class Field:
-    """One column to be filled."""
+    """One column of a raw table that is loaded from files."""
 
     name: str
     sql_type: SqlType
@@ -29,7 +29,7 @@ class Field:
         return self.name.rpartition("_")[0] if self.intake.unit else self.name
 
     def own_names(self) -> dict[str, Fraction]:
-        """The name and its siblings in other units, each with the factor to our unit."""
+        """The column's name in each accepted unit, with the factor to the stored unit."""
         if self.intake.unit is None:
             return {self.name: Fraction(1)}
         sizes = self.intake.unit.sizes
@@ -37,7 +37,7 @@ class Field:
         return {f"{self.stem}_{unit}": size / ours for unit, size in sizes.items()}
 
     def headers(self) -> dict[str, Fraction]:
-        """Every header that fills this column unasked."""
+        """Every header that fills this column without --map, with its unit's factor."""
         if self.intake.unit is None:
             return dict.fromkeys((self.name, *self.intake.aliases), Fraction(1))
         factors, unit = self.own_names(), self.intake.unit
@@ -49,13 +49,13 @@ class Field:
         }
 
 
-# Every kind reads these: a date gives the year and month, and a stock is checked.
+# Any file may have these columns: a date gives the year and month, and a stock is checked.
 DATE = Field("date", "date", Intake(), stored=False)
 STOCK = Field("stock", "varchar", Intake(), stored=False)
 
 
 class Fields:
-    """The fields of one kind."""
+    """The loadable columns of one kind of file, by name and by accepted header."""
 
     def __init__(self, table: type[RawRow]) -> None:
         self.table = table

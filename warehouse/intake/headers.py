@@ -1,4 +1,4 @@
-"""Matching a file's header to a kind's fields: where each value is to come from."""
+"""Matching a file's header row to the columns of a raw table."""
 
 import dataclasses
 import re
@@ -20,7 +20,7 @@ _UNKNOWN_MONTH = ("month_nk", "month_unknown", "mois_inconnu")
 
 @dataclass
 class Feed:
-    """Where one field's text comes from."""
+    """Where one table column gets its text: file columns, a constant, or a wide file's headers."""
 
     field: Field
     positions: list[int] = dataclasses.field(default_factory=list)
@@ -35,7 +35,7 @@ class Feed:
 
 @dataclass
 class Plan:
-    """How one file is to be read."""
+    """The mapping from one file's columns to the table's, with its row filters."""
 
     label: str
     headers: list[str]
@@ -55,11 +55,11 @@ class Plan:
         return sorted({*fed, *scales, *self.across, *self.strays, *self.keep, *self.drop})
 
     def unused(self) -> list[int]:
-        """The positions of the columns that nothing accounts for."""
+        """The positions of the columns that are neither read nor explicitly ignored."""
         return sorted(set(range(len(self.headers))) - {*self.used(), *self.ignored})
 
     def find(self, name: str) -> int | None:
-        """The position of a header: as spelt, else in any case or punctuation."""
+        """The position of a header, matched exactly or else ignoring case and punctuation."""
         spellings: tuple[Callable[[str], str], ...] = (tidy, slug)
         for spell in spellings:
             hits = [at for at, header in enumerate(self.headers) if spell(header) == spell(name)]
@@ -70,7 +70,7 @@ class Plan:
         return None
 
     def position(self, *alternatives: str) -> list[int]:
-        """The positions of those of these headers that the file has; at least one."""
+        """The positions of whichever of these headers the file has; an error if it has none."""
         hits = [at for name in alternatives if (at := self.find(name)) is not None]
         if not hits:
             names = " or ".join(f"'{name}'" for name in alternatives)
@@ -87,7 +87,7 @@ class Plan:
         )
 
     def feed(self, target: Field) -> Feed:
-        """The feed of a field, begun if there is none yet."""
+        """The `Feed` of a field, which is created on first use."""
         return self.feeds.setdefault(target.name, Feed(target))
 
 
@@ -110,7 +110,7 @@ _ACROSS: dict[str, Callable[[str], str | None]] = {
 
 
 def recogniser(fields: Fields, layout: Layout) -> Recogniser:
-    """A count of the known headers in a row, by which the header row is found."""
+    """A function that counts the known headers in a row, used to find the header row."""
     theirs = [*layout.columns.values(), *layout.join.values(), layout.across, layout.keep]
     known = {slug(name) for names in theirs for name in names} | set(fields.by_header)
 
@@ -125,7 +125,7 @@ def recogniser(fields: Fields, layout: Layout) -> Recogniser:
 
 
 def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, note: Note) -> Plan:
-    """Decide where each field comes from, or say what the file lacks."""
+    """Map a file's columns to the table's, or refuse a file that lacks a required one."""
     if len(header) > MOST_COLUMNS:
         raise OtolithError(
             f"{label} has {len(header):,} columns, and the limit is {MOST_COLUMNS:,}. Check that "
@@ -136,11 +136,11 @@ def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, not
     _follow_layout(plan, fields, layout)
     _match_headers(plan, fields)
     _find_wide_columns(plan, fields)
-    _options_in_the_file_s_unit(plan, fields, layout)
+    _convert_options_to_file_unit(plan, fields, layout)
     for target in fields.by_name.values():
         _require(plan, fields, target)
     for choice in fields.table.alternatives:
-        if not any(_has(plan, name) for name in choice):
+        if not any(_is_fed(plan, name) for name in choice):
             raise OtolithError(
                 f"{label} has none of the columns {listed(choice)}. Name one with --map."
             )
@@ -206,36 +206,38 @@ def _match_headers(plan: Plan, fields: Fields) -> None:
         feed.positions, feed.factor = [at], feed.factor * factor
 
 
-def _has(plan: Plan, name: str) -> bool:
+def _is_fed(plan: Plan, name: str) -> bool:
     feed = plan.feeds.get(name)
     return feed is not None and bool(feed.positions or feed.across or feed.constant is not None)
 
 
 def _find_wide_columns(plan: Plan, fields: Fields) -> None:
     measure = fields.table.measure
-    if plan.across and (measure is None or _has(plan, measure)):
+    if plan.across and measure is None:
+        raise OtolithError(f"{plan.label}: {fields.table.kind} files cannot be read with `across`.")
+    if plan.across and measure and _is_fed(plan, measure):
         raise OtolithError(f"{plan.label}: `across` needs a file with no column for {measure}.")
-    if measure is None or _has(plan, measure):
+    if measure is None or _is_fed(plan, measure):
         return
     for name in () if plan.across else fields.table.across:
         spelt = {at: _ACROSS[name](plan.headers[at]) for at in plan.unused()}
         found = {at: {name: text} for at, text in spelt.items() if text is not None}
-        if found and not _has(plan, name):
+        if found and not _is_fed(plan, name):
             plan.across = found
             _refuse_stray_headers(plan, name)
             break
     if not plan.across:
         return
     for name in {measure, *(name for values in plan.across.values() for name in values)}:
-        if _has(plan, name):
+        if _is_fed(plan, name):
             raise OtolithError(f"{plan.label}: {name} is given by `across` and in another way.")
         plan.feed(fields.by_name[name]).across = True
-    if not _has(plan, "year") and not _has(plan, "date") and plan.headers[0] == "column 1":
+    if not _is_fed(plan, "year") and not _is_fed(plan, "date") and plan.headers[0] == "column 1":
         plan.feed(fields.by_name["year"]).positions = [0]
 
 
 def _refuse_stray_headers(plan: Plan, name: str) -> None:
-    """A misspelt age or year among the others would lose its column in silence."""
+    """Refuse an odd header among a wide file's ages or years, whose column would be lost."""
     for at in plan.unused():
         header = plan.headers[at]
         inside = min(plan.across) < at < max(plan.across)
@@ -248,8 +250,8 @@ def _refuse_stray_headers(plan: Plan, name: str) -> None:
             plan.strays[at] = name
 
 
-def _options_in_the_file_s_unit(plan: Plan, fields: Fields, layout: Layout) -> None:
-    """A constant or a fill is converted with the cells, so it must first be in their unit."""
+def _convert_options_to_file_unit(plan: Plan, fields: Fields, layout: Layout) -> None:
+    """Convert --set and --fill values to the file's unit, as they are scaled with its cells."""
     for option, texts in (("constant", layout.set), ("fill", layout.fill)):
         for ours, text in texts.items():
             target, factor = fields.named(ours)
@@ -260,14 +262,14 @@ def _options_in_the_file_s_unit(plan: Plan, fields: Fields, layout: Layout) -> N
 
 def _require(plan: Plan, fields: Fields, target: Field) -> None:
     for header in (plan.headers[at] for at in plan.unused() if target.intake.doubtful):
-        if slug(header) in target.intake.doubtful and not _has(plan, target.name):
+        if slug(header) in target.intake.doubtful and not _is_fed(plan, target.name):
             raise OtolithError(
                 f"{plan.label}: the column '{header}' may or may not be {target.name}. Say so "
                 f"with --map {target.name}={header}, or --ignore {header}."
             )
     feed = plan.feeds.get(target.name)
-    by_date = target.name in ("year", "month") and _has(plan, "date")
-    if _has(plan, target.name) or by_date or (feed and feed.fill is not None):
+    by_date = target.name in ("year", "month") and _is_fed(plan, "date")
+    if _is_fed(plan, target.name) or by_date or (feed and feed.fill is not None):
         return
     plan.feeds.pop(target.name, None)
     stems = (target.stem, *target.intake.aliases)

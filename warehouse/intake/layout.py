@@ -1,4 +1,4 @@
-"""Layouts: how an agency's files differ from the plain form. Options are a layout too."""
+"""Layouts, which say how to read an agency's files. Command-line options are a layout too."""
 
 import codecs
 from pathlib import Path
@@ -24,7 +24,7 @@ class Scale(Section):
 
 
 class Layout(Section):
-    """Everything that can be said about how to read a file. See docs/guides/loading.md."""
+    """All the options for reading a file. See docs/guides/loading.md."""
 
     description: str | None = None
     kind: str | None = None
@@ -77,12 +77,12 @@ class Layout(Section):
         return _DECIMAL_NAMES.get(str(name), name)
 
     def content(self) -> dict[str, Any]:
-        """What differs from the plain form, as the ledger records it."""
+        """The options that differ from their defaults, as the ledger records them."""
         return self.model_dump(exclude_defaults=True, exclude={"description", "kind", "extends"})
 
 
 def resolve_layout(kind: str, layout: PathLike | None, options: dict[str, Any]) -> Layout:
-    """A layout file or a shipped layout's name, with options laid over it."""
+    """Read a layout file or a built-in layout, and override it with the given options."""
     base = {} if layout is None else _read(kind, Path(layout), seen=())
     try:
         given = Layout.model_validate({k: v for k, v in options.items() if v is not None})

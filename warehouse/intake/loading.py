@@ -71,16 +71,16 @@ def load(
     constants = {name: str(value) for name, value in (set or {}).items()}
     stock = stock or constants.get("stock")
     constants.pop("stock", None)
-    how = resolve_layout(kind, layout, {"set": constants, "columns": map, **options})
+    rules = resolve_layout(kind, layout, {"set": constants, "columns": map, **options})
     mode = "replace" if replace else "append" if append else "new"
     with writing(db, commit=not dry_run) as con, guard(con):
         batch = Batch(con, mode)
         if kind == LOWESTOFT:
-            outcomes = add_sets(batch, files, stock, how)
+            outcomes = add_sets(batch, files, stock, rules)
         elif kind == StockFile.kind:
-            outcomes = [(path, _add_stock_file(batch, path, stock, how)) for path in files]
+            outcomes = [(path, _add_stock_file(batch, path, stock, rules)) for path in files]
         else:
-            outcomes = [(path, _add_data(batch, KINDS[kind], path, stock, how)) for path in files]
+            outcomes = [(path, _add_data(batch, KINDS[kind], path, stock, rules)) for path in files]
     for path, outcome in outcomes:
         for note in outcome.notes:
             log.warning("%s: %s.", path, note)
@@ -122,12 +122,12 @@ def _add_data(
         else:
             count = insert_table_file(con, source, table, stock, layout, load_id, notes.append)
     if table is SeriesValue:
-        notes += _near_misses(con, load_id)
+        notes += _misspelt_quantities(con, load_id)
     return batch.record(entry, load_id, count, notes)
 
 
-def _near_misses(con: Connection, load_id: int) -> list[str]:
-    """Any name may be a covariate, so a misspelt quantity can only be pointed out."""
+def _misspelt_quantities(con: Connection, load_id: int) -> list[str]:
+    """Notes on covariates whose names look like a misspelt standard quantity."""
     known = (*LANDINGS_QUANTITIES, *SURVEY_QUANTITIES)
     names = column(con, "select distinct quantity from raw.series where load_id = ?", load_id)
     return [

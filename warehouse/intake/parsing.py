@@ -1,4 +1,4 @@
-"""From text cells to the view `typed`.
+"""Converting a file's text cells to typed values, in the view `typed`.
 
 DuckDB casts the plain numbers. Every other spelling is read once, in Python, however many
 cells have it, and joined back as a lookup table.
@@ -26,7 +26,7 @@ from warehouse.tables.raw import RowRule
 
 
 class Parser:
-    """Types one staged file."""
+    """Converts the text cells of one staged file to the table's types and units."""
 
     def __init__(
         self, cells: Cells, staged: Staged, fields: Fields, reader: ValueReader, note: Note
@@ -76,7 +76,7 @@ class Parser:
         return [name for name in values if name not in unstored]
 
     def _spellings(self, feed: Feed) -> list[str]:
-        """Every spelling of a label; of an amount, those that a plain cast might get wrong."""
+        """A field's distinct texts; for a number, only those that a SQL cast might misread."""
         if feed.field.sql_type != "double" or feed.constant is not None:
             return self.cells.spellings(feed)
         number = "try_cast(cell as double)"
@@ -163,11 +163,11 @@ class Parser:
         return table
 
     def _converted(self, feed: Feed, value: str) -> str:
-        """A value in the unit that the table stores."""
+        """SQL that converts a value to the unit that the table stores."""
         if feed.scale is not None:
-            value = _without_noise(f"{value} * {self._scale_sql(feed, value, *feed.scale)}")
+            value = _rounded_sql(f"{value} * {self._scale_sql(feed, value, *feed.scale)}")
         if feed.factor.numerator != 1:
-            value = _without_noise(f"{value} * {feed.factor.numerator}")
+            value = _rounded_sql(f"{value} * {feed.factor.numerator}")
         return value if feed.factor.denominator == 1 else f"{value} / {feed.factor.denominator}"
 
     def _scale_sql(self, feed: Feed, value: str, at: int, factors: dict[str, float]) -> str:
@@ -197,7 +197,7 @@ class Parser:
         return f"{self.cells.text(feed)} in {literals(plus)}"
 
     def _hour_sql(self, spellings: list[str]) -> str:
-        """The time of day, where the dates carry one."""
+        """SQL for the hour in UTC, where the dates include a time of day."""
         hours = {spelling: hour_utc(tidy(spelling)) for spelling in spellings}
         table = self._join("hour", self.cells.text(self.feeds["date"]), hours, "double")
         return f"{table}.value"
@@ -214,7 +214,7 @@ class Parser:
         return rules
 
     def _unknown_days(self, values: dict[str, str], spellings: list[str]) -> None:
-        """A month alone gives the year and the month, and must not pass for its first day."""
+        """Store a date with no day as null where the day matters; else note its use as the 1st."""
         field = self.fields.by_name["date"]
         months = [each for each in spellings if field.stored and is_month_alone(tidy(each))]
         if months and field.intake.needs_day:
@@ -246,7 +246,7 @@ def _is_plus(feed: Feed, spelling: str) -> bool:
     return age is not None and age[1]
 
 
-def _without_noise(product: str) -> str:
+def _rounded_sql(product: str) -> str:
     """Round off binary noise, so that 0.315 m is 315 mm and stays in its length class."""
     return (
         f"(case when abs({product}) between 1 and 1e6 then round({product}, 9) else {product} end)"

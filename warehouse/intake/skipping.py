@@ -9,7 +9,7 @@ from warehouse.store.sql import Connection, column, literal, literals, records, 
 
 
 def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
-    """Make the view `kept`, and note what it leaves out."""
+    """Create the view `kept` of the data rows, with a note on each sort of row skipped."""
     kept = ["true"]
 
     def leave_out(condition: str, what: str) -> None:
@@ -23,9 +23,9 @@ def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
     _keep(con, kept)
     for at, wanted in plan.keep.items():
         if wanted:
-            leave_out(f"not {_holds(con, at, wanted)}", f"with another {plan.headers[at]}")
+            leave_out(f"not {_has_value_sql(con, at, wanted)}", f"with another {plan.headers[at]}")
     for at, unwanted in plan.drop.items():
-        leave_out(_holds(con, at, unwanted), f"by their {plan.headers[at]}")
+        leave_out(_has_value_sql(con, at, unwanted), f"by their {plan.headers[at]}")
     blank = (f"coalesce(c{at}, '') ~ '\\s*'" for at in plan.used())
     repeat = (f"trim(c{at}) = {literal(plan.headers[at])}" for at in plan.used())
     labels = _label_spellings(con, plan)
@@ -33,7 +33,7 @@ def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
         leave_out(" and ".join(blank), "with nothing in the columns read")
     if all(plan.headers[at] in map(tidy, cells) for at, cells in labels.items()):
         leave_out(" and ".join(repeat), "repeating the header")
-    if totals := _totals(con, plan, labels):
+    if totals := _totals_sql(con, plan, labels):
         _refuse_lone_totals(con, plan, totals)
         leave_out(totals, "of totals")
     for at in (at for at, wanted in plan.keep.items() if not wanted):
@@ -44,7 +44,7 @@ def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
 
 
 def _require_one_value(con: Connection, plan: Plan, at: int, note: Note) -> None:
-    """A filter with no value, such as a species code, is met only by a file that has just one."""
+    """Refuse a file with several values, such as species, in a column filtered by no value."""
     header, values = plan.headers[at], sorted(set(map(tidy, _spellings(con, at))))
     if len(values) > 1:
         raise OtolithError(
@@ -70,7 +70,7 @@ def _label_spellings(con: Connection, plan: Plan) -> dict[int, list[str]]:
     return {at: _spellings(con, at) for feed in labels for at in feed.positions}
 
 
-def _holds(con: Connection, at: int, values: list[str]) -> str:
+def _has_value_sql(con: Connection, at: int, values: list[str]) -> str:
     def folded(cell: str) -> str:
         key = code_key(tidy(cell))
         return "" if key in MISSING else key
@@ -80,19 +80,21 @@ def _holds(con: Connection, at: int, values: list[str]) -> str:
     return f"(coalesce(c{at}, '') in {literals(hits)})"
 
 
-def _is_meant(feed: Feed, cell: str) -> bool:
-    """Whether a label with the word is data: a `total` length, or the covariate `total eggs`."""
+def _is_data_label(feed: Feed, cell: str) -> bool:
+    """Whether a label with the word "total" is data, as in a total length or `total eggs`."""
     if feed.field.name == "quantity":
         return slug(cell) not in ("total", "totals", "totaux")
     return slug(cell) in (feed.field.intake.choices or ()) or code_key(tidy(cell)) in feed.codes
 
 
-def _totals(con: Connection, plan: Plan, labels: dict[int, list[str]]) -> str:
-    """The condition that marks rows of sums; empty when there are none."""
+def _totals_sql(con: Connection, plan: Plan, labels: dict[int, list[str]]) -> str:
+    """The SQL condition that selects rows of totals; empty if the file has none."""
     conditions, empty_labels = [], ["false"]
     for feed in plan.feeds.values():
         for at in labels.keys() & feed.positions:
-            sums = [cell for cell in labels[at] if is_total(cell) and not _is_meant(feed, cell)]
+            sums = [
+                cell for cell in labels[at] if is_total(cell) and not _is_data_label(feed, cell)
+            ]
             if sums:
                 conditions.append(f"c{at} in {literals(sums)}")
             if feed.field.intake.required or feed.field.name == "date":
@@ -118,7 +120,7 @@ def _totals(con: Connection, plan: Plan, labels: dict[int, list[str]]) -> str:
 
 
 def _refuse_lone_totals(con: Connection, plan: Plan, totals: str) -> None:
-    """A total that is all there is for its year is data, and skipping it would lose the year."""
+    """Refuse a year that has only a row of totals, since skipping it would lose the year."""
     feed = plan.feeds.get("year")
     if feed is None or len(feed.positions) != 1:
         return

@@ -49,7 +49,7 @@ class Staged:
 
 
 def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note: Note) -> Staged:
-    """Find the file's header, plan its columns and stage its cells."""
+    """Find a file's header, map its columns, and copy its cells into DuckDB as text."""
     if source.form == "parquet":
         return _stage_parquet(con, source, fields, layout, note)
     recognise = recogniser(fields, layout)
@@ -78,7 +78,7 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
     return Staged(plan, text.delimiter)
 
 
-def _create(con: Connection, plan: Plan, rows: str, line: str | None, offset: int = 0) -> None:
+def _store_cells(con: Connection, plan: Plan, rows: str, line: str | None, offset: int = 0) -> None:
     """Fill `numbered` from a relation of text columns; without `line`, row order numbers them."""
     # Not `in`, of which DuckDB makes a join for each column: minutes to plan for a wide file.
     totals = literal("|".join(_TOTALS))
@@ -109,14 +109,14 @@ def _read_csv(path: Path, names: Iterable[str], options: str) -> str:
 
 
 def _stage_bulk(con: Connection, plan: Plan, text: DelimitedText, note: Note) -> bool:
-    """Let DuckDB read the file. False unless every line after the header is one row of data."""
+    """Read the file with DuckDB's fast CSV reader. False if any line is not one row of data."""
     lines = text.count_plain_lines()
     if lines is None:
         return False
     options = f"delim = {literal(text.delimiter)}, skip = {text.header.line}"
     rows = _read_csv(text.path, (f"c{at}" for at in range(len(plan.headers))), options)
     try:
-        _create(con, plan, rows, line=None, offset=text.header.line)
+        _store_cells(con, plan, rows, line=None, offset=text.header.line)
     except duckdb.InvalidInputException:
         return False
     later = " and ".join(f"c{at} is null" for at in plan.used() if at > 0) or "true"
@@ -137,7 +137,7 @@ def _stage_rows(con: Connection, plan: Plan, rows: Iterable[Row], scratch: Path)
             if count % 1_000_000 == 0:
                 log.info("%s: read %s rows", plan.label, f"{count:,}")
     names = ["line", *(f"c{at}" for at in range(len(plan.headers)))]
-    _create(con, plan, _read_csv(path, names, r"delim = ',', new_line = '\n'"), line="line")
+    _store_cells(con, plan, _read_csv(path, names, r"delim = ',', new_line = '\n'"), line="line")
 
 
 def _has_fractions(sql_type: str) -> bool:
@@ -171,7 +171,7 @@ def _stage_parquet(
             f"#{at + 1}::varchar || {literal(STORED_NUMBER * _has_fractions(column[1]))} as c{at}"
             for at, column in enumerate(columns)
         )
-        _create(con, plan, f"(select {texts} from {file})", line=None)
+        _store_cells(con, plan, f"(select {texts} from {file})", line=None)
     except duckdb.OutOfMemoryException:
         raise
     except duckdb.Error:

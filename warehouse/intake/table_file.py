@@ -1,4 +1,4 @@
-"""One file of a tabular kind, from its bytes to raw rows."""
+"""Loading one CSV, workbook or Parquet file into its raw table."""
 
 import logging
 
@@ -34,7 +34,7 @@ def insert_table_file(
     load_id: int,
     note: Note,
 ) -> int:
-    """Check a file and add its rows under a load's number. Returns how many."""
+    """Validate a file and insert its rows under `load_id`. Returns the number of rows."""
     size = source.copy.stat().st_size
 
     def progress(step: int, doing: str) -> None:
@@ -71,7 +71,7 @@ def insert_table_file(
 
 
 def known_codes(con: Connection, stock: Stock, fields: Fields) -> dict[str, dict[str, str]]:
-    """How the stock already spells its areas, gears and surveys, in any kind of file."""
+    """The stock's existing spelling of each area, gear, survey or other code, by column."""
     spellings: dict[str, list[str]] = {"survey": list(stock.surveys)}
     for table in map(table_of, KINDS.values()):
         for each in table.columns:

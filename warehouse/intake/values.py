@@ -1,4 +1,4 @@
-"""The value of one spelling in one field, or the reason why it has none."""
+"""Converting the text of one cell to a value of its column's type."""
 
 import re
 from dataclasses import dataclass, field
@@ -11,19 +11,19 @@ from warehouse.readers.dates import MONTHS, Order, readings
 from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, code_key, read_age, read_number
 from warehouse.readers.text import MERGED, MISSING, slug, tidy
 
-_TRUTHS = {
+_BOOLEANS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "oui", "o", "vrai", "+"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "non", "faux"), False),
 }
 
 
 class BadCellError(Exception):
-    """Why a spelling is refused, worded to follow it in a sentence."""
+    """A cell cannot be read. The message continues a sentence that starts with its text."""
 
 
 @dataclass
 class ValueReader:
-    """Reads spellings under one file's conventions."""
+    """Converts cell texts using one file's decimal mark, date order and missing-value codes."""
 
     missing: frozenset[str]
     # By field, the stock's spelling of each code, keyed in folded case.
@@ -31,7 +31,7 @@ class ValueReader:
     components: list[str]
     decimal: Mark = "."
     order: Order | None = None
-    coded_missing: set[str] = field(default_factory=set)  # the fields where such a code stood
+    coded_missing: set[str] = field(default_factory=set)  # fields with a missing-value code
     respelt: dict[str, str] = field(default_factory=dict)
 
     def read(self, feed: Feed, spelling: str, *, required: bool) -> Any:
@@ -51,7 +51,7 @@ class ValueReader:
             if stand_in:
                 return self.read_option(feed, stand_in)
             if required:
-                raise BadCellError(self._needed(feed))
+                raise BadCellError(self._empty_cell_reason(feed))
             return None
         value = self._typed(feed, text, decimal) if coded is None else self.read_option(feed, coded)
         if feed.constant is not None and value != self.read_option(feed, feed.constant):
@@ -68,7 +68,7 @@ class ValueReader:
         return self._typed(feed, tidy(text), ".")
 
     @staticmethod
-    def _needed(feed: Feed) -> str:
+    def _empty_cell_reason(feed: Feed) -> str:
         remedy = "Fill it, or leave such rows out with --drop THEIRS="
         if feed.field.sql_type == "varchar":
             remedy = f"Fill it, or give such cells a value with --fill {feed.field.name}=VALUE"
@@ -79,15 +79,15 @@ class ValueReader:
             case "double":
                 return _amount(text, decimal)
             case "integer":
-                return _whole(feed, text, decimal)
+                return _integer(feed, text, decimal)
             case "date":
                 return self._date(text)
             case "boolean":
-                if text.casefold() not in _TRUTHS:
+                if text.casefold() not in _BOOLEANS:
                     raise BadCellError("is neither true nor false. Write one of them, or 1 or 0")
-                return _TRUTHS[text.casefold()]
+                return _BOOLEANS[text.casefold()]
             case _:
-                return self._words(feed, text)
+                return self._label(feed, text)
 
     def _date(self, text: str) -> str:
         found = readings(text)
@@ -99,7 +99,7 @@ class ValueReader:
             raise BadCellError(f"is not a date from {FIRST_YEAR} to {LAST_YEAR}. Correct it")
         return day.isoformat()
 
-    def _words(self, feed: Feed, text: str) -> str:
+    def _label(self, feed: Feed, text: str) -> str:
         name, intake = feed.field.name, feed.field.intake
         if len(text) > LONGEST_NAME:
             raise BadCellError(f"is longer than {LONGEST_NAME} characters. Shorten it")
@@ -141,7 +141,7 @@ def _amount(text: str, decimal: Mark) -> float:
     return number
 
 
-def _whole(feed: Feed, text: str, decimal: Mark) -> int:
+def _integer(feed: Feed, text: str, decimal: Mark) -> int:
     number = read_number(text, decimal)
     if feed.field.name == "age" and (age := read_age(text)):
         number = age[0]

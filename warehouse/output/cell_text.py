@@ -1,4 +1,4 @@
-"""The text of cells, as exports, reports and the console all write it."""
+"""Formatting cell values for exports, reports and the console."""
 
 import re
 from typing import TYPE_CHECKING, Any

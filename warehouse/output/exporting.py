@@ -72,7 +72,7 @@ def export(
             origin = _chosen_run(con, run, stock)
             chosen = run_tables(con, origin)
         else:
-            origin = _chosen(con, stock, release)
+            origin = _chosen_release(con, stock, release)
             chosen = release_tables(con, origin)
         files = _write_tables(kind, Path(path), chosen, replace)
     for file, table in zip(files, chosen, strict=True):
@@ -93,7 +93,7 @@ def export(
 
 
 def _check_options(kind: str, options: Mapping[str, object]) -> None:
-    """An option that was passed over would give other rows than the user asked for."""
+    """Refuse an unknown kind of export, or an option that the export would ignore."""
     if kind not in KINDS:
         raise OtolithError(f"'{kind}' is not a kind of export. {suggest(kind, KINDS)}")
     given = [name for name, value in options.items() if value is not None]
@@ -113,7 +113,7 @@ def _check_options(kind: str, options: Mapping[str, object]) -> None:
 
 
 def _write_tables(kind: str, path: Path, tables: list[Table], replace: bool) -> list[Path]:
-    """Returns each table's file."""
+    """Write the tables to one file or into a folder. Returns the path of each table's file."""
     suffix = path.suffix.lower().removeprefix(".")
     if suffix != kind and (kind == WORKBOOK or suffix in (*FLAT_FILES, WORKBOOK)):
         raise OtolithError(f"{path} is no name for {kind}. Name a file that ends in .{kind}.")
@@ -147,7 +147,7 @@ def _write_lowestoft(
     db: Db,
 ) -> list[dict[str, object]]:
     with reading(db) as con:
-        content = read_content(con, _chosen(con, stock, release))
+        content = read_content(con, _chosen_release(con, stock, release))
     texts, notes = lowestoft_files(content, component)
     write_folder(folder, texts, replace=replace)
     for name, note in notes:
@@ -175,7 +175,7 @@ def _chosen_run(con: Connection, run_id: int, stock: str | None) -> dict[str, An
     return found[0]
 
 
-def _chosen(con: Connection, stock: str | None, release_id: int | None) -> dict[str, Any]:
+def _chosen_release(con: Connection, stock: str | None, release_id: int | None) -> dict[str, Any]:
     if release_id is None:
         rows = records(con, "select stock, release_id from vetted.releases order by stock")
         latest = {row["stock"]: row["release_id"] for row in rows}

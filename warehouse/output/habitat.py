@@ -24,7 +24,7 @@ def habitat(
     seed: int = 1,
     db: Db = None,
 ) -> pd.DataFrame:
-    """For each survey, year and variable, how far the catch is from following the habitat.
+    """Test whether catches are associated with depth or temperature, by survey and year.
 
     `distance` is the largest gap between the two distributions of `marts.habitat_distributions`.
     `p_value` is how often random pairings of catches and sets give one as large.
@@ -53,16 +53,21 @@ def habitat(
         rng = np.random.default_rng([seed, zlib.crc32(" ".join(map(str, key)).encode())])
         excess = (group.catch_share - group.habitat_share).to_numpy()
         tests.append(
-            (stock, *key, len(group), *_test(group.value.to_numpy(), excess, permutations, rng))
+            (
+                stock,
+                *key,
+                len(group),
+                *_randomise(group.value.to_numpy(), excess, permutations, rng),
+            )
         )
     names = ["stock", "survey", "year", "variable", "sets", "distance", "at_value", "p_value"]
     return pd.DataFrame(tests, columns=names)
 
 
-def _test(
+def _randomise(
     values: Floats, excess: Floats, permutations: int, rng: np.random.Generator
 ) -> tuple[float, float, float]:
-    """The distance, where it is reached, and its p-value. The values are in rising order."""
+    """The largest gap between the distributions, its place and its p-value, for sorted values."""
     # Sets with the same value enter the distributions together.
     steps = np.flatnonzero(np.diff(values, append=np.inf) > 0)
     gaps = np.abs(np.cumsum(excess)[steps])

@@ -30,7 +30,7 @@ def query(sql: str, *, params: Params = None, db: Db = None) -> "pd.DataFrame":
 def query_rows(
     sql: str, *, params: Params = None, db: Db = None
 ) -> tuple[list[str], list[tuple[Any, ...]]]:
-    """Like `query`, as column names and rows: exact for decimals and large integers."""
+    """Run a query and return its column names and rows, exact for decimals and large integers."""
     with _executed(sql, params, db) as result:
         return [description[0] for description in result.description], result.fetchall()
 
@@ -59,7 +59,7 @@ def _executed(sql: str, params: Params, db: Db) -> Iterator[Connection]:
 
 @contextmanager
 def explaining_errors(con: Connection) -> Iterator[None]:
-    """Turn a fault in a user's SQL into one message."""
+    """Turn a DuckDB error in a user's SQL into an `OtolithError`, with a hint if one applies."""
     try:
         yield
     except duckdb.Error as error:

@@ -37,7 +37,7 @@ class Parameter:
         return self.name if self.is_required else f"[{self.name}{default}]"
 
     def value(self, given: object) -> object:
-        """What to bind. DuckDB would round 2019.5 to a year, so whole numbers are read here."""
+        """The value to bind, or the default. Integers are checked, as DuckDB would round 2019.5."""
         given = self.default if given is None else given
         if given is None:
             return None
@@ -99,7 +99,7 @@ def _unknown(name: str) -> OtolithError:
 def resolved(
     con: Connection, sql: str, given: Mapping[str, object]
 ) -> tuple[str, dict[str, object]]:
-    """SQL, or a saved query's name, as a statement and the values to bind to it."""
+    """The statement and the parameter values for some SQL, or for a saved query's name."""
     if is_saved(sql):
         saved = _read(_files()[sql])
         return saved.sql, _bound(con, saved, given)

@@ -1,4 +1,4 @@
-"""Dates as people write them, in English or French."""
+"""Parsing dates and times in the usual English and French formats."""
 
 import re
 from contextlib import suppress
@@ -42,7 +42,7 @@ def _parts(text: str) -> list[str]:
 
 
 def is_month_alone(text: str) -> bool:
-    """Whether a date leaves its day unsaid."""
+    """Whether a date gives only a year and a month."""
     return len(_parts(text)) == 2
 
 
@@ -87,7 +87,7 @@ def hour_utc(text: str) -> float | None:
 
 
 def has_short_year(text: str) -> bool:
-    """Whether a date leaves its century unsaid."""
+    """Whether a date has a two-digit year."""
     return re.search(r"\d{4}", _TIME.sub("", text.casefold())) is None
 
 

@@ -1,4 +1,4 @@
-"""CSV and its relatives."""
+"""Reading CSV and other delimited text files."""
 
 import csv
 import re
@@ -62,7 +62,7 @@ class DelimitedText:
 
 
 def check_line_lengths(path: Path, label: str) -> None:
-    """Refuse a UTF-8 file with too long a line, without ever holding that line."""
+    """Refuse a UTF-8 file that has too long a line, without reading that line into memory."""
     # A line beyond the limit fills one of these blocks, so most files need no closer look.
     block = LONGEST_LINE // 2
     with path.open("rb") as stream:
@@ -78,7 +78,7 @@ def check_line_lengths(path: Path, label: str) -> None:
 def open_delimited(
     path: Path, label: str, recognise: Recogniser, delimiter: str | None, header_line: int | None
 ) -> DelimitedText:
-    """Find the delimiter and the header line under which the most headers are known."""
+    """Detect a file's delimiter and header line, as those that give the most known headers."""
     skipped = (header_line or 1) - 1
     with path.open(encoding="utf-8", newline="") as stream:
         lines = list(islice(stream, skipped, skipped + HEADER_SEARCH_ROWS))

@@ -8,6 +8,7 @@ from pathlib import Path
 from warehouse.errors import OtolithError, shown
 
 CHUNK = 1 << 22
+NON_ASCII_WORD = re.compile(r"\w{0,20}[^\0-\x7f]\w{0,20}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark is its first half
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,17 +54,22 @@ def as_utf8(path: Path, label: str, encoding: str | None, note: Callable[[str], 
             if chosen is None:
                 if odd := _NOT_WINDOWS.search(text):
                     raise _undecodable(label, line + text.count("\n", 0, odd.start()), None)
-                example = example or re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
+                example = example or NON_ASCII_WORD.search(text)
             line += text.count("\n")
             target.write(text)
             if not chunk:
                 break
     if example:
-        note(
-            f"not UTF-8, so read as Windows-1252, which gives {shown(example[0])}. "
-            "If that is wrong, use --encoding"
-        )
+        note(windows_1252_note(example[0]))
     return copy
+
+
+def windows_1252_note(example: str) -> str:
+    """The note for a file that was read as Windows-1252, with a word for the user to check."""
+    return (
+        f"not UTF-8, so read as Windows-1252, which gives {shown(example)}. "
+        "If that is wrong, use --encoding"
+    )
 
 
 def _is_utf8(path: Path, label: str) -> bool:

@@ -1,4 +1,4 @@
-"""Rows of text under a header: what text files and workbooks have in common."""
+"""Finding the header row and the data rows of a text file or a worksheet."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -17,7 +17,7 @@ _PROSE = re.compile(r"^\s*[#*(]|^\s*[^\W\d][^\d]*[\s:]\S|^\s*[^\W\d]+\s*:")
 
 @dataclass(frozen=True)
 class Header:
-    """A row taken as the header, and how well it fits."""
+    """A candidate header row, with the number of its cells that are known column names."""
 
     line: int
     cells: list[str]

@@ -1,4 +1,4 @@
-"""Numbers as people write them, with a decimal point or a decimal comma."""
+"""Parsing numbers and ages, with a decimal point or a decimal comma."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import Literal
 
 Mark = Literal[".", ","]
 OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
-# Far above any real figure, and low enough that sums of squares cannot overflow.
+# The limit on any number: far above real data, and too low for a sum of squares to overflow.
 LARGEST = 1e30
 # Ends the text of a number that a workbook or Parquet file stored as a number: its point is a
 # decimal point, whatever the text cells beside it use. It is padding to every other reader.
@@ -34,7 +34,7 @@ def read_number(text: str, decimal: Mark) -> float | None:
 
 
 def code_key(text: str, numeric: bool = False, decimal: Mark = ".") -> str:
-    """The form in which codes are compared: 200.0 is 200, and in a numeric column so is 2e2."""
+    """Normalise a code for comparison: 200.0 is 200, and in a numeric column so is 2e2."""
     number = read_number(text, decimal) if numeric else None
     return text.casefold().removesuffix(".0") if number is None else f"{number:.15g}"
 
@@ -47,14 +47,14 @@ def read_age(text: str) -> tuple[int, bool] | None:
 
 @dataclass
 class Evidence:
-    """What a file's numbers show about its marks, each with the first spelling that shows it."""
+    """Examples from a file that show whether a point or a comma is its decimal mark."""
 
     decimal: dict[Mark, str]  # the mark is the decimal: `0,25`, `1.234,5`
     grouping: dict[Mark, str]  # the mark separates thousands: `1,234.5`, `1,234,567`
     doubtful: dict[Mark, str]  # either: `1,234`
 
     def add(self, spelling: str, text: str) -> None:
-        """Take in one spelling, with its tidied text."""
+        """Record what one cell shows, given its text as written and as tidied."""
         readings = {mark: read_number(text, mark) for mark in OTHER}
         for mark, other in OTHER.items():
             if mark not in text:
@@ -67,11 +67,11 @@ class Evidence:
                 self.grouping.setdefault(mark, spelling)
 
     def shows(self, mark: Mark) -> str | None:
-        """A spelling that can only be read with this decimal mark."""
+        """An example that can only be read with this decimal mark, if the file has one."""
         return self.decimal.get(mark) or self.grouping.get(OTHER[mark])
 
     def unsettled(self, mark: Mark) -> str | None:
-        """A doubtful spelling, when no other shows what its mark is for.
+        """An ambiguous example such as `1,234`, unless another shows what its mark means.
 
         `12.5` does not settle `1,234`: a typist of decimal commas would mean 1.234.
         """

@@ -1,4 +1,4 @@
-"""How far a workbook unpacks and its sheets reach, found before they are read.
+"""Checking a workbook's unpacked size and its sheets' dimensions before it is read.
 
 Calamine holds a sheet as a full rectangle. One stray cell in a far corner asks for more memory
 than there is, and that ends the process with no error to catch.
@@ -25,7 +25,7 @@ class Extent:
         self.label, self.sheet, self.rows, self.columns = label, sheet, 0, 0
 
     def reach(self, row: int, column: int) -> None:
-        """Take in a filled cell, counted from 1, unless that makes too many cells."""
+        """Extend the rectangle to a filled cell (counted from 1); refuse too large a sheet."""
         self.rows, self.columns = max(self.rows, row), max(self.columns, column)
         if self.rows * self.columns > limits.MOST_SHEET_CELLS:
             raise OtolithError(

@@ -17,7 +17,7 @@ _ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
 
 @dataclass(frozen=True)
 class Source:
-    """A file ready to be read."""
+    """The unpacked working copy of a user's file, with the original's hash and its format."""
 
     label: str  # the path as the user gave it, for messages
     sha256: str
@@ -58,7 +58,7 @@ def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:
 
 
 def is_plain_text(path: Path) -> bool:
-    """Whether a file is of none of the forms that show by themselves when they are cut off."""
+    """Whether a file is text, and not a workbook, gzip or Parquet file."""
     return not _start(path).startswith((_ZIP, _OLE, _GZIP, b"PAR1"))
 
 

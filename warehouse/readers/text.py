@@ -1,9 +1,9 @@
-"""Words as people type them."""
+"""Cleaning the text of cells, and recognising missing values and totals."""
 
 import re
 import unicodedata
 
-# Compared after `tidy` and case folding.
+# The texts that mean a missing value, compared after `tidy` and case folding.
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "n.d.", "n/d", "s.o.", "s/o"}
     | {"-", "--", "---", "–", "—", "−", ".", "..", "...", "…"}

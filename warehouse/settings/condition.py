@@ -6,7 +6,7 @@ from warehouse.settings.toml_files import Factor, NonNegative, Section
 
 
 class MonthlyCondition(Section):
-    """The dbt model `relative_condition` reads these, and holds the defaults."""
+    """`[monthly_condition]` in the stock file. The dbt model `relative_condition` has defaults."""
 
     weight: Literal["gutted", "somatic", "whole"] | None = None
     least_length_mm: NonNegative | None = None

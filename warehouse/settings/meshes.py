@@ -46,5 +46,5 @@ class MeshTargets(Section):
         return self
 
     def targets(self) -> list[MeshTarget]:
-        """The settings of every target."""
+        """The settings of each survey and of the commercial catch, in one list."""
         return [*self.surveys.values(), *([self.catch] if self.catch else [])]

@@ -33,7 +33,7 @@ Exponent = Annotated[float, Field(strict=True, gt=0, le=6)]
 
 
 class Groups(Section):
-    """Codes to be taken as one. Zones are groups of areas that borrow samples from each other."""
+    """Gear and area codes to merge. Zones are groups of areas that share their samples."""
 
     gear: Grouping = Field(default_factory=dict)
     area: Grouping = Field(default_factory=dict)
@@ -41,14 +41,14 @@ class Groups(Section):
 
 
 class Line(Section):
-    """total = slope * fork + intercept_mm."""
+    """A conversion from fork to total length: total = slope * fork + intercept_mm."""
 
     slope: Positive
     intercept_mm: Number = 0.0
 
 
 class Power(Section):
-    """fresh = a * frozen ^ b, in grams."""
+    """A conversion from frozen to fresh weight, in grams: fresh = a * frozen ^ b."""
 
     a: Positive
     b: Exponent
@@ -63,7 +63,7 @@ class BySex(Section):
 
 
 class Conversions(Section):
-    """From what was measured to the fresh fish."""
+    """Conversions from measured lengths and weights to those of a fresh fish."""
 
     length_type: Literal["total", "fork", "standard"] | None = None
     fork_to_total: Line | None = None
@@ -79,7 +79,7 @@ class Conversions(Section):
 
 
 class LengthWeight(Section):
-    """The relation that weighs the catch: weight_g = a * length_mm ^ b."""
+    """The length-weight relation used for the catch: weight_g = a * length_mm ^ b."""
 
     period: Literal["year", "quarter"] | None = None
     a: Positive | None = None
@@ -104,7 +104,7 @@ class CatchAtAge(Section):
 
 
 class Ogive(Section):
-    """How one component's ogives are fitted."""
+    """How one component's maturity ogives are fitted."""
 
     pool_years: Annotated[int, Field(strict=True, ge=0, le=50)] | None = None
     hatch_month: Month | None = None
@@ -141,6 +141,6 @@ class Reference(Section):
 
 
 class Standardisation(Reference):
-    """The reference levels, unless a component has its own."""
+    """The stock's reference month, area and gear, and any that differ by component."""
 
     components: dict[str, Reference] = Field(default_factory=dict)

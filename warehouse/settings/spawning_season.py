@@ -11,7 +11,7 @@ Stages = Annotated[list[Code], Field(min_length=1)]
 
 
 class Ceiling(Section):
-    """The largest gonad index that is believed late in the year."""
+    """The largest gonad index accepted after a given day of the year."""
 
     after_day: Day
     index: Positive
@@ -19,7 +19,7 @@ class Ceiling(Section):
 
 
 class SpawningSeason(Section):
-    """The dbt model `gonad_index` reads these, and holds the defaults."""
+    """`[spawning_season]` in the stock file. The dbt model `gonad_index` has the defaults."""
 
     stages: Stages | None = None
     stages_by_area: dict[Code, Stages] | None = None

@@ -1,4 +1,4 @@
-"""The stock file: what it may say, and finding a loaded one."""
+"""The settings of a stock file, and storing and looking up a loaded stock."""
 
 from typing import Annotated, Literal, Self
 

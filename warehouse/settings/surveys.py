@@ -1,4 +1,4 @@
-"""The stock file's tables on surveys. The dbt model `stg_surveys` holds the defaults."""
+"""The stock file's tables on surveys. The dbt model `int_surveys` holds the defaults."""
 
 from typing import Annotated, Literal, Self
 
@@ -30,7 +30,7 @@ def _by_name(given: object) -> object:
 
 
 class TargetStrength(Section):
-    """TS = slope * log10(length in cm) + intercept."""
+    """Acoustic target strength: TS = slope * log10(length in cm) + intercept."""
 
     slope: Annotated[float, Field(strict=True, ge=0, le=60)]
     intercept: Annotated[float, Field(strict=True, ge=-200, lt=0)]
@@ -38,7 +38,7 @@ class TargetStrength(Section):
 
 
 class Calibration(Section):
-    """What the height of the acoustic dead zone depends on."""
+    """The echosounder settings that determine the height of the acoustic dead zone."""
 
     transducer_depth_m: NonNegative | None = None
     half_beam_deg: Annotated[float, Field(strict=True, gt=0, le=30)] | None = None

@@ -1,4 +1,4 @@
-"""The stock file's way from a tagged fish's length to its age."""
+"""The stock file's settings for estimating a tagged fish's age from its length."""
 
 from warehouse.settings.toml_files import Number, Positive, Section
 
@@ -12,6 +12,6 @@ class Growth(Section):
 
 
 class Tagging(Section):
-    """The dbt model `tag_releases` reads these. With no curve, it uses the stock's aged fish."""
+    """`[tagging]` in the stock file. With no growth curve, ages come from the aged fish."""
 
     growth: Growth | None = None

@@ -24,7 +24,7 @@ class Section(BaseModel):
 
 
 def ordered(pair: tuple[float, float]) -> tuple[float, float]:
-    """A range, if its ends are in order."""
+    """Validate that a range's first end is not above its last."""
     if pair[0] > pair[1]:
         raise ValueError("give the first and the last, in that order")
     return pair
@@ -94,7 +94,7 @@ class TomlFile:
         return hashlib.sha256(self.content).hexdigest()
 
     def validate(self, schema: type[SectionT]) -> SectionT:
-        """The file as settings, or one error about its first fault."""
+        """Validate the file against a schema. An error names the line of the first problem."""
         try:
             return schema.model_validate(self.data)
         except ValidationError as error:
@@ -104,7 +104,7 @@ class TomlFile:
             raise OtolithError(f"{self.place(keys)}: {_explain(schema, fault, keys)}") from None
 
     def place(self, keys: Sequence[str]) -> str:
-        """The file, and the line of the deepest of these nested keys that it holds."""
+        """The file and line of a nested key, for a message; else those of its nearest parent."""
         lines = self.text.split("\n")
         found = None
         for key in keys:
@@ -115,7 +115,7 @@ class TomlFile:
 
 
 def _keys_in(data: Any, fault: ErrorDetails) -> list[str]:
-    """A fault's location, less list positions and pydantic's labels for union members."""
+    """The TOML keys that lead to a validation error, without list positions or union labels."""
     keys = []
     for step in fault["loc"]:
         if isinstance(data, Mapping) and step in data:

@@ -38,7 +38,7 @@ def warehouse_path(db: Db = None) -> Path:
 
 
 def check_name(path: Path) -> None:
-    """DuckDB names its catalog after the file, so some file names break ordinary queries."""
+    """Refuse a file name that would break queries, since DuckDB names its catalog after it."""
     reserved = (*SCHEMAS, "main", "temp", "system", "information_schema", "pg_catalog")
     catalog = path.name.lstrip(".").split(".")[0]
     is_misread = catalog != catalog.strip() or re.search("['\"#;]", path.name)  # by dbt, as a URL
@@ -83,7 +83,7 @@ def _wait_limit() -> float:
 
 
 def storage_fault(path: Path, fault: object) -> OtolithError | None:
-    """What to tell a user of DuckDB's error, if its cause is a full disk or a damaged file."""
+    """A user's error for a DuckDB error caused by a full disk or a damaged file; else None."""
     if found := _FULL.search(str(fault)):
         return OtolithError(
             f"Could not write to {path}: the disk is full ({found[0]}). Make room, and run the "
@@ -96,7 +96,7 @@ def storage_fault(path: Path, fault: object) -> OtolithError | None:
     return None
 
 
-def _unopened(path: Path, error: Exception) -> OtolithError:
+def _open_error(path: Path, error: Exception) -> OtolithError:
     if "in-memory" in str(error):  # DuckDB takes a CSV or Parquet name for a view of it
         return OtolithError(f"{path} is a data file, not a warehouse.")
     if re.search("not a valid DuckDB database|sqlite_scanner", str(error)):
@@ -126,7 +126,7 @@ def connect(path: Path, *, read_only: bool) -> Connection:
             ) from None
         except duckdb.Error as error:
             if not _LOCKED.search(str(error)):
-                raise _unopened(path, error) from None
+                raise _open_error(path, error) from None
             found = _HOLDER.search(str(error))
             holder = found[1] if found else "another process"
             if time.monotonic() >= deadline:
@@ -144,7 +144,7 @@ def connect(path: Path, *, read_only: bool) -> Connection:
 
 
 def refuse_newer(path: Path, version: int) -> None:
-    """Stop at a warehouse whose format this release does not know."""
+    """Refuse a warehouse whose schema is newer than this version of Otolith."""
     if version > len(migrations()):
         raise OtolithError(
             f"{path} has schema version {version}, and this Otolith knows versions up to "
@@ -153,13 +153,13 @@ def refuse_newer(path: Path, version: int) -> None:
 
 
 def refuse_published(path: Path, con: Connection) -> None:
-    """Stop before writing to a copy that the next `publish` would overwrite."""
+    """Refuse to write to a published copy, which the next `publish` would overwrite."""
     if source := published_from(con):
         raise OtolithError(f"{path} is a read-only published copy. Make changes in {source}.")
 
 
 def check_journals(path: Path, *, read_only: bool) -> None:
-    """Look at the journals in a warehouse's folder, before a writer makes them final."""
+    """Check for orphaned or mismatched `.wal` files before a writer replays or deletes them."""
     check_left_behind(path, read_only=read_only)
     if path.is_file() and journal_of(path).exists():
         with connect(path, read_only=True) as con:
@@ -168,7 +168,7 @@ def check_journals(path: Path, *, read_only: bool) -> None:
 
 @contextmanager
 def explaining_faults(path: Path) -> Iterator[None]:
-    """Turn a block's fault of the disk or the file into a message."""
+    """Turn DuckDB's errors for a full disk or a damaged file into an `OtolithError`."""
     try:
         yield
     except duckdb.Error as error:
@@ -213,7 +213,7 @@ def reading(db: Db = None) -> Iterator[Connection]:
 
 @contextmanager
 def writing(db: Db = None, *, commit: bool = True) -> Iterator[Connection]:
-    """One transaction: all that the block wrote is kept, or none of it."""
+    """A connection in one transaction: all that the block writes is kept, or none of it."""
     path = warehouse_path(db)
     with _opened(path, read_only=False) as con:
         try:
@@ -235,7 +235,7 @@ def begin(con: Connection) -> None:
 
 
 def warn_of_journal(path: Path) -> None:
-    """Closing moves the journal into the file, and says nothing if it cannot."""
+    """Warn if closing left changes in the `.wal` file, which DuckDB does not report."""
     if journal_of(path).exists():
         log.warning(
             "The changes are safe in %s, but could not be moved into the warehouse: is the disk "

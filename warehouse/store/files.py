@@ -18,7 +18,7 @@ ABANDONED_AFTER_S = 6 * 3600
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A scratch path that becomes `target` when the block ends well."""
+    """Yield a temporary path, which atomically replaces `target` if the block succeeds."""
     scratch = target.with_name(f"otolith-{uuid.uuid4().hex[:12]}.partial")
     _remove_abandoned(target.parent)
     try:

@@ -15,7 +15,7 @@ from warehouse.store.sql import Connection, scalar
 
 log = logging.getLogger("otolith")
 
-# Each is numbered from 1 with no gap.
+# Tables whose ids run from 1 with no gap, so that a gap reveals a mismatched journal.
 _LEDGERS = {
     "meta.loads": "load_id",
     "meta.retractions": "retraction_id",
@@ -27,12 +27,12 @@ _LEDGERS = {
 
 
 def journal_of(path: Path) -> Path:
-    """Where a warehouse's journal is, when it has one."""
+    """The path of a warehouse's write-ahead log (`.wal`), whether or not it exists."""
     return path.with_name(f"{path.name}.wal")
 
 
 def check_left_behind(path: Path, *, read_only: bool) -> None:
-    """Warn of a journal beside a warehouse whose own file is gone, and refuse to write."""
+    """Warn of a `.wal` file whose warehouse has gone; when writing, raise an error."""
     for journal in sorted(path.parent.glob("*.wal")):
         owner = journal.with_suffix("")
         if owner.suffix not in (path.suffix, ".duckdb") or owner.exists():
@@ -48,15 +48,15 @@ def check_left_behind(path: Path, *, read_only: bool) -> None:
 
 
 def refuse_foreign(path: Path, con: Connection) -> None:
-    """Stop at a journal that does not follow on from its file, as after restoring a backup."""
+    """Refuse a `.wal` file that does not belong to the warehouse, as after restoring a backup."""
     for table, key in _LEDGERS.items():
         with suppress(duckdb.CatalogException):  # an older format, or no warehouse
             if scalar(con, f"select max({key}) != count(*) from {table}"):
-                raise foreign_journal(path, f"with it, {table} has a gap")
+                raise foreign_journal(path, f"with it, the table {table} would have missing rows")
 
 
 def foreign_journal(path: Path, reason: str) -> OtolithError:
-    """The error for a journal of some other file."""
+    """The error for a `.wal` file that belongs to another warehouse."""
     return OtolithError(
         f"{journal_of(path)} does not fit {path.name} ({reason}). If the warehouse was restored "
         "from a backup or replaced, move that journal to another folder."

@@ -1,4 +1,4 @@
-"""The ledger: which loads count, which overlap, and withdrawing one."""
+"""The ledger of loads: which rows are live, which loads overlap, and retracting a load."""
 
 import logging
 from typing import TYPE_CHECKING
@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 log = logging.getLogger("otolith")
 
 LIVE = "superseded_by is null and load_id not in (select load_id from meta.retractions)"
-# The one kind with no table of its own.
+# The one kind of load with no raw table of its own.
 LOWESTOFT = "lowestoft"
-# The option of a load that came from a run, and from no file.
+# The key in a load's options that marks it as a run's estimates, and not a file.
 PROMOTED_RUN = "promoted_run_id"
 
 
@@ -38,7 +38,7 @@ def tables_of(kind: str) -> list[type[RawRow]]:
 
 
 def live_rows_sql() -> str:
-    """A query for how many rows of each load still count."""
+    """SQL that counts each load's live rows: those neither replaced nor retracted."""
     rows = " union all ".join(
         f"select load_id from {table_of(table).fullname} where {LIVE}" for table in KINDS.values()
     )
@@ -46,7 +46,7 @@ def live_rows_sql() -> str:
 
 
 def live_rows(con: Connection, load_ids: list[int]) -> dict[int, int]:
-    """How many rows still count, for those of some loads that have any."""
+    """The number of live rows of each of these loads, leaving out those with none."""
     sql = f"from ({live_rows_sql()}) where list_contains(?, load_id) order by load_id"
     return {row["load_id"]: row["live_rows"] for row in records(con, sql, load_ids)}
 
@@ -84,7 +84,7 @@ def _same_key(table: type[RawRow], left: str, right: str) -> str:
 
 
 def overlaps(con: Connection, table: type[RawRow], load_id: int) -> dict[int, list[str]]:
-    """By load, the keys of other live rows that a load shares, in words."""
+    """The other live loads that overlap this one, each with the keys (such as years) shared."""
     name, key = table_of(table).fullname, ", ".join(_key(table))
     words = ", ".join(f"theirs.{part}" for part in table.overlap_key or ("stock",))
     rows = records(

@@ -1,4 +1,4 @@
-"""Where the results wait that a fit could not write."""
+"""Fit results that could not be written to the warehouse, kept in files until `recover`."""
 
 import logging
 from contextlib import suppress
@@ -8,12 +8,12 @@ log = logging.getLogger("otolith")
 
 
 def pending_folder(warehouse: Path) -> Path:
-    """Where a warehouse's results wait."""
+    """The folder of a warehouse's unstored fit results."""
     return warehouse.with_name(f"{warehouse.name}.pending")
 
 
 def waiting_files(warehouse: Path) -> list[Path]:
-    """Its own results, and those of any warehouse gone from its folder: it may be renamed."""
+    """The unstored results of a warehouse, and of any since renamed or gone from its folder."""
     return sorted(
         file
         for folder in warehouse.parent.glob("*.pending")
@@ -23,7 +23,7 @@ def waiting_files(warehouse: Path) -> list[Path]:
 
 
 def discard(file: Path) -> None:
-    """Remove a result that is stored, and its folder unless others wait in it."""
+    """Delete a pending result's file once it is stored, and its folder if that is then empty."""
     file.unlink(missing_ok=True)
     if file.parent.suffix == ".pending":
         with suppress(OSError):
@@ -31,6 +31,6 @@ def discard(file: Path) -> None:
 
 
 def warn_of_waiting(warehouse: Path) -> None:
-    """Point to `recover` while there is anything for it to store."""
+    """Warn if there are fit results for `otolith recover` to store."""
     if count := len(waiting_files(warehouse)):
         log.warning("Results not yet stored: %d. `otolith recover` stores them.", count)

@@ -63,7 +63,7 @@ def is_up_to_date(file: PathLike, *, db: Db = None) -> bool:
 
 
 def _history(con: Connection) -> list[object]:
-    """The same for two warehouses only if the same things were done to both."""
+    """Hashes of the history tables, which are equal only for warehouses with the same history."""
     if stored_version(con) != len(migrations()):
         return []
     try:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Connection"]
 
-# Of a row of meta.loads. A line alone does not say where a workbook's cell is.
+# SQL for the worksheet of a row of meta.loads, and for its file name with that sheet.
 SHEET = "json_extract_string(options, '$.sheet')"
 FILE_AND_SHEET = f"file_name || coalesce('[' || {SHEET} || ']', '')"
 
@@ -24,12 +24,12 @@ def literal(text: str) -> str:
 
 
 def literals(texts: Sequence[str]) -> str:
-    """The right side of an `IN`, which may be empty."""
+    """A list of SQL strings in brackets, to follow `IN`. It may be empty."""
     return f"({', '.join(map(literal, texts)) or 'select null::varchar where false'})"
 
 
 def storable(text: str) -> str:
-    """Valid text, though a file's name or an argument may hold bytes that are not UTF-8."""
+    """Text with any invalid UTF-8 bytes escaped, as a file name or an argument may need."""
     return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
@@ -74,7 +74,7 @@ def insert(con: Connection, table: str, **values: object) -> None:
 
 
 def next_id(con: Connection, table: str, key: str) -> int:
-    """The next number of a table. Unlike a sequence, it leaves no gap after a refusal."""
+    """The next free id of a table. Unlike a sequence, it leaves no gap after a rollback."""
     return int(scalar(con, f"select coalesce(max({key}), 0) + 1 from {table}"))
 
 
@@ -87,7 +87,7 @@ def registered(con: Connection, name: str, rows: "pd.DataFrame") -> Iterator[Non
 
 
 def signature() -> dict[str, object]:
-    """The time and the user, as every ledger table records them."""
+    """The `created_at` and `created_by` values for a new row."""
     try:
         user = getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name

@@ -19,19 +19,19 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 
 @dataclass(frozen=True)
 class Cache:
-    """One kind of entry. A fault of the cache is a warning, and never an error."""
+    """One folder of cached files. A problem with the cache is a warning, and never an error."""
 
-    name: str  # of its folder, and its files' suffix
-    what: str  # for messages
+    name: str  # the folder's name, and its files' suffix
+    what: str  # what is cached, as messages call it
     most: int
 
     @property
     def folder(self) -> Path:
-        """Where the entries are."""
+        """The folder that holds this cache's files."""
         return Path(os.environ.get("OTOLITH_CACHE") or user_cache_path("otolith")) / self.name
 
     def entry(self, key: str) -> Path | None:
-        """The file for a key; None unless nobody else can write to its folder."""
+        """The cache file for a key; None if its folder is unusable or others can write to it."""
         folder = self.folder
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -45,7 +45,7 @@ class Cache:
         return folder / f"{key}.{self.name}"
 
     def read(self, entry: Path) -> bytes | None:
-        """None if there is no such entry, or if it is damaged, since damaged code might run."""
+        """The content of a cache file; None if it is missing or fails its checksum."""
         try:
             content = entry.read_bytes()
         except OSError:

@@ -64,7 +64,7 @@ def check_unedited(con: Connection, release: dict[str, Any]) -> None:
 
 
 def read_content(con: Connection, release: dict[str, Any]) -> ReleaseContent:
-    """All that a row of `released.releases` stands for, if it is still as it was vetted."""
+    """Read a release's settings and values, after checking them against its hash."""
     check_unedited(con, release)
     release_id, settings = release["release_id"], release["settings"]
     content = ReleaseContent(release_id, Stock.model_validate_json(settings), {})
@@ -138,19 +138,21 @@ def diff(old: int, new: int, *, db: Db = None) -> "pd.DataFrame":
                 "Compare two releases of one stock."
             )
         settings = changed_settings(before["settings"], after["settings"])
-        return _as_one(settings, changed_cells(con, old, new), changed_records(con, old, new))
+        return _changes_table(
+            settings, changed_cells(con, old, new), changed_records(con, old, new)
+        )
 
 
 def changes_since(con: Connection, release_id: int) -> "pd.DataFrame":
-    """The same for the settings and cells of the marts, against a release."""
+    """How the settings and cells of today's marts differ from a release, laid out like `diff`."""
     release = find_release(con, release_id)
     built = "from marts.inputs_at_age union all by name from marts.inputs_series"
     cells = _changed_cells(con, release_id, f"from ({built}) where stock = $2", release["stock"])
     now = scalar(con, "select settings from staging.stg_stocks where stock = ?", release["stock"])
-    return _as_one(changed_settings(release["settings"], now or "{}"), cells, [])
+    return _changes_table(changed_settings(release["settings"], now or "{}"), cells, [])
 
 
-def _as_one(
+def _changes_table(
     settings: list[dict[str, Any]], cells: "pd.DataFrame", counts: list[dict[str, Any]]
 ) -> "pd.DataFrame":
     import pandas as pd

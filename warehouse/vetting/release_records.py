@@ -1,4 +1,4 @@
-"""The records in a release: copying, hashing, reading and comparing them."""
+"""A release's individual records (tows, fish and tags): hashing, reading and comparing them."""
 
 import hashlib
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from warehouse.store.sql import Connection, column, frame, records
 if TYPE_CHECKING:
     import pandas as pd
 
-# These say where a record came from, and are no part of what it says.
+# The columns that say where a record came from. Hashes and comparisons leave them out.
 PROVENANCE = ("stock", "release_id", "load_id", "source_line", "cast_load_id")
 
 
@@ -36,8 +36,8 @@ def _tables(con: Connection) -> dict[str, dict[str, str]]:
     }
 
 
-def _held(con: Connection, *release_ids: int) -> dict[str, dict[str, str]]:
-    """Those that any of these releases has rows in."""
+def _used_tables(con: Connection, *release_ids: int) -> dict[str, dict[str, str]]:
+    """The tables of records in which any of these releases has rows, with their column types."""
     sql = "select 1 from released.{} where list_contains(?, release_id) limit 1"
     wanted = [int(each) for each in release_ids]
     return {
@@ -48,7 +48,7 @@ def _held(con: Connection, *release_ids: int) -> dict[str, dict[str, str]]:
 def records_digest(con: Connection, release_id: int) -> bytes:
     """A hash over a release's records; nothing if it has none."""
     digests = []
-    for table, types in _held(con, release_id).items():
+    for table, types in _used_tables(con, release_id).items():
         import numpy as np
 
         names = ", ".join(
@@ -71,14 +71,16 @@ def records_digest(con: Connection, release_id: int) -> bytes:
 def read_records(con: Connection, release_id: int) -> "dict[str, pd.DataFrame]":
     """A release's records by table, for the tables that it has any in."""
     sql = "from released.{} where release_id = ? order by load_id, source_line"
-    return {table: frame(con, sql.format(table), release_id) for table in _held(con, release_id)}
+    return {
+        table: frame(con, sql.format(table), release_id) for table in _used_tables(con, release_id)
+    }
 
 
 def changed_records(con: Connection, old: int, new: int) -> list[dict[str, object]]:
     """By table and year, how many records only the old release has, and how many only the new."""
     changes: list[dict[str, object]] = []
-    for table, types in _held(con, old, new).items():
-        names = _compared(types)
+    for table, types in _used_tables(con, old, new).items():
+        names = _comparison_key(types)
         changes += records(
             con,
             f"""select 'records' as change, '{table}' as quantity, year,
@@ -105,13 +107,13 @@ def records_changed_since(con: Connection, release_id: int, stock: str) -> bool:
         sql = f"""select 1 from (
                       select 1 as side, {typed} from released.{table} where release_id = ?
                       union all select -1, {typed} from {sources[table]} where stock = ?
-                  ) group by {_compared(types)} having sum(side) != 0 limit 1"""
+                  ) group by {_comparison_key(types)} having sum(side) != 0 limit 1"""
         if column(con, sql, release_id, stock):
             return True
     return False
 
 
-def _compared(types: dict[str, str]) -> str:
+def _comparison_key(types: dict[str, str]) -> str:
     # A mean taken in parallel differs in its last bits from one build to the next.
     return ", ".join(
         f"""printf('%.9e', "{name}")""" if kind == "DOUBLE" else f'"{name}"'

@@ -1,4 +1,4 @@
-"""`vet`: fixing a stock's marts as an immutable release."""
+"""`vet`: copying a stock's marts into an immutable release."""
 
 import logging
 from typing import TYPE_CHECKING, Any

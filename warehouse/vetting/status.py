@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class State(IntEnum):
-    """How things stand, as an exit code. 1 is any command's error, and 2 a wrong command line."""
+    """How up to date a stock is, as an exit code. 1 is any error, and 2 a wrong command line."""
 
     CURRENT = 0
     STALE = 3  # running the usual commands will mend it
@@ -75,7 +75,7 @@ _MODELS = """
 
 @dataclass(frozen=True)
 class Status:
-    """A row for each stock, and one for each thing that is stale or has failed."""
+    """The result of `status`: a table of stocks, and a table of what is stale or has failed."""
 
     stocks: "pd.DataFrame"
     problems: "pd.DataFrame"
@@ -152,7 +152,7 @@ def _release_problems(con: Connection, stock: str) -> Iterator[Problem]:
 
 
 def _marts_differ(con: Connection, release: dict[str, Any]) -> bool:
-    """A `vet` that finds nothing new leaves no record, so only the content can tell."""
+    """Whether the marts differ from a release, by content: an unchanged `vet` leaves no record."""
     if release["build_id"] == scalar(con, "select max(build_id) from meta.builds"):
         return False
     from warehouse.vetting.release_content import changes_since

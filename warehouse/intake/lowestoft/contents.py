@@ -1,4 +1,4 @@
-"""What one Lowestoft file means in the warehouse's terms, given the catch of its set."""
+"""Reading one Lowestoft file as the warehouse's quantities, given the catch file of its set."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ _OTHER_UNITS = {
 
 @dataclass(frozen=True)
 class Catch:
-    """What the other files of a set need to know of its catch."""
+    """The plus group, numbers and hash of a set's catch file, needed to read its other files."""
 
     plus_age: int | None = None
     numbers: dict[tuple[int, int | None], float | None] = field(default_factory=dict)
@@ -40,7 +40,7 @@ class Contents:
 
 
 def read_contents(source: Source, role: str, layout: Layout, catch: Catch) -> Contents:
-    """Read a file as the part of its set that `role` names."""
+    """Read one Lowestoft file. `role` says what it holds, such as `catch` or `surveys`."""
     if source.form != "text":
         raise OtolithError(
             f"{source.label} is not a Lowestoft file, which is text. Load a table with "
@@ -62,7 +62,7 @@ def read_contents(source: Source, role: str, layout: Layout, catch: Catch) -> Co
         contents.cells[LANDINGS, None] = read_totals(header, spelling, note)
         return contents
     cells = read_matrix(header, spelling, note, is_catch=role == "catch")
-    _doubt_unit(header.title, role, contents)
+    _warn_of_title_unit(header.title, role, contents)
     if role != "catch":
         cells = _up_to_plus_age(cells, catch, contents)
     counts_fish = any((cell.value or 0) > LARGEST_SHARE for cell in cells)
@@ -73,12 +73,12 @@ def read_contents(source: Source, role: str, layout: Layout, catch: Catch) -> Co
 
 
 def is_plainly_named(file_name: str, role: str) -> bool:
-    """Whether a file's name alone says what it was read as."""
+    """Whether a file has a standard name for what it holds, such as cn.dat for the catch."""
     return file_name.lower().partition(".")[0] in NAMES[role]
 
 
-def _doubt_unit(title: str, role: str, contents: Contents) -> None:
-    """The format fixes the units, and a title is too loose a thing to convert by."""
+def _warn_of_title_unit(title: str, role: str, contents: Contents) -> None:
+    """Warn if the title names a unit other than the format's. Nothing is converted."""
     pattern, unit = _OTHER_UNITS.get(role.rpartition("_")[2], (None, None))
     if pattern and (found := re.search(rf"(?i)(?<![a-z])(?:{pattern})\b", title)):
         contents.notes.append(
@@ -88,7 +88,7 @@ def _doubt_unit(title: str, role: str, contents: Contents) -> None:
 
 
 def _up_to_plus_age(cells: list[Cell], catch: Catch, contents: Contents) -> list[Cell]:
-    """No numbers could weight the ages above the catch's last, and SAM does not read them."""
+    """Drop the ages above the catch's plus group, as SAM does: no numbers could weight them."""
     oldest = catch.plus_age
     ages = {cell.age or 0 for cell in cells}
     if oldest is None or oldest not in ages or oldest == max(ages):
@@ -104,7 +104,7 @@ def _up_to_plus_age(cells: list[Cell], catch: Catch, contents: Contents) -> list
 def _landed_fractions(
     cells: list[Cell], catch: Catch, label: str, contents: Contents
 ) -> list[Cell]:
-    """Some sets give the numbers landed, and leave the division to their R script."""
+    """Convert numbers landed to fractions of the catch, which some sets leave to an R script."""
     if catch.sha256 is None:
         raise OtolithError(
             f"{label} holds numbers landed, and not fractions. Load it with the catch file."

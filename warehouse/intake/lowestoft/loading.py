@@ -13,7 +13,7 @@ from warehouse.intake.lowestoft.contents import Catch, Contents, is_plainly_name
 from warehouse.intake.lowestoft.settings import OF_STOCK, bring_settings, plus_age
 from warehouse.intake.table_file import known_codes
 from warehouse.limits import LOWESTOFT_FILE
-from warehouse.readers.lowestoft.folder import find_files
+from warehouse.readers.lowestoft.folder import IN_WORDS, find_files
 from warehouse.readers.numbers import code_key
 from warehouse.settings.stock import WHOLE_STOCK, Stock, loaded_stocks
 from warehouse.store.ledger import LOWESTOFT
@@ -28,7 +28,7 @@ _NAMELESS = ("lowestoft", "data")
 
 @dataclass(frozen=True)
 class _Target:
-    """Where the values of a set go."""
+    """The stock and component that a Lowestoft set is loaded into."""
 
     stock: Stock
     component: str
@@ -37,7 +37,7 @@ class _Target:
 def add_sets(
     batch: Batch, paths: list[Path], stock: str | None, layout: Layout
 ) -> list[tuple[Path, Outcome]]:
-    """Load folders, and files named singly. Those of one folder are one set."""
+    """Load Lowestoft folders or single files. The files of one folder make one set."""
     others = layout.content().keys() - {"set", "encoding", "decimal", "missing"}
     if others or layout.set.keys() - {"component"}:
         raise OtolithError(
@@ -74,7 +74,7 @@ def _add_set(
             cells = contents.cells[role, None]
             catch = Catch(cells[-1].age, {(c.year, c.age): c.value for c in cells}, source.sha256)
         if not is_plainly_named(path.name, role):
-            contents.notes.insert(0, f"read as {role}")
+            contents.notes.insert(0, f"read as {IN_WORDS.get(role, role)}")
         if not any(contents.cells.values()):
             note(f"{path.name}: {listed(contents.notes) or 'holds no values'}")
             continue
@@ -145,7 +145,7 @@ def _store(batch: Batch, entry: Entry, contents: Contents, target: _Target) -> O
 
 
 def _left_from_other_sets(con: Connection, target: _Target, own: list[int]) -> list[str]:
-    """A survey that a new set drops or renames overlaps nothing, and would count unnoticed."""
+    """Describe the live values of earlier sets, such as a survey that this set has dropped."""
     rows = records(
         con,
         f"""select load_id, coalesce(survey, quantity) as what, list(distinct year) as years

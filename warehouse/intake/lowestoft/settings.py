@@ -1,4 +1,4 @@
-"""The stock settings that Lowestoft files bring when the user has loaded none."""
+"""Stock settings derived from Lowestoft files, for a stock that has no stock file."""
 
 import hashlib
 import json
@@ -12,14 +12,14 @@ from warehouse.store.ledger import LIVE, LOWESTOFT
 from warehouse.store.sql import Connection, records, scalar
 from warehouse.tables.raw import StockFile
 
-# These mark the load in the ledger. No file has the name, and no stock file takes options.
+# The file name and options that mark derived settings in the ledger. No stock file has them.
 _NAME, _OPTIONS = "Lowestoft settings", {"made_from": LOWESTOFT}
 OF_STOCK = f"""stock = ? and {LIVE}
     and load_id in (select load_id from meta.loads where kind = '{LOWESTOFT}')"""
 
 
 def plus_age(con: Connection, stock: str) -> int | None:
-    """The last age of the newest Lowestoft catch that counts."""
+    """The plus group of a stock's newest live Lowestoft catch file."""
     sql = f"select arg_max(age, load_id) from raw.at_age where plus_group and {OF_STOCK}"
     age: int | None = scalar(con, sql, stock)
     return age
@@ -76,5 +76,5 @@ def _as_stock_file(con: Connection, stock: str) -> str | None:
 
 
 def _quoted(name: str) -> str:
-    """Printable text is escaped in TOML as in JSON."""
+    """A name as a TOML string, which escapes printable text as JSON does."""
     return json.dumps(name, ensure_ascii=False)

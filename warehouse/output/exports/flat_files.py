@@ -11,7 +11,7 @@ from warehouse.store.sql import scalar
 
 
 def write_csv(table: Table, path: Path) -> None:
-    """UTF-8, with each number in as many digits as it takes to read it back unchanged."""
+    """Write a table as UTF-8 CSV, with enough digits to read each number back unchanged."""
     marked = 0
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream)
@@ -27,13 +27,13 @@ def write_csv(table: Table, path: Path) -> None:
 
 
 def write_parquet(table: Table, path: Path) -> None:
-    """With the warehouse's own types."""
+    """Write a table as Parquet, keeping its column types."""
     columns = ", ".join(f"{_exact(table, name)} as {quoted(name)}" for name in table.types)
     table.con.sql(f"select {columns} from {table.held_as}").write_parquet(str(path.absolute()))
 
 
 def _exact(table: Table, name: str) -> str:
-    """Parquet has no 128-bit integer, which is what a sum is, and DuckDB would round it."""
+    """SQL for a column, recasting 128-bit integers (sums) that Parquet would hold rounded."""
     own = quoted(name)
     if table.types[name] not in ("HUGEINT", "UHUGEINT"):
         return own

@@ -1,4 +1,4 @@
-"""What to export. Each choice becomes a temporary table, so that its query runs once."""
+"""Selecting the rows to export, into temporary tables so that each query runs once."""
 
 import re
 import uuid
@@ -27,11 +27,11 @@ _KEYS = ("stock", "release_id", "run_id", "study_id", "component", "quantity", "
 
 @dataclass
 class Table:
-    """Rows to write, and what their format could not hold as it was."""
+    """One table to export, with notes on any values that the format could not hold exactly."""
 
-    name: str  # of its file or sheet
+    name: str  # the name of its file or sheet
     con: Connection
-    held_as: str
+    held_as: str  # the name of the temporary table
     types: dict[str, str]
     row_count: int
     notes: list[str]
@@ -44,11 +44,11 @@ class Table:
 
 
 def quoted(name: str) -> str:
-    """A column's or table's name in SQL."""
+    """A column's or table's name, quoted for SQL."""
     return '"' + name.replace('"', '""') + '"'
 
 
-def _held(con: Connection, name: str, sql: str, values: Mapping[str, object]) -> Table:
+def _temp_table(con: Connection, name: str, sql: str, values: Mapping[str, object]) -> Table:
     held_as = f"export_{uuid.uuid4().hex}"
     con.execute(f"create temp table {held_as} as from ({sql}\n)", dict(values))
     types = {row["column_name"]: row["column_type"] for row in records(con, f"describe {held_as}")}
@@ -56,7 +56,7 @@ def _held(con: Connection, name: str, sql: str, values: Mapping[str, object]) ->
 
 
 def query_table(con: Connection, sql: str, params: Mapping[str, object]) -> Table:
-    """The result of SQL, or of a saved query."""
+    """The result of SQL or of a saved query, as a table to export."""
     text, values = resolved(con, sql, params)
     # By tokens, since a semicolon may also stand in a string or a comment. They count bytes.
     content, starts = text.encode(), [start for start, _ in duckdb.tokenize(text)]
@@ -64,17 +64,17 @@ def query_table(con: Connection, sql: str, params: Mapping[str, object]) -> Tabl
     if ends not in ([], starts[-1:]) or con.extract_statements(text)[-1].type.name != "SELECT":
         raise OtolithError("An export takes one query that returns rows. Give a single SELECT.")
     statement = content[: ends[0]].decode() if ends else text
-    return _held(con, sql if is_saved(sql) else "query", statement, values)
+    return _temp_table(con, sql if is_saved(sql) else "query", statement, values)
 
 
 def named_tables(con: Connection, names: list[str], stock: str | None) -> list[Table]:
-    """Tables or views, or all those of a schema. With a stock, only its rows."""
+    """The named tables, views or whole schemas to export, limited to one stock if given."""
     known = _relations(con)
     stocks = column(con, "select distinct stock from raw.stocks order by stock")
     if stock not in (None, *stocks):
         raise OtolithError(f"There is no stock '{stock}'. {suggest(str(stock), stocks)}")
     tables = []
-    for name in dict.fromkeys(each for asked in names for each in _meant(asked, list(known))):
+    for name in dict.fromkeys(each for asked in names for each in _matches(asked, list(known))):
         sql = "from " + ".".join(map(quoted, name.split(".", 1)))
         if stock is None:
             pass
@@ -85,7 +85,7 @@ def named_tables(con: Connection, names: list[str], stock: str | None) -> list[T
         else:
             raise OtolithError(f"{name} has no column for the stock. Leave out --stock.")
         file_name = re.sub(r"[^\w.-]", "_", name)
-        tables.append(_held(con, file_name, sql, {} if stock is None else {"stock": stock}))
+        tables.append(_temp_table(con, file_name, sql, {} if stock is None else {"stock": stock}))
     return tables
 
 
@@ -98,7 +98,7 @@ def _relations(con: Connection) -> dict[str, list[str]]:
     return dict(rows.fetchall())
 
 
-def _meant(asked: str, known: list[str]) -> list[str]:
+def _matches(asked: str, known: list[str]) -> list[str]:
     folded = asked.casefold()
     if found := [n for n in known if folded in (n.casefold(), n.split(".")[0].casefold())]:
         return found
@@ -112,7 +112,7 @@ def _meant(asked: str, known: list[str]) -> list[str]:
 
 
 def release_tables(con: Connection, release: dict[str, Any]) -> list[Table]:
-    """All that a release holds, with the loads and waivers behind it."""
+    """The tables to export for a release: its data, and the loads and waivers behind it."""
     check_unedited(con, release)
     number = int(release["release_id"])
     queries = {"release": "from released.releases where release_id = $id"}
@@ -121,15 +121,15 @@ def release_tables(con: Connection, release: dict[str, Any]) -> list[Table]:
     across = "".join(f', first(value) filter (age = {age}) as "{age}"' for age in sorted(ages))
     queries["matrices"] = f"""select component, quantity, survey, year {across}
         from released.at_age where release_id = $id group by all order by all"""
-    return _with_rows(con, queries | {"loads": _LOADS, "waivers": _WAIVERS}, number)
+    return _non_empty(con, queries | {"loads": _LOADS, "waivers": _WAIVERS}, number)
 
 
 def run_tables(con: Connection, run: dict[str, Any]) -> list[Table]:
-    """A run's estimates, those of its studies, and the loads of its release."""
+    """The tables to export for a run: its estimates, its studies, and its release's loads."""
     queries = {"run": "from estimates.runs where run_id = $id"}
     queries |= _rows_of(con, "estimates", "run_id", but=("runs", "latest_series", "refits"))
-    own = _with_rows(con, queries, run["run_id"])
-    return own + _with_rows(con, {"loads": _LOADS}, run["release_id"])
+    own = _non_empty(con, queries, run["run_id"])
+    return own + _non_empty(con, {"loads": _LOADS}, run["release_id"])
 
 
 def _rows_of(con: Connection, schema: str, key: str, but: tuple[str, ...]) -> dict[str, str]:
@@ -143,6 +143,6 @@ def _rows_of(con: Connection, schema: str, key: str, but: tuple[str, ...]) -> di
     return queries
 
 
-def _with_rows(con: Connection, queries: Mapping[str, str], number: int) -> list[Table]:
-    tables = (_held(con, name, sql, {"id": number}) for name, sql in queries.items())
+def _non_empty(con: Connection, queries: Mapping[str, str], number: int) -> list[Table]:
+    tables = (_temp_table(con, name, sql, {"id": number}) for name, sql in queries.items())
     return [table for table in tables if table.row_count]

@@ -1,4 +1,4 @@
-"""Tables as the sheets of a workbook, with every digit, and with text that stays text."""
+"""Writing tables as an Excel workbook, without rounding numbers or reinterpreting text."""
 
 import math
 import tempfile
@@ -17,18 +17,18 @@ from warehouse.output.exports.selection import Table
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT, LONGEST_NAME = 1_048_575, 16_384, 32_767, 31
 # Excel counts a 29 February 1900, and has no day before that year.
 _FIRST_DAY = (1900, 3)
-_OTHERWISE = "Export it as csv or parquet."
+_USE_CSV = "Export it as csv or parquet."
 
 
 class _EveryDigit(float):
-    """xlsxwriter formats a number to 16 digits, and some need 17."""
+    """A float that is written in full: xlsxwriter keeps 16 digits, and some numbers need 17."""
 
     def __format__(self, _: str) -> str:
         return repr(float(self)).removesuffix(".0")
 
 
 def write_workbook(tables: list[Table], path: Path) -> None:
-    """A sheet for each table, under a frozen header."""
+    """Write a workbook with a sheet for each table, and a frozen header row."""
     for table in tables:
         _check_size(table)
     with tempfile.TemporaryDirectory(prefix="otolith-") as scratch:
@@ -46,7 +46,7 @@ def write_workbook(tables: list[Table], path: Path) -> None:
         except FileCreateError as error:
             raise error.args[0] from None  # the OSError behind it
         except FileSizeError:
-            raise OtolithError(f"The workbook would unpack to over 2 GiB. {_OTHERWISE}") from None
+            raise OtolithError(f"The workbook would unpack to over 2 GiB. {_USE_CSV}") from None
 
 
 def _check_size(table: Table) -> None:
@@ -56,7 +56,7 @@ def _check_size(table: Table) -> None:
     ):
         if size > most:
             raise OtolithError(
-                f"{table.name} has {counted(size, noun)}, and a sheet holds {most:,}. {_OTHERWISE}"
+                f"{table.name} has {counted(size, noun)}, and a sheet holds {most:,}. {_USE_CSV}"
             )
 
 
@@ -113,7 +113,7 @@ def _write_text(sheet: Any, line: int, at: int, text: str, place: str, *style: A
     length = len(text.encode("utf-16-le")) // 2
     if length > LONGEST_TEXT:
         raise OtolithError(
-            f"{place} has {length:,} characters, and a cell holds {LONGEST_TEXT:,}. {_OTHERWISE}"
+            f"{place} has {length:,} characters, and a cell holds {LONGEST_TEXT:,}. {_USE_CSV}"
         )
     if text.startswith("<r>") and text.endswith("</r>"):
         # xlsxwriter takes such text for its own XML. In pieces, it is escaped.

@@ -1,4 +1,4 @@
-"""`export lowestoft`: a release fitted into SAM's eleven files, with a note of every departure."""
+"""`export lowestoft`: a release as SAM's eleven input files, with notes on what does not fit."""
 
 from collections.abc import Iterable
 from statistics import fmean
@@ -32,15 +32,15 @@ OF_STOCK = {
     "f_before_spawning": 7,
     "m_before_spawning": 8,
 }
-# What a component takes from the whole stock, and then from the stock file, as in a fit.
+# Rates that fall back on the whole stock's values and then on the stock file, as in a fit.
 _RATES = ("natural_mortality", "f_before_spawning", "m_before_spawning")
-# SAM needs these files only to turn numbers caught into tonnes.
+# Substitutes for missing weights, which SAM needs only to turn numbers caught into tonnes.
 _STAND_INS = {
     "catch_weight": ("stock_weight",),
     "landed_weight": ("catch_weight", "stock_weight"),
     "discard_weight": ("catch_weight", "stock_weight"),
 }
-# Derived from values that are written, so nothing is lost with them.
+# Quantities left out with no note, since they are derived from others that are written.
 _REDUNDANT = ("rivard_weight", "cohort_strength")
 
 _Key = tuple[str, str, str | None]  # component, quantity, survey
@@ -49,7 +49,7 @@ _Key = tuple[str, str, str | None]  # component, quantity, survey
 def lowestoft_files(
     release: ReleaseContent, component: str | None
 ) -> tuple[dict[str, str], list[tuple[str, str]]]:
-    """The text of each file by name, and notes, each with the file that it is about, if one."""
+    """The text of each Lowestoft file by name, and notes as pairs of file name (or "") and text."""
     export = _Export(release, _component(release, component))
     return export.files(), export.notes
 
@@ -83,7 +83,7 @@ def _filled(table: Table) -> Table:
 
 
 class _Export:
-    """One component of a release, on its way into files."""
+    """Builds the Lowestoft files for one component of a release."""
 
     def __init__(self, release: ReleaseContent, component: str) -> None:
         self.release, self.stock, self.component = release, release.stock, component
@@ -94,7 +94,7 @@ class _Export:
         self.used: set[_Key] = set()
 
     def table(self, quantity: str, survey: str | None = None, *, shared: bool = False) -> Table:
-        """The component's values; with `shared`, over those of the whole stock."""
+        """The component's values of a quantity. With `shared`, the whole stock's fill the gaps."""
         owners = [WHOLE_STOCK, self.component] if shared else [self.component]
         cells: dict[tuple[int, int | None], float | None] = {}
         for key in ((owner, quantity, survey) for owner in owners):
@@ -137,14 +137,14 @@ class _Export:
         grid = [(year, age) for year in years for age in ages]
         table = _filled(self.table(quantity, shared=quantity in _RATES))
         if outside := table.keys() - set(grid):
-            note(f"SAM wants the catch's years and ages, so {_where(outside, ages)} is left out")
+            note(f"SAM wants the catch's years and ages, so {_in_words(outside, ages)} is left out")
         if quantity in _RATES and (not table or quantity in self.stock.model_fields_set):
             setting = getattr(self.stock, quantity)
             by_age = setting if isinstance(setting, list) else [setting] * len(self.ages)
             if setting is not None and (lacking := set(grid) - table.keys()):
                 given = quantity in self.stock.model_fields_set
                 source = "the stock file's" if given else "0, the default,"
-                note(f"{quantity} is {source} in {_where(lacking, ages)}")
+                note(f"{quantity} is {source} in {_in_words(lacking, ages)}")
                 table = {(year, age): by_age[age - ages[0]] for year, age in grid} | dict(table)
         elif not table and quantity == "landed_fraction":
             note("the release has no landed_fraction, so all the catch is written as landed")
@@ -158,12 +158,12 @@ class _Export:
             note(f"the release has no {quantity}, so every value is NA. SAM needs them filled")
         elif lacking := set(grid) - table.keys():
             effect = "" if quantity == "catch" else ". What SAM derives from it is NA too"
-            note(f"{quantity} is missing, and written NA, in {_where(lacking, ages)}{effect}")
+            note(f"{quantity} is missing, and written NA, in {_in_words(lacking, ages)}{effect}")
         self._note_negatives(name, quantity, table)
         return table
 
     def _indices(self) -> dict[str, Table]:
-        """Each survey's index at age, or else its series: SAM would count both as evidence."""
+        """Each survey's index at age, or else its total. Given both, SAM would count it twice."""
         indices: dict[str, Table] = {}
         for component, quantity, survey in self.release.tables:
             if component == self.component and quantity == "index" and survey is not None:
@@ -202,7 +202,7 @@ class _Export:
         return texts
 
     def _window(self, survey: str, index: Table, *, has_ages: bool) -> tuple[float, float] | None:
-        """The format has one timing for all of a survey's years."""
+        """A survey's start and end as shares of the year, averaged since the format holds one."""
         loaded = _filled(self.table("survey_timing", survey, shared=True))
         declared = self.stock.surveys.get(survey)
         years = sorted({year for year, _ in _filled(index) or index})
@@ -247,8 +247,8 @@ class _Export:
             self.notes.append(("", f"the files have no place for {listed(unused, most=40)}"))
 
 
-def _where(cells: Iterable[tuple[int, int | None]], ages: range) -> str:
-    """Cells in words, with the years that share their ages put together."""
+def _in_words(cells: Iterable[tuple[int, int | None]], ages: range) -> str:
+    """Describe year and age cells for a note, grouping the years that have the same ages."""
     by_year: dict[int, list[int]] = {}
     for year, age in sorted(cells):
         by_year.setdefault(year, []).append(age or 0)

@@ -14,13 +14,13 @@ Table = Mapping[tuple[int, int | None], float | None]
 
 
 def inert(text: str) -> str:
-    """A user's text on one line, and without the mark of R code."""
+    """A user's text on one line, without the `#'` that SAM would run as R code."""
     one_line = "".join(letter if letter.isprintable() else " " for letter in text)
     return re.sub("#+'+", "_", one_line)
 
 
 def survey_name(name: str) -> str:
-    """A name that SAM knows for one, which takes a first letter from A to Z."""
+    """A survey's name in a form that SAM recognises: it must start with a letter from A to Z."""
     name = inert(name).strip()
     if not re.match("[A-Za-z]", name):
         name = f"Survey {name}"
@@ -28,7 +28,7 @@ def survey_name(name: str) -> str:
 
 
 def matrix_text(title: str, type_code: int, years: range, ages: range, table: Table) -> str:
-    """A file of years by ages."""
+    """The text of a Lowestoft file that holds one year-by-age matrix."""
     head = [f"Otolith: {inert(title)}", f"1 {type_code}", _ends(years), _ends(ages), "1"]
     return _lines([*head, *(_row(table, year, ages) for year in years)])
 
@@ -36,7 +36,7 @@ def matrix_text(title: str, type_code: int, years: range, ages: range, table: Ta
 def survey_text(
     name: str, years: range, ages: range | None, window: tuple[float, float] | None, table: Table
 ) -> str:
-    """One survey, with an effort of 1."""
+    """The text of one survey's block in the survey file, with an effort of 1."""
     timing = " ".join(map(_figure, window or (None, None)))
     head = [survey_name(name), _ends(years), f"1 1 {timing}", _ends(ages) if ages else "-1 -1"]
     return _lines([*head, *(f"1 {_row(table, year, ages or [None])}" for year in years)])

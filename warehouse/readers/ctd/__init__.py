@@ -13,7 +13,7 @@ from warehouse.readers.grid import Note
 
 
 def read_cast(content: bytes, label: str, note: Note) -> Profile:
-    """A cast from a file's bytes. The content tells the format, whatever the name."""
+    """Read a CTD cast from a file's bytes, detecting the format from its content."""
     # Only numbers and keywords are read, so a stray accent in a comment does no harm.
     text = codecs.decode(content, detect_encoding(content) or "latin-1", errors="replace")
     lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))

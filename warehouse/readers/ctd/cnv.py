@@ -1,4 +1,4 @@
-"""Sea-Bird's converted text files."""
+"""Reading CTD casts from Sea-Bird's `.cnv` text files."""
 
 import re
 from contextlib import suppress
@@ -75,7 +75,7 @@ def read_cnv(lines: list[str], label: str, note: Note) -> Profile:
 
 
 def _entries(lines: list[str]) -> dict[str, str]:
-    """The header's `key = value` and `key: value` lines. The first of a key stands."""
+    """The header's `key = value` and `key: value` lines. The first of a repeated key is kept."""
     entries: dict[str, str] = {}
     for line in lines:
         key, *value = re.split(r"[=:]", line.lstrip("*# \t"), maxsplit=1)
@@ -118,7 +118,7 @@ def _water_depth(header: dict[str, str]) -> float | None:
 
 
 def _stamp(text: str) -> tuple[datetime | None, bool]:
-    """A time such as `May 10 2007 16:11:52`, and whether its year had to be mended."""
+    """Parse a time such as `May 10 2007 16:11:52`, and say whether its century was corrected."""
     if found := _STAMP.search(text.casefold()):
         day, written, *clock = map(int, found.groups()[1:])
         # Old software counted years from 1900, so 2007 became 107, 07 or 1907.

@@ -1,4 +1,4 @@
-"""DFO's Ocean Data Format."""
+"""Reading CTD casts from DFO's Ocean Data Format (ODF)."""
 
 import re
 from contextlib import suppress
@@ -77,7 +77,7 @@ def _blocks(lines: list[str]) -> dict[str, list[Block]]:
 
 
 def _flag_of(codes: list[str], column: int) -> int | None:
-    """A quality flag is named after its column, or else stands just after it as QQQQ."""
+    """The position of a column's quality flag: Q plus its code, or a QQQQ just after it."""
     if f"Q{codes[column]}" in codes:
         return codes.index(f"Q{codes[column]}")
     follows = column + 1 < len(codes) and codes[column + 1].startswith("QQQQ")

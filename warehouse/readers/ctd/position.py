@@ -1,4 +1,4 @@
-"""Latitudes and longitudes as people type them into a header."""
+"""Parsing the latitudes and longitudes typed into CTD headers."""
 
 import re
 
@@ -31,7 +31,7 @@ def read_degrees(text: str, hemispheres: str) -> tuple[float, bool] | None:
 
 
 def read_position(latitude: str, longitude: str) -> tuple[float, float] | None:
-    """A position, unless it is unreadable or leaves east or west unsaid."""
+    """Parse a latitude and longitude; None if unreadable, or if east or west is not given."""
     north, east = read_degrees(latitude, "ns"), read_degrees(longitude, "ew")
     # A receiver with no fix reports zero for both.
     if north is None or east is None or not east[1] or north[0] == east[0] == 0:

@@ -1,4 +1,4 @@
-"""What both CTD readers return, and the rows of numbers that they share."""
+"""The result type of both CTD readers, and their shared parsing of data rows."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _CELL = re.compile(r"'[^']*'|[^\s,]+")
 
 
 class Reading(NamedTuple):
-    """One row of a cast."""
+    """One scan of a CTD cast."""
 
     line: int
     vertical: float | None  # dbar or m
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Profile:
-    """A cast as its file gives it."""
+    """A CTD cast's header values and scans, as read from its file."""
 
     header_time: datetime | None
     time_is_utc: bool
@@ -50,7 +50,7 @@ def find_column(names: list[str], label: str, what: str, *patterns: str) -> int:
 
 
 def number(text: str) -> float | None:
-    """A finite number, which Fortran may have written with a D."""
+    """Parse a finite number, allowing Fortran's D exponent; None for any other text."""
     if not _NUMBER.fullmatch(text):
         return None
     value = float(text.lower().replace("d", "e"))
@@ -58,7 +58,7 @@ def number(text: str) -> float | None:
 
 
 def measurement(cell: str, missing: float | None, label: str, line: int) -> float | None:
-    """The value of a cell that is read; None for the file's own code for missing."""
+    """Parse a sensor's value; None if it is the file's missing-value code, or is corrupt."""
     value = number(cell)
     if value is None and cell.casefold().lstrip("+-") not in ("nan", "inf", "infinity"):
         raise OtolithError(f"{label}, line {line}: {shown(cell)} is not a number.")

@@ -30,6 +30,8 @@ NAMES = {
     "landed_numbers": ("lanum",),
     "discard_numbers": ("disnum", "dinum"),
 }
+# The name in messages of a role that is no quantity of the warehouse.
+IN_WORDS = {"landed_numbers": "numbers landed"}
 # The second number of a file's second line. The codes from 21 on are FLR's.
 TYPE_CODES = {
     1: "landed_tonnes",
@@ -68,7 +70,7 @@ class _File:
 
     @property
     def hinted_role(self) -> str | None:
-        """The role of a name such as `her-canum.txt`, `cn_2015.dat` or `cod4cn.dat`."""
+        """What the file holds, guessed from a name such as `her-canum.txt` or `cod4cn.dat`."""
         if not self.is_matrix or self.path.suffix.lower() in (".bak", ".old", ".orig"):
             return None
         words = re.findall("[a-z]+", self.path.stem.lower())
@@ -89,7 +91,7 @@ class _File:
 
 def find_files(folder: Path, named: list[Path] | None, note: Note) -> dict[Path, str]:
     """The files of a folder, or those named in it, with what each holds. The catch is first."""
-    files = [_peek(path) for path in named or _inside(folder)]
+    files = [_peek(path) for path in named or _files_in(folder)]
     indexes = [file for file in files if file.listing]
     if len(indexes) > 1:
         raise OtolithError(
@@ -97,17 +99,17 @@ def find_files(folder: Path, named: list[Path] | None, note: Note) -> dict[Path,
             "the survey file."
         )
     if indexes:
-        claims = _listed_in(indexes[0], note)
+        by_role = _listed_in(indexes[0], note)
     else:
-        claims = _recognised(files)
+        by_role = _recognised(files)
         _refuse_fleets(folder, files)
-    if SURVEYS not in claims:
-        claims[SURVEYS] = [file for file in files if file.plain_role == SURVEYS]
-    if named or not claims[SURVEYS]:
-        known = [file.path for file in claims[SURVEYS]]
-        claims[SURVEYS] += [f for f in files if holds_surveys(f.lines) and f.path not in known]
-        claims[SURVEYS] = [f for f in claims[SURVEYS] if f.plain_role in (None, SURVEYS)]
-    roles = _settled(folder, {role: each for role, each in claims.items() if each}, bool(named))
+    if SURVEYS not in by_role:
+        by_role[SURVEYS] = [file for file in files if file.plain_role == SURVEYS]
+    if named or not by_role[SURVEYS]:
+        known = [file.path for file in by_role[SURVEYS]]
+        by_role[SURVEYS] += [f for f in files if holds_surveys(f.lines) and f.path not in known]
+        by_role[SURVEYS] = [f for f in by_role[SURVEYS] if f.plain_role in (None, SURVEYS)]
+    roles = _roles(folder, {role: each for role, each in by_role.items() if each}, bool(named))
     if not roles:
         raise OtolithError(
             f"Found no Lowestoft file {'among those named ' if named else ''}in {folder}. They "
@@ -121,7 +123,7 @@ def find_files(folder: Path, named: list[Path] | None, note: Note) -> dict[Path,
     return roles
 
 
-def _inside(folder: Path) -> list[Path]:
+def _files_in(folder: Path) -> list[Path]:
     try:
         return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
     except OSError as error:
@@ -143,26 +145,26 @@ def _peek(path: Path) -> _File:
 
 
 def _listed_in(index: _File, note: Note) -> dict[str, list[_File]]:
-    """Only files beside the index are read, wherever it says that they are."""
-    beside = {path.name.casefold(): path for path in _inside(index.path.parent)}
-    claims, unused = defaultdict(list), []
+    """The files that an index file lists, by what they hold. Only its own folder is searched."""
+    beside = {path.name.casefold(): path for path in _files_in(index.path.parent)}
+    by_role, unused = defaultdict(list), []
     for name in dict.fromkeys(index.listing):
         file = _peek(beside[name.casefold()]) if name.casefold() in beside else None
         if file is None:
             unused.append(name)
         elif role := file.plain_role or TYPE_CODES.get(file.type_code or 0) or file.hinted_role:
-            claims[role].append(file)
+            by_role[role].append(file)
         elif holds_surveys(file.lines):
-            claims[SURVEYS].append(file)
+            by_role[SURVEYS].append(file)
         else:
             unused.append(name)
     if unused:
         note(f"{index.path.name} lists {listed(unused)}, which are absent or hold no input")
-    return dict(claims)
+    return dict(by_role)
 
 
 def _recognised(files: list[_File]) -> dict[str, list[_File]]:
-    """Plain names come first, then names with a hint, then the codes, if they all differ."""
+    """Files by what they hold, from standard names, else name hints, else distinct type codes."""
     codes = [file.type_code for file in files if file.is_matrix]
     coded = TYPE_CODES if len(set(codes)) == len(codes) > 2 else {}
     unnamed = [file for file in files if not file.plain_role]
@@ -171,51 +173,51 @@ def _recognised(files: list[_File]) -> dict[str, list[_File]]:
         [(file.hinted_role, file) for file in unnamed],
         [(coded.get(file.type_code or 0), file) for file in unnamed if not file.hinted_role],
     )
-    claims: dict[str, list[_File]] = {}
+    by_role: dict[str, list[_File]] = {}
     for tier in tiers:
         found = defaultdict(list)
         for role, file in tier:
             if role:
                 found[role].append(file)
-        claims = found | claims
-    return dict(claims)
+        by_role = found | by_role
+    return dict(by_role)
 
 
 def _refuse_fleets(folder: Path, files: list[_File]) -> None:
-    """SAM reads files named so as further fleets, beside cn.dat."""
+    """Refuse a set with several catch files that SAM would read as separate fleets."""
     fleets = [f for f in files if re.fullmatch(r"cn(_\d{5}|_sum.*)?\.dat", f.path.name.lower())]
     if len(fleets) > 1:
-        raise _several(folder, "catch", fleets)
+        raise _several_files_error(folder, "catch", fleets)
 
 
-def _settled(folder: Path, claims: dict[str, list[_File]], named: bool) -> dict[Path, str]:
+def _roles(folder: Path, by_role: dict[str, list[_File]], named: bool) -> dict[Path, str]:
     # The classic set knows no discards: its landings are its catch.
-    if "catch" not in claims and "landed_numbers" in claims:
-        if "discard_numbers" in claims:
+    if "catch" not in by_role and "landed_numbers" in by_role:
+        if "discard_numbers" in by_role:
             raise OtolithError(
-                f"{folder} has numbers landed ({_names(claims['landed_numbers'])}) and discarded "
-                f"({_names(claims['discard_numbers'])}), and no total catch. Give their sum as "
+                f"{folder} has numbers landed ({_names(by_role['landed_numbers'])}) and discarded "
+                f"({_names(by_role['discard_numbers'])}), and no total catch. Give their sum as "
                 "cn.dat, and its mean weights as cw.dat."
             )
-        claims["catch"] = claims.pop("landed_numbers")
-        if "catch_weight" not in claims and "landed_weight" in claims:
-            claims["catch_weight"] = claims.pop("landed_weight")
-    claims.pop("discard_numbers", None)
-    if "landed_fraction" in claims:
-        claims.pop("landed_numbers", None)
-    if tonnes := claims.pop("landed_tonnes", None):
-        claims.setdefault(LANDINGS, tonnes)
-    for role, files in claims.items():
+        by_role["catch"] = by_role.pop("landed_numbers")
+        if "catch_weight" not in by_role and "landed_weight" in by_role:
+            by_role["catch_weight"] = by_role.pop("landed_weight")
+    by_role.pop("discard_numbers", None)
+    if "landed_fraction" in by_role:
+        by_role.pop("landed_numbers", None)
+    if tonnes := by_role.pop("landed_tonnes", None):
+        by_role.setdefault(LANDINGS, tonnes)
+    for role, files in by_role.items():
         if len(files) > 1 and not (named and role == SURVEYS):
-            raise _several(folder, role, files)
-    return {file.path: role for role in NAMES for file in claims.get(role, [])}
+            raise _several_files_error(folder, role, files)
+    return {file.path: role for role in NAMES for file in by_role.get(role, [])}
 
 
-def _several(folder: Path, role: str, files: list[_File]) -> OtolithError:
+def _several_files_error(folder: Path, role: str, files: list[_File]) -> OtolithError:
     fleets = " If they are fleets, add them into one: a stock has one catch." * (role == "catch")
     return OtolithError(
-        f"{folder} has several files for {role}: {_names(files)}. Name the files to load instead "
-        f"of the folder, or keep one.{fleets}"
+        f"{folder} has several files for {IN_WORDS.get(role, role)}: {_names(files)}. Name the "
+        f"files to load instead of the folder, or keep one.{fleets}"
     )
 
 

@@ -1,4 +1,4 @@
-"""A file of one quantity: a title, a code, the years, the ages, a shape code and the values."""
+"""Reading a Lowestoft file of one quantity: title, code, years, ages, shape code and values."""
 
 import re
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ SHAPES = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)
 
 @dataclass(frozen=True)
 class Header:
-    """The lines above the values."""
+    """The header of a Lowestoft matrix file, and the lines of values under it."""
 
     title: str
     type_code: int | None  # what the file claims to hold; many programs write any number
@@ -28,7 +28,7 @@ class Header:
 
 
 def read_header(lines: list[Line], label: str) -> Header:
-    """A file's header. As in SAM, its first two lines may hold anything."""
+    """Parse a matrix file's header. As in SAM, its first two lines may hold anything."""
     title = lines[0].text if lines and lines[0].number == 1 else ""
     if holds_surveys(lines):
         raise OtolithError(
@@ -57,7 +57,7 @@ def read_header(lines: list[Line], label: str) -> Header:
 
 
 def _years_line(lines: list[Line]) -> int:
-    """Where the years should stand: after any further titles, and one line of codes."""
+    """The position of the line of years, which follows any titles and one line of codes."""
     numeric = [at for at, line in enumerate(lines) if is_value(line.words()[0])][:2]
     dated = [at for at in numeric if lines[at].years()]
     third = [at for at in numeric if lines[at].number == 3]
@@ -65,7 +65,7 @@ def _years_line(lines: list[Line]) -> int:
 
 
 def read_matrix(header: Header, spelling: Spelling, note: Note, *, is_catch: bool) -> list[Cell]:
-    """A value for every year and age of the header."""
+    """Read a matrix file's values, as a cell for every year and age of its header."""
     ages = header.ages_line.ages()
     by_year, by_age = SHAPES[header.shape]
     block = _block(header, len(ages) if by_age else 1, f"ages {spans(ages)}", spelling)
@@ -80,12 +80,12 @@ def read_matrix(header: Header, spelling: Spelling, note: Note, *, is_catch: boo
             f"{header.shape} denies. Correct the code, or remove the surplus values"
         )
     if is_catch and header.shape == 1 and len(rows[0]) > block.width:
-        _doubt_first_column([row[0] for row in rows], ages[0], note)
+        _check_for_effort_column([row[0] for row in rows], ages[0], note)
     return _cells(header.years, list(ages), [row[: block.width] for row in rows], spelling, note)
 
 
-def _doubt_first_column(words: list[Word], age: int, note: Note) -> None:
-    """A surplus column in a catch file may be a leading effort, which would shift every age."""
+def _check_for_effort_column(words: list[Word], age: int, note: Note) -> None:
+    """Refuse or warn of a catch file whose extra column may be effort, shifting every age."""
     first = words[0]
     if len(words) > 1 and not _differ(words) and (number(first.text, ".") or 0) > 0:
         raise first.fault(
@@ -96,7 +96,7 @@ def _doubt_first_column(words: list[Word], age: int, note: Note) -> None:
 
 
 def read_totals(header: Header, spelling: Spelling, note: Note) -> list[Cell]:
-    """One value for each year. The header's ages mean nothing here."""
+    """Read a file of yearly totals, such as landings. The ages in its header are ignored."""
     if SHAPES[header.shape][1] and header.body and len(header.body[0].values()) > 2:
         note("not loaded, since it has several values a year where one total is expected")
         return []

@@ -1,4 +1,4 @@
-"""The rows under a header. Nothing labels them, so whatever could shift a value is refused."""
+"""Reading a Lowestoft table's unlabelled rows, refusing whatever could shift a value."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ Row = list[Word]
 
 @dataclass(frozen=True)
 class Block:
-    """What a header promises."""
+    """The years and the number of columns that a header declares for its table."""
 
     header: Line  # the line of the years
     years: range | None  # None for one row that serves every year
@@ -34,13 +34,13 @@ class Block:
         return [Word(text, line, column) for column, text in enumerate(texts, 1)]
 
     def leading(self, words: Row) -> Row:
-        """The values that some words start with."""
+        """The words at the start of a row that are numbers or missing-value codes."""
         codes = {code.casefold() for code in self.missing}
         return list(takewhile(lambda w: is_value(w.text) or w.text.casefold() in codes, words))
 
 
 def take_rows(lines: list[Line], block: Block, note: Note) -> tuple[list[Row], list[Row]]:
-    """The rows that a header promises, with any surplus columns; and any surplus rows."""
+    """Read the rows that a header declares, with any extra columns. Also returns extra rows."""
     turned = len(lines) == block.width != block.height > 1
     if turned and all(len(line.values()) == block.height for line in lines):
         raise lines[0].fault("the years run across and the ages down. Turn the table")
@@ -72,7 +72,7 @@ def take_rows(lines: list[Line], block: Block, note: Note) -> tuple[list[Row], l
 
 
 def _row(line: Line, rest: Iterator[Line], block: Block) -> Row:
-    """One row, which may run on over the next lines."""
+    """Read one row of values, which may wrap onto the next lines."""
     words = block.words(line)
     row = block.leading(words)
     if len(row) >= block.width:
@@ -100,7 +100,7 @@ def _row(line: Line, rest: Iterator[Line], block: Block) -> Row:
 
 
 def _surplus(lines: list[Line], rows: list[Row], block: Block, note: Note) -> list[Row]:
-    """What follows the last row: remarks and later years are left out, another table refused."""
+    """The numeric rows after the last declared one. They are noted; a second table is refused."""
     numeric = [row for line in lines if (row := block.words(line)) == block.leading(row)]
     strays = [row for row in numeric if len(row) != len(rows[-1])]
     wrapped = any(row[0].line != row[-1].line for row in rows)
@@ -121,7 +121,7 @@ def _surplus(lines: list[Line], rows: list[Row], block: Block, note: Note) -> li
 
 
 def _without_years(rows: list[Row], block: Block, note: Note) -> list[Row]:
-    """Rows less the years that people write before or after them."""
+    """Remove any column of years written before or after the values."""
     if block.years is None:
         return rows
     dated = list(zip(rows, block.years, strict=True))

@@ -17,7 +17,7 @@ _QUOTE_PAIRS = ('""', "''", "“”", "‘’")
 
 @dataclass(frozen=True)
 class Survey:
-    """One series of indices. Those of a biomass index have no age."""
+    """One survey's index values and timing. The cells of a biomass index have no age."""
 
     name: str
     index: list[Cell]
@@ -41,7 +41,7 @@ def holds_surveys(lines: list[Line]) -> bool:
 
 
 def read_surveys(lines: list[Line], spelling: Spelling, note: Note) -> list[Survey]:
-    """Every survey in a file, whatever its second line says of their number, as in SAM."""
+    """Read every survey in a file. As in SAM, the count on its second line is not relied on."""
     starts = _starts(lines)
     opening = [line for line in lines[: starts[0] if starts else None] if line.number > 1]
     numeric = [line for line in opening if line.values()]
@@ -70,7 +70,7 @@ def read_surveys(lines: list[Line], spelling: Spelling, note: Note) -> list[Surv
 
 
 def _starts(lines: list[Line]) -> list[int]:
-    """Where the names stand. A name may look like a number, so the lines after it decide."""
+    """The position of each survey's name line, recognised by the lines that follow it."""
     filled = [at for at, line in enumerate(lines) if line.words()]
     starts = []
     for before, at, after in zip(filled, filled[1:], filled[2:], strict=False):
@@ -118,7 +118,7 @@ def _name(line: Line) -> str:
 
 
 def _ages(line: Line) -> range | None:
-    """A survey's ages. SAM gives a biomass index a negative age, and FLR none."""
+    """A survey's ages; None for a biomass index, which has age -1 in SAM and NA in FLR."""
     ends = line.values()[:2]
     if len(ends) == 2 and ends[0] == ends[1] and (is_mark(ends[0]) or (whole(ends[0]) or 0) < 0):
         return None
@@ -159,7 +159,7 @@ def _index(table: _Table, reader: Values, note: Note) -> list[Cell]:
 
 
 def _distinct_names(tables: list[_Table], note: Note) -> list[str]:
-    """Two series of one name are two surveys to SAM, each with its own catchability."""
+    """The surveys' names with repeats numbered, since SAM treats each as a separate survey."""
     written = {table.name.casefold() for table in tables}
     names: dict[str, str] = {}
     for table in tables:

@@ -1,4 +1,4 @@
-"""A Lowestoft file as lines, and a line as words."""
+"""Splitting a Lowestoft file into lines, and each line into words."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from itertools import pairwise, takewhile
 
 from warehouse.errors import OtolithError, shown
 from warehouse.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, check_lines
-from warehouse.readers.encoding import detect_encoding
+from warehouse.readers.encoding import NON_ASCII_WORD, detect_encoding, windows_1252_note
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import OTHER, Mark, read_number
 from warehouse.readers.text import MISSING, tidy
@@ -29,7 +29,7 @@ class Line:
         return OtolithError(f"{self.label}, line {self.number}: {reason}.")
 
     def is_not(self, what: str) -> OtolithError:
-        """An error that sets the line beside what should stand there."""
+        """An error that quotes this line and says what was expected there."""
         return self.fault(f"{shown(' '.join(self.text.split()))} is not {what}")
 
     def words(self, *, single: bool = False) -> list[str]:
@@ -39,7 +39,8 @@ class Line:
             body = _QUOTED_NUMBER.sub(lambda found: found[0].replace(",", _KEPT_COMMA), body)
         body = _QUOTES.sub(" ", body).strip().rstrip(",; \t")
         # Commas part the values only where nothing else does; otherwise they are in the numbers.
-        fields = takewhile(lambda field: is_value(field.split(",")[0] or "0"), _parts(body))
+        parts = body.replace(_KEPT_COMMA, "").replace(";", " ").split()
+        fields = takewhile(lambda field: is_value(field.split(",")[0] or "0"), parts)
         spaced = any(left[-1] != "," != right[0] for left, right in pairwise(fields))
         comma = r",(?=\s)" if single or spaced else ","
         words = re.split(rf"\s*(?:;|{comma})\s*|\s+", body) if body else []
@@ -70,10 +71,6 @@ NOT_YEARS = (
 )
 
 
-def _parts(body: str) -> list[str]:
-    return body.replace(_KEPT_COMMA, "").replace(";", " ").split()
-
-
 def number(word: str, decimal: Mark) -> float | None:
     """The value of a word, which may have Fortran's exponent, as in `1.5D+03`."""
     return read_number(re.sub(r"(?<=[\d.,])[dD](?=[+-]?\d)", "e", word), decimal)
@@ -85,18 +82,18 @@ def is_mark(word: str) -> bool:
 
 
 def is_value(word: str) -> bool:
-    """Whether a word can fill a cell."""
+    """Whether a word is a number or a missing-value mark."""
     return is_mark(word) or any(number(word, decimal) is not None for decimal in OTHER)
 
 
 def whole(word: str) -> int | None:
-    """A header's whole number."""
+    """A word as an integer; None if it is not one."""
     value = number(word.replace(",", "."), ".")
     return int(value) if value is not None and value.is_integer() else None
 
 
 def read_lines(content: bytes, label: str, encoding: str | None, note: Note) -> list[Line]:
-    """The lines that are not empty. Only names and titles depend on the encoding."""
+    """Decode a file into its non-empty lines. Only names and titles depend on the encoding."""
     chosen = detect_encoding(content[:400]) or encoding
     try:
         text = content.decode(chosen or "utf-8")
@@ -107,11 +104,8 @@ def read_lines(content: bytes, label: str, encoding: str | None, note: Note) -> 
                 "as UTF-8."
             ) from None
         text = content.decode("cp1252", errors="replace")
-        if example := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text.partition("\n")[2]):
-            note(
-                f"not UTF-8, so read as Windows-1252, which gives {shown(example[0])}. "
-                "If that is wrong, use --encoding"
-            )
+        if example := NON_ASCII_WORD.search(text.partition("\n")[2]):
+            note(windows_1252_note(example[0]))
     # DOS ends a file with Ctrl-Z, and may pad it with zeros.
     text = text.rstrip("\0").replace("\x1a", " ")
     if "\0" in text:

@@ -1,4 +1,4 @@
-"""Words to numbers, under one file's decimal mark and missing-value codes."""
+"""Converting a Lowestoft file's words to numbers, given its decimal mark and missing codes."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from warehouse.readers.numbers import LARGEST, Evidence, Mark, code_key
 
 @dataclass(frozen=True)
 class Word:
-    """A value as it is written, and where."""
+    """The text of one value, with its line and column."""
 
     text: str
     line: Line
@@ -37,7 +37,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Spelling:
-    """What the user says about how a file writes its numbers."""
+    """The decimal mark and the missing-value codes that the user gave for a file."""
 
     decimal: Mark | None = None
     missing: tuple[str, ...] = ()
@@ -52,7 +52,7 @@ class Values:
         self.missing: Counter[str] = Counter()
 
     def read(self, word: Word) -> float | None:
-        """A word's value. Nothing that these files hold can be negative, so that is a code."""
+        """A word's number; None if missing. A negative number is a missing-value code here."""
         value = number(word.text, self.decimal)
         coded = is_mark(word.text) or code_key(word.text, True, self.decimal) in self.codes
         if coded or (value is not None and value < 0):
