@@ -21,7 +21,7 @@ Key = tuple[str, str, str | None]  # component, quantity and survey
 
 @dataclass(frozen=True)
 class Release:
-    """All that a model of a stock may read."""
+    """A release of a stock's vetted data: all that a model may read."""
 
     release_id: int
     content_hash: str
@@ -44,7 +44,7 @@ class Release:
         return np.arange(self.stock.ages[0], self.stock.ages[1] + 1)
 
     def is_hidden(self, survey: str | None, years: Ints) -> Mask:
-        """Which years of a survey, or of the catch, are not fitted."""
+        """Which years of a survey, or of the catch (None), a refit leaves out of the likelihood."""
         return np.isin(years, self.hidden.get(survey, []))
 
     def cells(self, component: str, quantity: str, survey: str | None = None) -> pd.DataFrame:
@@ -70,17 +70,17 @@ class Release:
     def yearly(
         self, component: str, quantity: str, years: Ints, survey: str | None = None
     ) -> Floats:
-        """A series, with NaN wherever there is no value."""
+        """A series in some years, with NaN wherever there is no value."""
         return self._series.array((component, quantity, survey), year=years)
 
     def matrix(
         self, component: str, quantity: str, years: Ints, survey: str | None = None
     ) -> Floats:
-        """Years by ages, with NaN wherever there is no value."""
+        """A quantity as years by ages, with NaN wherever there is no value."""
         return self._at_age.array((component, quantity, survey), year=years, age=self.ages)
 
     def rate(self, component: str, quantity: str, years: Ints) -> Floats:
-        """A matrix that falls back on the whole stock's, and then on the stock file's setting."""
+        """A rate such as M, years by ages: the component's, else the stock's, else the setting."""
         values = self.matrix(component, quantity, years)
         setting = np.array(getattr(self.stock, quantity), dtype=float)
         for fallback in (self.matrix(WHOLE_STOCK, quantity, years), setting):
@@ -88,7 +88,7 @@ class Release:
         return values
 
     def survey_timing(self, component: str, survey: str, years: Ints) -> Floats:
-        """The share of each year gone at a survey: as loaded, else as the stock file says."""
+        """A survey's timing as a fraction of each year: as loaded, else as the stock file says."""
         declared = self.stock.surveys.get(survey)
         timing = np.full(len(years), declared.timing if declared else None, dtype=float)
         for owner in (WHOLE_STOCK, component):
@@ -97,7 +97,7 @@ class Release:
         return timing
 
     def require(self, component: str, model: str, needs: Mapping[str, object]) -> None:
-        """Name all that a model lacks: those of its needs that are false, weights and maturity."""
+        """Refuse a release that lacks stock weights, maturity, or any of `needs` that is false."""
         biology = {
             name: self._at_age.rows(component, name, None) for name in ("stock_weight", "maturity")
         }
@@ -146,9 +146,8 @@ class _Lookup:
         matches = [self._axes[name][rows, None] == wanted for name, wanted in axes.items()]
         is_wanted = np.all([match.any(axis=1) for match in matches], axis=0)
         values = np.full([len(wanted) for wanted in axes.values()], np.nan)
-        values[tuple(match[is_wanted].nonzero()[1] for match in matches)] = self._values[
-            rows[is_wanted]
-        ]
+        places = tuple(match[is_wanted].nonzero()[1] for match in matches)
+        values[places] = self._values[rows[is_wanted]]
         return values
 
 

@@ -9,7 +9,7 @@ from warehouse.settings.toml_files import SectionT
 
 
 def checked(schema: type[SectionT], given: dict[str, Any], **defaults: Any) -> SectionT:
-    """The options that are not None, over some defaults."""
+    """A command's options validated by a schema. One that is None takes its default."""
     try:
         return schema.model_validate(defaults | {k: v for k, v in given.items() if v is not None})
     except ValidationError as error:

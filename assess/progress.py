@@ -16,7 +16,7 @@ SECONDS_BETWEEN_LINES = 10
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call after each step, with the number of steps that are planned.
+    """Show progress. Yields a function to call after each step, with the planned number of steps.
 
     A terminal gets a bar, and a log gets a line now and then.
     """

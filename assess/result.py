@@ -44,17 +44,17 @@ class Label:
         return " ".join([self.name, *(f"{word} {x}" for word, x in parts.items() if x is not None)])
 
     def in_words(self) -> str:
-        """For a sentence: `the catchability of acoustic at age 3`."""
+        """The label for use in a sentence: `the catchability of acoustic at age 3`."""
         return str(replace(self, name=meaning_of(self.name) or self.name))
 
     def explained(self) -> str:
-        """As users must type it, with its meaning: `log_q of acoustic (the catchability)`."""
+        """The label as users type it, with its meaning: `log_q of acoustic (the catchability)`."""
         return f"{self} ({meaning})" if (meaning := meaning_of(self.name)) else str(self)
 
 
 @dataclass(frozen=True)
 class Result:
-    """A fit. Each frame has the columns of its `estimates` table, less `run_id`."""
+    """The result of a fit. Each frame has the columns of its `estimates` table, less `run_id`."""
 
     converged: bool
     status: str
@@ -70,7 +70,7 @@ class Result:
     # Only a refit has rows in these.
     predictions: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     truths: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
-    # Only the models behind the inputs have rows in these.
+    # Only models that estimate an assessment's inputs, such as an egg index, have rows in these.
     flags: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     stations: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     gonad_samples: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
@@ -86,30 +86,30 @@ class Result:
 
     @classmethod
     def without_estimates(cls, status: str, warnings: list[str]) -> Self:
-        """A fit that failed before it had any."""
+        """The result of a fit that failed before it had any estimates."""
         empty = no_rows()
         return cls(False, status, np.nan, np.nan, warnings, empty, empty, empty, empty, empty)
 
     def figure(self, name: str) -> float:
-        """One of the `diagnostics`; NaN if the run has none of that name."""
+        """A summary statistic from `diagnostics`, such as `aic`; NaN if the run has none."""
         if self.diagnostics.empty:
             return np.nan
         return float(self.diagnostics.set_index("name").value.get(name, np.nan))
 
     def by_year(self, quantity: str, component: str) -> "pd.Series[float]":
-        """The estimates of one of the `series`."""
-        rows = self.series[
-            (self.series.quantity == quantity) & (self.series.component == component)
-        ]
+        """A component's estimates of one of the `series`, such as `ssb`, indexed by year."""
+        rows = _rows_of(self.series, quantity, component)
         return rows.set_index("year").estimate.sort_index()
 
     def matrix(self, quantity: str, component: str, years: Ints, ages: Ints) -> Floats:
         """Estimates at age as years by ages, with NaN where there is none."""
-        rows = self.at_age[
-            (self.at_age.quantity == quantity) & (self.at_age.component == component)
-        ]
+        rows = _rows_of(self.at_age, quantity, component)
         wide = rows.pivot(index="year", columns="age", values="estimate")
         return wide.reindex(index=years, columns=ages).to_numpy(dtype=float)
+
+    def estimates_by_label(self) -> dict[Label, float]:
+        """The estimate of each parameter."""
+        return dict(zip(labels_of(self.parameters), self.parameters.estimate, strict=True))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The frames, by the name of their table."""
@@ -133,23 +133,23 @@ class Result:
 TABLE_NAMES = [each.name for each in fields(Result) if each.type is pd.DataFrame]
 
 
+def _rows_of(table: pd.DataFrame, quantity: str, component: str) -> pd.DataFrame:
+    return table[(table.quantity == quantity) & (table.component == component)]
+
+
 def no_rows() -> pd.DataFrame:
-    """For a table that a result has nothing for."""
+    """An empty table of estimates."""
     return pd.DataFrame({"component": [], "quantity": [], "year": [], "estimate": []})
 
 
 def data_digest(*arrays: Floats) -> float:
-    """A figure that is equal for two fits to the same data, for a model with no `residuals`."""
+    """A hash of the fitted data as a number, to compare runs of a model with no `residuals`."""
     content = b"".join(np.asarray(each, dtype="<f4").tobytes() for each in arrays)
     return float(int.from_bytes(hashlib.sha256(content).digest()[:6]))
 
 
 def estimate_rows(
-    component: str,
-    quantity: str,
-    estimate: Floats,
-    se: Floats,
-    **axes: Ints,
+    component: str, quantity: str, estimate: Floats, se: Floats, **axes: Ints
 ) -> pd.DataFrame:
     """An array over named axes as rows with lognormal 95% intervals. NaN gives no row."""
     is_known = np.isfinite(estimate)
@@ -175,7 +175,7 @@ def parameter_rows(estimates: Mapping[Label, Sequence[float]], component: str) -
 
 
 def label_rows(labels: Sequence[Label], component: str) -> pd.DataFrame:
-    """Labels as the key columns of a table. `component` is that of those which name none."""
+    """Labels as the key columns of a table. A label with no component takes `component`."""
     return pd.DataFrame(
         {
             "component": [label.component or component for label in labels],

@@ -1,4 +1,4 @@
-"""The biology and selectivity that advice takes to go on: the means of the last few years."""
+"""The biology and selectivity that advice assumes for the future: means of recent years."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -19,7 +19,7 @@ YEARS_AHEAD = 2
 
 @dataclass(frozen=True)
 class Conditions:
-    """Arrays are components by ages. Those that are estimated have the stocks' rows in front."""
+    """Biology and selectivity, as components by ages. M and selectivity have draws in front."""
 
     spawner_weight: Floats
     catch_weight: Floats
@@ -32,21 +32,20 @@ class Conditions:
 
     @classmethod
     def recent(cls, stocks: Stocks, count: int, warnings: list[str]) -> Self:
-        """Over the last `count` years that have each value."""
+        """A run's conditions, averaged over the last `count` years that have each value."""
         subject, modelled = stocks.subject, stocks.modelled
         settings, ages = subject.settings, subject.solved.layout.ages
         f, m = (stocks.values[name][:, :, :modelled] for name in ("f", "natural_mortality"))
         is_fished = (stocks.years <= subject.solved.last_catch_year)[:, None] & f[0].any(axis=-1)
         selectivity = np.zeros(f[:, 0].shape)
-        given = []
+        biology = []
         for place, component in enumerate(stocks.components[:modelled]):
             recent = f[:, is_fished[:, place], place][:, -count:].mean(axis=1)
             selectivity[:, place] = recent / recent.max(axis=-1, keepdims=True)
             grid = Grid(subject.release, component, stocks.years, ages)
-            given.append(
-                _given(grid, settings.ssb_weights, count, selectivity[0, place] > 0, warnings)
-            )
-        spawner_weight, catch_weight, f_share, m_share = np.stack(given, axis=1)
+            is_caught = selectivity[0, place] > 0
+            biology.append(_recent_biology(grid, settings.ssb_weights, count, is_caught, warnings))
+        spawner_weight, catch_weight, f_share, m_share = np.stack(biology, axis=1)
         return cls(
             spawner_weight,
             catch_weight,
@@ -59,39 +58,38 @@ class Conditions:
         )
 
     def ssb(self, numbers: Floats, f: Floats) -> Floats:
-        """At spawning time."""
-        gone = self.f_before_spawning * f + self.m_before_spawning * self.m
-        total: Floats = (numbers * self.spawner_weight * np.exp(-gone)).sum(axis=-1)
+        """The SSB at spawning time, from numbers and F at age."""
+        z_before_spawning = self.f_before_spawning * f + self.m_before_spawning * self.m
+        total: Floats = (numbers * self.spawner_weight * np.exp(-z_before_spawning)).sum(axis=-1)
         return total
 
     def catch(self, numbers: Floats, f: Floats) -> Floats:
-        """Baranov's, by weight."""
+        """The catch in weight, by the Baranov catch equation."""
         z = f + self.m
         dying = np.divide(-np.expm1(-z), z, out=np.ones(z.shape), where=z != 0)
         total: Floats = (numbers * self.catch_weight * f * dying).sum(axis=-1)
         return total
 
     def fbar(self, numbers: Floats, f: Floats) -> Floats:
-        """As the run defines it."""
+        """The mean F over the run's Fbar ages, weighted by numbers if the run's is."""
         share = self.is_fbar * (numbers if self.fbar_by_abundance else 1.0)
         mean: Floats = (share * f).sum(axis=-1) / share.sum(axis=-1)
         return mean
 
 
-def _given(
+def _recent_biology(
     grid: Grid, ssb_weights: str, count: int, is_fished: Mask, warnings: list[str]
 ) -> Floats:
     def recent(values: Floats) -> Floats:
-        return np.array(
-            [column.dropna().tail(count).mean() for _, column in pd.DataFrame(values).items()]
-        )
+        columns = pd.DataFrame(values).items()
+        return np.array([column.dropna().tail(count).mean() for _, column in columns])
 
-    def weighed(quantity: str) -> Floats:
+    def recent_weights(quantity: str) -> Floats:
         return recent(np.where(grid.matrix(quantity) > 0, grid.matrix(quantity), np.nan))
 
-    catch_weight = weighed("catch_weight")
+    catch_weight = recent_weights("catch_weight")
     if (is_lacking := np.isnan(catch_weight) & is_fished).any():
-        catch_weight = np.where(is_lacking, weighed("stock_weight"), catch_weight)
+        catch_weight = np.where(is_lacking, recent_weights("stock_weight"), catch_weight)
         warnings.append(
             f"Stock weights stand in for the catch weights of age {spans(grid.ages[is_lacking])}."
         )

@@ -25,7 +25,7 @@ Rates = Annotated[list[Annotated[float, Field(ge=0, le=LARGEST_F)]], Field(max_l
 
 
 class Options(AdviceOptions):
-    """What is projected. See docs/guides/advice.md."""
+    """The options of a forecast. See docs/guides/advice.md."""
 
     catches: Catches = Field(default_factory=list)
     fbars: Rates = Field(default_factory=list)
@@ -81,7 +81,10 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
 
 
 def _curve(stocks: Stocks, asked: str | None, warnings: list[str]) -> Curve | None:
-    """A curve that never bends lets the stock grow without end, so it must be asked for."""
+    """The stock-recruit curve to project with, or None to resample recent recruitments.
+
+    A curve with no density dependence lets the stock grow without end, so it must be asked for.
+    """
     curve = None if asked == "recent" else Curve.of(stocks)
     if curve is None and asked == "curve":
         raise OtolithError(
@@ -105,7 +108,7 @@ def decision_table(study: Study) -> pd.DataFrame:
 
 
 def interim_by_year(study: Study) -> dict[int, float]:
-    """Those that a forecast takes before its options, by year."""
+    """The interim catches of a forecast, by year."""
     catches = study.options["interim_catches"]
     return dict(enumerate(catches, study.options["first_year"] - len(catches)))
 
@@ -118,13 +121,12 @@ def _baseline_year(projection: Projection, options: Options) -> int:
 
 def _rows(projection: Projection, bounds: Bounds, options: Options, target: Target) -> pd.DataFrame:
     interim = [Target(catch_t=each) for each in options.interim_catches]
-    years = [
-        _with_total(each) for each in projection.under([*interim, *[target] * (options.years + 1)])
-    ]
+    targets = [*interim, *[target] * (options.years + 1)]
+    years = [_with_total(each) for each in projection.under(targets)]
     kept = slice(0, 1) if options.deterministic else slice(1, None)
     baseline_year, first = _baseline_year(projection, options), projection.first_year
     baseline = (
-        _summed(projection.last_ssb())
+        _append_total(projection.last_ssb())
         if baseline_year < first
         else years[baseline_year - first].ssb
     )
@@ -159,24 +161,17 @@ def _rows(projection: Projection, bounds: Bounds, options: Options, target: Targ
     return pd.concat(map(pd.DataFrame, parts)).assign(option=option, **aims)
 
 
-def _summed(values: Floats) -> Floats:
-    """With the total of several components."""
-    return (
-        np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
-        if values.shape[1] > 1
-        else values
-    )
+def _append_total(values: Floats) -> Floats:
+    """Draws by components, with the total appended if there are several components."""
+    if values.shape[1] == 1:
+        return values
+    return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
 
 
 def _with_total(year: Year) -> Year:
     if year.ssb.shape[1] == 1:
         return year
-    numbers = _summed(year.numbers)
-    f = _summed(year.numbers * year.f) / numbers
-    return Year(
-        numbers,
-        f,
-        _summed(year.catch_t),
-        _summed(year.ssb),
-        _summed(year.is_short.astype(float)) > 0,
-    )
+    numbers = _append_total(year.numbers)
+    f = _append_total(year.numbers * year.f) / numbers
+    is_short = _append_total(year.is_short.astype(float)) > 0
+    return Year(numbers, f, _append_total(year.catch_t), _append_total(year.ssb), is_short)

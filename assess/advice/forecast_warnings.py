@@ -11,9 +11,9 @@ VAGUE_LOG_SD = 0.7
 
 
 def doubts(projection: Projection, table: pd.DataFrame) -> list[str]:
-    """Given the rows of `estimates.forecasts`."""
+    """The warnings on a forecast, whose rows of `estimates.forecasts` are in `table`."""
     stocks, warnings = projection.stocks, []
-    if len(years := _strong_and_vague(projection)):
+    if len(years := _strong_uncertain_years(projection)):
         warnings.append(
             f"The recruits of {spans(years)} are estimated as strong but are barely known, and the "
             f"forecast rests on them. `--replace-recruits {stocks.years[-1] - years[0] + 1}` takes "
@@ -34,13 +34,12 @@ def doubts(projection: Projection, table: pd.DataFrame) -> list[str]:
     return warnings
 
 
-def _strong_and_vague(projection: Projection) -> list[int]:
-    """The years of such recruitments, among the cohorts that are kept and are still young."""
+def _strong_uncertain_years(projection: Projection) -> list[int]:
+    """The years of strong but uncertain recruitment, among young cohorts that are not replaced."""
     stocks = projection.stocks
     logs = np.log(stocks.values["recruitment"][:, :, : stocks.modelled])
     is_doubtful = (logs[1:].std(axis=0) > VAGUE_LOG_SD) & (logs[0] > np.median(logs[0], axis=0))
     ago = stocks.years[-1] - stocks.years
-    is_young = (ago >= projection.replaced_recruits) & (
-        ago < len(stocks.subject.solved.layout.ages) - 2
-    )
+    age_count = len(stocks.subject.solved.layout.ages)
+    is_young = (ago >= projection.replaced_recruits) & (ago < age_count - 2)
     return [int(year) for year in stocks.years[is_doubtful.any(axis=1) & is_young]]

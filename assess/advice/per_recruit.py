@@ -1,4 +1,4 @@
-"""A stock in balance under a steady F: yield and spawners per recruit, and MSY."""
+"""Equilibrium under a constant F: yield per recruit, spawners per recruit (SPR), and MSY."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ SLOPE_STEP = 1e-5
 
 
 class Balance(NamedTuple):
-    """What one recruit gives over its life, in kg, and the F that it is under."""
+    """Equilibrium yield and spawning biomass per recruit, in kg, and the Fbar that gives them."""
 
     fbar: Floats
     yield_kg: Floats
@@ -22,7 +22,7 @@ class Balance(NamedTuple):
 
 
 def balance(conditions: Conditions, full_f: Floats) -> Balance:
-    """Under the F of the most selected age."""
+    """The per-recruit equilibrium when the fully selected age is fished at `full_f`."""
     f = full_f[..., None] * conditions.selectivity
     z = f + conditions.m
     numbers = np.exp(z - np.cumsum(z, axis=-1))
@@ -33,26 +33,26 @@ def balance(conditions: Conditions, full_f: Floats) -> Balance:
 def balance_points(
     conditions: Conditions, spr: Sequence[float], curve: Curve | None
 ) -> dict[str, Floats]:
-    """Reference points by name, as rows by components; NaN where there is none."""
+    """F0.1, Fmax, F%SPR and the MSY points, as draws by components; NaN where there is none."""
     shape = conditions.selectivity.shape[:-1]
 
     def slope(function: Callable[[Floats], Floats], f: Floats) -> Floats:
         return (function(f + SLOPE_STEP) - function(f - SLOPE_STEP)) / (2 * SLOPE_STEP)
 
-    def where(function: Callable[[Floats], Floats]) -> Balance:
+    def at_root(function: Callable[[Floats], Floats]) -> Balance:
         return balance(conditions, first_fall(function, shape, LARGEST_F))
 
-    def per_recruit(f: Floats) -> Floats:
+    def yield_per_recruit(f: Floats) -> Floats:
         return balance(conditions, f).yield_kg
 
     def at_spr(share: float) -> Floats:
-        return where(lambda f: balance(conditions, f).spawners_kg - share * unfished).fbar
+        return at_root(lambda f: balance(conditions, f).spawners_kg - share * unfished).fbar
 
     unfished = balance(conditions, np.zeros(shape)).spawners_kg
-    first_slope = slope(per_recruit, np.zeros(shape))
+    first_slope = slope(yield_per_recruit, np.zeros(shape))
     points = {
-        "f01": where(lambda f: slope(per_recruit, f) - first_slope / 10).fbar,
-        "fmax": where(lambda f: slope(per_recruit, f)).fbar,
+        "f01": at_root(lambda f: slope(yield_per_recruit, f) - first_slope / 10).fbar,
+        "fmax": at_root(lambda f: slope(yield_per_recruit, f)).fbar,
         **{f"f_spr{100 * share:g}": at_spr(share) for share in spr},
         "unfished_spawners_kg": unfished,
     }
@@ -63,7 +63,7 @@ def balance_points(
         steady = balance(conditions, f)
         return steady.yield_kg * curve.steady_recruits(steady.spawners_kg)
 
-    best = where(lambda f: slope(steady_yield, f))
+    best = at_root(lambda f: slope(steady_yield, f))
     recruits = curve.steady_recruits(best.spawners_kg)
     return points | {
         "fmsy": best.fbar,

@@ -1,4 +1,4 @@
-"""The stocks that a run allows: its estimate, and draws about it."""
+"""A run's estimates, and random draws of them."""
 
 import logging
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ log = logging.getLogger("otolith")
 
 @dataclass(frozen=True)
 class Stocks:
-    """Estimates by name. The first row is the run's own, and the rest are draws.
+    """A run's estimates and draws of them, by name. The first row is the estimate itself.
 
     A series is rows by years by components, and a matrix has ages too. Several components have
     their total last. A name that starts with `log_` is a parameter, by row.
@@ -29,11 +29,11 @@ class Stocks:
     subject: Subject
     values: dict[str, Floats]
     sample_run_id: int | None
-    warnings: tuple[str, ...] = ()  # of those draws
+    warnings: tuple[str, ...] = ()  # of the posterior sample, if the draws come from one
 
     @classmethod
     def read(cls, run_id: int, count: int, seed: int, db: Db) -> Self:
-        """From the run's posterior draws if it has any, and else from its normal approximation."""
+        """Draw from the run's posterior sample if it has one, else its normal approximation."""
         run = read_run(run_id, db=db)
         sample = run if SAMPLING in run.settings else None
         if sample and not sample.converged:
@@ -43,10 +43,11 @@ class Stocks:
             log.info("Using the posterior draws of run %d.", latest)
             sample = read_run(latest, db=db)
         random, layout = np.random.default_rng([seed, 0]), subject.solved.layout
-        found = (
-            _sampled(subject, sample, count, random) if sample else _normal(subject, count, random)
-        )
-        values = {name: _shaped(layout, name, rows) for name, rows in found.items()}
+        if sample:
+            found = _posterior_draws(subject, sample, count, random)
+        else:
+            found = _normal_draws(subject, count, random)
+        values = {name: _by_component(layout, name, rows) for name, rows in found.items()}
         if sample is None:
             return cls(subject, values, None)
         said = (f"Of the draws of run {sample.run_id}: {each}" for each in sample.warnings)
@@ -59,7 +60,7 @@ class Stocks:
 
     @property
     def components(self) -> list[str]:
-        """Those that are modelled, and then their total if there are several."""
+        """The names of the modelled components, and then of their total if there are several."""
         return self.subject.solved.layout.components
 
     @property
@@ -68,8 +69,8 @@ class Stocks:
         return max(len(self.components) - 1, 1)
 
 
-def _normal(subject: Subject, count: int, random: np.random.Generator) -> dict[str, Floats]:
-    """Lognormal, as the run's own intervals are, and with the same correlations."""
+def _normal_draws(subject: Subject, count: int, random: np.random.Generator) -> dict[str, Floats]:
+    """Lognormal draws about a run's estimates, with the run's own errors and correlations."""
     drawn = {}
     for name, (values, changes) in subject.solved.changes(count, random).items():
         changes = np.concatenate([np.zeros((1, *values.shape)), changes])
@@ -80,14 +81,12 @@ def _normal(subject: Subject, count: int, random: np.random.Generator) -> dict[s
     return drawn
 
 
-def _sampled(
+def _posterior_draws(
     subject: Subject, sample: Run, count: int, random: np.random.Generator
 ) -> dict[str, Floats]:
     density = subject.model.density(subject.settings, subject.release, subject.run)
     labels = [label.within(density.layout.components[0]) for label in density.parameters.labels]
-    fitted = dict(
-        zip(labels_of(subject.run.parameters), subject.run.parameters.estimate, strict=True)
-    )
+    fitted = subject.run.estimates_by_label()
     chains: dict[object, list[Floats]] = {}
     for label, chain in zip(labels_of(sample.draws), sample.draws.draws, strict=True):
         chains.setdefault(label, []).append(chain)
@@ -100,7 +99,7 @@ def _sampled(
     return {name: np.concatenate([np.median(x, axis=0)[None], x]) for name, x in found.items()}
 
 
-def _shaped(layout: Layout, name: str, rows: Floats) -> Floats:
+def _by_component(layout: Layout, name: str, rows: Floats) -> Floats:
     if name not in (*layout.series, *layout.at_age):
         return rows[:, -1]
     return np.stack([values for _, values in layout.parts(name, rows)], axis=2)

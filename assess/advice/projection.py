@@ -1,4 +1,4 @@
-"""Carrying the stocks of a run forwards, a year at a time, under a catch or an F."""
+"""Projecting a run's population forwards, a year at a time, under a catch or an F."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Target(NamedTuple):
 
 
 class Year(NamedTuple):
-    """Rows by components, and then by ages for the first two."""
+    """One projected year, as draws by components. `numbers` and `f` also run over ages."""
 
     numbers: Floats
     f: Floats
@@ -35,7 +35,7 @@ class Year(NamedTuple):
 
 @dataclass(frozen=True)
 class Projection:
-    """The first row has no noise, and is the deterministic forecast."""
+    """A stochastic projection of a run's draws. Row 0 has no noise: the deterministic forecast."""
 
     stocks: Stocks
     conditions: Conditions
@@ -50,19 +50,18 @@ class Projection:
         return max(int(self.stocks.years[-1]), self.stocks.subject.solved.last_catch_year + 1)
 
     def past(self, name: str) -> Floats:
-        """An estimate of the modelled components, in the years before the first."""
-        return self.stocks.values[name][
-            :, self.stocks.years < self.first_year, : self.stocks.modelled
-        ]
+        """A quantity's draws for the modelled components, in the years before `first_year`."""
+        is_past = self.stocks.years < self.first_year
+        return self.stocks.values[name][:, is_past, : self.stocks.modelled]
 
     def past_ssb(self) -> Floats:
-        """With the recent weights in any year that had none."""
+        """The SSB before `first_year`. A year that has no weights takes the recent means."""
         numbers, f = (self.past(name).swapaxes(0, 1) for name in ("numbers", "f"))
         ssb = self.past("ssb")
         return np.where(np.isnan(ssb), self.conditions.ssb(numbers, f).swapaxes(0, 1), ssb)
 
     def last_ssb(self) -> Floats:
-        """That of the year before the first, to measure growth from.
+        """The SSB of the year before `first_year`, from which growth is measured.
 
         A normal approximation draws SSB and numbers each on its own log scale, where the numbers
         add up to more. So a draw's SSB is here moved as its own numbers are.
@@ -75,7 +74,7 @@ class Projection:
         return moved
 
     def last_catch(self) -> Floats:
-        """By component, as the run estimates it for the last year that had any."""
+        """Each component's catch in weight, as the run estimates it for the last year fished."""
         numbers, f = (self.past(name)[0] for name in ("numbers", "f"))
         last = np.flatnonzero(f.any(axis=(1, 2)))[-1]
         last = min(last, self.stocks.subject.solved.last_catch_year - self.stocks.years[0])
@@ -83,56 +82,56 @@ class Projection:
         return caught
 
     def under(self, targets: Sequence[Target]) -> Iterator[Year]:
-        """A year for each target. Every call has the same noise, so options differ by no chance."""
+        """Project a year for each target. All calls share random numbers, so options compare."""
         random, ssb = np.random.default_rng([self.seed, 1]), list(self.past_ssb().swapaxes(0, 1))
         age = int(self.stocks.subject.solved.layout.ages[0])
         numbers = self._last_numbers(random)
         f, m = (self.past(name)[:, -1] for name in ("f", "natural_mortality"))
         for number, target in enumerate(targets):
             if number == 0 and self.first_year == self.stocks.years[-1]:  # a survey has seen it
-                year = self._fished(numbers, target)
+                year = self._year_under(numbers, target)
             else:
-                left, noise = numbers * np.exp(-f - m), self._noise(numbers.shape, random)
-                older = [left[..., :-2], left[..., -2:].sum(axis=-1, keepdims=True)]
-                numbers = np.concatenate([self._resampled(random)[..., None], *older], axis=-1)
+                survivors = numbers * np.exp(-f - m)
+                noise = self._process_errors(numbers.shape, random)
+                older = [survivors[..., :-2], survivors[..., -2:].sum(axis=-1, keepdims=True)]
+                numbers = np.concatenate([self._drawn_recruits(random)[..., None], *older], axis=-1)
                 numbers[..., 1:] *= noise[..., 1:]
                 parents = ssb[-min(max(age, 1), len(ssb))]
                 for _ in range(AGE_ZERO_ROUNDS if self.curve and age == 0 else 1):
                     if self.curve:
                         numbers[..., 0] = self.curve.recruits(parents) * noise[..., 0]
-                    year = self._fished(numbers, target)
+                    year = self._year_under(numbers, target)
                     parents = year.ssb
             numbers, f, m = year.numbers, year.f, self.conditions.m
             ssb.append(year.ssb)
             yield year
 
     def _last_numbers(self, random: np.random.Generator) -> Floats:
-        """Those of the run's last year. A replaced cohort keeps the survival that it has had."""
+        """Numbers at age in the run's last year. A replaced cohort keeps its survival so far."""
         modelled, recruits = self.stocks.modelled, self.stocks.values["recruitment"]
         numbers = self.stocks.values["numbers"][:, -1, :modelled].copy()
         for age in range(self.replaced_recruits):
-            numbers[..., age] *= self._resampled(random) / recruits[:, -1 - age, :modelled]
+            numbers[..., age] *= self._drawn_recruits(random) / recruits[:, -1 - age, :modelled]
         return numbers
 
-    def _noise(self, shape: tuple[int, ...], random: np.random.Generator) -> Floats:
-        """The process errors of a model that has them."""
+    def _process_errors(self, shape: tuple[int, ...], random: np.random.Generator) -> Floats:
+        """Lognormal process errors to multiply numbers at age by; ones if the model has none."""
         if "log_sd_process" not in self.stocks.values:
             return np.ones(shape)
         normals = np.concatenate([np.zeros((1, *shape[1:])), random.normal(size=shape)[1:]])
         noise: Floats = np.exp(normals * np.exp(self.stocks.values["log_sd_process"])[:, None])
         return noise
 
-    def _resampled(self, random: np.random.Generator) -> Floats:
-        """Each row's own recruits of a recent year, the same year for every component."""
+    def _drawn_recruits(self, random: np.random.Generator) -> Floats:
+        """Recruits resampled from each draw's recent years, in the same year for all components."""
         trusted = len(self.stocks.years) - self.replaced_recruits
         recent = self.past("recruitment")[:, :trusted][:, -self.recruitment_years :]
-        recruits: Floats = recent[
-            np.arange(len(recent)), random.integers(recent.shape[1], size=len(recent))
-        ]
+        drawn_years = random.integers(recent.shape[1], size=len(recent))
+        recruits: Floats = recent[np.arange(len(recent)), drawn_years]
         recruits[0] = np.exp(np.log(recent[0]).mean(axis=0))
         return recruits
 
-    def _fished(self, numbers: Floats, target: Target) -> Year:
+    def _year_under(self, numbers: Floats, target: Target) -> Year:
         conditions, shape = self.conditions, numbers.shape[:-1]
         pattern, is_short = conditions.selectivity, np.full(shape, False)
         if target.fbar is not None:

@@ -22,7 +22,7 @@ TAIL = 0.025
 
 
 class Options(AdviceOptions):
-    """With the shares of the unfished spawners per recruit to give an F for."""
+    """The options of reference points. `spr` lists the spawning potential ratios to find F for."""
 
     spr: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(max_length=50)] = [0.3, 0.4]  # noqa: RUF012
 
@@ -55,7 +55,7 @@ def reference_points(run_id: int, *, store: bool = True, db: Db = None, **option
 
 
 def point_rows(stocks: Stocks, bounds: Bounds, others: dict[str, Floats]) -> pd.DataFrame:
-    """Points with their 95% intervals. One that over 2.5% of the draws lack gets no interval."""
+    """Reference points with 95% intervals. One that over 2.5% of draws lack gets no interval."""
     rows = []
     for name, values in ({"limit_ssb": bounds.limit, "upper_ssb": bounds.upper} | others).items():
         for component, (estimate, *draws) in zip(stocks.components, values.T, strict=False):

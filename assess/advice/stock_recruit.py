@@ -13,16 +13,16 @@ UNDETERMINED = "The data do not determine how the stock-recruit curve bends"
 
 @dataclass(frozen=True)
 class Curve:
-    """Median recruits are alpha S / (1 + beta S), or Ricker's alpha S exp(-beta S)."""
+    """Median recruits: Beverton-Holt's alpha S / (1 + beta S), or Ricker's alpha S exp(-beta S)."""
 
     is_ricker: bool
-    alpha: Floats  # by row of the stocks, as a column
+    alpha: Floats  # a column, with a row for each draw
     beta: Floats
     is_determined: bool = True
 
     @classmethod
     def of(cls, stocks: Stocks) -> Self | None:
-        """None if the run has no curve."""
+        """A run's stock-recruit curve, for each draw; None if the run has no curve."""
         if "log_alpha" not in stocks.values:
             return None
         run = stocks.subject.run
@@ -32,11 +32,11 @@ class Curve:
         return cls(is_ricker, alpha, beta, bool(errors.notna().any()))
 
     def recruits(self, ssb: Floats) -> Floats:
-        """Of an SSB."""
+        """The median recruitment that an SSB gives."""
         crowding = self.beta * ssb
         return self.alpha * ssb * (np.exp(-crowding) if self.is_ricker else 1 / (1 + crowding))
 
     def steady_recruits(self, spawners_per_recruit: Floats) -> Floats:
-        """Those that replace themselves; negative where the stock cannot."""
+        """The equilibrium recruitment; negative where the stock cannot replace itself."""
         gain = self.alpha * spawners_per_recruit
         return (np.log(gain) if self.is_ricker else gain - 1) / (self.beta * spawners_per_recruit)

@@ -1,4 +1,4 @@
-"""Estimation that knows no fish. Importing this package puts JAX in 64-bit mode."""
+"""Statistical estimation, with no fisheries in it. Importing this puts JAX in 64-bit mode."""
 
 import jax
 

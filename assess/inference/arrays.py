@@ -1,4 +1,4 @@
-"""A model as a tree of frozen dataclasses and tuples, parted into its arrays and structure."""
+"""A model as a tree of frozen dataclasses and tuples, split into its arrays and structure."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
@@ -58,9 +58,7 @@ def with_leaves(tree: Tree, values: Sequence[Any]) -> Tree:
         if isinstance(node, ByBlock | np.ndarray | float):
             return next(remaining)
         if is_dataclass(node) and not isinstance(node, type):
-            parts = {
-                each.name: rebuilt(getattr(node, each.name), remaining) for each in fields(node)
-            }
+            parts = {x.name: rebuilt(getattr(node, x.name), remaining) for x in fields(node)}
             return replace(node, **parts)
         if isinstance(node, tuple):
             return getattr(node, "_make", tuple)([rebuilt(each, remaining) for each in node])
@@ -68,6 +66,11 @@ def with_leaves(tree: Tree, values: Sequence[Any]) -> Tree:
 
     result: Tree = rebuilt(tree, iter(values))
     return result
+
+
+def cache_key(tree: Any, sizes: object) -> tuple[str, set[type]]:
+    """The description and the classes under which a model's compiled code is cached."""
+    return f"{structure(tree)} {sizes}", classes(tree)
 
 
 def structure(tree: Any) -> str:

@@ -1,5 +1,5 @@
-"""The Hessian of a chain of blocks: its Cholesky factor, solves, and the part of its inverse
-that each block's term can see.
+"""The banded Hessian of a model's random effects (states), which come in blocks such as years:
+its Cholesky factor, solves, and the part of its inverse that each block's term depends on.
 
 The states stand in one vector, newest block first, then `carried` zeros for what precedes the
 first block, then the shared states. A block's window is its own states, the `carried` that
@@ -50,7 +50,7 @@ class Chain:
         return own[::-1], vector[self.banded :]
 
     def gather(self, by_window: Floats) -> Floats:
-        """Add up derivatives by window into derivatives by state. Held states get none."""
+        """Sum derivatives by window into derivatives by state. Unused states get zero."""
         total: Floats = self._adding @ by_window.reshape(self.places.size, *by_window.shape[2:])
         return total
 
@@ -69,13 +69,13 @@ class Chain:
         pull = lapack.dpbtrs(lower, border[: self.banded], lower=1)[0]
         rest = border[self.banded :] - border[: self.banded].T @ pull
         corner, failed = lapack.dpotrf(rest + damping * np.eye(self.shared), lower=1)
-        return (
-            None if failed or not np.isfinite(corner).all() else Factor(self, lower, pull, corner)
-        )
+        if failed or not np.isfinite(corner).all():
+            return None
+        return Factor(self, lower, pull, corner)
 
 
 class Factor:
-    """A factorised Hessian."""
+    """The Cholesky factor of the states' Hessian."""
 
     def __init__(self, chain: Chain, lower: Floats, pull: Floats, corner: Floats) -> None:
         self.chain, self._lower = chain, lower

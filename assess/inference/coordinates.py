@@ -1,4 +1,4 @@
-"""Coordinates in which a posterior is easy to sample: no bounds, and its ridges straightened."""
+"""Reparameterisations that make a posterior easy to sample: no bounds, and straight ridges."""
 
 from collections.abc import Callable
 
@@ -22,7 +22,7 @@ BENT_SD = 0.3
 
 
 class Unbounded:
-    """A cost over the parameters that are not fixed, with a logistic map for those with bounds."""
+    """The negative log posterior of the free parameters, with bounded ones on a logit scale."""
 
     def __init__(
         self, cost: Callable[[Array], Array], parameters: Parameters, fitted: Floats
@@ -39,15 +39,15 @@ class Unbounded:
         self._with_gradient = jax.jit(jax.value_and_grad(self.cost))
 
     def free_parameters(self, place: Array) -> Array:
-        """Those that are not fixed, on their own scale."""
+        """The free parameters on their own scale, at a point of the unbounded coordinates."""
         return jnp.where(self.is_bounded, self._lower + self._range * jax.nn.sigmoid(place), place)
 
     def parameters(self, place: Array) -> Array:
-        """All of the model's parameters."""
+        """All the model's parameters, fixed ones too, at a point of the unbounded coordinates."""
         return jnp.asarray(self._fitted).at[self.free].set(self.free_parameters(place))
 
     def cost(self, place: Array) -> Array:
-        """The model's cost, less the log of the map's Jacobian."""
+        """The negative log posterior density, with the Jacobian of the logistic map."""
         stretch = jax.nn.log_sigmoid(place) + jax.nn.log_sigmoid(-place)
         return self._cost(self.parameters(place)) - stretch @ self.is_bounded.astype(float)
 
@@ -68,16 +68,16 @@ class Unbounded:
         return self.guess_hessian(point)
 
     def mode(self) -> Evaluation:
-        """A parameter that was fitted on a bound has its mode inside it in these coordinates."""
+        """The posterior mode in these coordinates, where even an estimate on a bound is inside."""
         start = self.near(None, self._start)
         if start is None:
-            raise OtolithError("The run's density is not finite beside its estimates.")
+            raise OtolithError("The run's posterior density is not finite near its estimates.")
         far = np.full(len(self._start), np.inf)
         return minimise(self, start, -far, far, 200, roughly=True).point
 
 
 class Straightened:
-    """The same, measured from the mode and sheared. The shear's Jacobian is one.
+    """The unbounded coordinates, centred on the mode and sheared. The shear's Jacobian is one.
 
     Other parameters make up for a rate in proportion to the rate, and not to its logarithm, and
     likewise for a bounded parameter and its logit. That bends a ridge, and the shear unbends it.
@@ -87,11 +87,9 @@ class Straightened:
         self._unbounded, self.mode = unbounded, unbounded.mode()
         values, vectors = np.linalg.eigh(unbounded.guess_hessian(self.mode))
         values = np.maximum(np.abs(values), LEAST_CURVATURE)
-        self.root = vectors / np.sqrt(values)  # of the inverse Hessian
-        hessian, is_wide = (
-            (vectors * values) @ vectors.T,
-            np.linalg.norm(self.root, axis=1) > BENT_SD,
-        )
+        self.root = vectors / np.sqrt(values)  # a square root of the inverse Hessian
+        hessian = (vectors * values) @ vectors.T
+        is_wide = np.linalg.norm(self.root, axis=1) > BENT_SD
         is_bent = unbounded.is_log_rate | (unbounded.is_bounded & is_wide)
         self._bent, rest = np.flatnonzero(is_bent), np.flatnonzero(~is_bent)
         self._pull = np.zeros((len(is_bent), len(self._bent)))
@@ -99,21 +97,21 @@ class Straightened:
             hessian[np.ix_(rest, rest)], hessian[np.ix_(rest, self._bent)]
         )
         centre = self.mode.parameters
-        self._level, self._slope = jax.jvp(self._acting, (centre,), (np.ones(len(centre)),))
+        self._level, self._slope = jax.jvp(self._unlogged, (centre,), (np.ones(len(centre)),))
 
-    def _acting(self, place: Array) -> Array:
+    def _unlogged(self, place: Array) -> Array:
         values = self._unbounded.free_parameters(place)[self._bent]
         return jnp.where(self._unbounded.is_log_rate[self._bent], jnp.exp(values), values)
 
-    def _place(self, shift: Array) -> Array:
+    def _unbounded_point(self, shift: Array) -> Array:
         place = self.mode.parameters + shift
-        bend = (self._acting(place) - self._level) / self._slope - shift[self._bent]
+        bend = (self._unlogged(place) - self._level) / self._slope - shift[self._bent]
         return place + self._pull @ bend
 
     def parameters(self, shift: Array) -> Array:
         """The model's parameters at some shift from the mode."""
-        return self._unbounded.parameters(self._place(shift))
+        return self._unbounded.parameters(self._unbounded_point(shift))
 
     def cost(self, shift: Array) -> Array:
-        """The negative log density of that shift."""
-        return self._unbounded.cost(self._place(shift))
+        """The negative log posterior density at some shift from the mode."""
+        return self._unbounded.cost(self._unbounded_point(shift))

@@ -1,4 +1,4 @@
-"""Gradients in a model's data, some of which are places and have none."""
+"""Gradients with respect to a model's data, of which the integer indices have none."""
 
 from collections.abc import Callable
 

@@ -18,14 +18,14 @@ HALF_LOG_TWO_PI = float(np.log(2 * np.pi)) / 2
 
 
 class Term(NamedTuple):
-    """Independent standard normal errors, the log sd that each was divided by, and a mask."""
+    """Independent standardised errors, the log of each one's sd, and which are observed."""
 
     scaled: Array
     log_sd: Array
     is_seen: Array
 
     def costs(self) -> Array:
-        """The negative log density of each."""
+        """The negative log density of each error; zero for one that is not observed."""
         return self.is_seen * (self.scaled**2 / 2 + (self.log_sd + HALF_LOG_TWO_PI))
 
 
@@ -33,13 +33,15 @@ class Term(NamedTuple):
 class Correlation:
     """AR(1) between neighbouring errors: each is conditioned on the last one seen before it."""
 
-    place: Array  # of each error's correlation among the parameters
+    place: Array  # the index of each error's correlation among the parameters
     previous: Array  # picks out the error that each is conditioned on
     distance: Array  # to that error; zero where there is none
 
     @classmethod
     def among(cls, is_seen: Mask, places: Ints, families: Array, positions: Ints) -> Self:
-        """Errors of one family are correlated by rho ** (the distance between their positions).
+        """The AR(1) structure in which errors of one family have the correlation rho ** distance.
+
+        The distance is between `positions`. An error with a negative `places` entry is independent.
 
         Those whose correlation has a negative place are independent.
         """
@@ -60,10 +62,10 @@ class Correlation:
 
 @dataclass(frozen=True)
 class NormalErrors:
-    """A block's vector of normal errors, of which only those that are seen count."""
+    """A block's vector of normal errors, of which only the observed (`is_seen`) count."""
 
     is_seen: Array
-    sd_place: Array  # of each error's log sd among the parameters
+    sd_place: Array  # the index of each error's log sd among the parameters
     correlation: Correlation | None
 
     @classmethod
@@ -79,32 +81,32 @@ class NormalErrors:
         correlation = None
         if correlation_places is not None and (correlation_places >= 0).any():
             along = np.arange(len(sd_places)) if positions is None else positions
-            kin = np.array(families or [""] * len(sd_places))
-            correlation = Correlation.among(is_seen, correlation_places, kin, along)
+            family_names = np.array(families or [""] * len(sd_places))
+            correlation = Correlation.among(is_seen, correlation_places, family_names, along)
         return cls(by_block(is_seen), sd_places, correlation)
 
     def hiding(self, is_hidden: Mask) -> Self:
-        """Without some errors, and with the same compiled code. Hide whole families of a block."""
+        """A copy that ignores some errors and needs no compiling. Hide a block's families whole."""
         return replace(self, is_seen=by_block(self.is_seen.rows * ~is_hidden))
 
     def term(self, errors: Array, parameters: Array, log_scale: Array = 0.0) -> Term:
-        """The errors, each given those before it. `log_scale` multiplies every sd."""
+        """The errors standardised, each given those before it. `log_scale` adds to each log sd."""
         log_sd = parameters[self.sd_place] + log_scale
         scaled = errors * jnp.exp(-log_sd)
         if (link := self.correlation) is None:
             return Term(scaled, log_sd, self.is_seen)
         rho = jnp.tanh(parameters[link.place])
         kept = jnp.where(link.distance > 0, rho ** jnp.maximum(link.distance, 1), 0)
-        log_left = jnp.log1p(-(kept**2)) / 2
-        fresh = (scaled - kept * (link.previous @ scaled)) * jnp.exp(-log_left)
-        return Term(fresh, log_sd + log_left, self.is_seen)
+        log_conditional_sd = jnp.log1p(-(kept**2)) / 2
+        fresh = (scaled - kept * (link.previous @ scaled)) * jnp.exp(-log_conditional_sd)
+        return Term(fresh, log_sd + log_conditional_sd, self.is_seen)
 
     def cost(self, errors: Array, parameters: Array, log_scale: Array = 0.0) -> Array:
         """The negative log density."""
         return self.term(errors, parameters, log_scale).costs().sum()
 
     def fitted(self, observed: Array, predicted: Array, parameters: Array) -> Array:
-        """For a report, which needs no errors of them: predictions, residuals and costs."""
+        """Predictions, standardised residuals and negative log densities, with no gradient."""
         term = self.term(observed - predicted, parameters)
         return stop_gradient(jnp.stack([predicted, term.scaled, term.costs()]))
 
@@ -134,13 +136,13 @@ class Ties:
 
     @classmethod
     def of(cls, ties: Sequence[Tie]) -> Self:
-        """From rows of the four fields."""
+        """The priors from rows of `place`, `other_place`, `offset` and `sd`."""
         columns = np.reshape(ties, (-1, 4)).T
         return cls(columns[0].astype(int), columns[1].astype(int), columns[2], columns[3])
 
     @staticmethod
     def steps(walk: Sequence[int], sd: float | None) -> list[Tie]:
-        """The rows of a random walk through some places, in which a place may be repeated."""
+        """The priors on a random walk's steps, by parameter index. A repeated index is no step."""
         return [(now, before, 0, sd or 0) for before, now in pairwise(walk) if now != before]
 
     def cost(self, parameters: Array) -> Array:
@@ -150,7 +152,7 @@ class Ties:
 
 
 def picked(parameters: Array, places: Array) -> Array:
-    """The parameters at some places, and zero where the place is negative."""
+    """The parameters at some indices, and zero where the index is negative."""
     return jnp.where(places >= 0, parameters[places], 0)
 
 

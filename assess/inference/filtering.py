@@ -17,31 +17,30 @@ from assess.inference.banded import Chain, Factor
 from assess.inference.quasi_newton import searching
 from warehouse.errors import OtolithError
 
-# Stands in for a flat prior. A prediction that still feels it has no residual.
+# Stands in for a flat prior. An observation whose prediction it still dominates has no residual.
 FLAT_PRECISION = 1e-7
 UNPREDICTABLE_VARIANCE = 1e4
-# Whole steps swing to and fro while little is known, and may stray where no line holds.
+# Full steps oscillate while little is known, and may go where the linearisation fails.
 ROUNDS, STEP_SHARE, FURTHEST_FROM_MODE = 2, 0.5, 2.0
 
 
 class Errors(NamedTuple):
-    """Errors that are standard normal, by block: their values, and slopes in the block's window."""
+    """Standardised errors by block: their values, and their Jacobian in the block's states."""
 
     values: Floats
     slopes: Floats
 
 
 class _Filter:
-    """What has been seen. Each observation stands as a normal one, with a weight and a pull."""
+    """The filter's state. Each observation so far counts as normal, with a weight and a pull."""
 
     def __init__(self, chain: Chain, shape: tuple[int, ...]) -> None:
         self.chain, self.weight, self.pull = chain, np.zeros(shape), np.zeros(shape)
 
     def states(self, block: int, process: Errors, observed: Errors) -> tuple[Floats, Factor]:
-        """Their mean and precision, up to a block."""
-        is_live = np.broadcast_to(
-            (np.arange(self.chain.blocks) <= block)[:, None], process.values.shape
-        )
+        """The states' mean and factorised precision, given the process up to a block."""
+        is_reached = np.arange(self.chain.blocks) <= block
+        is_live = np.broadcast_to(is_reached[:, None], process.values.shape)
         weights = np.hstack([is_live, self.weight])
         pulls = np.hstack([is_live * process.values, self.weight * observed.values + self.pull])
         slopes = np.hstack([process.slopes, observed.slopes])
@@ -64,7 +63,7 @@ class _Filter:
             gain, expected = covariance @ slope, observed.values[block, column] + slope @ mean
             variance = 1 + max(slope @ gain, 0)
             lower, upper = (expected + limits[column]) / np.sqrt(variance)
-            residual, centre, left = _judged(lower, upper, quantiles[column])
+            residual, centre, left = _truncated_normal(lower, upper, quantiles[column])
             mean -= gain * centre / np.sqrt(variance)
             covariance -= np.outer(gain, gain) * (1 - left) / variance
             if lower < upper:
@@ -86,7 +85,7 @@ def one_step_residuals(
     limits: Floats,
     random: np.random.Generator,
 ) -> Floats:
-    """By block and observation, taken in that order; NaN where there is none.
+    """One-step-ahead residuals by block and observation, in that order; NaN where there is none.
 
     `errors_at` gives the process and observation errors at a shift of the states from their mode.
     `limits` gives each observation's lower and upper end about its error: both zero for a plain
@@ -97,20 +96,18 @@ def one_step_residuals(
     residuals, quantiles = np.full(limits.shape[:2], np.nan), random.uniform(size=limits.shape[:2])
     with searching():
         for block in np.repeat(np.arange(chain.blocks), ROUNDS).tolist():
-            lines = [
+            process, data = [
                 Errors(values - np.einsum("bkw,bw->bk", slopes, shift[chain.places]), slopes)
                 for values, slopes in errors_at(shift)
             ]
-            residuals[block] = seen.observe(
-                block, lines[0], lines[1], limits[block], quantiles[block]
-            )
-            states = np.clip(seen.states(block, *lines)[0], -FURTHEST_FROM_MODE, FURTHEST_FROM_MODE)
-            shift += STEP_SHARE * (states - shift)
+            residuals[block] = seen.observe(block, process, data, limits[block], quantiles[block])
+            states = seen.states(block, process, data)[0]
+            shift += STEP_SHARE * (np.clip(states, -FURTHEST_FROM_MODE, FURTHEST_FROM_MODE) - shift)
     return residuals
 
 
-def _judged(lower: float, upper: float, share: float) -> tuple[float, float, float]:
-    """A residual, and the mean and variance of a standard normal that lies between two ends."""
+def _truncated_normal(lower: float, upper: float, share: float) -> tuple[float, float, float]:
+    """A quantile residual, and the mean and variance, of a truncated standard normal."""
     if lower == upper:
         return lower, lower, 0.0
     mean, variance = truncnorm.mean(lower, upper), truncnorm.var(lower, upper)

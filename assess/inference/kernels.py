@@ -1,4 +1,4 @@
-"""What a mixed model provides, and the compiled functions that are made from it."""
+"""The interface of a mixed model, and the compiled derivatives that are made from it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,9 +13,8 @@ from assess.inference.arrays import (
     Array,
     ByBlock,
     Floats,
-    classes,
+    cache_key,
     leaves,
-    structure,
     values_of,
     with_leaves,
 )
@@ -25,7 +24,7 @@ from assess.inference.data_gradient import slopes_in_floats
 
 
 class Window(NamedTuple):
-    """The states that one block's term can see."""
+    """The states (random effects) that one block's term of the likelihood depends on."""
 
     own: Array
     carried: Array  # the first states of the block before, and on into earlier blocks
@@ -33,18 +32,18 @@ class Window(NamedTuple):
 
 
 class MixedModel(Protocol):
-    """A frozen dataclass, or a tree of them. Arrays and floats in it are data, and may change
-    without compiling again; any other field is structure.
+    """A model with random effects: a frozen dataclass, or a tree of them. Its arrays and floats are
+    data, and may change without compiling again; any other field is structure.
 
     One with many states in a block may add `own_hessian`, that of `own_cost` in its window.
     """
 
     def process_cost(self, states: Window, parameters: Array) -> Array:
-        """The part of a block's negative log density that sees the carried states."""
+        """The part of a block's negative log density that depends on the carried states."""
 
     def own_cost(self, states: Window, parameters: Array) -> Array:
-        """The rest, such as that of its observations. It gets no carried states, which makes its
-        derivatives cheaper."""
+        """The rest of a block's negative log density, such as that of its observations. It gets no
+        carried states, which makes its derivatives cheaper."""
 
     def report(self, states: Window, parameters: Array) -> dict[str, Array]:
         """One block's derived quantities."""
@@ -72,20 +71,20 @@ class Kernels:
             "report": lowered(self._report),
         }
         sizes = (chain.blocks, chain.own, chain.carried, chain.shared, parameter_count)
-        self._description = f"{structure(model)} {sizes}"
-        self._code = compiled(self._description, classes(model), functions)
+        self._cache_key = cache_key(model, sizes)
+        self._code = compiled(*self._cache_key, functions)
 
     def _run(self, name: str, states: Floats, *arguments: Floats) -> Any:
         return self._code[name](self._data, states[self._chain.places], *arguments)
 
-    def _run_rarely(
+    def _run_lazily(
         self, name: str, function: Callable[..., Any], states: Floats, *more: Any
     ) -> Any:
-        """A function that no fit needs is compiled when it is first asked for."""
+        """Call a function that no fit needs, and that is therefore compiled on first use."""
         arguments = (self._data, states[self._chain.places], *more)
         if name not in self._code:
             lowered = {name: lambda: jax.jit(function).lower(*arguments)}
-            self._code = self._code | compiled(self._description, classes(self._model), lowered)
+            self._code = self._code | compiled(*self._cache_key, lowered)
         return jax.device_get(self._code[name](*arguments))
 
     def curvature(self, states: Floats, parameters: Floats) -> tuple[float, Floats, Floats]:
@@ -98,9 +97,8 @@ class Kernels:
     ) -> tuple[Floats, Floats]:
         """The gradients, in the states and in the parameters, of the joint objective plus half
         its Hessian's log determinant, less `multipliers` times its gradient in the states."""
-        found = self._run(
-            "slopes", states, parameters, covariances, multipliers[self._chain.places]
-        )
+        in_windows = multipliers[self._chain.places]
+        found = self._run("slopes", states, parameters, covariances, in_windows)
         by_window, by_parameter = map(np.asarray, found)
         return self._chain.gather(by_window), by_parameter
 
@@ -117,9 +115,9 @@ class Kernels:
     def linearised(
         self, method: str, states: Floats, parameters: Floats
     ) -> dict[str, tuple[Floats, Floats]]:
-        """As `report`, for another method of the model that gives arrays by name."""
+        """The values and derivatives of any method of the model that gives arrays by name."""
         function = partial(self._report, method=method)
-        values, slopes = self._run_rarely(method, function, states, parameters)
+        values, slopes = self._run_lazily(method, function, states, parameters)
         return {name: (values[name], slopes[name]) for name in values}
 
     def data_slopes(
@@ -130,13 +128,13 @@ class Kernels:
         multipliers: Floats,
         share: float,
     ) -> list[Floats]:
-        """As `slopes`, in each of the model's arrays, with only a share of the objective."""
+        """The gradient of `slopes`, taken in each data array. `share` scales the objective."""
 
         def by_data(data: list[Array], *others: Array) -> Any:
             return slopes_in_floats(lambda each: self._lagrangian(each, *others), data)
 
         others = (parameters, covariances, multipliers[self._chain.places], np.float64(share))
-        slopes: list[Floats] = self._run_rarely("data_slopes", by_data, states, *others)
+        slopes: list[Floats] = self._run_lazily("data_slopes", by_data, states, *others)
         return slopes
 
     def _each_block(self, method: str, data: list[Array], windows: Array, parameters: Array) -> Any:

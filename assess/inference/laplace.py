@@ -16,11 +16,11 @@ STATE_TOLERANCE = 1e-8
 LONGEST_STATE_STEP = 3.0
 ROUNDING = 1e-12
 FORWARD_STEP, CENTRAL_STEP = 1e-6, 1e-4
-GENTLE = 0.1  # a curvature
+GENTLE = 0.1  # a curvature below this needs central differences
 
 
 class NoModeError(Exception):
-    """The states have no most likely value. `state` is the place of the least determined one."""
+    """The states have no most likely value. `state` is the index of the least determined one."""
 
     def __init__(self, state: int | None) -> None:
         self.state = state
@@ -28,13 +28,13 @@ class NoModeError(Exception):
 
 @dataclass(frozen=True)
 class Mode:
-    """The most likely states for some parameters, and the approximation there."""
+    """The most likely states for some parameters, and the Laplace approximation there."""
 
     kernels: Kernels
     parameters: Floats
     states: Floats
     joint: float
-    step: Floats  # what is left of the way to the exact mode
+    step: Floats  # the Newton step that remains to the exact mode
     factor: Factor
 
     @cached_property
@@ -65,7 +65,7 @@ class Mode:
 
     @cached_property
     def multipliers(self) -> Floats:
-        """How `value` would fall if the mode were where the joint gradient is not quite zero."""
+        """The adjoint (Lagrange) multipliers of the condition that the states are at their mode."""
         return self.factor.solve(self._slopes[0])
 
     @cached_property
@@ -105,7 +105,7 @@ class Laplace:
             return None
 
     def mode(self, parameters: Floats, states: Floats) -> Mode:
-        """Newton's method, damped where the objective is not convex."""
+        """Find the states' mode by Newton's method, damped where the objective is not convex."""
         joint, gradient, hessians = self.kernels.curvature(states, parameters)
         if not (np.isfinite(joint) and np.isfinite(hessians).all()):
             raise NoModeError(None)
@@ -129,7 +129,7 @@ class Laplace:
             else:
                 break
             states, (joint, gradient, hessians) = states + share * step, trial
-        raise NoModeError(self._loosest(factor))
+        raise NoModeError(self._least_determined(factor))
 
     def _damped(self, hessians: Floats, earlier: float) -> tuple[Factor, float]:
         damping = 0.0
@@ -139,7 +139,7 @@ class Laplace:
                 raise NoModeError(None)
         return factor, damping
 
-    def _loosest(self, factor: Factor) -> int:
+    def _least_determined(self, factor: Factor) -> int:
         """The state that moves most along the flattest direction, by inverse iteration."""
         direction = np.random.default_rng(0).normal(size=self.chain.size) * self.chain.is_free
         for _ in range(20):
@@ -148,11 +148,11 @@ class Laplace:
         return int(np.abs(direction).argmax())
 
     def wants_guess(self, evaluations: int, since_last: int) -> bool:
-        """Only early on: for a model that is far from linear, BFGS does better in the end."""
+        """Whether to approximate the Hessian afresh. Only early on: later, BFGS does better."""
         return evaluations <= MOST_GUESSES
 
     def guess_hessian(self, point: Mode) -> Floats:
-        """A stand-in for the Hessian that costs nothing more than the gradient.
+        """An approximate Hessian that costs nothing more than the gradient.
 
         In a linear model it is exact for means, and the average information for log sds.
         """

@@ -16,7 +16,7 @@ LARGEST_UNIT_SE = 1e3
 
 @dataclass(frozen=True)
 class Solution:
-    """Where the search ended."""
+    """The estimates of a least-squares fit, with their covariance and its convergence status."""
 
     parameters: Floats
     sum_of_squares: float
@@ -31,7 +31,7 @@ class Solution:
         return self.status == "converged"
 
     def standard_errors(self, jacobian: Floats) -> Floats:
-        """The errors of derived values, whose derivatives run along the last axis."""
+        """Delta-method standard errors of values whose derivatives run along the last axis."""
         variances = np.einsum("...i,ij,...j->...", jacobian, self.covariance, jacobian)
         errors: Floats = np.sqrt(np.maximum(variances, 0))
         return errors
@@ -80,7 +80,7 @@ def minimise(
     unit_covariance[np.ix_(is_free, is_free)] = inverse
     point, gradient = whole(found.x), np.zeros(len(start))
     gradient[is_free] = 2 * jacobian.T @ values
-    # Unlike a variance or a curve's shape, a least-squares parameter is no estimate on a bound.
+    # A variance or a curve's shape may rest on a bound. A least-squares parameter there is a fault.
     is_on_bound = is_free & (np.minimum(point - lower, upper - point) < 1e-3)
     is_unidentified = np.sqrt(unit_covariance.diagonal()) > LARGEST_UNIT_SE
     tests = {ON_A_BOUND: is_on_bound, NOT_DETERMINED: is_unidentified & ~is_on_bound}

@@ -22,7 +22,8 @@ from assess.inference.quasi_newton import searching
 
 
 class Marginal:
-    """Every search for the states starts from one centre, so no result depends on those before."""
+    """A mixed model's marginal objective, for a sampler. Every search for the states starts
+    from one centre, so no result depends on those before."""
 
     def __init__(self, problem: MixedProblem, centre: Floats) -> None:
         self._given = (problem, centre)
@@ -37,7 +38,7 @@ class Marginal:
         return np.array(mode.value), mode.gradient
 
     def cost(self) -> Callable[[Array], Array]:
-        """The same as a JAX function."""
+        """The marginal objective as a differentiable JAX function."""
         helpers = _Helpers(self._given)
 
         def both(parameters: Array) -> Array:
@@ -60,7 +61,7 @@ class Marginal:
 
 
 class _Helpers:
-    """As many processes as there are threads that ask at once."""
+    """Processes that evaluate the marginal objective: one for each thread that asks at once."""
 
     def __init__(self, given: tuple[MixedProblem, Floats]) -> None:
         self._given = given
@@ -90,7 +91,7 @@ class _Helpers:
 
 
 def serve() -> None:
-    """A helper's life: read a problem, then answer until the input ends."""
+    """The main loop of a helper process: read a problem, then evaluate it until the input ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # its parent decides when to stop
     marginal = Marginal(*pickle.load(sys.stdin.buffer))
     with searching():

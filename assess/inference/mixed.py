@@ -12,13 +12,13 @@ from assess.inference.parameters import Parameters
 from assess.inference.quasi_newton import minimise, searching
 from assess.inference.verdict import NOT_DETERMINED, Verdict, judge, normal_draws
 
-# Long beside the error left in a mode, and short beside any curve.
+# A finite-difference step: long against the mode's numerical error, short against any curvature.
 INFLUENCE_STEP = 1e-3
 
 
 @dataclass(frozen=True)
 class States:
-    """A model's random effects: where they start, and what a message calls them."""
+    """A model's random effects: their starting values, and their names for messages."""
 
     start: Floats  # blocks by states
     names: list[str]  # of one block's states
@@ -49,7 +49,7 @@ class MixedProblem:
 
 @dataclass(frozen=True)
 class MixedFit:
-    """A fitted mixed model. `mode` is None if not even the first step could be taken."""
+    """A fitted mixed model. `mode` is None if the fit failed at its starting values."""
 
     verdict: Verdict
     mode: Mode | None = None
@@ -57,7 +57,7 @@ class MixedFit:
     evaluations: int = 0
 
     def reported(self) -> Estimates:
-        """The model's derived quantities, by block.
+        """The model's derived quantities by block, with their standard errors.
 
         An error combines the states' variance given the parameters with that of the parameters.
         """
@@ -69,7 +69,8 @@ class MixedFit:
             slopes = slopes.reshape(len(places), -1, slopes.shape[-1])
             by_window, direct = np.split(slopes, [places.shape[1]], axis=-1)
             conditional = ((by_window @ mode.covariances) * by_window).sum(axis=-1)
-            errors = self._errors(conditional, direct + by_window @ mode.sensitivity[places])
+            by_parameter = direct + by_window @ mode.sensitivity[places]
+            errors = np.sqrt(np.maximum(conditional + self.verdict.variances(by_parameter), 0))
             estimates[name] = (values, errors.reshape(values.shape))
         return estimates
 
@@ -100,7 +101,7 @@ class MixedFit:
         return by_state, direct + by_state @ mode.sensitivity
 
     def data_slopes(self, name: str, block: int) -> list[Floats]:
-        """Its gradient in each of the model's arrays, when the whole fit follows them.
+        """The gradient of a reported number's logarithm in each data array, allowing for the refit.
 
         By the implicit function theorem, once for the states and once for the parameters.
         """
@@ -125,10 +126,6 @@ class MixedFit:
             own - (ahead - behind) / (2 * step)
             for own, ahead, behind in zip(through_states, *sides, strict=True)
         ]
-
-    def _errors(self, conditional: Floats, by_parameter: Floats) -> Floats:
-        errors: Floats = np.sqrt(np.maximum(conditional + self.verdict.variances(by_parameter), 0))
-        return errors
 
 
 def fit_mixed(

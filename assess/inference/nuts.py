@@ -29,7 +29,7 @@ STAGE_ENDS = (0.1, 0.35, 0.75, 1.0)  # as shares of the warm-up
 
 @dataclass(frozen=True)
 class Chains:
-    """What the chains drew after their warm-up."""
+    """The MCMC draws after the warm-up, with the sampler's counts of trouble and of gradients."""
 
     draws: Floats  # chains by draws by parameters
     divergences: int
@@ -92,9 +92,8 @@ def _has_mixed(draws: Floats) -> bool:
     checks = convergence(draws[:, np.linspace(0, draws.shape[1] - 1, FIRST_ROUND).astype(int)])
     # With room to spare, since what is derived from the parameters may do a little worse.
     least = min(checks["ess_bulk"].min(), checks["ess_tail"].min())
-    return bool(
-        checks["r_hat"].max() - 1 < 0.9 * (GOOD_R_HAT - 1) and least > 1.2 * GOOD_EFFECTIVE_SIZE
-    )
+    chains_agree = checks["r_hat"].max() - 1 < 0.9 * (GOOD_R_HAT - 1)
+    return bool(chains_agree and least > 1.2 * GOOD_EFFECTIVE_SIZE)
 
 
 def _widening(positions: Floats) -> Floats:
@@ -135,9 +134,8 @@ class _Runner:
         return _Walker(key, state, jax.tree.map(np.asarray, self._start_tuning(step)))
 
     def settled(self, walker: _Walker, step: float) -> _Walker:
-        return walker._replace(
-            tuning=walker.tuning._replace(log_step_size_avg=np.array(np.log(step)))
-        )
+        tuning = walker.tuning._replace(log_step_size_avg=np.array(np.log(step)))
+        return walker._replace(tuning=tuning)
 
     def moved(self, walker: _Walker, widening: Floats) -> _Walker:
         position, value, gradient = jax.device_get(walker.state)
@@ -148,8 +146,9 @@ class _Runner:
         def log_density(position: Array) -> Array:
             return -self._target.cost(root @ position)
 
-        (key, own, luck), tuning = jax.random.split(walker.key, 3), walker.tuning
-        shortening = jnp.where(jax.random.uniform(luck) < SHORTENED_SHARE, np.log(SHORTENING), 0)
+        (key, own, shortening_key), tuning = jax.random.split(walker.key, 3), walker.tuning
+        is_shortened = jax.random.uniform(shortening_key) < SHORTENED_SHARE
+        shortening = jnp.where(is_shortened, np.log(SHORTENING), 0)
         settled = tuning.log_step_size_avg - shortening
         size = jnp.exp(jnp.where(is_warmup, tuning.log_step_size, settled))
         kernel, metric = blackjax.nuts.build_kernel(), jnp.ones(len(root))

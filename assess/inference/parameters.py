@@ -1,4 +1,4 @@
-"""The parameters of a model: their names, starts and bounds, and their place in one vector."""
+"""The parameters of a model: their names, starting values, bounds, and order in one vector."""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from assess.inference.arrays import Floats, Mask
 from assess.result import Label
 
-# Beyond these a fit is its own limit to any useful precision, and its arithmetic starts to fail.
+# Beyond these bounds the fit no longer changes to any useful precision, and rounding takes over.
 SD_LIMITS = (1e-3, 20.0)
 LARGEST_CORRELATION = 0.9999
 
@@ -21,12 +21,12 @@ class Parameter:
     lower: float = -np.inf
     upper: float = np.inf
     is_spread: bool = False  # it sets a variance or a correlation, and no mean
-    is_shape: bool = False  # it bends a curve, which may need no bending
+    is_shape: bool = False  # it shapes a curve, such as a dome, that the data may not call for
     is_log_rate: bool = False  # the model is nearer linear in its exponential
 
 
 class Parameters:
-    """A growing list of parameters. Adding a label again gives the place that it already has."""
+    """A growing list of parameters. Adding a label again gives the index that it already has."""
 
     def __init__(self) -> None:
         self.each: list[Parameter] = []
@@ -45,14 +45,11 @@ class Parameters:
         is_shape: bool = False,
         is_log_rate: bool = False,
     ) -> int:
-        """Add a parameter, and return its place. Equal bounds fix it."""
+        """Add a parameter, and return its index. Equal bounds fix it."""
         if label not in self._places:
             self._places[label] = len(self.each)
-            self.each.append(
-                Parameter(
-                    label, float(np.clip(start, *bounds)), *bounds, is_spread, is_shape, is_log_rate
-                )
-            )
+            start = float(np.clip(start, *bounds))
+            self.each.append(Parameter(label, start, *bounds, is_spread, is_shape, is_log_rate))
         return self._places[label]
 
     def add_sd(self, label: Label, start: float, fixed: float | None = None) -> int:
@@ -66,7 +63,7 @@ class Parameters:
         return self.add(label, np.arctanh(start), (-limit, limit), is_spread=True)
 
     def start_at(self, values: Floats) -> None:
-        """Start elsewhere, within the bounds. NaN leaves a start as it is."""
+        """Set the starting values, clipped to the bounds. NaN leaves one as it is."""
         self.each = [
             each
             if np.isnan(value)
@@ -75,18 +72,18 @@ class Parameters:
         ]
 
     def hold(self, chosen: Mask) -> None:
-        """Fix some parameters at their starts."""
+        """Fix some parameters at their starting values."""
         self.each = [
             replace(each, lower=each.start, upper=each.start) if is_held else each
             for each, is_held in zip(self.each, chosen, strict=True)
         ]
 
     def hold_unused(self, *derivatives: Floats) -> None:
-        """Fix those that have none of these derivatives, which run along the last axis."""
+        """Fix the parameters whose derivatives, which run along the last axis, are all zero."""
         self.hold(np.count_nonzero(np.vstack(derivatives), axis=0) == 0)
 
     def copy(self) -> "Parameters":
-        """The same list, whose starts and bounds can then change alone."""
+        """A copy whose starting values and bounds can change without affecting this list."""
         other = Parameters()
         other.each, other._places = list(self.each), dict(self._places)
         return other
@@ -97,7 +94,7 @@ class Parameters:
 
     @property
     def estimated(self) -> int:
-        """How many are not fixed."""
+        """The number of parameters that are not fixed."""
         return sum(each.lower < each.upper for each in self.each)
 
     @property

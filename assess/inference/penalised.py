@@ -1,4 +1,4 @@
-"""Fitting a model with nothing to integrate out: the minimum of a cost that includes its priors."""
+"""Penalised likelihood: fitting a model with priors and no random effects to integrate out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,16 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.stages import Lowered
 
-from assess.inference.arrays import (
-    Array,
-    Estimates,
-    Floats,
-    Mask,
-    classes,
-    leaves,
-    structure,
-    with_leaves,
-)
+from assess.inference.arrays import Array, Estimates, Floats, Mask, cache_key, leaves, with_leaves
 from assess.inference.compile_cache import compiled
 from assess.inference.data_gradient import slopes_in_floats
 from assess.inference.parameters import Parameters
@@ -31,18 +22,18 @@ ROWS_AT_A_TIME = 32
 
 
 class PenalisedModel(Protocol):
-    """A frozen dataclass, or a tree of them, with its data in arrays and floats."""
+    """A model with no random effects: a tree of frozen dataclasses, with arrays as its data."""
 
     def cost(self, parameters: Array) -> Array:
         """The negative log posterior density, up to a constant."""
 
     def report(self, parameters: Array) -> dict[str, Array]:
-        """Derived quantities."""
+        """The model's derived quantities, by name."""
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A cost and its gradient."""
+    """The objective's value and gradient at some parameters."""
 
     parameters: Floats
     value: float
@@ -50,13 +41,13 @@ class Evaluation:
 
     @classmethod
     def if_finite(cls, parameters: Floats, value: Array, gradient: Array) -> Self | None:
-        """None where the cost has no value."""
+        """An evaluation, or None if its value or gradient is not finite."""
         is_finite = np.isfinite(value) and np.isfinite(gradient).all()
         return cls(parameters, float(value), np.asarray(gradient)) if is_finite else None
 
 
 class Cost:
-    """A model's compiled cost, with exact derivatives."""
+    """A model's compiled objective (its negative log posterior), with exact derivatives."""
 
     def __init__(self, model: PenalisedModel, parameter_count: int) -> None:
         self._data = jax.device_put(leaves(model))
@@ -80,7 +71,7 @@ class Cost:
             "gradient": lowered(jax.value_and_grad(cost)),
             "report": lowered(_report_with_slopes(model)),
         }
-        self._code = compiled(f"{structure(model)} {parameter_count}", classes(model), functions)
+        self._code = compiled(*cache_key(model, parameter_count), functions)
 
     def at(self, parameters: Floats) -> Evaluation | None:
         """The cost at some parameters; None where it is not finite."""
@@ -117,16 +108,16 @@ def _paired(slopes: dict[str, Array], values: dict[str, Array]) -> Estimates:
 
 
 def compiled_report(model: PenalisedModel, parameter_count: int) -> Callable[[Floats], Estimates]:
-    """`Cost.report` alone, for a search that needs no more."""
+    """A compiled function that gives a model's derived quantities and their derivatives."""
     data, function = jax.device_put(leaves(model)), jax.jit(_report_with_slopes(model))
     lowered = {"report": lambda: function.lower(np.zeros(parameter_count), data)}
-    code = compiled(f"{structure(model)} {parameter_count}", classes(model), lowered)["report"]
+    code = compiled(*cache_key(model, parameter_count), lowered)["report"]
     return lambda parameters: _paired(*code(parameters, data))
 
 
 @dataclass(frozen=True)
 class PenalisedFit:
-    """A fitted model. `point` is None if not even the first step could be taken."""
+    """A fit by penalised likelihood. `point` is None if it failed at its starting values."""
 
     verdict: Verdict
     cost: Cost
@@ -169,9 +160,8 @@ def fit_penalised(
         lower, upper = parameters.column("lower"), parameters.column("upper")
         if point and not is_near:
             held = np.where(is_spread, start, lower), np.where(is_spread, start, upper)
-            point = cost.at(
-                minimise(rough, point, *held, max_evaluations, roughly=True).point.parameters
-            )
+            first_search = minimise(rough, point, *held, max_evaluations, roughly=True)
+            point = cost.at(first_search.point.parameters)
         if point is None:
             status = "the objective is not finite at the starting values"
             return PenalisedFit(Verdict.failed(status, len(parameters)), cost)
@@ -183,8 +173,8 @@ def fit_penalised(
 def data_slopes(
     model: PenalisedModel, point: Floats, is_free: Mask, name: str, place: int
 ) -> list[Floats]:
-    """The gradient of a reported number's logarithm in each of the model's arrays, when the
-    minimum at `point` follows them. `place` is the number's in the flattened report."""
+    """The gradient of a reported number's logarithm in each data array, allowing for the refit
+    from the minimum at `point`. `place` is the number's index in the flattened quantity."""
     cost, data = Cost(model, len(point)), leaves(model)
     values, slopes = cost.report(point)[name]
     wanted = slopes.reshape(values.size, -1)[place] / values.flat[place]
@@ -202,6 +192,6 @@ def data_slopes(
 
     arguments = (data, point, direction, np.int64(place))
     lowered = {"data_slopes": lambda: jax.jit(by_data).lower(*arguments)}
-    code = compiled(f"{structure(model)} {len(point)} {name}", classes(model), lowered)
+    code = compiled(*cache_key(model, f"{len(point)} {name}"), lowered)
     found: list[Floats] = jax.device_get(code["data_slopes"](*arguments))
     return found

@@ -43,7 +43,7 @@ PointT = TypeVar("PointT", bound=Point)
 
 
 class Objective(Protocol[PointT]):
-    """What is minimised."""
+    """A function to minimise, with its exact and approximate Hessians."""
 
     def wants_guess(self, evaluations: int, since_last: int) -> bool:
         """Whether a fresh guess at the Hessian is worth its cost, after a long step."""
@@ -52,7 +52,7 @@ class Objective(Protocol[PointT]):
         """The objective at other parameters; None where it has no value."""
 
     def guess_hessian(self, point: PointT) -> Floats:
-        """A cheap stand-in for the Hessian."""
+        """A cheap approximation to the Hessian."""
 
     def hessian(self, point: PointT, wanted: Mask) -> Floats:
         """The Hessian, with zeros for the parameters that are not wanted."""
@@ -60,7 +60,7 @@ class Objective(Protocol[PointT]):
 
 @dataclass(frozen=True)
 class Search(Generic[PointT]):
-    """Where a search ended."""
+    """The result of a minimisation: its last point, and the Hessian there."""
 
     point: PointT
     hessian: Floats
@@ -76,7 +76,7 @@ class Search(Generic[PointT]):
 
 @contextmanager
 def searching() -> Iterator[None]:
-    """Overflow is expected at trial points, and BLAS's threads only delay matrices this small."""
+    """A context for optimising: no overflow warnings, and one BLAS thread for small matrices."""
     with _THREADS.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         yield
 
@@ -90,19 +90,19 @@ def minimise(
     *,
     roughly: bool = False,
 ) -> Search[PointT]:
-    """Search from a point, which must have a finite value and gradient.
+    """Minimise an objective within bounds, from a point with a finite value and gradient.
 
     A rough search ends once its steps are short, and gives only a stand-in for the Hessian.
     """
     is_estimated = lower < upper
-    curvature = _positive(objective.guess_hessian(point), is_estimated, floor=1e-2)
+    curvature = _positive_definite(objective.guess_hessian(point), is_estimated, floor=1e-2)
     hessian, measured_at = None, point.parameters
     radius, evaluations, since_hessian, guessed_at = 1.0, 1, 0, 1
     while True:
         here, gradient = point.parameters, point.gradient
         outward = (here >= upper).astype(float) - (here <= lower)
         is_free = is_estimated & ~(gradient * outward < 0)
-        step, length = _step(curvature, gradient, is_free, outward, radius)
+        step, length = _levenberg_step(curvature, gradient, is_free, outward, radius)
         if np.abs(here - measured_at).max() > 5 * HESSIAN_REACH:
             hessian = None
         ran_out = evaluations >= max_evaluations
@@ -115,13 +115,13 @@ def minimise(
         if hessian is None and (is_due or is_over):
             hessian, measured_at, since_hessian = objective.hessian(point, is_estimated), here, 0
             if np.isfinite(hessian).all():
-                curvature = _positive(hessian, is_free, FLATTEST_CURVATURE)
+                curvature = _positive_definite(hessian, is_free, FLATTEST_CURVATURE)
                 radius = max(radius, 0.1)
             continue
         if hessian is not None and is_over:
             return Search(point, hessian, is_free, evaluations, ran_out)
 
-        there = _inside(here, step, lower, upper, gradient, curvature)
+        there = _within_bounds(here, step, lower, upper, gradient, curvature)
         step, trial = there - here, objective.near(point, there)
         evaluations, since_hessian = evaluations + 1, since_hessian + 1
         if trial is None or not _is_better(trial, point, is_free):
@@ -132,12 +132,11 @@ def minimise(
             radius = min(max(radius, 2 * np.abs(step).max()), LONGEST_STEP)
         change, point = (trial.gradient - gradient) * is_free, trial
         # After a long step, a fresh guess knows more than the steps behind it do.
-        if np.abs(step).max() > GUESS_REACH and objective.wants_guess(
-            evaluations, evaluations - guessed_at
-        ):
+        is_long = np.abs(step).max() > GUESS_REACH
+        if is_long and objective.wants_guess(evaluations, evaluations - guessed_at):
             guessed_at = evaluations
-            curvature = _positive(objective.guess_hessian(point), is_estimated, floor=1e-2)
-        curvature = _updated(curvature, step, change)
+            curvature = _positive_definite(objective.guess_hessian(point), is_estimated, floor=1e-2)
+        curvature = _bfgs_update(curvature, step, change)
 
 
 def _is_better(trial: Point, point: Point, is_free: Mask) -> bool:
@@ -150,7 +149,7 @@ def _is_better(trial: Point, point: Point, is_free: Mask) -> bool:
     return bool(gain > noise or slope < 0)
 
 
-def _positive(matrix: Floats, is_free: Mask, floor: float) -> Floats:
+def _positive_definite(matrix: Floats, is_free: Mask, floor: float) -> Floats:
     """A positive definite matrix like this one, with no links to parameters that are held."""
     result = np.diag(np.maximum(np.abs(matrix.diagonal()), floor))
     free = np.ix_(is_free, is_free)
@@ -162,7 +161,7 @@ def _positive(matrix: Floats, is_free: Mask, floor: float) -> Floats:
     return result
 
 
-def _step(
+def _levenberg_step(
     curvature: Floats, gradient: Floats, is_free: Mask, outward: Floats, radius: float
 ) -> tuple[Floats, float]:
     """The Levenberg step that moves nothing beyond the radius, and the Newton step's length.
@@ -185,11 +184,11 @@ def _step(
         bend = step[is_free] @ lapack.dpotrs(factor, step[is_free], lower=1)[0]
         damping += step @ step / bend * (1.1 * longest / radius - 1)
     if (is_blocked := step * outward > 0).any():
-        return _step(curvature, gradient, is_free & ~is_blocked, outward, radius)
+        return _levenberg_step(curvature, gradient, is_free & ~is_blocked, outward, radius)
     return step, length if is_free.any() else 0.0
 
 
-def _inside(
+def _within_bounds(
     here: Floats, step: Floats, lower: Floats, upper: Floats, gradient: Floats, curvature: Floats
 ) -> Floats:
     """Where a step ends within the bounds: slid along them, or cut short at the first.
@@ -207,7 +206,7 @@ def _inside(
     )
 
 
-def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
+def _bfgs_update(curvature: Floats, step: Floats, change: Floats) -> Floats:
     """The BFGS update, with Powell's damping to keep the matrix positive definite."""
     expected = curvature @ step
     assumed, seen = step @ expected, step @ change

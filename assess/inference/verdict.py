@@ -29,23 +29,23 @@ class Verdict:
 
     @classmethod
     def failed(cls, status: str, parameter_count: int) -> Self:
-        """A failure for a reason that is already in words."""
+        """The verdict of a fit that failed, with `status` as the reason."""
         return cls(False, status, [], np.full((parameter_count, parameter_count), np.nan))
 
     @property
     def standard_errors(self) -> Floats:
-        """Those of the parameters; NaN for any that is held."""
+        """The parameters' standard errors; NaN for any that is held fixed."""
         variances = self.covariance.diagonal()
         return np.sqrt(np.where(variances > 0, variances, np.nan))
 
     def variances(self, slopes: Floats) -> Floats:
-        """What the parameters pass on to values whose derivatives run along the last axis."""
+        """Delta-method variances of values whose derivatives run along the last axis."""
         passed_on: Floats = ((slopes @ self.covariance) * slopes).sum(axis=-1)
         return passed_on
 
 
 def normal_draws(covariance: Floats, count: int, random: np.random.Generator) -> Floats:
-    """Draws about zero, by parameter. One that is held stays at zero."""
+    """Multivariate normal draws about zero. A parameter that is held fixed stays at zero."""
     is_free = covariance.diagonal() > 0
     draws = np.zeros((count, len(covariance)))
     root = np.linalg.cholesky(covariance[np.ix_(is_free, is_free)])
@@ -62,8 +62,8 @@ def judge(search: Search[Any], parameters: Parameters) -> Verdict:
     if not np.isfinite(hessian[np.ix_(is_free, is_free)]).all():
         faults["the objective has no value right beside the estimates"] = is_idle
     else:
-        # A variance on its way to zero, the correlation of what then does not vary, or the
-        # place of a dome's falling limb where there is no dome.
+        # An idle parameter has no effect on the fit: a variance near zero, the correlation of what
+        # then does not vary, or the position of a dome's falling limb where there is no dome.
         is_idle = is_free & (parameters.column("is_spread") + parameters.column("is_shape") > 0)
         is_idle &= np.abs(hessian[:, is_free]).max(axis=1, initial=0) < IDLE_CURVATURE
         is_idle &= np.abs(hessian.diagonal()) < FLAT

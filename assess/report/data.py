@@ -10,7 +10,8 @@ from assess.report.summary import with_gaps
 from warehouse.settings.stock import WHOLE_STOCK
 
 FEWEST_PAIRS = 5
-COMPONENT = ("component", "Component")
+COMPONENT, SOURCE = ("component", "Component"), ("source", "Source")
+INDEX_AXIS = "Index (survey's unit)"
 
 
 def named(rows: pd.DataFrame, *parts: "pd.Series[str]") -> "pd.Series[str]":
@@ -23,14 +24,14 @@ def named(rows: pd.DataFrame, *parts: "pd.Series[str]") -> "pd.Series[str]":
 
 
 def add_data(page: Page, release: Release, components: list[str]) -> None:
-    """Of some components, and of the whole stock."""
+    """Add charts of a release's data, for some components and for the whole stock."""
     at_age, series = (
         table[table.component.isin([*components, WHOLE_STOCK]) & table.value.notna()]
         for table in (release.at_age, release.series)
     )
 
     def cells(*quantities: str) -> pd.DataFrame:
-        """Of the first of these quantities that there is."""
+        """The values at age of the first of these quantities that the release has."""
         found = (at_age[at_age.quantity == each] for each in quantities)
         return next((rows for rows in found if len(rows)), at_age.iloc[:0])
 
@@ -44,61 +45,47 @@ def add_data(page: Page, release: Release, components: list[str]) -> None:
         keys = ["component", "year", "age"]
         both = cells("catch").merge(cells("catch_weight"), on=keys)
         tonnes = (both.value_x * both.value_y).groupby([both.component, both.year]).sum()
-        chart = draw.bars(
-            tonnes.reset_index(name="value"), YEAR, ("value", "Catch (t)"), by=COMPONENT
-        )
+        rows = tonnes.reset_index(name="value")
+        chart = draw.bars(rows, YEAR, ("value", "Catch (t)"), by=COMPONENT)
         page.chart("Catch, as numbers times weights", chart)
     catch = cells("catch", "catch_proportion")
     size = "Catch (thousands)" if "catch" in set(catch.quantity) else "Proportion"
     page.chart("Catch at age", draw.bubbles(catch, ("value", size), panels="component"))
     surveyed = pd.concat([cells("index"), cells("index_proportion")])
     surveyed = surveyed.drop_duplicates(["component", "survey", "year", "age"])
-    shares = surveyed.value / surveyed.groupby(["component", "survey", "year"]).value.transform(
-        "sum"
-    )
+    totals = surveyed.groupby(["component", "survey", "year"]).value.transform("sum")
+    shares = surveyed.value / totals
     surveyed = surveyed.assign(share=shares, source=named(surveyed, surveyed.survey))
-    page.chart("Survey indices", _indices(page, cells("index"), series))
-    page.chart(
-        "Ages in the surveys",
-        draw.bubbles(surveyed, ("share", "Share of the year"), panels="source"),
-    )
+    page.chart("Survey indices", _index_chart(page, cells("index"), series))
+    chart = draw.bubbles(surveyed, ("share", "Share of the year"), panels="source")
+    page.chart("Ages in the surveys", chart)
     counted = pd.concat([cells("catch"), cells("index")])
+    counted = counted.assign(source=named(counted, counted.survey.fillna(page.say("catch"))))
     page.chart(
         "Cohort consistency: log numbers at each age against the next age a year later",
-        draw.lines(
-            _consistency(
-                counted.assign(source=named(counted, counted.survey.fillna(page.say("catch"))))
-            ),
-            AGE,
-            ("correlation", "Correlation"),
-            by=("source", "Source"),
-        ),
+        draw.lines(_cohort_consistency(counted), AGE, ("correlation", "Correlation"), by=SOURCE),
     )
     maturity = draw.lines(
         cells("maturity"), AGE, ("value", "Share mature"), by=YEAR, panels="component"
     )
     page.chart("Maturity ogives", maturity)
     weights = with_gaps(cells("stock_weight"), ["component", "age"])
-    page.chart(
-        "Stock weights at age",
-        draw.lines(weights, YEAR, ("value", "Weight (kg)"), by=AGE, panels="component"),
-    )
+    chart = draw.lines(weights, YEAR, ("value", "Weight (kg)"), by=AGE, panels="component")
+    page.chart("Stock weights at age", chart)
 
 
-def _indices(page: Page, at_age: pd.DataFrame, series: pd.DataFrame) -> object:
+def _index_chart(page: Page, at_age: pd.DataFrame, series: pd.DataFrame) -> object:
     keys = ["component", "survey", "year"]
     summed = at_age.groupby(keys, as_index=False).value.sum()
     parts = [series[series.quantity == "index"], summed.assign(how=page.say("sum of ages"))]
     rows = pd.concat(parts, ignore_index=True)
     rows = rows.assign(source=named(rows, rows.survey, rows.how), point=rows.value)
     rows = with_gaps(rows, ["source"])
-    return page.draw.lines(
-        rows, YEAR, ("value", "Index (survey's unit)"), panels="source", observed="point"
-    )
+    return page.draw.lines(rows, YEAR, ("value", INDEX_AXIS), panels="source", observed="point")
 
 
-def _consistency(cells: pd.DataFrame) -> pd.DataFrame:
-    """The plus group is no one cohort, and is left out."""
+def _cohort_consistency(cells: pd.DataFrame) -> pd.DataFrame:
+    """The correlation of a cohort's log numbers at successive ages, without the plus group."""
     cells = cells[(cells.value > 0) & (cells.age < cells.age.max())]
     logs = cells[["source", "year", "age"]].assign(log=np.log(cells.value))
     pairs = logs.merge(
@@ -113,19 +100,15 @@ def _consistency(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def add_sampling(page: Page, cells: pd.DataFrame) -> None:
-    """From `marts.catch_sampling`, which is of the latest build."""
+    """Add the sampling coverage of the landings, from the latest build's `marts.catch_sampling`."""
     if cells.empty:
         return
     kinds = np.select([cells.method.isna(), cells.is_borrowed], ["none", "borrowed"], "its own")
     order = {"its own": 0, "borrowed": 1, "none": 2}
     rows = cells.assign(samples=kinds).groupby(["samples", "year"]).landings_t.sum().reset_index()
     rows = rows.sort_values("samples", key=lambda kind: kind.map(order))
-    chart = page.draw.bars(
-        rows.assign(samples=rows.samples.map(page.say)),
-        YEAR,
-        ("landings_t", "Landings (t)"),
-        by=("samples", "Samples"),
-    )
+    rows["samples"] = rows.samples.map(page.say)
+    chart = page.draw.bars(rows, YEAR, ("landings_t", "Landings (t)"), by=("samples", "Samples"))
     page.chart("Sampling coverage and borrowing, as last built", chart)
     columns = {
         "year": "Year",
@@ -137,8 +120,5 @@ def add_sampling(page: Page, cells: pd.DataFrame) -> None:
         "samples": "Samples",
     }
     lacking = cells[kinds != "its own"].sort_values("landings_t", ascending=False)
-    page.table(
-        "Landings that lack samples of their own, largest first",
-        lacking.astype({"samples": "Int64"}),
-        columns,
-    )
+    lacking = lacking.astype({"samples": "Int64"})
+    page.table("Landings that lack samples of their own, largest first", lacking, columns)

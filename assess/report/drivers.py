@@ -12,7 +12,7 @@ CHANCE = {"p_search": "Chance with no driver"}
 
 
 def add_drivers(page: Page, material: Material) -> None:
-    """The verdict, the chosen model's fit and terms, and its rivals."""
+    """Add whether a driver was found, the chosen model's fit and terms, and other candidates."""
     run, say = material.run, page.say
     page.note(
         "A driver is found: with none, the search would do as well with a chance of {p}."
@@ -20,9 +20,8 @@ def add_drivers(page: Page, material: Material) -> None:
         else "No driver is found: with none, the search would do as well with a chance of {p}.",
         p=say.cell(run.figure("p_search")),
     )
-    rows = with_gaps(run.series, ["quantity"]).merge(
-        run.residuals[["year", "observed"]], how="left"
-    )
+    observed = run.residuals[["year", "observed"]]
+    rows = with_gaps(run.series, ["quantity"]).merge(observed, how="left")
     chart = page.draw.lines(
         rows.assign(quantity=rows.quantity.map(say)),
         YEAR,

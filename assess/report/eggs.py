@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from assess.report.charts import YEAR
 from assess.report.page import Page
 from assess.report.run_contents import Material
 
@@ -16,35 +17,28 @@ def _last_years(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def add_season(page: Page, material: Material) -> None:
-    """Each year's curve through its samples."""
+    """Add charts of each year's spawning curve, with its gonad samples and residuals."""
     run, samples = material.run, material.run.gonad_samples
-    curves = run.parameters.dropna(subset="year").pivot(
-        index="year", columns="name", values="estimate"
-    )
+    yearly = run.parameters.dropna(subset="year")
+    curves = yearly.pivot(index="year", columns="name", values="estimate")
     curves["plateau"] = run.by_year("gonad_plateau", run.series.component.iloc[0])
-    days = pd.DataFrame(
-        {"day": np.linspace(samples.day.min() - 10, samples.day.max() + 10, 60).round()}
-    )
-    lines = curves.reset_index().astype({"year": int}).merge(days, how="cross")
-    lines["curve"] = lines.plateau * expit((lines.peak_day - lines.day) / np.exp(lines.log_scale))
+    curves = curves.reset_index().astype({"year": int})
+    days = np.linspace(samples.day.min() - 10, samples.day.max() + 10, 60).round()
+    lines = curves.merge(pd.DataFrame({"day": days}), how="cross")
+    points = samples[["year", "day", "observed"]].merge(curves)
+    for rows in (lines, points):
+        rows["curve"] = rows.plateau * expit((rows.peak_day - rows.day) / np.exp(rows.log_scale))
     axis = ("curve", "Gonad index (%)")
-    page.chart(
-        "Spawning curves of all years", page.draw.lines(lines, DAY, axis, by=("year", "Year"))
-    )
-    points = samples[["year", "day", "observed"]].merge(curves.reset_index().astype({"year": int}))
-    points["curve"] = points.plateau * expit(
-        (points.peak_day - points.day) / np.exp(points.log_scale)
-    )
+    page.chart("Spawning curves of all years", page.draw.lines(lines, DAY, axis, by=YEAR))
     both = _last_years(pd.concat([lines, points]).sort_values(["year", "day"]))
     chart = page.draw.lines(both, DAY, axis, panels="year", observed="observed")
     page.chart("The last years' sample means (points) and curves", chart)
-    page.chart(
-        "Standardised residuals", page.draw.points(samples, DAY, ("standardised", "Residual (sd)"))
-    )
+    chart = page.draw.points(samples, DAY, ("standardised", "Residual (sd)"))
+    page.chart("Standardised residuals", chart)
 
 
 def add_egg_index(page: Page, material: Material) -> None:
-    """Maps of the stations, and the cross-validation."""
+    """Add maps of egg production by station, and a chart of the cross-validation."""
     rows = material.run.stations
     origin = np.where(rows.observed.isna(), page.say("filled in"), page.say("observed"))
     rows = rows.assign(origin=origin, eggs=rows.observed.fillna(rows.predicted))
@@ -61,11 +55,7 @@ def add_egg_index(page: Page, material: Material) -> None:
         "Daily egg production by station, in the last years. A dot has few eggs or none", chart
     )
     roots = rows[["observed", "held_out"]].astype(float) ** 0.5
-    x, y = (
-        ("held_out", "Predicted (√ eggs per m² per day)"),
-        ("observed", "Observed (√ eggs per m² per day)"),
-    )
-    page.chart(
-        "Cross-validation: stations that the model did not see",
-        page.draw.points(roots, x, y, diagonal=True),
-    )
+    x = ("held_out", "Predicted (√ eggs per m² per day)")
+    y = ("observed", "Observed (√ eggs per m² per day)")
+    chart = page.draw.points(roots, x, y, diagonal=True)
+    page.chart("Cross-validation: stations that the model did not see", chart)

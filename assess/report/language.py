@@ -17,12 +17,12 @@ NARROW_SPACE = "\u202f"
 
 @cache
 def french() -> dict[str, str]:
-    """By the English."""
+    """The French of each phrase, keyed by its English."""
     return tomllib.loads(Path(__file__).with_name("french.toml").read_text(encoding="utf-8"))
 
 
 class Language:
-    """Called with English text, it gives the page's."""
+    """A translator: called with an English phrase, it gives that in the page's language."""
 
     def __init__(self, code: str) -> None:
         if code not in LOCALES:
@@ -33,7 +33,7 @@ class Language:
         return (french().get(text, text) if self.code == "fr" else text).format(**values)
 
     def term(self, text: str) -> str:
-        """For a stored name, which may be a user's own."""
+        """A stored name in words, if it is a known term. A user's own name stays as it is."""
         words = text.replace("_", " ")
         return self(words) if words in french() and "{" not in words else text
 

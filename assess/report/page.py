@@ -23,6 +23,7 @@ from warehouse.readers.text import slug
 HERE = Path(__file__).parent
 MOST_ROWS_SHOWN = 200
 PNG_SCALE = 2
+INTERVAL = {"lower": "Lower 95%", "upper": "Upper 95%"}
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,7 @@ class Block:
 
 
 class Page:
-    """Blocks in order, under section headings. One with no rows is left out, and so is a heading
-    with nothing under it."""
+    """A report's blocks in order, under headings. Empty charts, tables and sections are omitted."""
 
     def __init__(self, title: str, language: Language) -> None:
         self.title, self.say, self.draw = title, language, Charts(language)
@@ -49,45 +49,44 @@ class Page:
         self.blocks.append(Block(kind, text, re.sub(r"[^a-z0-9-]", "", name), **content))
 
     def section(self, title: str) -> None:
-        """Start one."""
-        self._drop_bare("heading", "section")
+        """Start a section."""
+        self._drop_empty("heading", "section")
         self._add("section", self.say(title))
 
     def heading(self, text: str) -> None:
-        """Within a section, such as a run's name."""
-        self._drop_bare("heading")
+        """Add a heading within a section, such as a run's name."""
+        self._drop_empty("heading")
         self._add("heading", text)
 
-    def _drop_bare(self, *kinds: str) -> None:
+    def _drop_empty(self, *kinds: str) -> None:
         while self.blocks and self.blocks[-1].kind in kinds:
             self.blocks.pop()
 
     def note(self, text: str, /, **values: object) -> None:
-        """A sentence."""
+        """Add a sentence, translated and with its blanks filled from `values`."""
         self._add("note", self.say(text, **values))
 
     def warning(self, text: str) -> None:
-        """One that a run or a study stored."""
+        """Add a warning, such as one that a run or a study stored. It is not translated."""
         self._add("warning", text)
 
     def chart(self, title: str, chart: Chart | None, /, **values: object) -> None:
-        """With its caption."""
+        """Add a chart with its caption, unless the chart is None."""
         if chart is not None:
             self._add("chart", self.say(title, **values), spec=self.draw.finished(chart))
 
     def table(
         self, title: str, rows: pd.DataFrame, columns: Mapping[str, str], /, **values: object
     ) -> None:
-        """Some columns, each with its heading."""
+        """Add a table, unless it has no rows. `columns` maps each shown column to its heading."""
         if len(rows):
-            shown = with_sheets(rows)[list(columns)].set_axis(
-                [self.say(x) for x in columns.values()], axis=1
-            )
+            headings = [self.say(heading) for heading in columns.values()]
+            shown = with_sheets(rows)[list(columns)].set_axis(headings, axis=1)
             self._add("table", self.say(title, **values), rows=shown)
 
     def html(self) -> str:
-        """The page. It asks for no other file, and its policy would refuse one."""
-        self._drop_bare("heading", "section")
+        """The page as self-contained HTML, whose content security policy forbids other files."""
+        self._drop_empty("heading", "section")
         script = (HERE / "saving.js").read_text(encoding="utf-8")
         pages = jinja2.Environment(
             loader=jinja2.FileSystemLoader(HERE),

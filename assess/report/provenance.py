@@ -19,7 +19,7 @@ PAIRS = {"name": "Name", "value": "Value"}
 
 
 def add_provenance(page: Page, material: Material) -> None:
-    """The run, its release, its settings, and every file with its hash."""
+    """Add tables of the run, its release, its settings, and every input file with its hash."""
     run, release, loads = material.trace.run, material.trace.release, material.trace.loads
     stored = (f"{each.study_id} ({each.kind})" for each in material.studies if each.study_id)
     facts = {
@@ -34,20 +34,12 @@ def add_provenance(page: Page, material: Material) -> None:
         "Hash of the transforms": release["transforms_hash"],
         "Studies": ", ".join(stored),
     }
-    page.table(
-        "The run and its release",
-        pd.DataFrame({"name": map(page.say, facts), "value": facts.values()}),
-        PAIRS,
-    )
+    rows = pd.DataFrame({"name": map(page.say, facts), "value": facts.values()})
+    page.table("The run and its release", rows, PAIRS)
     columns = LOADS | {"since_retracted": "Since retracted", "sha256": "SHA-256"}
     page.table("The files behind it", loads, columns)
     waivers = {"message": "Finding", "reason": "Reason", "created_by": "Waived by"}
     page.table("Findings that were waived", material.trace.waivers, waivers)
-    settings = pd.DataFrame(changed_settings("{}", json.dumps(run["settings"]))).query(
-        "new_setting != 'null'"
-    )
-    page.table(
-        "Settings, with every default filled in",
-        settings,
-        {"quantity": "Name", "new_setting": "Value"},
-    )
+    settings = pd.DataFrame(changed_settings("{}", json.dumps(run["settings"])))
+    settings = settings.assign(name=settings.quantity, value=settings.new_setting)
+    page.table("Settings, with every default filled in", settings.query("value != 'null'"), PAIRS)

@@ -26,7 +26,7 @@ SHARED_OPTIONS = ("limit_t", "upper_t", "average_years")
 
 @dataclass(frozen=True)
 class Material:
-    """A sampled run has its parent's fit, residuals and diagnostics."""
+    """A run with its release, studies and refits. For a posterior sample, `fit` is its parent."""
 
     run: Run
     fit: Run
@@ -39,7 +39,7 @@ class Material:
 
     @classmethod
     def read(cls, run_id: int, db: Db) -> Self:
-        """Any advice that must be worked out for the page is not stored."""
+        """Read a run for its page. Advice that it lacks is computed, and is not stored."""
         run = read_run(run_id, db=db)
         if REFIT in run.settings:
             raise OtolithError(
@@ -70,15 +70,15 @@ class Material:
 
     @property
     def label(self) -> str:
-        """Its number and name."""
+        """The run's number and name."""
         return f"{self.run.run_id}: {self.run.name}"
 
     def study(self, table: str) -> Study | None:
-        """The latest that has a table."""
+        """The run's latest study that has a table of this name, if any has."""
         return next((each for each in reversed(self.studies) if table in each.tables), None)
 
     def table(self, name: str) -> pd.DataFrame:
-        """That table; empty if no study has it."""
+        """A table of the run's latest study that has it; empty if no study does."""
         study = self.study(name)
         return study.tables[name] if study else pd.DataFrame()
 
@@ -95,8 +95,8 @@ class Material:
 
 
 def _matching_advice(run: Run, stored: list[Study], db: Db) -> list[Study]:
-    """One page must not mix two sets of reference points, or of draws. So a kind of advice that is
-    missing, or that differs in those from the latest, is worked out to match."""
+    """Compute any advice that is missing, or whose reference points or posterior draws differ from
+    those of the latest advice. One page must not mix two sets of either."""
     known = {study.kind: study.options for study in stored if study.kind in ADVICE}
     latest = next((study.options for study in stored[::-1] if study.kind in ADVICE), {})
     shared = {key: latest[key] for key in SHARED_OPTIONS if key in latest}

@@ -41,7 +41,7 @@ def sampling_cells(stock: str, db: Db) -> pd.DataFrame:
 
 
 def add_stock(page: Page, stock: str, db: Db) -> None:
-    """It needs no run, and no release."""
+    """Add a stock's findings, coverage, changes and latest data. It needs no run or release."""
     with reading(db) as con:
         components, is_built = find_stock(con, stock).components, _is_built(con)
         try:
@@ -54,12 +54,12 @@ def add_stock(page: Page, stock: str, db: Db) -> None:
     if staleness:
         page.warning(staleness)
     if is_built:
-        _findings(page, findings(stock, db=db))
+        _add_findings(page, findings(stock, db=db))
         page.section("Coverage")
-        _coverage(page, stock, db)
+        _add_coverage(page, stock, db)
         add_sampling(page, sampling_cells(stock, db))
     page.section("What changed")
-    _changes(page, stock, listing.release_id.tolist(), is_built, db)
+    _add_changes(page, stock, listing.release_id.tolist(), is_built, db)
     columns = {
         "release_id": "Release",
         "loads": "Loads",
@@ -72,15 +72,12 @@ def add_stock(page: Page, stock: str, db: Db) -> None:
         add_data(page, read_release(stock, db=db), components)
 
 
-def _findings(page: Page, rows: pd.DataFrame) -> None:
-    is_open = ~rows.waived
-    errors, warnings = (
-        int((is_open & (rows.severity == each)).sum()) for each in ("error", "warning")
-    )
+def _add_findings(page: Page, rows: pd.DataFrame) -> None:
+    open_severities = rows.severity[~rows.waived]
     page.note(
         "Open errors, which block a release: {errors}. Warnings: {warnings}. Waived: {waived}.",
-        errors=errors,
-        warnings=warnings,
+        errors=int((open_severities == "error").sum()),
+        warnings=int((open_severities == "warning").sum()),
         waived=int(rows.waived.sum()),
     )
     columns = {"severity": "Severity", "year": "Year", "message": "Finding", "file_name": "File"}
@@ -89,7 +86,7 @@ def _findings(page: Page, rows: pd.DataFrame) -> None:
     page.table("Findings", rows.assign(severity=rows.severity.map(page.say)), columns)
 
 
-def _coverage(page: Page, stock: str, db: Db) -> None:
+def _add_coverage(page: Page, stock: str, db: Db) -> None:
     with reading(db) as con:
         rows = frame(
             con,
@@ -103,13 +100,11 @@ def _coverage(page: Page, stock: str, db: Db) -> None:
             stock,
         )
     rows["name"] = named(rows, rows.quantity, rows.survey)
-    page.chart(
-        "The years that each input has",
-        page.draw.grid(rows, "name", ("share", "Share of its ages")),
-    )
+    chart = page.draw.grid(rows, "name", ("share", "Share of its ages"))
+    page.chart("The years that each input has", chart)
 
 
-def _changes(page: Page, stock: str, release_ids: list[int], is_built: bool, db: Db) -> None:
+def _add_changes(page: Page, stock: str, release_ids: list[int], is_built: bool, db: Db) -> None:
     if not release_ids:
         page.note("The stock has no release yet.")
         return
@@ -125,22 +120,17 @@ def _changes(page: Page, stock: str, release_ids: list[int], is_built: bool, db:
             last,
         )
         waiting = changes_since(con, last) if is_built else pd.DataFrame()
-    page.table(
-        "Loads and retractions since release {release}",
-        loads,
-        LOADS | {"is_retracted": "Retracted"},
-        release=last,
-    )
-    _differences(page, "What the last build would change in release {release}", waiting, last)
+    columns = LOADS | {"is_retracted": "Retracted"}
+    page.table("Loads and retractions since release {release}", loads, columns, release=last)
+    _add_differences(page, "What the last build would change in release {release}", waiting, last)
     if loads.empty and waiting.empty:
         page.note("Nothing has changed since release {release}.", release=last)
     if len(release_ids) > 1:
-        _differences(
-            page, "What release {release} changed", diff(release_ids[-2], last, db=db), last
-        )
+        changed = diff(release_ids[-2], last, db=db)
+        _add_differences(page, "What release {release} changed", changed, last)
 
 
-def _differences(page: Page, title: str, rows: pd.DataFrame, release: int) -> None:
+def _add_differences(page: Page, title: str, rows: pd.DataFrame, release: int) -> None:
     if len(rows):
         sides = {
             x: rows[f"{x}_value"]
@@ -150,6 +140,5 @@ def _differences(page: Page, title: str, rows: pd.DataFrame, release: int) -> No
             for x in ("old", "new")
         }
         rows = rows.astype({"year": "Int64", "age": "Int64"})
-        page.table(
-            title, rows.assign(**sides, change=rows.change.map(page.say)), CHANGES, release=release
-        )
+        rows = rows.assign(**sides, change=rows.change.map(page.say))
+        page.table(title, rows, CHANGES, release=release)

@@ -7,11 +7,12 @@ import pandas as pd
 
 from assess.advice.forecast import decision_table, interim_by_year
 from assess.report.charts import YEAR
-from assess.report.data import named
+from assess.report.data import COMPONENT, INDEX_AXIS, SOURCE, named
 from assess.report.fits import with_source
-from assess.report.page import Page
+from assess.report.page import INTERVAL, Page
 from assess.report.run_contents import Material
 from assess.report.summary import SERIES
+from assess.studies.diagnostics.profile import parameter_meaning
 from assess.studies.explaining.explain import explanation_table, rounded
 from assess.studies.explaining.influence import file_and_line
 from assess.studies.refits.restored_run import KEY_SERIES
@@ -19,7 +20,6 @@ from warehouse.settings.stock import WHOLE_STOCK
 
 RECENT_YEARS = 20
 MOST_INFLUENCES = 15
-INTERVAL = {"lower": "Lower 95%", "upper": "Upper 95%"}
 POINTS = {
     "limit_ssb": "Limit (t)",
     "upper_ssb": "Upper point (t)",
@@ -37,20 +37,18 @@ _PHRASES = re.compile(
 
 
 def whole(rows: pd.DataFrame) -> pd.DataFrame:
-    """Those of the total, where there are several components."""
+    """The rows of the whole stock: the total's if there are several components, else all."""
     return rows[rows.component == WHOLE_STOCK] if rows.component.nunique() > 1 else rows
 
 
 def add_diagnostics(page: Page, material: Material) -> None:
-    """For the whole stock."""
+    """Add the whole stock's retrospective, leave-out, hindcast, profile and self-test charts."""
     draw, say = page.draw, page.say
     if len(peels := material.table("retrospectives")):
-        labels = {
-            row.refit_run_id: say("peel {number}", number=row.peel) for row in peels.itertuples()
-        }
+        labels = {x.refit_run_id: say("peel {number}", number=x.peel) for x in peels.itertuples()}
         for quantity in KEY_SERIES:
             rho = whole(peels[peels.quantity == quantity]).relative_difference.mean()
-            chart = _refits(page, material, labels, quantity)
+            chart = _refits_chart(page, material, labels, quantity)
             page.chart(
                 "Retrospective: {what} (Mohn's rho {rho})",
                 chart,
@@ -58,75 +56,59 @@ def add_diagnostics(page: Page, material: Material) -> None:
                 rho=say.cell(round(float(rho), 3)),
             )
     if len(outs := material.table("leave_outs")):
-        labels = {
-            row.refit_run_id: say("without {name}", name=row.survey) for row in outs.itertuples()
-        }
-        page.chart("SSB without each survey", _refits(page, material, labels, "ssb"))
+        labels = {x.refit_run_id: say("without {name}", name=x.survey) for x in outs.itertuples()}
+        page.chart("SSB without each survey", _refits_chart(page, material, labels, "ssb"))
     if len(rows := material.table("hindcasts")):
-        values = ["observed", "predicted", "naive"]
-        totals = (
-            rows.assign(source=named(rows, rows.survey)).groupby(["source", "year"])[values].sum()
-        )
+        rows = rows.assign(source=named(rows, rows.survey))
+        totals = rows.groupby(["source", "year"])[["observed", "predicted", "naive"]].sum()
         long = totals.reset_index().melt(["source", "year", "observed"], var_name="kind")
-        axis, by = ("value", "Index (survey's unit)"), ("kind", "Forecast")
-        chart = draw.lines(
-            long.assign(kind=long.kind.map(say)),
-            YEAR,
-            axis,
-            by=by,
-            panels="source",
-            observed="observed",
-        )
+        long["kind"] = long.kind.map(say)
+        axis, by = ("value", INDEX_AXIS), ("kind", "Forecast")
+        chart = draw.lines(long, YEAR, axis, by=by, panels="source", observed="observed")
         page.chart("Hindcast: indices as observed (points), and as forecast a year before", chart)
     profiles = material.table("profiles")
     for name, rows in profiles.groupby("parameter", sort=False) if len(profiles) else ():
-        page.chart(
-            "Likelihood profile of {name}, by source",
-            _profile(page, str(name), rows),
-            name=say.term(str(name)),
-        )
+        chart, meaning = _profile_chart(page, str(name), rows), parameter_meaning(str(name))
+        words = f"{name} ({meaning})" if meaning else say.term(str(name))
+        page.chart("Likelihood profile of {name}, by source", chart, name=words)
     if len(rows := material.table("self_tests")):
         long = whole(rows).melt(["quantity", "year"], ["bias", "coverage"], var_name="kind")
-        long = long.assign(
-            kind=long.kind.map(say), what=long.quantity.map(lambda q: say(SERIES[q][0]))
-        )
+        long["kind"] = long.kind.map(say)
+        long["what"] = long.quantity.map(lambda quantity: say(SERIES[quantity][0]))
         chart = draw.lines(long, YEAR, ("value", "Share"), by=("what", "Estimate"), panels="kind")
         page.chart("Self-test over {count} simulated data sets", chart, count=rows.replicates.max())
 
 
-def _refits(page: Page, material: Material, labels: dict[Any, str], quantity: str) -> object:
-    results = {page.say("the run"): material.fit} | {
-        text: material.refits[n] for n, text in labels.items()
-    }
+def _refits_chart(page: Page, material: Material, labels: dict[Any, str], quantity: str) -> object:
+    refits = {label: material.refits[run_id] for run_id, label in labels.items()}
+    results = {page.say("the run"): material.fit} | refits
     rows = pd.concat([each.series.assign(fit=name) for name, each in results.items()])
     rows = whole(rows[(rows.quantity == quantity) & (rows.year > rows.year.max() - RECENT_YEARS)])
     rows.loc[(rows.fit != page.say("the run")).to_numpy(), ["lower", "upper"]] = float("nan")
     return page.draw.lines(rows, YEAR, ("estimate", SERIES[quantity][1]), by=("fit", "Fit"))
 
 
-def _profile(page: Page, name: str, rows: pd.DataFrame) -> object:
+def _profile_chart(page: Page, name: str, rows: pd.DataFrame) -> object:
     rows = rows.dropna(subset="change")
     is_sum = rows.quantity.isin(["total", "process_and_priors"])
     sums = rows[is_sum].assign(source=rows.quantity[is_sum].map(page.say.term))
     rows = pd.concat([sums, with_source(page, rows[~is_sum])])
     is_m = name == "natural_mortality"
-    if is_m:  # the run itself is no refit
+    if is_m:  # no refit is made at the run's own M, where the change is zero
         rows = pd.concat([rows, rows.drop_duplicates("source").assign(value=1.0, change=0.0)])
     x = ("value", "Multiple of M" if is_m else "Value of the parameter")
-    return page.draw.lines(
-        rows, x, ("change", "Change in −log likelihood"), by=("source", "Source")
-    )
+    return page.draw.lines(rows, x, ("change", "Change in −log likelihood"), by=SOURCE)
 
 
 def add_advice(page: Page, material: Material) -> None:
-    """The forecast and its decision table, and the reference points."""
+    """Add the forecast with its decision table, and the reference points."""
     say, advice = page.say, [material.study(name) for name in ("forecasts", "zones")]
     forecast, points = advice
     if any(study and not study.study_id for study in advice):
         page.note("Some of this advice is not stored, and was worked out for this page.")
     if forecast:
         table, options = decision_table(forecast), forecast.options
-        table["option"] = _options(page, table)
+        table["option"] = _option_names(page, table)
         columns = {
             "option": "Option",
             "component": "Component",
@@ -138,7 +120,7 @@ def add_advice(page: Page, material: Material) -> None:
             "p_growth": "Chance that SSB grows",
             "p_below_limit": "Chance below the limit",
             "p_above_upper": "Chance healthy",
-            "p_catch_not_taken": "Chance not caught",
+            "p_catch_not_taken": "Chance that the catch cannot be taken",
         }
         page.table(
             "Decision table: catch and F in {first}, SSB in {last}, growth since {baseline}",
@@ -165,9 +147,8 @@ def add_advice(page: Page, material: Material) -> None:
             page.note("Last recruitments replaced by earlier ones: {count}.", count=replaced)
         if options["deterministic"]:
             page.note("This forecast is deterministic, so its chances are only 0 or 1.")
-        page.chart(
-            "Forecast of the median SSB", _fan(page, material, whole(forecast.forecasts), limit)
-        )
+        chart = _forecast_chart(page, material, whole(forecast.forecasts), limit)
+        page.chart("Forecast of the median SSB", chart)
     if points:
         rows = points.reference_points
         names = [
@@ -186,22 +167,22 @@ def add_advice(page: Page, material: Material) -> None:
             long.assign(kind=long.kind.str.removesuffix("_kg").map(say)),
             ("fbar", "Mean F (per year)"),
             ("value", "kg per recruit"),
-            by=("component", "Component"),
+            by=COMPONENT,
             panels="kind",
         )
         page.chart("Yield and spawners per recruit", chart)
 
 
-def _options(page: Page, rows: pd.DataFrame) -> list[str]:
+def _option_names(page: Page, rows: pd.DataFrame) -> list[str]:
     return [
         f"F\u00a0{page.say.cell(f)}" if pd.isna(catch) else f"{page.say.cell(catch)}\u00a0t"
         for catch, f in zip(rows.target_catch_t, rows.target_fbar, strict=True)
     ]
 
 
-def _fan(page: Page, material: Material, rows: pd.DataFrame, limit: float) -> object:
+def _forecast_chart(page: Page, material: Material, rows: pd.DataFrame, limit: float) -> object:
     past = whole(material.run.series.query("quantity == 'ssb'")).tail(RECENT_YEARS // 2)
-    ahead = rows[["year"]].assign(estimate=rows.ssb_t, option=_options(page, rows))
+    ahead = rows[["year"]].assign(estimate=rows.ssb_t, option=_option_names(page, rows))
     joined = past[past.year < rows.year.min()].tail(1)[["year", "estimate"]]
     starts = ahead[["option"]].drop_duplicates().merge(joined, how="cross")
     lines = pd.concat([past.assign(option=page.say("the run")), starts, ahead])
@@ -211,7 +192,7 @@ def _fan(page: Page, material: Material, rows: pd.DataFrame, limit: float) -> ob
 
 
 def add_explanations(page: Page, material: Material) -> None:
-    """The steps from an older run, and the observations that matter most."""
+    """Add the bridging steps from an older run, and the most influential observations."""
     if study := material.study("explanations"):
         table = rounded(explanation_table(study))
         table["change"] = table.change.str.replace(
@@ -221,26 +202,23 @@ def add_explanations(page: Page, material: Material) -> None:
         columns |= {"recruitment": "Recruits (thousands)", "loads": "Loads"}
         facts = {"old": study.options["old_run_id"], "year": table.year.iloc[0]}
         page.table("From run {old} to this one, in {year}", table, columns, **facts)
-        chart = page.draw.named_bars(
-            whole(table).iloc[1:-1], "change", ("ssb_t", "Change in SSB (t)")
-        )
+        steps = whole(table).iloc[1:-1]
+        chart = page.draw.named_bars(steps, "change", ("ssb_t", "Change in SSB (t)"))
         page.chart("Each step's effect on the SSB of {year}", chart, **facts)
         page.note(
             "The effects add up to the whole difference. In another order, each would differ."
         )
     if study := material.study("influences"):
-        rows = study.influences.sort_values("elasticity", key=abs, ascending=False).head(
-            MOST_INFLUENCES
-        )
+        ranked = study.influences.sort_values("elasticity", key=abs, ascending=False)
+        rows = ranked.head(MOST_INFLUENCES)
         rows = with_source(page, rows).assign(
             line=file_and_line(rows).fillna(rows.samples.astype("string")),
             age=rows.age.astype("Int64"),
         )
         columns = {"source": "Source", "year": "Year", "age": "Age", "value": "Value"}
-        columns |= {"elasticity": "% of SSB for 1%", "line": "File and line, or samples"}
-        page.table(
-            "The observations that move the SSB of {year} most",
-            rows,
-            columns,
-            year=study.options["year"],
-        )
+        columns |= {
+            "elasticity": "% change in SSB for 1% more",
+            "line": "File and line, or samples",
+        }
+        year = study.options["year"]
+        page.table("The observations that move the SSB of {year} most", rows, columns, year=year)

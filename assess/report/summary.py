@@ -5,7 +5,7 @@ import pandas as pd
 
 from assess.models import REGISTRY
 from assess.report.charts import YEAR
-from assess.report.page import Page
+from assess.report.page import INTERVAL, Page
 from assess.report.run_contents import Material
 from assess.studies import diagnostics
 
@@ -25,15 +25,13 @@ def of_all(materials: list[Material], rows: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def add_summary(page: Page, materials: list[Material], comparison: pd.DataFrame | None) -> None:
-    """For all the runs together."""
+    """Add the summary of all the runs: stock status, main series, diagnostics and warnings."""
     page.section("Summary")
     for each in materials:
         if not each.run.converged:
-            page.warning(
-                page.say("Run {run} did not converge, and must not be used.", run=each.label)
-                + f" ({each.run.status})"
-            )
-    _status(page, materials)
+            text = page.say("Run {run} did not converge, and must not be used.", run=each.label)
+            page.warning(f"{text} ({each.run.status})")
+    _add_status(page, materials)
     series = of_all(materials, [each.run.series for each in materials])
     for quantity, (title, axis) in SERIES.items():
         rows = series[series.quantity == quantity] if len(series) else series
@@ -47,7 +45,7 @@ def add_summary(page: Page, materials: list[Material], comparison: pd.DataFrame 
             from_zero=quantity not in NOT_FROM_ZERO,
         )
         page.chart("{what}, with 95% intervals", chart, what=page.say(title))
-    _verdicts(page, materials)
+    _add_verdicts(page, materials)
     if comparison is not None:
         columns = {
             "run_id": "Run",
@@ -68,7 +66,7 @@ def add_summary(page: Page, materials: list[Material], comparison: pd.DataFrame 
 
 
 def with_gaps(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """With a blank row for each missing year, so that no line passes over one."""
+    """The rows with a blank one for each missing year, so that a chart's line breaks there."""
     if rows.empty:
         return rows
     ends = rows.groupby(keys, sort=False, dropna=False).year.agg(["min", "max"])
@@ -77,7 +75,7 @@ def with_gaps(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return every.merge(rows, on=[*keys, "year"], how="left")
 
 
-def _points(material: Material) -> pd.DataFrame:
+def _reference_points(material: Material) -> pd.DataFrame:
     study = material.study("zones")
     if study is None:
         return pd.DataFrame()
@@ -85,29 +83,24 @@ def _points(material: Material) -> pd.DataFrame:
 
 
 def _levels(page: Page, materials: list[Material]) -> pd.DataFrame | None:
-    """Each run has its own points, so a chart of several has none."""
-    if len(materials) > 1 or (points := _points(materials[0])).empty:
+    """The reference points to draw on the SSB chart. Several runs share none, and get None."""
+    if len(materials) > 1 or (points := _reference_points(materials[0])).empty:
         return None
     named = {page.say("Upper point"): points.upper_ssb, page.say("Limit"): points.limit_ssb}
     return pd.DataFrame(named).reset_index().melt("component", var_name="name", value_name="level")
 
 
-def _status(page: Page, materials: list[Material]) -> None:
-    def last(material: Material) -> pd.DataFrame:
+def _add_status(page: Page, materials: list[Material]) -> None:
+    def last_year(material: Material) -> pd.DataFrame:
         if (zones := material.table("zones")).empty:
             return zones
-        ssb = (material.sample or material.run).series.query("quantity == 'ssb'")[
-            ["component", "year", "lower", "upper"]
-        ]
-        rows = (
-            zones.sort_values(["component", "year"])
-            .groupby("component")
-            .tail(1)
-            .merge(ssb, on=["component", "year"])
-        )
-        return rows.join(_points(material)[["limit_ssb", "upper_ssb"]], on="component")
+        keys = ["component", "year"]
+        ssb = (material.sample or material.run).series.query("quantity == 'ssb'")
+        last = zones.sort_values(keys).groupby("component").tail(1)
+        rows = last.merge(ssb[[*keys, *INTERVAL]], on=keys)
+        return rows.join(_reference_points(material)[["limit_ssb", "upper_ssb"]], on="component")
 
-    if (rows := of_all(materials, [last(each) for each in materials])).empty:
+    if (rows := of_all(materials, [last_year(each) for each in materials])).empty:
         return
     columns = {
         **({"run": "Run"} if len(materials) > 1 else {}),
@@ -115,8 +108,7 @@ def _status(page: Page, materials: list[Material]) -> None:
         "year": "Year",
         "zone": "Zone",
         "ssb_t": "SSB (t)",
-        "lower": "Lower 95%",
-        "upper": "Upper 95%",
+        **INTERVAL,
         "limit_ssb": "Limit (t)",
         "upper_ssb": "Upper point (t)",
         "p_critical": "Chance critical",
@@ -124,11 +116,8 @@ def _status(page: Page, materials: list[Material]) -> None:
         "p_healthy": "Chance healthy",
     }
     rows["zone"] = rows.zone.map(page.say, na_action="ignore")
-    page.table(
-        "Status against the reference points",
-        rows.round(dict.fromkeys(list(columns)[-3:], 3)),
-        columns,
-    )
+    rows = rows.round({"p_critical": 3, "p_cautious": 3, "p_healthy": 3})
+    page.table("Status against the reference points", rows, columns)
     for each in materials:
         if each.sample:
             page.note(
@@ -141,7 +130,7 @@ def _status(page: Page, materials: list[Material]) -> None:
         page.note("The limit is 20% of the run's own largest SSB, and is not an adopted value.")
 
 
-def _verdicts(page: Page, materials: list[Material]) -> None:
+def _add_verdicts(page: Page, materials: list[Material]) -> None:
     for each in materials:
         if each.checks.empty and each.study("zones"):
             page.note(

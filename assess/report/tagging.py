@@ -9,7 +9,7 @@ COUNTS = ["observed", "expected"]
 
 
 def add_tagging(page: Page, material: Material) -> None:
-    """Recaptures as observed and expected, and the rates at age."""
+    """Add charts of the observed and expected recaptures, and of F and M at age."""
     run, draw, say = material.run, page.draw, page.say
     rows = run.recaptures.assign(
         reward=run.recaptures.reward.map({"low": say("Low reward"), "high": say("High reward")}),

@@ -23,6 +23,13 @@ Part = Callable[[Page, Material], None]
 OWN_FITS: dict[str, Part] = {
     name: resolve_name(entry.report_page) for name, entry in REGISTRY.items() if entry.report_page
 }
+# The flags whose names do not say what they found.
+_FLAG_WORDS = {
+    "larvae": "unusual share of larvae",
+    "mostly_filled": "eggs mostly predicted at unsampled stations",
+    "spawning_stage": "spawning fish peak far from the curve's peak",
+    "few_later_years": "few later years for recaptures",
+}
 
 
 def report(
@@ -47,7 +54,8 @@ def report(
         page = Page(say("The data of {stock}", stock=stock), say)
         add_stock(page, stock, db)
     else:
-        page = _of_runs([Material.read(number, db) for number in dict.fromkeys(run_ids)], say, db)
+        materials = [Material.read(number, db) for number in dict.fromkeys(run_ids)]
+        page = _page_of_runs(materials, say, db)
     contents = {output: page.html().encode()}
     if files is not None:
         contents |= {Path(files) / name: content for name, content in page.files().items()}
@@ -61,16 +69,12 @@ def report(
     return output
 
 
-def _of_runs(materials: list[Material], say: Language, db: Db) -> Page:
+def _page_of_runs(materials: list[Material], say: Language, db: Db) -> Page:
     is_several, numbers = len(materials) > 1, [each.run.run_id for each in materials]
     stocks = ", ".join(dict.fromkeys(each.run.stock for each in materials))
     runs = ", ".join(map(str, numbers)) if is_several else materials[0].label
-    page = Page(
-        say(
-            "{stock}, runs {runs}" if is_several else "{stock}, run {runs}", stock=stocks, runs=runs
-        ),
-        say,
-    )
+    title = "{stock}, runs {runs}" if is_several else "{stock}, run {runs}"
+    page = Page(say(title, stock=stocks, runs=runs), say)
     add_summary(page, materials, compare(*numbers, db=db) if is_several else None)
     usable = [each for each in materials if each.run.converged]
     assessed = [each for each in usable if each.run.model not in OWN_FITS]
@@ -79,13 +83,8 @@ def _of_runs(materials: list[Material], say: Language, db: Db) -> Page:
     for number, release in releases.items():
         if len(releases) > 1:
             page.heading(say("Release {number}, {stock}", number=number, stock=release.stock.stock))
-        fitted = [
-            name
-            for each in assessed
-            if each.run.release_id == number
-            for name in each.run.series.component
-        ]
-        data.add_data(page, release, fitted)
+        series = [each.run.series for each in assessed if each.run.release_id == number]
+        data.add_data(page, release, [name for rows in series for name in rows.component])
     for name in dict.fromkeys(each.run.stock for each in assessed):
         data.add_sampling(page, sampling_cells(name, db))
     sections: list[tuple[str, Part, list[Material]]] = [
@@ -108,5 +107,5 @@ def _of_runs(materials: list[Material], say: Language, db: Db) -> Page:
 def _add_fit(page: Page, material: Material) -> None:
     OWN_FITS.get(material.run.model, fits.add_fits)(page, material)
     raised = material.run.flags.query("is_raised")
-    raised = raised.assign(name=raised.name.map(page.say.term))
+    raised = raised.assign(name=raised.name.replace(_FLAG_WORDS).map(page.say.term))
     page.table("Flagged years", raised, {"year": "Year", "name": "Flag", "value": "Value"})

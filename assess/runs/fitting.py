@@ -54,7 +54,7 @@ def fit(
         raise OtolithError(f"{file.place(error.keys)}: {error}") from None
     origin = {"model_file": str(file.path.resolve()), "model_sha256": file.sha256}
     start = {} if start_at is None else {START: int(start_at)}
-    return _stored(result, settings.model_dump(mode="json") | start, data, origin, db)
+    return _store(result, settings.model_dump(mode="json") | start, data, origin, db)
 
 
 def fit_from(settings: ModelSettings, data: Release, start_at: int | None, db: Db) -> Result:
@@ -89,19 +89,18 @@ def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:
     sampling = checked(Sampling, options, seed=parent.settings["seed"])
     settings, data = restore(parent, db)
     log.info("Sampling run %d, %s...", run_id, parent.name)
-    result = sample_posterior(
-        find_model(parent.model).density(settings, data, parent), parent, sampling
-    )
+    density = find_model(parent.model).density(settings, data, parent)
+    result = sample_posterior(density, parent, sampling)
     origin = {
         "parent_run_id": run_id,
         "seed": sampling.seed,
         "model_file": parent.model_file,
         "model_sha256": parent.model_sha256,
     }
-    return _stored(result, parent.settings | {SAMPLING: sampling.model_dump()}, data, origin, db)
+    return _store(result, parent.settings | {SAMPLING: sampling.model_dump()}, data, origin, db)
 
 
-def _stored(
+def _store(
     result: Result, settings: dict[str, Any], data: Release, origin: dict[str, Any], db: Db
 ) -> Run:
     for warning in result.warnings:

@@ -1,4 +1,4 @@
-"""Sampling a fitted model's posterior, and putting the draws in the common form."""
+"""Sampling a fitted model's posterior, and summarising the draws as a `Result`."""
 
 from typing import Annotated
 
@@ -19,7 +19,7 @@ from assess.inference.nuts import (
 from assess.models.fits.density import Density
 from assess.models.fits.layout import Layout
 from assess.progress import progress_bar
-from assess.result import Label, Result, diagnostic_rows, label_rows, labels_of
+from assess.result import Label, Result, diagnostic_rows, label_rows
 from warehouse.errors import OtolithError, counted
 from warehouse.settings.toml_files import Section
 
@@ -42,7 +42,7 @@ def sample_posterior(density: Density, fit: Result, sampling: Sampling) -> Resul
     layout, parameters = density.layout, density.parameters
     whole = layout.components[0]
     labels = [label.within(whole) for label in parameters.labels]
-    stored = dict(zip(labels_of(fit.parameters), fit.parameters.estimate, strict=True))
+    stored = fit.estimates_by_label()
     if lacking := [label for label in labels if label not in stored]:
         raise OtolithError(f"The run has no estimate of {lacking[0].in_words()}. Refit it.")
     fitted = np.array([stored[label] for label in labels])
@@ -74,7 +74,7 @@ def sample_posterior(density: Density, fit: Result, sampling: Sampling) -> Resul
     by_chain["chain"] = np.tile(np.arange(1, sampling.chains + 1), len(keys))
     by_chain["draws"] = pd.Series(list(draws.reshape(len(by_chain), -1)))
     worst = list(variables)[int(np.nan_to_num(checks["r_hat"]).argmax())]
-    figures = _figures(posterior, chains)
+    figures = _convergence_figures(posterior, chains)
     is_usable = figures["max_r_hat"] < USABLE_R_HAT
     return Result(
         converged=is_usable,
@@ -100,28 +100,21 @@ def _summary(layout: Layout, names: list[str], estimates: dict[str, Floats]) -> 
     """Medians and quantiles, as rows of `series` or `at_age`."""
     tables: list[pd.DataFrame] = []
     for name in names:
-        keys = pd.MultiIndex.from_product(
-            list(layout.axes(name).values()), names=list(layout.axes(name))
-        )
+        axes = layout.axes(name)
+        keys = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
         for component, values in layout.parts(name, estimates[name]):
             values = values.reshape(len(values), -1)
             median, lower, upper = np.quantile(values, list(QUANTILES.values()), axis=0)
             with np.errstate(divide="ignore", invalid="ignore"):
                 spread = np.log(values).std(axis=0)
-            figures = np.where(upper > lower, [spread, lower, upper], np.nan)
-            rows = keys.to_frame(index=False).assign(
-                component=component,
-                quantity=name,
-                estimate=median,
-                log_se=figures[0],
-                lower=figures[1],
-                upper=figures[2],
-            )
+            log_se, lower, upper = np.where(upper > lower, [spread, lower, upper], np.nan)
+            figures = {"estimate": median, "log_se": log_se, "lower": lower, "upper": upper}
+            rows = keys.to_frame(index=False).assign(component=component, quantity=name, **figures)
             tables.append(rows[np.isfinite(median)])
     return pd.concat(tables, ignore_index=True)
 
 
-def _figures(posterior: pd.DataFrame, chains: Chains) -> dict[str, float]:
+def _convergence_figures(posterior: pd.DataFrame, chains: Chains) -> dict[str, float]:
     ssb = posterior[posterior.name.str.endswith("ssb")]
     # Chains that never moved have no R-hat, and are as poor as can be.
     return {

@@ -56,7 +56,7 @@ def promote(
     if model.headline_is_index and quantity == model.headline and name is None and survey is None:
         survey = run.settings["survey"]
     name = _checked_name(name or ("index" if survey else quantity), survey)
-    rows, notes = _chosen(run, quantity, skip_flagged)
+    rows, notes = _rows_to_load(run, quantity, skip_flagged)
     rows = rows.assign(quantity=name, survey=survey, year=rows.year + shift)
     options = {
         PROMOTED_RUN: int(run_id),
@@ -67,10 +67,8 @@ def promote(
     }
     digest = hashlib.sha256(rows.to_csv(index=False).encode()).hexdigest()
     with writing(db) as con:
-        target, batch = (
-            find_stock(con, stock or run.stock),
-            Batch(con, "replace" if replace else "new"),
-        )
+        target = find_stock(con, stock or run.stock)
+        batch = Batch(con, "replace" if replace else "new")
         entry = Entry(SeriesValue.kind, target.stock, Path(f"run {run_id}"), digest, options)
         outcome = batch.unchanged(entry)
         if outcome is None:
@@ -88,11 +86,8 @@ def promote(
 
 def _checked_name(name: str, survey: str | None) -> str:
     name = name.strip().lower()
-    if (
-        not name
-        or not (name + (survey or "")).isprintable()
-        or (survey is not None and not survey.strip())
-    ):
+    is_blank = not name or (survey is not None and not survey.strip())
+    if is_blank or not (name + (survey or "")).isprintable():
         raise OtolithError("A name must be printable text.")
     if (name == "index") != (survey is not None):
         raise OtolithError("An index needs a --survey, and a covariate takes none.")
@@ -101,7 +96,7 @@ def _checked_name(name: str, survey: str | None) -> str:
     return name
 
 
-def _chosen(run: Run, quantity: str, skip_flagged: bool) -> tuple[pd.DataFrame, list[str]]:
+def _rows_to_load(run: Run, quantity: str, skip_flagged: bool) -> tuple[pd.DataFrame, list[str]]:
     rows = run.series[run.series.quantity == quantity]
     is_flagged = rows.year.isin(run.flags.year[run.flags.is_raised])
     notes = []
@@ -117,7 +112,7 @@ def _chosen(run: Run, quantity: str, skip_flagged: bool) -> tuple[pd.DataFrame, 
 
 
 def _spelt_as_in(stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
-    """With the stock file's spelling of the survey, and only components that it has."""
+    """The rows with the survey spelt as in the stock file. Refuses an unknown component."""
     for component in set(rows.component) - {WHOLE_STOCK, *stock.components}:
         raise OtolithError(f"The stock {stock.stock} has no component '{component}'.")
     declared = {name.casefold(): name for name in stock.surveys}

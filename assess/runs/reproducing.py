@@ -37,10 +37,8 @@ def reproduce(run_id: int, *, db: Db = None) -> pd.DataFrame:
     del pairs["draws"]  # `posterior` sums them up
     pairs = {name: pair for name, pair in pairs.items() if len(pair[0]) or name in _ALWAYS}
     if len(again.diagnostics):  # studies add figures of their own
-        pairs["diagnostics"] = (
-            run.diagnostics[run.diagnostics.name.isin(again.diagnostics.name)],
-            again.diagnostics,
-        )
+        of_the_fit = run.diagnostics[run.diagnostics.name.isin(again.diagnostics.name)]
+        pairs["diagnostics"] = (of_the_fit, again.diagnostics)
     rows = [(name, len(old), _largest_difference(old, new)) for name, (old, new) in pairs.items()]
     report = pd.DataFrame(rows, columns=["table", "rows", "largest_difference"])
     return report.assign(reproduced=report.largest_difference <= REPRODUCTION_TOLERANCE)
@@ -70,7 +68,8 @@ def _summary(result: Result) -> pd.DataFrame:
 
 
 def _largest_difference(stored: pd.DataFrame, refitted: pd.DataFrame) -> float:
-    """Relative for values above one, else absolute; infinite if the rows differ."""
+    """The largest difference between tables: relative for values above one, else absolute.
+    It is infinite if their rows differ."""
     keys = [key for key in stored.columns if key in _KEYS or stored[key].dtype.kind != "f"]
     old, new = (
         table.reindex(columns=stored.columns).sort_values(keys) for table in (stored, refitted)
@@ -84,6 +83,5 @@ def _largest_difference(stored: pd.DataFrame, refitted: pd.DataFrame) -> float:
     same = (before == after) | (np.isnan(before) & np.isnan(after))
     with np.errstate(invalid="ignore"):
         difference = np.abs(after - before) / np.maximum(np.abs(before), 1)
-    return float(
-        np.where(same, 0, np.where(np.isnan(difference), np.inf, difference)).max(initial=0)
-    )
+    difference = np.where(np.isnan(difference), np.inf, difference)
+    return float(np.where(same, 0, difference).max(initial=0))

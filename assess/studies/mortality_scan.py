@@ -55,25 +55,16 @@ def scan_m(
             for value in values:
                 block = MortalityBlock(value=float(value), ages=ages, years=years)
                 changed = mortality.model_copy(update={"blocks": [*mortality.blocks, block]})
+                trial = settings.model_copy(update={"natural_mortality": changed})
                 try:
-                    result = vpa.fit(
-                        settings.model_copy(update={"natural_mortality": changed}), release
-                    )
+                    result = vpa.fit(trial, release)
                     outcome = (result.objective, result.converged, result.status)
                 except OtolithError as error:
                     outcome = (np.nan, False, str(error))
                 rows.append((*years, *ages, value, *outcome))
                 advance(len(starts) * len(values))
-    columns = [
-        "first_year",
-        "last_year",
-        "first_age",
-        "last_age",
-        "m",
-        "objective",
-        "converged",
-        "status",
-    ]
+    block_columns = ["first_year", "last_year", "first_age", "last_age"]
+    columns = [*block_columns, "m", "objective", "converged", "status"]
     table = pd.DataFrame(rows, columns=columns)
     table.insert(6, "change", table.objective - run.objective)
     blocks = table.objective.where(table.converged).groupby(table.first_year)

@@ -18,14 +18,14 @@ Header = dict[str, Any]  # the columns of `estimates.runs` that are known before
 
 @dataclass(frozen=True)
 class Unstored:
-    """A run with no number yet."""
+    """A fitted run that is not yet in the warehouse, and so has no number."""
 
     header: Header
     release_hash: str
     result: Result
 
     def set_aside(self, warehouse: Path) -> Path | None:
-        """Keep it in a file. None if no disk will take it."""
+        """Save the run to a file for `otolith recover`. Returns its path; None if that fails."""
         kept = vars(self) | {"result": self.result.to_json()}
         stamp, key = self.header["created_at"], self.header["run_key"]
         name = f"otolith-run-{stamp:%Y%m%dT%H%M%S}-{key}.json"
@@ -41,7 +41,7 @@ class Unstored:
 
     @classmethod
     def read(cls, file: Path) -> Self:
-        """What `set_aside` kept."""
+        """Read a run from a file that `set_aside` wrote."""
         try:
             kept = json.loads(file.read_text(encoding="utf-8"))
             header = kept["header"]

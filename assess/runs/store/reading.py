@@ -96,7 +96,7 @@ def read_results(run_ids: list[int], db: Db) -> dict[int, Result]:
 
 
 def runs_by_key(keys: list[str], db: Db) -> dict[str, int]:
-    """The numbers of those runs that are stored."""
+    """The `run_id` of each of these run keys that is stored."""
     sql = (
         "select run_key, run_id from estimates.runs where run_key in (select unnest(?::varchar[]))"
     )
@@ -161,7 +161,7 @@ def trace(run_id: int, *, db: Db = None) -> Trace:
 
 
 def _loads_behind(con: Connection, run: dict[str, Any]) -> pd.DataFrame:
-    """Its release's loads, and then those that only a promoted run or an input run rests on."""
+    """The loads of a run's release, then those behind the promoted or input runs that it uses."""
     parts, waiting, seen = [], [run], {run["run_id"]}
     for each in waiting:
         loads = frame(

@@ -1,4 +1,4 @@
-"""What a run records of its making, and its settings and release from that record."""
+"""Restoring a stored run's settings and release, and the software versions that it records."""
 
 import platform
 from dataclasses import replace
@@ -46,7 +46,7 @@ def restore(run: Run, db: Db) -> tuple[ModelSettings, Release]:
 def with_input_runs(
     settings: ModelSettings, data: Release, db: Db
 ) -> tuple[ModelSettings, Release]:
-    """With the runs that the model builds on. One that is not named is the latest of its model."""
+    """The settings and release with the runs that the model builds on: by default, the latest."""
     runs = {}
     for key, model in settings.input_runs().items():
         run_id = getattr(settings, key) or latest_run(settings.stock, model, data.release_id, db)
@@ -54,14 +54,9 @@ def with_input_runs(
             reason = f"is needed, and {settings.stock} has no converged run of '{model}'. Fit one."
             raise SettingError(key, reason)
         runs[key] = run = read_run(run_id, db=db)
-        if (run.stock, run.model, run.converged, run.parent_run_id) != (
-            settings.stock,
-            model,
-            True,
-            None,
-        ):
-            raise SettingError(
-                key, f"is {run_id}, which is no converged '{model}' fit of this stock."
-            )
+        is_converged_fit = run.converged and run.parent_run_id is None
+        if not is_converged_fit or (run.stock, run.model) != (settings.stock, model):
+            reason = f"is {run_id}, which is no converged '{model}' fit of this stock."
+            raise SettingError(key, reason)
     named = {key: run.run_id for key, run in runs.items()}
     return settings.model_copy(update=named), replace(data, runs=runs)

@@ -60,7 +60,7 @@ def _behind(values: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_sources(rows: pd.DataFrame, release: Release, db: Db) -> pd.DataFrame:
-    """Released values with their `file_name`, or with their `samples` if they were derived."""
+    """Released values with their `file_name`, or with the `samples` that they were derived from."""
     samples = pd.Series(pd.NA, rows.index, dtype="string")
     with reading(db) as con:
         files = frame(con, f"select load_id, {FILE_AND_SHEET} as name from meta.loads")
@@ -72,7 +72,7 @@ def with_sources(rows: pd.DataFrame, release: Release, db: Db) -> pd.DataFrame:
 
 
 def loads_in_words(old: Release, new: Release, cells: pd.DataFrame | None, db: Db) -> str:
-    """The loads that changed some cells from one release to another, or else the stock file.
+    """The loads that changed `cells` between two releases, in words; for None, the stock file's.
 
     Only a load that one release has and the other lacks can be the cause.
     """
@@ -85,24 +85,22 @@ def loads_in_words(old: Release, new: Release, cells: pd.DataFrame | None, db: D
             *(old.release_id, new.release_id),
         )
         if cells is None:
-            return _listed(loads[(loads.kind == "stock") & loads.is_new])
+            return _loads_listed(loads[(loads.kind == "stock") & loads.is_new])
         named = set[int]()
-        for release, is_side in (
-            (new, cells.change != "removed"),
-            (old, cells.change == "removed"),
-        ):
+        is_removed = cells.change == "removed"
+        for release, is_side in ((new, ~is_removed), (old, is_removed)):
             values = pd.concat([release.at_age, release.series]).astype(KEY_TYPES)
             own = cells[is_side].astype(KEY_TYPES).merge(values, on=KEYS)
             named |= set(own.load_id.dropna())
             if len(derived := own[own.load_id.isna()]):
                 for each in (old, new):
                     named |= set(_behind(derived, _records(con, each)).load_id)
-    # Such a change has another cause, such as a setting or a CTD cast, which is among the rest.
+    # If no load of those cells differs, the cause is among the others, such as a CTD cast.
     chosen = loads[loads.load_id.isin(named)] if loads.load_id.isin(named).any() else loads
-    return _listed(chosen) or "derived anew from the same loads"
+    return _loads_listed(chosen) or "derived anew from the same loads"
 
 
-def _listed(loads: pd.DataFrame) -> str:
+def _loads_listed(loads: pd.DataFrame) -> str:
     rows = loads.itertuples()
     return listed(
         (f"{row.load_id} {row.file}{'' if row.is_new else ' (withdrawn)'}" for row in rows), 50

@@ -9,16 +9,17 @@ from typing import Any
 import pandas as pd
 
 from assess.result import diagnostic_rows
+from assess.runs.store.writing import insert_tables
 from warehouse.errors import OtolithError, counted
 from warehouse.store.connection import Db, reading, writing
-from warehouse.store.sql import column, frame, insert, next_id, records, registered, signature
+from warehouse.store.sql import column, frame, insert, next_id, records, signature
 
 log = logging.getLogger("otolith")
 
 
 @dataclass(frozen=True)
 class Study:
-    """A study's tables are also its attributes, as in `study.checks`."""
+    """The result of a study of a run. Its tables are also attributes, as in `study.checks`."""
 
     run_id: int
     kind: str
@@ -82,10 +83,7 @@ def store_study(
             [int(run_id), list(figures)],
         )
         rows = {name: table.assign(study_id=study_id) for name, table in tables.items()}
-        for name, table in (rows | {"diagnostics": diagnostic_rows(**figures)}).items():
-            if len(table):
-                with registered(con, "new_rows", table.assign(run_id=run_id)):
-                    con.execute(f"insert into estimates.{name} by name from new_rows")
+        insert_tables(con, run_id, rows | {"diagnostics": diagnostic_rows(**figures)})
     return replace(study, study_id=study_id)
 
 

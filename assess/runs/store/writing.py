@@ -87,7 +87,7 @@ def recover(*files: PathLike, db: Db = None) -> pd.DataFrame:
 
 
 def _check_belongs(con: Connection, run: Unstored) -> None:
-    """The file may have been replaced during the fit, as when a backup is restored."""
+    """Refuse a run whose release or parent is not in the warehouse, as after a backup's restore."""
     header = run.header
     sql = "select content_hash from released.releases where release_id = ?"
     if scalar(con, sql, header["release_id"]) != run.release_hash:
@@ -118,8 +118,13 @@ def _insert(con: Connection, run: Unstored) -> int:
         warnings="\n".join(result.warnings),
         **header,
     )
-    for name, table in result.tables().items():
+    insert_tables(con, run_id, result.tables())
+    return run_id
+
+
+def insert_tables(con: Connection, run_id: int, tables: dict[str, pd.DataFrame]) -> None:
+    """Add a run's rows to each of the named tables of `estimates`."""
+    for name, table in tables.items():
         if len(table):
             with registered(con, "new_rows", table.assign(run_id=run_id)):
                 con.execute(f"insert into estimates.{name} by name from new_rows")
-    return run_id

@@ -15,7 +15,7 @@ REGISTRY = {
     "retro": DiagnosticEntry("retrospective", "Retrospective: Mohn's rho of SSB"),
     "residuals": DiagnosticEntry("residuals", "Residuals: standard deviation"),
     "leave-out": DiagnosticEntry("leave_out", "Without one survey: change in SSB"),
-    "jitter": DiagnosticEntry("jitter", "Jitter: share that returned"),
+    "jitter": DiagnosticEntry("jitter", "Jitter: share that reached the same fit"),
     "hindcast": DiagnosticEntry("hindcast", "Hindcast: MASE"),
     "profile": DiagnosticEntry("profile", "Profile: gain in log likelihood"),
     "self-test": DiagnosticEntry("self_test", "Self-test: coverage of SSB"),

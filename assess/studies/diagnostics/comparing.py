@@ -8,6 +8,7 @@ import pandas as pd
 from assess.inputs import Release, read_release
 from assess.models import entry_of
 from assess.runs.store.reading import Run, read_run
+from assess.runs.store.sources import KEYS
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db
 
@@ -15,12 +16,11 @@ log = logging.getLogger("otolith")
 
 SAME_VALUE = 1e-9
 FIGURES = ("observations", "parameters", "aic")
-KEYS = ["component", "quantity", "survey", "year", "age"]
 
 
 def compare(*run_ids: int, db: Db = None) -> pd.DataFrame:
-    """A row for each run. Runs with the same `data` number were fitted to the same observations,
-    and `delta_aic` is given only if that is all of those that have an AIC."""
+    """A table with a row for each run. Runs with the same `data` number were fitted to the same
+    observations, and `delta_aic` is given only if all the runs that have an AIC were."""
     if len(set(run_ids)) < 2:
         raise OtolithError("Name at least two runs to compare.")
     runs = [read_run(run_id, db=db) for run_id in dict.fromkeys(run_ids)]
@@ -56,13 +56,12 @@ def _summary(run: Run) -> dict[str, object]:
     whole = "all" if len(components) != 1 else components.pop()
     year = run.by_year("ssb", whole).index.max()
     last = {"ssb_t": "ssb", "fbar": "fbar", "recruitment": "recruitment"}
-    return (
-        row | {"year": year} | {n: run.by_year(q, whole).get(year, np.nan) for n, q in last.items()}
-    )
+    terminal = {name: run.by_year(x, whole).get(year, np.nan) for name, x in last.items()}
+    return row | {"year": year} | terminal
 
 
 def _fitted_data(run: Run, release: Release) -> tuple[str, pd.DataFrame]:
-    """The observations, and the catch even where the model takes it as exact."""
+    """A run's stock and the observations that it fitted, with any catch that it takes as exact."""
     catch = release.at_age[
         (release.at_age.quantity == "catch")
         & release.at_age.component.isin(run.series.component)
@@ -70,9 +69,8 @@ def _fitted_data(run: Run, release: Release) -> tuple[str, pd.DataFrame]:
     ]
     parts = [run.residuals.rename(columns={"observed": "value"})]
     if not np.isnan(digest := run.figure("data_digest")):
-        parts = [
-            pd.DataFrame({"quantity": [f"{run.model} {digest}"]}).reindex(columns=[*KEYS, "value"])
-        ]
+        stand_in = pd.DataFrame({"quantity": [f"{run.model} {digest}"]})
+        parts = [stand_in.reindex(columns=[*KEYS, "value"])]
     if entry_of(run.model).catch_is_exact:
         parts.append(catch.assign(quantity="exact catch"))
     rows = pd.concat([part[[*KEYS, "value"]] for part in parts]).astype({"age": "Int64"})

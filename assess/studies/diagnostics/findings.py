@@ -1,4 +1,4 @@
-"""What every diagnostic takes and gives."""
+"""The options, results and helpers that all diagnostics share."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple
@@ -12,6 +12,15 @@ from assess.studies.refits.running import Refit
 from warehouse.settings.toml_files import Section
 
 Verdict = Literal["pass", "warn", "fail", "skipped"]
+# The words for each quantity that a model fits. A survey's index goes by the survey's name.
+SOURCES = {
+    "catch": "catch",
+    "catch_odds": "catch proportions",
+    "catch_proportion": "catch proportions",
+    "index_proportion": "proportions",
+    "landings": "landings",
+    "landings_bounds": "bounds on the landings",
+}
 
 
 class Options(Section):
@@ -49,22 +58,22 @@ class Findings:
 
 
 def verdict(*, fails: bool = False, warns: bool = False) -> Verdict:
-    """The worst that applies."""
+    """A check's verdict: `fail` if it fails, else `warn` if it warns, else `pass`."""
     return "fail" if fails else "warn" if warns else "pass"
 
 
 def skipped(subject: str, reason: str) -> Findings:
-    """For a diagnostic that this run gives nothing to."""
+    """The findings of a diagnostic that does not apply to the run, with the reason."""
     return Findings([Check(subject, np.nan, "skipped", reason)])
 
 
 def failures(refits: list[Refit]) -> list[str]:
-    """The labels of those that failed."""
+    """The labels of the refits that did not converge."""
     return [refit.recipe.label for refit in refits if not refit.result.converged]
 
 
 def departures(subject: Subject, refit: Refit) -> pd.DataFrame:
-    """A refit's last estimates beside the run's for the same years. A failed one has blanks."""
+    """A refit's terminal SSB, Fbar and recruitment beside the run's; blank if the refit failed."""
     rows = []
     for component in subject.solved.layout.components:
         for quantity in KEY_SERIES:

@@ -1,4 +1,4 @@
-"""Hindcast skill: each peel's prediction of the next index, against taking the last one again."""
+"""Hindcast cross-validation: each peel's prediction of the next index, against a naive one."""
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,13 @@ plan = retrospective.plan
 
 
 def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
-    """MASE is the mean absolute log error of the model over that of the naive forecast."""
+    """Judge the MASE: the model's mean absolute log error, over that of the last index repeated."""
     parts = [_predicted(subject, refit) for refit in refits if refit.result.converged]
     if not any(len(part) for part in parts):
         return skipped(SUBJECT, "no peel predicts a survey that still runs")
     table = pd.concat(parts, ignore_index=True)
-    errors = pd.DataFrame(
-        {n: np.log(table.observed / table[n]) for n in ("predicted", "naive")}
-    ).abs()
-    sums = errors.groupby(table.survey).sum()
+    errors = pd.DataFrame({n: np.log(table.observed / table[n]) for n in ("predicted", "naive")})
+    sums = errors.abs().groupby(table.survey).sum()
     by_survey, mase = sums.predicted / sums.naive, sums.predicted.sum() / sums.naive.sum()
     remark = listed((f"{name} {value:.2f}" for name, value in by_survey.items()), most=20)
     if failed := failures(refits):

@@ -1,4 +1,4 @@
-"""Jitter: whether searches from shaken starts end at the same minimum."""
+"""Jitter analysis: whether fits from perturbed starting values reach the same minimum."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ SAME_SSB = 1e-3
 
 
 def plan(subject: Subject, options: Options) -> list[Recipe]:
-    """Each start is the estimates plus normal noise."""
+    """One refit for each jitter, starting from the run's estimates plus normal noise."""
     return [
         Recipe(
             kind="jitter", label=f"jitter {n}", jitter_sd=options.jitter_sd, seed=options.seed_of(n)
@@ -23,7 +23,7 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
 
 
 def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
-    """It fails if any finds a lower objective, since the run is then not the best fit."""
+    """Fail if any jitter finds a lower objective, since the run is then not the best fit."""
     table = pd.DataFrame(
         {
             "refit_run_id": refit.run_id,
@@ -35,10 +35,10 @@ def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
         }
         for refit in refits
     )
-    is_same = (table.objective_change.abs() < SAME_OBJECTIVE) & (
-        table.largest_ssb_change < SAME_SSB
-    )
-    remark = f"{is_same.sum()} of {len(table)} returned, {(~table.converged).sum()} failed"
+    has_same_objective = table.objective_change.abs() < SAME_OBJECTIVE
+    is_same = has_same_objective & (table.largest_ssb_change < SAME_SSB)
+    failed = (~table.converged).sum()
+    remark = f"{is_same.sum()} of {len(table)} returned to the run's fit, {failed} failed"
     best = table.sort_values("objective_change").iloc[0]
     # A search that did not end cleanly can still show that the run is not the lowest point.
     gain = subject.run.objective - np.nanmin([np.inf, *(each.result.objective for each in refits)])

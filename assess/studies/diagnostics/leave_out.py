@@ -1,4 +1,4 @@
-"""Leaving out one survey at a time: whether the answer hangs on one of them."""
+"""Leave-one-out analysis: how far the estimates depend on any one survey."""
 
 import pandas as pd
 
@@ -20,14 +20,14 @@ SUBJECT = "largest change in last SSB"
 
 
 def plan(subject: Subject, options: Options) -> list[Recipe]:
-    """Nothing, where there is only one survey."""
+    """One refit without each survey; none if there is only one survey."""
     surveys = [name for name in subject.last_years if name is not None]
     recipes = [Recipe(kind="leave-out", label=f"without {n}", without_survey=n) for n in surveys]
     return recipes if len(recipes) > 1 else []
 
 
 def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
-    """It warns if a refit's last SSB lies outside the run's 95% interval."""
+    """Warn if a refit's terminal SSB lies outside the run's 95% interval."""
     if not refits:
         return skipped(SUBJECT, "there is only one survey")
     table = pd.concat(

@@ -1,4 +1,4 @@
-"""Likelihood profiles: what each source says of a parameter, or of natural mortality."""
+"""Likelihood profiles of a parameter or of natural mortality, split by data source."""
 
 from dataclasses import replace
 
@@ -23,7 +23,8 @@ SOURCE = ["component", "quantity", "survey"]
 
 
 def plan(subject: Subject, options: Options) -> list[Recipe]:
-    """By default, the parameter that is most correlated with the last SSB, and a fixed M."""
+    """The refits of each profile. By default the profiles are of the parameter that is most
+    correlated with the terminal SSB, and of M if it is fixed."""
     solved = subject.solved
     errors = np.sqrt(solved.covariance.diagonal())
     places = {str(label): n for n, label in enumerate(solved.parameters.labels) if errors[n] > 0}
@@ -33,8 +34,9 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
         raise OtolithError("Values for a profile go with exactly one parameter.")
     if not names:
         is_mean = (errors > 0) & (solved.parameters.column("is_spread") == 0)
-        tie = np.abs(solved.covariance @ solved.ssb_slopes()) / np.where(is_mean, errors, np.inf)
-        names = [str(solved.parameters.labels[tie.argmax()])] * bool(is_mean.any())
+        with_ssb = np.abs(solved.covariance @ solved.ssb_slopes())
+        correlation = with_ssb / np.where(is_mean, errors, np.inf)
+        names = [str(solved.parameters.labels[correlation.argmax()])] * bool(is_mean.any())
         names += [NATURAL_MORTALITY] * has_fixed_m
     recipes, estimates = [], solved.result.parameters.estimate.to_numpy()
     for name in names:
@@ -56,28 +58,33 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
                 f"The values of {name} must lie from {each.lower:g} to {each.upper:g}."
             )
         label = each.label.within(solved.layout.components[0])
+        values = np.unique(options.values or np.clip(usual, each.lower, each.upper)).tolist()
         recipes += [
-            Recipe(kind="profile", label=f"{name} = {value:g}", fixed=(label, value))
-            for value in np.unique(
-                options.values or np.clip(usual, each.lower, each.upper)
-            ).tolist()
+            Recipe(kind="profile", label=f"{name} = {x:g}", fixed=(label, x)) for x in values
         ]
     return recipes
 
 
 def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
-    """A profile of a parameter must nowhere be lower than the fit."""
+    """Fail if a parameter's profile falls below the fit. Warn if another M fits better."""
     if not refits:
         return skipped("profile", "no parameter is free")
     by_name: dict[str, list[Refit]] = {}
     for refit in refits:
-        by_name.setdefault(_fixed(subject, refit.recipe)[0], []).append(refit)
+        by_name.setdefault(_profiled_value(subject, refit.recipe)[0], []).append(refit)
     tables = {name: pd.concat([_changes(subject, r) for r in own]) for name, own in by_name.items()}
     checks = [_check(name, table, failures(by_name[name])) for name, table in tables.items()]
     return Findings(checks, {"profiles": pd.concat(tables.values(), ignore_index=True)})
 
 
-def _fixed(subject: Subject, recipe: Recipe) -> tuple[str, float]:
+def parameter_meaning(name: str) -> str | None:
+    """What a profiled parameter such as `log_q of acoustic` is, and the scale of its values."""
+    stem = name.split(" ")[0]
+    scales = [f", on the {scale} scale" for scale in ("log", "atanh") if scale in stem.split("_")]
+    return (meaning := meaning_of(stem)) and meaning + "".join(scales)
+
+
+def _profiled_value(subject: Subject, recipe: Recipe) -> tuple[str, float]:
     if recipe.fixed is None:
         return NATURAL_MORTALITY, recipe.m_multiplier
     label, is_alone = recipe.fixed[0], len(subject.solved.layout.components) == 1
@@ -85,6 +92,7 @@ def _fixed(subject: Subject, recipe: Recipe) -> tuple[str, float]:
 
 
 def _changes(subject: Subject, refit: Refit) -> pd.DataFrame:
+    """A refit's change in negative log likelihood from the run, in total and by data source."""
     own, result, whole = subject.solved.result, refit.result, subject.solved.whole
     total = result.objective - own.objective if result.converged else np.nan
     rows = pd.DataFrame(
@@ -98,7 +106,7 @@ def _changes(subject: Subject, refit: Refit) -> pd.DataFrame:
         ssb = result.by_year("ssb", whole).iloc[-1]
     # A sum of squares becomes a negative log likelihood.
     scale = np.nan_to_num(2 * own.figure("residual_sd") ** 2, nan=1)
-    name, value = _fixed(subject, refit.recipe)
+    name, value = _profiled_value(subject, refit.recipe)
     return rows.astype({"survey": "string"}).assign(
         change=rows.change / scale,
         parameter=name,
@@ -115,16 +123,17 @@ def _check(name: str, table: pd.DataFrame, failed: list[str]) -> Check:
     is_given = name == NATURAL_MORTALITY
     is_beaten = gain > (SIGNIFICANT_CHANGE if is_given else LOWER_THAN_THE_FIT)
     if is_beaten:
-        best = total.value.iloc[int(total.change.argmin())]
-        remarks.append(f"the data favour {'M times ' * is_given}{best:g}")
+        favoured = total.value.iloc[int(total.change.argmin())]
+        remarks.append(f"the data favour {'M times ' * is_given}{favoured:g}")
     sources = table[~table.quantity.isin(["total", REST_OF_THE_COST])]
     lowest = sources.sort_values("change").drop_duplicates(SOURCE)
     lowest = lowest[lowest.change < -SIGNIFICANT_CHANGE]
-    wishes = (lowest.survey.fillna("catch") + " " + lowest.value.map("{:.3g}".format)).unique()
+    best = lowest.survey.fillna("catch") + " at " + lowest.value.map("{:.3g}".format)
+    preferred = listed(best.unique(), most=6)
     remarks.append(
-        f"sources prefer: {listed(wishes, most=6)}" if len(wishes) else "the sources agree"
+        f"sources that fit best elsewhere: {preferred}" if preferred else "the sources agree"
     )
-    if meaning := meaning_of(name.split(" ")[0]):
+    if meaning := parameter_meaning(name):
         remarks.insert(0, f"the parameter is {meaning}")
     if failed:
         remarks.append(f"failed: {listed(failed, most=3)}")

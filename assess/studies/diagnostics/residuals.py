@@ -1,4 +1,4 @@
-"""Residuals: whether each source's are as patternless as the model takes them to be."""
+"""Residual diagnostics: a runs test of whether each data source's residuals are random."""
 
 from math import comb
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.arrays import Floats
-from assess.studies.diagnostics.findings import Check, Findings, Options, verdict
+from assess.studies.diagnostics.findings import SOURCES, Check, Findings, Options, verdict
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import Subject
 from assess.studies.refits.running import Refit
@@ -22,19 +22,19 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
 
 
 def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
-    """On one-step-ahead residuals where the model has states, and else on standardised ones."""
+    """Test the one-step-ahead residuals of a state-space model, or else the standardised ones."""
     ahead = subject.solved.one_step_residuals(np.random.default_rng(options.seed))
     ordinary = subject.run.residuals.assign(residual=subject.run.residuals.standardised)
     rows = (ordinary if ahead is None else ahead).dropna(subset="residual").sort_values("year")
     tests = pd.DataFrame(
         [
-            (*source, len(own), own.residual.mean(), own.residual.std(), _worst_age(own))
+            (*source, len(own), own.residual.mean(), own.residual.std(), _runs_p_value(own))
             for source, own in rows.groupby(SOURCE, dropna=False)
         ],
         columns=[*SOURCE, "residuals", "mean", "sd", "runs_p"],
     ).astype({"survey": "string"})
     patterned = tests[tests.runs_p < SIGNIFICANCE / max(len(tests), 1)]
-    names = patterned.survey.fillna(patterned.quantity).unique()
+    names = patterned.survey.fillna(patterned.quantity.replace(SOURCES)).unique()
     remark = f"runs of one sign in {listed(names)}" if len(names) else "no source has long runs"
     kind = "residuals" if ahead is None else "one-step residuals"
     check = Check(f"sd of {kind}", rows.residual.std(), verdict(warns=len(names) > 0), remark)
@@ -42,14 +42,15 @@ def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
     return Findings([check], tables)
 
 
-def _worst_age(rows: pd.DataFrame) -> float:
-    """Ages are tested apart, since a composition's residuals cancel within a year."""
+def _runs_p_value(rows: pd.DataFrame) -> float:
+    """The smallest runs-test p-value over the ages, with Bonferroni's correction. Ages are tested
+    apart, since a composition's residuals cancel within a year."""
     chances = [runs_chance(own.to_numpy()) for _, own in rows.residual.groupby(rows.age.fillna(-1))]
     return min(1.0, min(chances) * len(chances))
 
 
 def runs_chance(residuals: Floats) -> float:
-    """The exact chance that these signs, in random order, make as few runs as they do."""
+    """The exact p-value of a one-sided runs test: the chance of so few runs of one sign."""
     signs = residuals > 0
     above, below = int(signs.sum()), int((~signs).sum())
     if not above or not below:  # with no order to test, take the chance of one sign throughout

@@ -21,7 +21,7 @@ ACCEPTED_RHO = (-0.15, 0.2)
 
 
 def plan(subject: Subject, options: Options) -> list[Recipe]:
-    """A peel removes each source's own last years."""
+    """One refit for each peel, which removes each data source's own last years."""
     solved = subject.solved
     years = solved.last_catch_year - int(solved.layout.years[0]) + 1
     if years - options.peels < FEWEST_YEARS_LEFT:
@@ -33,7 +33,7 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
 
 
 def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
-    """Mohn's rho is the mean relative difference in each peel's last year."""
+    """Judge Mohn's rho: the mean relative difference from the run in each peel's terminal year."""
     table = pd.concat(
         [departures(subject, refit).assign(peel=refit.recipe.peel) for refit in refits],
         ignore_index=True,

@@ -61,9 +61,8 @@ def _study(
     subject.solved  # noqa: B018  (compiles once, here, and refuses a run that no longer fits)
     plans = {name: DIAGNOSTICS[name].plan(subject, options) for name in names}
     recipes = {each.model_dump_json(): each for plan in plans.values() for each in plan}
-    refits = dict(
-        zip(recipes, run_refits(Job(subject), list(recipes.values()), where, db), strict=True)
-    )
+    made = run_refits(Job(subject), list(recipes.values()), where, db)
+    refits = dict(zip(recipes, made, strict=True))
     checks, tables, figures = [], dict[str, pd.DataFrame](), dict[str, float]()
     for name, plan in plans.items():
         own = [refits[recipe.model_dump_json()] for recipe in plan]
@@ -80,9 +79,9 @@ def _study(
         figures=figures,
         warnings=[
             f"Run {each.run_id}, {each.recipe.label}: {warning}"
-            for each in refits.values()
+            for each in made
             for warning in each.result.warnings
             if each.recipe.kind in ("peel", "leave-out") and warning not in subject.run.warnings
         ],
-        converged=[refit.result.converged for refit in refits.values()],
+        converged=[refit.result.converged for refit in made],
     )

@@ -15,7 +15,7 @@ LARGEST_FAILED_SHARE = 0.1
 
 
 def plan(subject: Subject, options: Options) -> list[Recipe]:
-    """Each replicate has its own seed."""
+    """One refit to simulated data for each replicate, each with its own seed."""
     return [
         Recipe(kind="self-test", label=f"replicate {n}", seed=options.seed_of(n))
         for n in range(1, options.replicates + 1)
@@ -23,7 +23,7 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
 
 
 def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
-    """Bias is that of the last year's SSB, and coverage is over every year's."""
+    """Judge the bias of the terminal SSB, and the coverage of the SSB's intervals in all years."""
     results, failed = [r.result for r in refits if r.result.converged], len(failures(refits))
     figures: dict[str, float] = {"replicates": len(refits), "failed_replicates": failed}
     if not results:

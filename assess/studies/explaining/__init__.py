@@ -1,1 +1,1 @@
-"""Why an answer changed, and which observations it hangs on."""
+"""Why an assessment changed between runs, and which observations it depends on most."""

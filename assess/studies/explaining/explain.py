@@ -1,4 +1,4 @@
-"""`explain`: the difference between two runs, as the sum of the changes between them."""
+"""`explain`: a bridging analysis, which splits the difference between two runs into steps."""
 
 import pandas as pd
 
@@ -45,30 +45,18 @@ def explain(
     for step, refit in zip(steps, [*refits, None], strict=True):
         converged = refit is None or refit.result.converged
         after = end if refit is None else _after(refit, before, end, is_last=refit is refits[-1])
-        if (
-            step.change.startswith(SOFTWARE)
-            and not carried
-            and converged
-            and _is_same(after, before)
-        ):
+        is_software_alone = step.change.startswith(SOFTWARE) and not carried
+        if is_software_alone and converged and _is_same(after, before):
             if refit is not None or parts:
                 continue
             step = step._replace(change="nothing that the model reads")
         change = step.change + (f", with {' and '.join(carried)}" if carried and converged else "")
         carried = [] if converged else [*carried, step.change]
-        parts.append(
-            pd.DataFrame(
-                {"estimate": after, "effect": after - before if converged else None}, dtype=float
-            )
-            .reset_index()
-            .assign(
-                step=len(parts) + 1,
-                change=change,
-                loads=_loads(step, old, new, db),
-                refit_run_id=refit.run_id if refit else new_run_id,
-                converged=converged,
-            )
-        )
+        figures = {"estimate": after, "effect": after - before if converged else None}
+        rows = pd.DataFrame(figures, dtype=float).reset_index()
+        rows = rows.assign(step=len(parts) + 1, change=change, loads=_loads(step, old, new, db))
+        run_id = refit.run_id if refit else new_run_id
+        parts.append(rows.assign(refit_run_id=run_id, converged=converged))
         before = after
     return store_study(
         new_run_id,
@@ -107,21 +95,21 @@ def explanation_table(study: Study, year: int | None = None) -> pd.DataFrame:
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """Such a table for reading, with no negative zero."""
+    """An `explanation_table` rounded for reading, with no negative zero."""
     digits = {"ssb_t": 0, "fbar": 4, "recruitment": 0}
     return table.assign(**{name: table[name].round(n) + 0.0 for name, n in digits.items()})
 
 
 def _estimates(result: Result) -> "pd.Series[float]":
-    return (
-        result.series[result.series.quantity.isin(KEY_SERIES)].set_index(KEYS).estimate.sort_index()
-    )
+    rows = result.series[result.series.quantity.isin(KEY_SERIES)]
+    return rows.set_index(KEYS).estimate.sort_index()
 
 
 def _after(
     refit: Refit, before: "pd.Series[float]", end: "pd.Series[float]", *, is_last: bool
 ) -> "pd.Series[float]":
-    """What a refit lacks stays as it was. A search's own error is no difference."""
+    """The estimates after a step. Any that the refit lacks stay as they were, and a difference
+    within the optimiser's tolerance counts as none."""
     if not refit.result.converged:
         return before
     after = _estimates(refit.result).reindex(before.index).fillna(before)

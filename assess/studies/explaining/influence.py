@@ -7,7 +7,7 @@ import pandas as pd
 
 from assess.inference.arrays import Floats
 from assess.models.fits.solved import Dated
-from assess.runs.store.sources import with_sources
+from assess.runs.store.sources import KEY_TYPES, KEYS, with_sources
 from assess.runs.store.studies import Study, store_study
 from assess.studies.refits.restored_run import Subject
 from warehouse.settings.stock import WHOLE_STOCK
@@ -16,7 +16,6 @@ from warehouse.store.connection import Db
 OBSERVED = ("catch", "catch_proportion", "index", "index_proportion", "landings")
 # Equal bounds mean exact landings, so one cannot move without the other.
 BOUNDS = dict.fromkeys(("landings_lower", "landings_upper"), "landings_bounds")
-KEYS = ["component", "quantity", "survey", "year", "age"]
 NUDGE = 1e-6
 NEGLIGIBLE = 1e-4
 BOUNDS_BEND = (
@@ -28,8 +27,8 @@ BOUNDS_BEND = (
 def influence(run_id: int, *, db: Db = None) -> Study:
     """Store and return a run's `influences`, largest first."""
     subject = Subject.read(run_id, db)
-    rows = elasticities(subject).astype({"age": "Int64", "survey": "string"})
-    residuals = subject.run.residuals.astype({"age": "Int64", "survey": "string"})
+    rows = elasticities(subject).astype(KEY_TYPES)
+    residuals = subject.run.residuals.astype(KEY_TYPES)
     rows = rows.merge(residuals[[*KEYS, "residual"]], on=KEYS, how="left")
     rows["pull"] = rows.elasticity * rows.pop("residual")
     rows = rows.sort_values("elasticity", key=abs, ascending=False, ignore_index=True)
@@ -49,7 +48,6 @@ def elasticities(subject: Subject) -> pd.DataFrame:
     nudging one age of one source in every year at once, and seeing which year's rows move.
     """
     release, slopes = subject.release, subject.solved.data_slopes()
-
     base = subject.model.dated_data(subject.settings, release, subject.run)
 
     def nudged(name: str, cells: pd.DataFrame) -> dict[int | None, float]:
@@ -67,7 +65,7 @@ def elasticities(subject: Subject) -> pd.DataFrame:
         rows = rows[is_own & rows.quantity.isin([*OBSERVED, *BOUNDS.values()]) & (rows.value > 0)]
         for _, cells in rows.groupby(["component", "quantity", "survey", "age"], dropna=False):
             by_year = nudged(name, cells)
-            # Such as the offset between two linked surveys, which all their years share.
+            # Years that share an array, as linked surveys share an offset, are nudged one by one.
             if abs(by_year.get(None, 0)) > NEGLIGIBLE:
                 each = {
                     int(own.year.iloc[0]): nudged(name, own) for _, own in cells.groupby("year")
@@ -80,7 +78,7 @@ def elasticities(subject: Subject) -> pd.DataFrame:
 def _by_year(
     base: list[Dated], nudged: list[Dated], slopes: list[Floats]
 ) -> dict[int | None, float]:
-    """The effect through each year's rows, and under None that through arrays with no years."""
+    """A nudge's effect on log SSB through each year's data; under None, through undated arrays."""
     found: dict[int | None, float] = {}
     for (before, years), (after, _), slope in zip(base, nudged, slopes, strict=False):
         before, after, slope = np.atleast_1d(before, after, slope)
@@ -94,6 +92,6 @@ def _by_year(
 
 
 def file_and_line(rows: pd.DataFrame) -> "pd.Series[str]":
-    """Of some `influences`; missing for a derived value."""
+    """The `file:line` of each row of `influences`; missing for a derived value."""
     lines = rows.source_line.astype("Int64").astype("string")
     return rows.file_name.astype("string") + ":" + lines

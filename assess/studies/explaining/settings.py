@@ -1,4 +1,4 @@
-"""An old run's settings as the data change under them, and their steps to the new run's."""
+"""The model settings at each step of a bridging analysis, from the old run's to the new's."""
 
 import copy
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ NO_EFFECT = ("name", "seed")
 
 
 def following_the_data(old: Subject, new: Subject) -> Table:
-    """The old settings, less those that the data filled in and the new run has otherwise.
+    """The old run's settings, less the defaults from its data that differ in the new run.
 
     A run stores no record of which keys were written. One that resolves to the same value without
     being given, such as the last year, is taken to follow the data.
@@ -46,8 +46,8 @@ def _differences(old: Table, new: Any) -> Iterator[tuple[str, ...]]:
 
 
 def for_surveys(table: Table, present: set[str], new: Subject) -> Table:
-    """With settings for the surveys that are present, and no others. A survey that the old run
-    never had comes in as the new run has it."""
+    """The settings with entries for only the `present` surveys. A survey that the old run
+    never had takes the new run's settings."""
     later = (
         new.settings.model_dump(mode="json")["surveys"] if table["model"] == new.run.model else {}
     )
@@ -56,7 +56,7 @@ def for_surveys(table: Table, present: set[str], new: Subject) -> Table:
 
 
 def setting_steps(table: Table, new: Subject) -> Iterator[tuple[str, Table]]:
-    """Each key that still differs once the data are all in, and the settings after it."""
+    """A step for each setting that differs from the new run's: its name, and the settings after."""
     wanted = new.settings.model_dump(mode="json")
     if table["model"] != wanted["model"]:
         yield f"the model, from {table['model']} to {wanted['model']}", wanted

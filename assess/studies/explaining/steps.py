@@ -14,7 +14,7 @@ SOFTWARE = "the software"
 
 
 class Step(NamedTuple):
-    """A change, the cells behind it, and the refit after it; None if that is the new run."""
+    """A bridging step: its change, the cells that change, and its refit (None for the new run)."""
 
     change: str
     cells: pd.DataFrame
@@ -22,7 +22,7 @@ class Step(NamedTuple):
 
 
 def plan_steps(old: Subject, new: Subject, cells: pd.DataFrame) -> list[Step]:
-    """The software, the stock file, each revised source, the added years, and the settings.
+    """The bridging steps: software, stock file, each revised source, added years, and settings.
 
     `cells` are those that differ between the two releases.
     """
@@ -40,10 +40,8 @@ def plan_steps(old: Subject, new: Subject, cells: pd.DataFrame) -> list[Step]:
         nonlocal mixture
         mixture = mixture.model_copy(update=taken)
         data = mixed_release(old.release, new.release, mixture)
-        present = {
-            *data.at_age.dropna(subset="value").survey,
-            *data.series.dropna(subset="value").survey,
-        }
+        tables = (data.at_age, data.series)
+        present = {name for rows in tables for name in rows.dropna(subset="value").survey}
         recipe = Recipe(
             kind="explain",
             label=change,
@@ -58,24 +56,21 @@ def plan_steps(old: Subject, new: Subject, cells: pd.DataFrame) -> list[Step]:
     revised = sorted(
         set(sources[is_read & ~is_added]), key=lambda name: ("the survey" in name, name)
     )
+    all_revisions = {"stock_file": True, "sources": tuple(sorted(set(sources)))}
     if (before.ages, before.components) != (after.ages, after.components):
         # No source can be read under another plus group than its own.
-        everything = tuple(sorted(set(sources)))
         add(
-            "the ages or components, with all revised data",
-            cells[~is_added],
-            stock_file=True,
-            sources=everything,
+            "the ages or components, with all revised data", cells[~is_added], None, **all_revisions
         )
     else:
         if before.model_dump() != after.model_dump():
             add("the stock file", nothing, stock_file=True)
         for number, name in enumerate(revised, 1):
             add(name, cells[(sources == name) & ~is_added], sources=(*unread, *revised[:number]))
-    all_in = {"stock_file": True, "sources": tuple(sorted(set(sources))), "added_years": True}
+    all_changes = all_revisions | {"added_years": True}
     if (is_added & is_read).any():
-        add("the added years", cells[is_added & is_read], None, **all_in)
+        add("the added years", cells[is_added & is_read], None, **all_changes)
     present = {*new.release.at_age.survey, *new.release.series.survey}
     for change, settings in setting_steps(for_surveys(table, present, new), new):
-        add(change, nothing, settings, **all_in)
+        add(change, nothing, settings, **all_changes)
     return [*steps, Step(f"{SOFTWARE} since, or another optimum", nothing, None)]

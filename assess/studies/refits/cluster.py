@@ -28,7 +28,7 @@ def _refit(job: Job, recipe: str) -> str:
 def refit_on_cluster(
     job: Job, recipes: list[Recipe], address: str
 ) -> Generator[tuple[int, Result], None, None]:
-    """Each recipe's place and result, as it ends."""
+    """Make refits on a Dask cluster, and yield each recipe's index and result as it ends."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:

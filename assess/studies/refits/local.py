@@ -1,4 +1,4 @@
-"""Refits on this machine: in this process, and in helpers once they would pay for their start."""
+"""Refits on this machine: in this process, and in helper processes when there are enough."""
 
 import os
 import threading
@@ -21,11 +21,11 @@ _job: Job | None = None
 def _take_job(job: Job, parent: int) -> None:
     global _job
     _job = job
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
 
 
-def _end_with(parent: int) -> None:
-    """A helper whose parent was killed would wait for work, and hold its memory, for ever."""
+def _exit_with_parent(parent: int) -> None:
+    """Exit when the parent process dies, or a helper would wait and hold its memory for ever."""
     while os.getppid() == parent:
         time.sleep(1)
     os._exit(1)
@@ -39,15 +39,15 @@ def _refit(recipe: Recipe | None) -> Result | None:
 def refit_locally(
     job: Job, recipes: list[Recipe], workers: int
 ) -> Generator[tuple[int, Result], None, None]:
-    """Each recipe's place and result, as it ends. This process is one of the workers."""
-    waiting, took = deque(range(len(recipes))), list[float]()
+    """Yield each recipe's index and result as it ends. This process is one of the workers."""
+    waiting, durations = deque(range(len(recipes))), list[float]()
     # The first refit may compile, and says nothing of the rest.
     while waiting and not (
-        workers > 1 and len(took) > 1 and took[-1] * len(waiting) > HELPER_START_S
+        workers > 1 and len(durations) > 1 and durations[-1] * len(waiting) > HELPER_START_S
     ):
         place, started = waiting.popleft(), time.monotonic()
         result = job.refit(recipes[place])
-        took.append(time.monotonic() - started)
+        durations.append(time.monotonic() - started)
         yield place, result
     if waiting:
         yield from _with_helpers(job, recipes, waiting, min(workers - 1, len(waiting)))
@@ -66,23 +66,23 @@ def _with_helpers(
         env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"},
     )
     # A helper gets no refit until it has answered, so a short study never waits for one to start.
-    out: dict[Future[Result | None], int | None] = {}
+    pending: dict[Future[Result | None], int | None] = {}
     try:
-        out = {pool.submit(_refit, None): None for _ in range(helpers)}
-        while waiting or any(place is not None for place in out.values()):
+        pending = {pool.submit(_refit, None): None for _ in range(helpers)}
+        while waiting or any(place is not None for place in pending.values()):
             if waiting:
                 own = waiting.popleft()
                 yield own, job.refit(recipes[own])
-            for future in wait(out, 0 if waiting else None, FIRST_COMPLETED).done:
-                result, place = future.result(), out.pop(future)
+            for future in wait(pending, 0 if waiting else None, FIRST_COMPLETED).done:
+                result, place = future.result(), pending.pop(future)
                 if place is not None and result is not None:
                     yield place, result
-                # One in hand as well, since this process looks up only between its own refits.
+                # Each helper has a refit queued too, as this process checks only between its own.
                 for _ in range(1 if place is not None else 2):
                     if len(waiting) > 1:
-                        out[pool.submit(_refit, recipes[waiting[0]])] = waiting[0]
+                        pending[pool.submit(_refit, recipes[waiting[0]])] = waiting[0]
                         waiting.popleft()
     except BrokenProcessPool:
-        waiting.extend(place for place in out.values() if place is not None)
+        waiting.extend(place for place in pending.values() if place is not None)
     finally:
         pool.shutdown(wait=True, kill_workers=True)

@@ -1,4 +1,4 @@
-"""Data that never were a release: an old one, with some of a newer one's changes."""
+"""The data of a bridging step: an old release, with some of a newer one's changes."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ _PART_OF = {"rivard_weight": "stock_weight", "cohort_strength": "catch"}
 
 
 class Mixture(Section):
-    """What is taken from the newer release."""
+    """Which of the newer release's changes a bridging step takes."""
 
     old_run_id: int
     old_last_year: int
@@ -33,8 +33,8 @@ def source_names(rows: pd.DataFrame) -> "pd.Series[str]":
 
 
 def in_added_years(rows: pd.DataFrame, old: Release, old_last_year: int) -> Mask:
-    """Which values come after their source's last in the old release. For a source that it lacks,
-    those after the old run's last year."""
+    """Which rows come after their source's last year in the old release, or after the old run's
+    last year for a source that the old release lacks."""
     known = pd.concat([old.at_age, old.series], ignore_index=True).dropna(subset="value")
     ends = known.year.groupby([source_names(known), known.quantity]).max()
     keys = pd.MultiIndex.from_arrays([source_names(rows), rows.quantity])

@@ -15,7 +15,7 @@ from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import Section
 
 Kind = Literal["peel", "leave-out", "jitter", "profile", "self-test", "explain"]
-# A failure that says so is not taken as final: the next study tries the refit again.
+# A failure whose status starts with this is not final: the next study tries the refit again.
 BROKE_OFF = "broke off: "
 
 
@@ -44,14 +44,14 @@ class Job:
     old: Subject | None = None
 
     def refit(self, recipe: Recipe) -> Result:
-        """A failure is a result too."""
+        """Make the refit that a recipe describes. An error comes back as a failed result."""
         try:
             result = self._refit(recipe)
         except OtolithError as error:
             return Result.without_estimates(str(error), [])
         except Exception as error:  # one refit must not end a study of hundreds
             return Result.without_estimates(f"{BROKE_OFF}{error!r}", [])
-        return _kept(result, recipe)
+        return _stored_part(result, recipe)
 
     def _refit(self, recipe: Recipe) -> Result:
         subject = self.old or self.subject
@@ -80,11 +80,11 @@ class Job:
             with suppress(OtolithError):
                 afresh = model.solve(changed, release).result
                 result = afresh if afresh.converged else result
-        return _ended(result, last_years) if last_years else result
+        return _cut_to_data(result, last_years) if last_years else result
 
 
 def _last_years(subject: Subject, recipe: Recipe) -> dict[str | None, int]:
-    """Where each source ends, if the recipe hides any of it."""
+    """The last fitted year of each survey and of the catch; empty if the recipe hides no data."""
     if recipe.peel:
         return {name: last - recipe.peel for name, last in subject.last_years.items()}
     if recipe.without_survey is not None:
@@ -92,8 +92,8 @@ def _last_years(subject: Subject, recipe: Recipe) -> dict[str | None, int]:
     return {}
 
 
-def _ended(result: Result, last_years: dict[str | None, int]) -> Result:
-    """A model that keeps its shape runs on past its data. Only the hindcast wants that part."""
+def _cut_to_data(result: Result, last_years: dict[str | None, int]) -> Result:
+    """A result cut off at its last fitted year, with predictions of only the year after."""
     if result.series.empty:
         return result
     last, rows, ahead = max(last_years.values()), result.parameters, result.predictions
@@ -106,8 +106,8 @@ def _ended(result: Result, last_years: dict[str | None, int]) -> Result:
     )
 
 
-def _kept(result: Result, recipe: Recipe) -> Result:
-    """What is worth storing. Refits that come by the hundred keep no matrices."""
+def _stored_part(result: Result, recipe: Recipe) -> Result:
+    """The part of a refit's result that is stored. Jitters and the like keep no tables at age."""
     if not result.converged:
         failed = Result.without_estimates(result.status, result.warnings)
         return replace(failed, objective=result.objective, max_gradient=result.max_gradient)

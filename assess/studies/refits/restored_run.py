@@ -18,13 +18,13 @@ from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db
 
 KEY_SERIES = ("ssb", "fbar", "recruitment")
-# Wider than any search's own error, and narrower than any that a reader of the SSB would see.
+# A relative difference in SSB above the optimiser's error, and too small for a reader to see.
 SAME_SSB = 1e-4
 
 
 @dataclass(frozen=True)
 class Subject:
-    """All that a refit needs, with no tie to the warehouse."""
+    """A stored run with its settings and release: all that a refit needs, with no warehouse."""
 
     run: Run
     settings: PopulationSettings
@@ -32,7 +32,7 @@ class Subject:
 
     @classmethod
     def read(cls, run_id: int, db: Db) -> Self:
-        """Refuses a run that cannot be studied."""
+        """Read a run to study. Refuses any but a converged, original fit of a population model."""
         run = read_run(run_id, db=db)
         if run.parent_run_id is not None:
             raise OtolithError(f"Run {run_id} comes from run {run.parent_run_id}. Name that one.")
@@ -54,7 +54,7 @@ class Subject:
 
     @cached_property
     def solved(self) -> Solved:
-        """The fit in memory again, which must still be the one that was stored."""
+        """The run fitted again in memory. Refuses if that no longer gives the stored estimates."""
         solved = self.model.solve(self.settings, self.release, Start(self.run))
         if not solved.result.converged or ssb_change(self.run, solved.result) > SAME_SSB:
             raise OtolithError(
@@ -70,7 +70,7 @@ class Subject:
         return {None: self.solved.last_catch_year} | {str(n): int(y) for n, y in years.items()}
 
     def __getstate__(self) -> dict[str, Any]:
-        # Compiled code does not travel. Another process finds or makes its own.
+        # Compiled code cannot be pickled. Another process loads or compiles its own.
         return {name: getattr(self, name) for name in ("run", "settings", "release")}
 
 
