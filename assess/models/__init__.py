@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ModelEntry:
-    """What the rest of Otolith knows of a model. Code is named, so that none is imported early."""
+    """A model's entry in the registry. It names its code, so that none is imported early."""
 
     module: str
     is_population: bool = False  # it provides `PopulationModel`, so every study works on it
@@ -97,7 +97,7 @@ HEADLINES = {name: entry.headline for name, entry in REGISTRY.items() if entry.h
 
 
 class Model(Protocol):
-    """What a model's module provides."""
+    """The interface that every model's module provides."""
 
     Settings: "type[ModelSettings]"
 
@@ -108,20 +108,20 @@ class Model(Protocol):
         """Fit resolved settings to a release."""
 
     def density(self, settings: Any, release: "Release", fitted: "Result") -> "Density":
-        """The posterior of resolved settings. Only `sample` needs it, and some models lack it."""
+        """The posterior density of the parameters. Only `sample` needs it; some models lack it."""
 
 
 class PopulationModel(Model, Protocol):
-    """What a model of numbers and F at age adds, for diagnostics, advice and explanations."""
+    """The further interface of a model of numbers and F at age, for diagnostics and advice."""
 
     def solve(self, settings: Any, release: "Release", start: "Start | None" = None) -> "Solved":
-        """As `fit`, leaving out what the release hides and keeping the shape of the whole."""
+        """Fit the model and keep it in memory. Data that the release hides are not fitted."""
 
     def peeled(self, settings: Any, last_years: Mapping[str | None, int]) -> "ModelSettings":
-        """The settings for sources that end in these years. None is the catch."""
+        """The settings of a retrospective peel, given each survey's last year (None: catch)."""
 
     def dated_data(self, settings: Any, release: "Release", fitted: "Result") -> "list[Dated]":
-        """The model's arrays."""
+        """The model's data arrays, with the years of those that hold observations."""
 
 
 def entry_of(name: str) -> ModelEntry:

@@ -15,7 +15,7 @@ from assess.models.condition.settings import Settings
 from assess.models.condition.tables import as_result
 from assess.result import Label, Result
 
-OFF = -1  # the place of a parameter that the model lacks
+OFF = -1  # in place of the index of a parameter that the model lacks
 STARTING_CORRELATION = 0.5
 STARTING_SD_VOLATILITY = 0.1
 LEAST_STARTING_SD = 0.01
@@ -32,14 +32,14 @@ def fit(settings: Settings, release: Release) -> Result:
 
 
 def samples_of(settings: Settings, release: Release) -> Samples:
-    """The fish that resolved settings choose."""
+    """The sampled fish within the years and length groups of resolved settings."""
     assert settings.years and settings.length_groups_mm, "the settings must be resolved"
     fish = released_fish(release, str(settings.component))
     return Samples.of(fish, settings.years, settings.length_groups_mm)
 
 
 def prepare(settings: Settings, samples: Samples) -> MixedProblem:
-    """The model with its data and starting values."""
+    """The condition model with its data and starting values."""
     parameters, groups = Parameters(), len(samples.groups)
     spread = max(float(samples.condition.std()), LEAST_STARTING_SD)
     seasons = _seasons(settings, parameters, groups, spread / 4)
@@ -53,13 +53,10 @@ def prepare(settings: Settings, samples: Samples) -> MixedProblem:
     names = [f"condition from {mm} mm in {month}" for month in months for mm in samples.groups]
     volatility = None
     if settings.volatility:
-        volatility = Volatility(
-            np.array(
-                parameters.add_correlation(Label("atanh_phi_volatility"), STARTING_CORRELATION)
-            ),
-            np.array(parameters.add_sd(Label("log_sd_volatility"), STARTING_SD_VOLATILITY)),
-        )
-        names += [f"the spread in {month}" for month in months]
+        phi = parameters.add_correlation(Label("atanh_phi_volatility"), STARTING_CORRELATION)
+        sd = parameters.add_sd(Label("log_sd_volatility"), STARTING_SD_VOLATILITY)
+        volatility = Volatility(np.array(phi), np.array(sd))
+        names += [f"the sd among fish in {month}" for month in months]
     model = Condition(
         groups=groups,
         is_first=by_block(samples.years == samples.years[0]),

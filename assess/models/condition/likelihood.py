@@ -1,4 +1,4 @@
-"""The density of a year's fish, with the effect of each set integrated out."""
+"""The likelihood of a year's fish, with the random effect of each fishing set integrated out."""
 
 from typing import NamedTuple
 
@@ -10,12 +10,12 @@ from assess.inference.densities import HALF_LOG_TWO_PI
 
 
 class Sets(NamedTuple):
-    """A year's sets, as sufficient statistics. An empty slot has no fish, and costs nothing."""
+    """A year's fishing sets (hauls), as sufficient statistics. An empty slot adds nothing."""
 
     in_month: Array  # sets by months, with a one in each set's own
     counts: Array  # sets by length groups
     means: Array
-    squares: Array  # of the fish about the mean of their set and group
+    squares: Array  # the sum of squares of the fish about the mean of their set and group
 
     def cost(self, mean: Array, log_sd: Array, set_variance: Array) -> Array:
         """The negative log density, given months by groups of means and a log sd by month."""

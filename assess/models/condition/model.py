@@ -17,8 +17,8 @@ _WAVES = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 def _stationary_start(phi_month: Array, phi_year: Array) -> tuple[Array, Array]:
-    """How each month of the first year follows from those before it, and the log of what that
-    adds to its sd. Levinson's recursion, run backwards from the whole process."""
+    """The stationary start: each month's regression on the first year's earlier months, and the
+    log of the factor on its sd. By Levinson's recursion, run backwards."""
     lags = np.arange(MONTHS)
 
     def shorter(coefficients: Array, order: Array) -> tuple[Array, tuple[Array, Array]]:
@@ -37,15 +37,15 @@ def _stationary_start(phi_month: Array, phi_year: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Seasons:
-    """Deviations that follow last month's and last year's, and are alike at like lengths."""
+    """Deviations in mean condition: autoregressive at lags of 1 and 12 months, AR(1) in length."""
 
-    phi_places: Array
+    phi_places: Array  # indices into the parameter vector, as are the other places
     phi_mix: Array  # from the tanh of those parameters to the two coefficients
     sd_place: Array
     rho_place: Array
 
     def phi(self, parameters: Array) -> Array:
-        """The coefficients of last month and of last year."""
+        """The autoregressive coefficients of last month and of the same month last year."""
         return self.phi_mix @ jnp.tanh(picked(parameters, self.phi_places))
 
     def cost(self, now: Array, before: Array, is_first: Array, parameters: Array) -> Array:
@@ -56,9 +56,9 @@ class Seasons:
         errors = now - jnp.where(is_first, from_earlier @ now, usual)
         groups = now.shape[1]
         rho = jnp.tanh(picked(parameters, self.rho_place)) * (np.arange(groups) > 0)
-        fresh = errors - rho * (errors @ np.eye(groups, k=1))
+        innovations = errors - rho * (errors @ np.eye(groups, k=1))
         log_sd = parameters[self.sd_place] + is_first * log_wider[:, None]
-        return _normal_cost(fresh, log_sd + jnp.log1p(-(rho**2)) / 2)
+        return _normal_cost(innovations, log_sd + jnp.log1p(-(rho**2)) / 2)
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ def _normal_cost(errors: Array, log_sd: Array) -> Array:
 
 @dataclass(frozen=True)
 class Condition:
-    """A year's states are the deviations of mean condition by month and length group, and then
-    any of the log sd by month. A negative place stands for a term that is switched off."""
+    """The condition model. A year's states are deviations in mean condition by month and length
+    group, then any in the log sd by month. A negative parameter index switches a term off."""
 
     groups: int
     is_first: Array
@@ -94,21 +94,19 @@ class Condition:
     sd_fish_place: Array
     sd_set_place: Array
 
-    def _parted(self, states: Array) -> tuple[Array, Array]:
+    def _split_states(self, states: Array) -> tuple[Array, Array]:
         end = MONTHS * self.groups
         return states[:end].reshape(MONTHS, self.groups), states[end:]
 
     def _mean_and_log_sd(self, states: Window, parameters: Array) -> tuple[Array, Array]:
-        of_mean, of_log_sd = self._parted(states.own)
+        of_mean, of_log_sd = self._split_states(states.own)
         harmonic = _WAVES @ picked(parameters, self.harmonic_places)
-        log_sd = parameters[self.sd_fish_place] + (
-            of_log_sd if self.volatility else np.zeros(MONTHS)
-        )
-        return 1 + of_mean + harmonic[:, None], log_sd
+        volatility = of_log_sd if self.volatility else np.zeros(MONTHS)
+        return 1 + of_mean + harmonic[:, None], parameters[self.sd_fish_place] + volatility
 
     def process_cost(self, states: Window, parameters: Array) -> Array:
         """The negative log density of a year's states."""
-        now, before = self._parted(states.own), self._parted(states.carried)
+        now, before = self._split_states(states.own), self._split_states(states.carried)
         cost = self.seasons.cost(now[0], before[0], self.is_first, parameters)
         if self.volatility:
             cost += self.volatility.cost(now[1], before[1], self.is_first, parameters)
@@ -120,6 +118,6 @@ class Condition:
         return self.sets.cost(*self._mean_and_log_sd(states, parameters), set_variance)
 
     def report(self, states: Window, parameters: Array) -> dict[str, Array]:
-        """A year's means and log sds. Both are linear in the states and the parameters."""
+        """A year's mean condition and log sd among fish, both linear in states and parameters."""
         mean, log_sd = self._mean_and_log_sd(states, parameters)
         return {"mean": mean, "log_sd": log_sd, "phi": self.seasons.phi(parameters)}

@@ -23,14 +23,14 @@ def monthly_rates(mean: Floats, log_sd: Floats, threshold: float) -> Floats:
 
 
 def yearly_index(rates: Floats, group_weights: Floats) -> Floats:
-    """Each length group's sum over the months, and then their weighted mean."""
+    """A year's M from condition: the weighted mean over length groups of the months' sum."""
     index: Floats = rates.sum(axis=-2) @ group_weights / group_weights.sum()
     return index
 
 
 @dataclass(frozen=True)
 class Starvation:
-    """Expected values over the uncertainty of a fit.
+    """The mortality from poor condition, averaged over the uncertainty of a fit.
 
     The rate is convex in mean condition. At the most likely states it would be too low wherever
     they are uncertain, and a change in the sampling would pass for a trend in M.
@@ -42,7 +42,7 @@ class Starvation:
 
     @classmethod
     def drawn(cls, fit: MixedFit, threshold: float, group_weights: Floats, seed: int) -> Self:
-        """From mirrored pairs of draws of the states and the parameters."""
+        """Average over antithetic pairs of draws of the random effects and the parameters."""
         random, shares, rates, indices = np.random.default_rng(seed), [], [], []
         for _ in range(PAIRS_OF_DRAWS // PAIRS_AT_ONCE):
             changes = fit.changes(PAIRS_AT_ONCE, random, ["mean", "log_sd"])

@@ -17,7 +17,7 @@ SET_SLOTS = 32
 
 
 def released_fish(release: Release, component: str) -> pd.DataFrame:
-    """A component's fish, of which there must be some."""
+    """A component's fish with a relative condition. It is an error if there are none."""
     if release.stock.monthly_condition is None:
         raise OtolithError(
             f"The stock file of {release} has no [monthly_condition] table, so its fish were not "
@@ -43,7 +43,7 @@ class Samples:
 
     @classmethod
     def of(cls, fish: pd.DataFrame, years: tuple[int, int], groups: list[int]) -> Self:
-        """Fish shorter than the first group are left out."""
+        """Assign fish to years and length groups. Those below the first group are left out."""
         group = np.searchsorted(groups, fish.length_mm, side="right") - 1
         placed = fish.assign(block=fish.year - years[0], group=group)
         return cls(placed[inside(fish.year.to_numpy(), years) & (group >= 0)], every(years), groups)
@@ -68,12 +68,12 @@ class Samples:
         return totals
 
     def has_spread_within_sets(self) -> bool:
-        """Whether any set tells the spread among fish from that among sets."""
+        """Whether any set has fish that differ, to separate the sds among fish and among sets."""
         by_set = self.fish.groupby(["block", "month", "set_label"]).relative_condition
         return bool((by_set.nunique() > 1).any())
 
     def sets(self) -> Sets:
-        """All that the likelihood needs of the fish, by year and set."""
+        """The sufficient statistics of the fish, by year and set."""
         fish = self.fish
         number = fish.groupby(["block", "month", "set_label"]).ngroup()
         slot = (number - number.groupby(fish.block).transform("min")).to_numpy()

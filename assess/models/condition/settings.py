@@ -1,4 +1,4 @@
-"""What a condition model's file may say. See docs/methods/condition.md."""
+"""The settings of a condition model. See docs/methods/condition.md."""
 
 from itertools import pairwise
 from typing import Annotated

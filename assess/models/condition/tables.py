@@ -1,4 +1,4 @@
-"""A fitted condition model in the common form, with what a reader should be warned of."""
+"""The result tables and warnings of a fitted condition model."""
 
 import calendar
 
@@ -12,6 +12,7 @@ from assess.models.condition.mortality import Starvation, monthly_rates, yearly_
 from assess.models.condition.samples import Samples
 from assess.models.condition.settings import Settings
 from assess.models.fits.flags import shortfalls
+from assess.models.fits.results import LabelledEstimates, fit_result, labelled_estimates
 from assess.result import Label, Result, data_digest, diagnostic_rows, no_rows, parameter_rows
 from warehouse.errors import listed, spans
 
@@ -23,11 +24,11 @@ TAIL_ERRORS = 3
 def as_result(
     fit: MixedFit, parameters: Parameters, samples: Samples, settings: Settings
 ) -> Result:
-    """A failed fit keeps its parameters and gives no M, which rests on their covariance."""
+    """The fit's result tables. A failed fit has no M, which needs the parameters' covariance."""
     assert fit.mode is not None
     report, flags = fit.reported(), _flags(samples, settings)
-    estimates = _parameters(fit, parameters, report, settings)
-    tail = _tail(samples, report, estimates, settings.threshold)
+    estimates = labelled_estimates(fit, parameters) | _ar_coefficients(report, settings)
+    tail = _fish_below(samples, report, estimates, settings.threshold)
     series, months = no_rows(), pd.DataFrame()
     if fit.verdict.converged:
         weights = np.array(settings.group_weights)
@@ -37,16 +38,11 @@ def as_result(
         months = _months(samples, report, starvation, settings.threshold)
     fish, estimated = float(samples.fish["count"].sum()), parameters.estimated
     columns = ["year", "month", "relative_condition", "count"]
-    return Result(
-        converged=fit.verdict.converged,
-        status=fit.verdict.status,
-        objective=fit.mode.value,
-        max_gradient=fit.max_gradient,
+    return fit_result(
+        fit,
         warnings=[*fit.verdict.warnings, *_warnings(samples, flags, *tail)],
         series=series,
-        at_age=no_rows(),
         parameters=parameter_rows(estimates, str(settings.component)),
-        residuals=no_rows(),
         diagnostics=diagnostic_rows(
             observations=round(fish),
             parameters=estimated,
@@ -62,18 +58,15 @@ def as_result(
     )
 
 
-def _parameters(
-    fit: MixedFit, parameters: Parameters, report: Estimates, settings: Settings
-) -> dict[Label, tuple[float, float]]:
-    assert fit.mode is not None
-    pairs = zip(fit.mode.parameters, fit.verdict.standard_errors, strict=True)
-    rows = dict(zip(parameters.labels, pairs, strict=True))
+def _ar_coefficients(report: Estimates, settings: Settings) -> LabelledEstimates:
+    """The autoregressive coefficients of last month and last year, where the model has them."""
     terms = {"phi_month": settings.last_month, "phi_year": settings.last_year}
     values, errors = report["phi"]
-    for place, (name, is_on) in enumerate(terms.items()):
-        if is_on:
-            rows[Label(name)] = (values[0, place], errors[0, place] or np.nan)
-    return rows
+    return {
+        Label(name): (values[0, place], errors[0, place] or np.nan)
+        for place, (name, is_on) in enumerate(terms.items())
+        if is_on
+    }
 
 
 def _series(draws: Floats, at_mode: Floats, samples: Samples, settings: Settings) -> pd.DataFrame:
@@ -122,11 +115,8 @@ def _flags(samples: Samples, settings: Settings) -> pd.DataFrame:
     return shortfalls(samples.years, tests)
 
 
-def _tail(
-    samples: Samples,
-    report: Estimates,
-    estimates: dict[Label, tuple[float, float]],
-    threshold: float,
+def _fish_below(
+    samples: Samples, report: Estimates, estimates: LabelledEstimates, threshold: float
 ) -> tuple[float, float]:
     """How many of the fish lie below the threshold, and how many the model expects there."""
     log_sd_set, _ = estimates.get(Label("log_sd_set"), (-np.inf, np.nan))

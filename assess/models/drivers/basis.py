@@ -1,4 +1,4 @@
-"""A term's two columns: a straight line, and the bend of a natural cubic spline of three knots."""
+"""A predictor's spline basis: a line, and the bend of a natural cubic spline of three knots."""
 
 import numpy as np
 
@@ -31,5 +31,5 @@ def term_columns(values: Floats, at: Floats | None = None) -> Floats:
 
 
 def all_columns(predictors: Floats) -> Floats:
-    """As rows: the intercept, then each predictor's line and bend."""
+    """The design matrix of all predictors, as rows: the intercept, then each line and bend."""
     return np.vstack([np.ones(predictors.shape[1]), *map(term_columns, predictors)])

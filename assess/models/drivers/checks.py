@@ -1,4 +1,4 @@
-"""Whether a chosen model deserves belief: two nulls, the jackknife, and its residuals' memory."""
+"""Tests of a chosen model: two null distributions, the jackknife and autocorrelation."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def search_null(
 ) -> Floats:
     """The least AICc that the whole search finds for each of `count` responses with no driver.
 
-    The predictors stay as they are, with all their correlations and their memory.
+    The predictors stay as they are, with all their correlations and autocorrelations.
     """
     responses = reorderings(response, years, count, random)
     return np.concatenate([search.least_aicc(responses[block]) for block in _blocks(count)])

@@ -20,7 +20,7 @@ LEAST_TURN = 0.2  # the lesser arm of a dome or a trough, as a share of the grea
 
 @dataclass(frozen=True)
 class ChosenModel:
-    """One candidate, fitted."""
+    """The chosen candidate model, with its coefficients, their covariance and fitted values."""
 
     data: Observations
     family: Family
@@ -34,7 +34,7 @@ class ChosenModel:
     def of(
         cls, search: Search, terms: Candidate, data: Observations, random: np.random.Generator
     ) -> Self:
-        """Fit a candidate, with its errors."""
+        """Fit a candidate model, and estimate the covariance of its coefficients."""
         family, design = search.family, search.columns[columns_of(terms)]
         coefficients = family.solve(design[None], data.response[None])[0][0]
         fitted = family.link.undo(coefficients @ design)
@@ -65,7 +65,7 @@ class ChosenModel:
         )
 
     def term_rows(self, gains: Floats, p_search: Floats) -> pd.DataFrame:
-        """Each term's form, beside what it adds to the others."""
+        """The rows of `driver_terms`: each term's shape, its gain in AICc and its p value."""
         return pd.DataFrame(
             {
                 "predictor": [self.data.labels[term.predictor] for term in self.terms],
@@ -77,7 +77,7 @@ class ChosenModel:
         )
 
     def effects(self) -> pd.DataFrame:
-        """Each term over a grid of its predictor's range."""
+        """Each term's partial effect and its interval, over a grid of the predictor's range."""
         tables = []
         for term in self.terms:
             grid, columns = self._grid(term)
@@ -88,7 +88,7 @@ class ChosenModel:
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
     def partials(self) -> pd.DataFrame:
-        """Each term by year, with and without that year's residual."""
+        """Each term's partial effect and partial residual, by year."""
         residuals = self.family.partial_residuals(self.data.response, self.fitted)
         tables = []
         for term in self.terms:
@@ -105,7 +105,7 @@ class ChosenModel:
         return grid, term_columns(values, grid)[: 1 + term.is_bent]
 
     def _shape(self, term: Term) -> str:
-        """A spline of three knots turns once at most. A slight curl at one end is no turn."""
+        """A term's shape: rising, falling, dome or trough. A slight curl at one end is ignored."""
         effect = self.coefficients[self._places(term)] @ self._grid(term)[1]
         steps = np.diff(effect) * self.family.link.slope(self.fitted)[0]
         rise, fall = steps[steps > 0].sum(), -steps[steps < 0].sum()
@@ -117,7 +117,7 @@ class ChosenModel:
         return [columns_of(self.terms).index(column) for column in term.columns]
 
     def _estimates(self, columns: Floats, places: list[int]) -> Floats:
-        """As rows: a sum of some coefficients times columns, its error, and its 95% interval."""
+        """The linear predictor of some coefficients, its error and 95% interval, as rows."""
         estimate = self.coefficients[places] @ columns
         variance = (columns * (self.covariance[np.ix_(places, places)] @ columns)).sum(axis=0)
         se = np.sqrt(np.maximum(variance, 0))

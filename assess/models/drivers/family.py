@@ -1,4 +1,4 @@
-"""What the search asks of a family of errors, and the links."""
+"""The interface of an error distribution (gamma or quantile), and the link functions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class NoOptimumError(Exception):
 
 @dataclass(frozen=True)
 class Link:
-    """From the response's scale to that on which terms add up, and back."""
+    """A link function, with its inverse (`undo`) and its derivative (`slope`)."""
 
     apply: Callable[[Floats], Floats]
     undo: Callable[[Floats], Floats]
@@ -33,11 +33,11 @@ LINKS = {
 
 
 class Family(Protocol):
-    """A design is coefficients by years, with the intercept first."""
+    """An error distribution. A design matrix is coefficients by years, the intercept first."""
 
     @property
     def link(self) -> Link:
-        """Its link."""
+        """The link function."""
 
     def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
         """The coefficients and the least loss of each of a stack of fits."""
@@ -48,7 +48,7 @@ class Family(Protocol):
     def covariance(
         self, design: Floats, response: Floats, fitted: Floats, random: np.random.Generator
     ) -> Floats:
-        """That of one fit's coefficients."""
+        """The covariance matrix of one fit's coefficients."""
 
     def partial_residuals(self, response: Floats, fitted: Floats) -> Floats:
         """Residuals on the scale of the link."""

@@ -35,17 +35,17 @@ EXACT_FIT = 1 - 1e-8
 
 
 def fit(settings: Settings, release: Release) -> Result:
-    """Rank the candidates, choose one, and judge it against noise."""
+    """Rank the candidate models by AICc, choose one, and test it against null series."""
     try:
         # Threads only wait on each other over matrices this small.
         with threadpool_limits(1, "blas"):
-            return _searched(settings, observe(settings, release))
+            return _search_result(settings, observe(settings, release))
     except NoOptimumError as error:
         return Result.without_estimates(str(error), [])
 
 
 def prepare(settings: Settings, data: Observations) -> Search:
-    """The search that resolved settings ask for."""
+    """The family, design matrix and candidate models of resolved settings."""
     link = str(settings.link)
     family: Family = Gamma(link) if settings.quantile is None else Quantile(link, settings.quantile)
     candidates = candidates_among(
@@ -61,7 +61,7 @@ def prepare(settings: Settings, data: Observations) -> Search:
     return Search(family, all_columns(data.predictors), candidates)
 
 
-def _searched(settings: Settings, data: Observations) -> Result:
+def _search_result(settings: Settings, data: Observations) -> Result:
     search, response, count = prepare(settings, data), data.response, settings.replicates
     ranking = search.rank(response)
     if (is_exact := ranking.deviance_explained > EXACT_FIT).any():
@@ -84,7 +84,7 @@ def _searched(settings: Settings, data: Observations) -> Result:
     left_out = checks.jackknife(search.family, model.design, response)
     standardised = search.family.standardised(response, model.fitted)
     by_lag, p_autocorrelation = checks.autocorrelation(standardised, data.years, count, for_lags)
-    memory, _ = checks.autocorrelation(response, data.years, 0, for_lags)
+    response_by_lag, _ = checks.autocorrelation(response, data.years, 0, for_lags)
     cost = float(ranking.aicc[at] - aicc_penalty(*model.design.shape))
     parameters = len(model.design) + 1
     figures = {
@@ -103,7 +103,7 @@ def _searched(settings: Settings, data: Observations) -> Result:
         else float(squared_correlation(response, left_out)),
         **{f"autocorrelation_lag_{lag}": value for lag, value in by_lag.items()},
         "p_autocorrelation": p_autocorrelation,
-        "response_autocorrelation": memory.get(1, np.nan),
+        "response_autocorrelation": response_by_lag.get(1, np.nan),
         "observations": len(response),
         "parameters": parameters,
         "years_lost": len(set().union(*data.lost_years.values())),
@@ -151,7 +151,7 @@ def _residual_rows(settings: Settings, model: ChosenModel, standardised: Floats)
 
 
 def _flag_rows(data: Observations, p_search: float, is_found: bool) -> pd.DataFrame:
-    """With no driver every year is flagged, so that `promote` does not pass them on in silence."""
+    """The rows of `flags`. With no driver every year is flagged, so that `promote` says so."""
     rows = [("no_driver", year, p_search, not is_found) for year in data.years.tolist()]
     for label, years in data.lost_years.items():
         rows += [(f"lacks {label}", year, np.nan, True) for year in years]

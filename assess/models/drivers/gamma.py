@@ -16,7 +16,7 @@ LEAST_DEVIANCE = 1e-18
 
 @dataclass(frozen=True)
 class Gamma:
-    """The loss is the deviance."""
+    """Gamma regression, whose loss is the deviance."""
 
     link_name: str
 
@@ -69,7 +69,7 @@ class Gamma:
         return np.asarray(step, dtype=float), np.abs((step * descent).sum(axis=1))
 
     def _deviance(self, responses: Floats, linear: Floats) -> Floats:
-        """Not finite where a step has gone too far."""
+        """The deviance of each fit. It is not finite where a step has gone too far."""
         with np.errstate(all="ignore"):
             log_ratio = np.log(responses / self.link.undo(linear))
             deviance: Floats = 2 * (np.expm1(log_ratio) - log_ratio).sum(axis=-1)
@@ -100,7 +100,7 @@ class Gamma:
         return (response - fitted) * self.link.slope(fitted)
 
     def standardised(self, response: Floats, fitted: Floats) -> Floats:
-        """The normal deviate with the same chance of a lower value."""
+        """Quantile residuals: the normal deviate with the same probability of a lower value."""
         deviance = self._deviance(response, self.link.apply(fitted))
         shape = _best_shape(deviance / (2 * len(response)))
         scaled = shape * response / fitted
@@ -109,7 +109,7 @@ class Gamma:
 
 
 def _best_shape(half_mean_deviance: Floats) -> Floats:
-    """The root of log(shape) - digamma(shape) = half the mean deviance."""
+    """The maximum likelihood shape: log(shape) - digamma(shape) is half the mean deviance."""
     target = half_mean_deviance
     shape = (3 - target + np.sqrt((target - 3) ** 2 + 24 * target)) / (12 * target)
     # That start is within 2%, and exact to rounding for large shapes. The left side is so near

@@ -17,7 +17,7 @@ SAME_VALUE = 1e-9  # relative to the largest
 
 @dataclass(frozen=True)
 class Observations:
-    """What every candidate is fitted to."""
+    """The response and predictors that every candidate model is fitted to."""
 
     years: Ints
     response: Floats
@@ -27,13 +27,13 @@ class Observations:
     lags: list[int]
 
     def outlyingness(self, at: int) -> float:
-        """How many of the other years' standard deviations a predictor's farthest value is out."""
+        """How far out a predictor's most extreme value is, in sds of its other years."""
         values, place = self.predictors[at], self._farthest_place(at)
         others = np.delete(values, place)
         return float(abs(values[place] - others.mean()) / others.std(ddof=1))
 
     def farthest(self, at: int) -> str:
-        """`-999 in 2003`, by the predictor's own years."""
+        """A predictor's most extreme value and its year before the lag: `-999 in 2003`."""
         place = self._farthest_place(at)
         return f"{self.predictors[at, place]:g} in {self.years[place] - self.lags[at]}"
 
@@ -77,7 +77,7 @@ def observe(settings: Settings, release: Release) -> Observations:
 
 
 def losses_in_words(lost_years: dict[str, list[int]]) -> str:
-    """`bloom lacks 1990-1997; ice lacks 2003`."""
+    """The years that each predictor lacks: `bloom lacks 1990-1997; ice lacks 2003`."""
     return "; ".join(f"{label} lacks {spans(years)}" for label, years in lost_years.items())
 
 
@@ -88,7 +88,7 @@ def _values(named: Series, years: Ints, release: Release) -> Floats:
 
 
 def _varies(values: Floats) -> bool:
-    """Whether it still varies with any one year left out, as the jackknife needs."""
+    """Whether a series still varies with any one year left out, as the jackknife needs."""
     differs = np.abs(values - np.median(values)) > SAME_VALUE * np.abs(values).max()
     return bool(differs.sum() > 1)
 

@@ -23,7 +23,7 @@ BOOTSTRAP_DRAWS = 1000
 
 @dataclass(frozen=True)
 class Quantile:
-    """The loss is the pinball loss, on the scale of the link."""
+    """Quantile regression, whose loss is the pinball loss on the scale of the link."""
 
     link_name: str
     quantile: float
@@ -39,7 +39,7 @@ class Quantile:
         return coefficients, (residuals * (self.quantile - (residuals < 0))).sum(axis=1)
 
     def cost(self, loss: Floats, response: Floats) -> Floats:
-        """Of the asymmetric Laplace distribution."""
+        """Minus twice the log likelihood of the asymmetric Laplace distribution."""
         scale = np.maximum(loss, LEAST_LOSS) / len(response)
         each: Floats = 1 + np.log(scale / (self.quantile * (1 - self.quantile)))
         return 2 * (len(response) * each - float(np.log(self.link.slope(response)).sum()))
@@ -47,7 +47,7 @@ class Quantile:
     def covariance(
         self, design: Floats, response: Floats, fitted: Floats, random: np.random.Generator
     ) -> Floats:
-        """By resampling residuals, less the zeros of the years that the fit passes through."""
+        """The coefficients' bootstrap covariance, from the residuals that are not exactly zero."""
         residuals = self.partial_residuals(response, fitted)
         free = np.sort(np.argsort(np.abs(residuals))[len(design) :])
         draws = random.choice(residuals[free], (BOOTSTRAP_DRAWS, len(response)))
@@ -63,7 +63,7 @@ class Quantile:
 
 
 def _least_pinball(designs: Floats, values: Floats, quantile: float) -> Floats:
-    """Solved at a spread of 1, so that the nudge parts ties even where every value is the same."""
+    """The coefficients of least pinball loss. Values are scaled to a range of 1 for `NUDGE`."""
     centres, spreads = values.mean(axis=1, keepdims=True), np.ptp(values, axis=1, keepdims=True)
     scaled = (values - centres) / np.where(spreads > 0, spreads, np.inf)
     coefficients: Floats = spreads * _simplex(designs, scaled, quantile)
@@ -72,7 +72,7 @@ def _least_pinball(designs: Floats, values: Floats, quantile: float) -> Floats:
 
 
 def _simplex(designs: Floats, values: Floats, quantile: float) -> Floats:
-    """Each fit passes through some years. It lets go of one at a time, along the steepest edge.
+    """The simplex method: each pivot frees one of the years that a fit passes through.
 
     An edge is a change of coefficients that lifts the fit by 1 in its own year, and keeps it in
     the other edges' years. At the start, edges are single coefficients and hold no year.
@@ -110,7 +110,7 @@ def _simplex(designs: Floats, values: Floats, quantile: float) -> Floats:
 
 
 def _lowest_kink(residuals: Floats, rates: Floats, slopes: Floats) -> Ints:
-    """The year at which the loss stops falling. Each that the fit crosses adds to its slope."""
+    """The year that enters the basis: the one at which the loss stops falling along an edge."""
     with np.errstate(divide="ignore", invalid="ignore"):
         is_ahead = np.where(residuals < 0, rates < 0, rates > 0)
         order = np.where(is_ahead, residuals / rates, np.inf).argsort(axis=1)

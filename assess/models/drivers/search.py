@@ -17,12 +17,14 @@ FITS_AT_ONCE = 1000  # few enough for their designs to stay in the processor's c
 
 
 class Term(NamedTuple):
+    """A predictor's index, and whether it enters as a spline (bent) or as a line."""
+
     predictor: int
     is_bent: bool
 
     @property
     def columns(self) -> list[int]:
-        """Its rows of `all_columns`."""
+        """The term's rows in the design matrix of `all_columns`."""
         return [1 + 2 * self.predictor + offset for offset in range(1 + self.is_bent)]
 
 
@@ -30,7 +32,7 @@ Candidate = tuple[Term, ...]
 
 
 def columns_of(candidate: Candidate) -> list[int]:
-    """A candidate's rows of `all_columns`."""
+    """A candidate model's rows in the design matrix of `all_columns`."""
     return [0, *(column for term in candidate for column in term.columns)]
 
 
@@ -62,14 +64,15 @@ def _stage(candidate: Candidate) -> tuple[int, int]:
 
 
 def _is_estimable(design: Floats) -> bool:
-    """Even with any one year left out. Three shares of a whole pass the test of pairs, not this."""
+    """Whether a design has full rank, even with any one year left out."""
+    # Three shares of a whole pass the test of pairwise correlations, and fail this one.
     _, sizes, directions = np.linalg.svd(design, full_matrices=False)
     leverages = (directions**2).sum(axis=0)
     return bool(sizes[-1] > DEGENERATE * sizes[0] and leverages.max() < 1 - DEGENERATE)
 
 
 def aicc_penalty(coefficients: int, years: int) -> float:
-    """The family's scale counts as a parameter too."""
+    """The AICc penalty, in which the family's scale counts as a parameter too."""
     parameters = coefficients + 1
     return 2 * parameters * years / (years - parameters - 1)
 
@@ -85,7 +88,7 @@ def squared_correlation(observed: Floats, predicted: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Ranking:
-    """The figures of each candidate, in the order of the search's list."""
+    """The AICc and fit of each candidate, in the search's order, and the chosen one's index."""
 
     aicc: Floats
     deviance_explained: Floats
@@ -95,7 +98,7 @@ class Ranking:
 
 @dataclass(frozen=True)
 class Search:
-    """Candidates as `candidates_among` gives them, with the columns that they are made of."""
+    """A search among candidate models, ordered as by `candidates_among`, with their columns."""
 
     family: Family
     columns: Floats
@@ -111,14 +114,9 @@ class Search:
             aicc[places] = self.family.cost(loss[places], response) + penalty
             fitted = self.family.link.undo(combined(coefficients, designs))
             r2[places] = squared_correlation(response, fitted)
-        chosen = min(
-            np.flatnonzero(aicc < aicc.min() + SIMILAR_AICC).tolist(),
-            key=lambda at: (
-                len(self.candidates[at]),
-                len(columns_of(self.candidates[at])),
-                round(float(aicc[at]), 6),
-            ),
-        )
+        near_best = np.flatnonzero(aicc < aicc.min() + SIMILAR_AICC).tolist()
+        sizes = [(len(each), len(columns_of(each))) for each in self.candidates]
+        chosen = min(near_best, key=lambda at: (sizes[at], round(float(aicc[at]), 6)))
         return Ranking(aicc, np.maximum(1 - loss / loss[0], 0), r2, chosen)
 
     def gains_by_term(self, ranking: Ranking) -> Floats:
@@ -150,7 +148,7 @@ class Search:
         return least
 
     def _stages(self) -> Iterator[tuple[Ints, Floats, float]]:
-        """The places, designs and penalty of each run of candidates of one shape."""
+        """The indices, design matrices and AICc penalty of each run of candidates of one size."""
         for _, run in groupby(enumerate(self.candidates), key=lambda pair: _stage(pair[1])):
             places, candidates = zip(*run, strict=True)
             designs = self.columns[np.array([columns_of(each) for each in candidates])]

@@ -1,11 +1,11 @@
-"""What a drivers model's file may say. See docs/methods/drivers.md."""
+"""The settings of a drivers model. See docs/methods/drivers.md."""
 
 from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field, model_validator
 
 from assess.inputs import Release, extent
-from assess.models.parts.settings import ComponentSettings, SettingError, within
+from assess.models.parts.settings import ComponentSettings, SettingError, updated, within
 from warehouse.errors import listed, spans, suggest
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.settings.toml_files import Name, Section, Year, YearRange
@@ -33,7 +33,7 @@ class Series(Section):
 
     @property
     def key(self) -> tuple[str, str, str | None]:
-        """Its component, quantity and survey, once resolved."""
+        """The series' component, quantity and survey, once resolved."""
         return str(self.component), self.series, self.survey
 
 
@@ -44,7 +44,7 @@ class Predictor(Series):
     bend: Annotated[bool, Field(strict=True)] = True
 
     def label(self, component: str) -> str:
-        """Its name in the results of a model of this component."""
+        """The predictor's name in the results of a model of this component."""
         words = [self.series, self.survey]
         words.append(None if self.component in (component, WHOLE_STOCK) else f"of {self.component}")
         words.append(f"lag {self.lag}" if self.lag else None)
@@ -86,22 +86,22 @@ def resolve(settings: Settings, release: Release) -> Settings:
         if labels.count(label) > 1:
             raise SettingError("predictors", f"names '{label}' twice. Keep one.")
         if predictor.key == response.key:
-            reason = f"holds '{label}', the response itself, whose own memory is no driver."
+            reason = f"holds '{label}', the response itself, whose autocorrelation is no driver."
             raise SettingError("predictors", f"{reason} Remove it.")
     known = extent(release.series_rows(*response.key).year.to_numpy())
-    filled = {
-        "component": component,
-        "response": response,
-        "predictors": predictors,
-        "link": settings.link or links[0],
-        "quantile": settings.quantile or (0.5 if settings.family == "quantile" else None),
-        "years": within("years", settings.years, known, "the years of the response"),
-    }
-    return settings.model_copy(update=filled)
+    return updated(
+        settings,
+        component=component,
+        response=response,
+        predictors=predictors,
+        link=settings.link or links[0],
+        quantile=settings.quantile or (0.5 if settings.family == "quantile" else None),
+        years=within("years", settings.years, known, "the years of the response"),
+    )
 
 
 def _located(key: str, named: SeriesT, component: str, release: Release) -> SeriesT:
-    """With the component that has the series. Two components' values are never spliced."""
+    """The series with its component filled in. Two components' values are never spliced."""
     owners = [named.component] if named.component else list(dict.fromkeys([component, WHOLE_STOCK]))
     for owner in owners:
         rows = release.series_rows(owner, named.series, named.survey)
@@ -110,7 +110,7 @@ def _located(key: str, named: SeriesT, component: str, release: Release) -> Seri
         if absent := set(named.without_years) - set(rows.year):
             reason = f"holds {spans(absent)}, in which '{named.series}' has no value to leave out."
             raise SettingError((key, "without_years"), reason)
-        return named.model_copy(update={"component": owner})
+        return updated(named, component=owner)
     rows = release.series[release.series.component.isin(owners) & release.series.value.notna()]
     if named.series not in set(rows.quantity):
         reason = f"names '{named.series}', which {release} lacks for {' and '.join(owners)}."

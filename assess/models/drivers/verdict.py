@@ -1,4 +1,4 @@
-"""What a search's figures mean, in words."""
+"""The verdict and warnings of a search for drivers, in words."""
 
 from collections.abc import Iterator, Mapping
 
@@ -19,7 +19,7 @@ OUTLIER_REMEDY = "Correct that value, or name its year in the predictor's `witho
 
 
 def terms_in_words(candidate: Candidate, labels: list[str]) -> str:
-    """`sst + bent(ice)`."""
+    """A candidate model's terms as a formula: `sst + bent(ice)`."""
     words = (f"bent({labels[at]})" if is_bent else labels[at] for at, is_bent in candidate)
     return " + ".join(words) or "intercept only"
 
@@ -40,7 +40,7 @@ def cautions(
     figures: Mapping[str, float],
     max_correlation: float,
 ) -> Iterator[str]:
-    """All that a reader must know before using the chosen model."""
+    """The warnings about the chosen model: lost years, outliers, chance and autocorrelation."""
     if data.lost_years:
         yield (
             f"Every model is fitted to the same {len(data.years)} years, which loses "
@@ -76,7 +76,7 @@ def cautions(
     if (memory := figures["response_autocorrelation"]) > LONG_MEMORY:
         yield (
             f"The response changes slowly (its autocorrelation is {memory:.2f}). Such a series "
-            "matches a slow predictor by chance about twice as often as p_search says."
+            "matches a slow predictor by chance about twice as often as its p value says."
         )
     if figures["p_autocorrelation"] <= SIGNIFICANCE:
         yield (

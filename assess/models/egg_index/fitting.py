@@ -14,7 +14,7 @@ from assess.models.egg_index.settings import Settings
 from assess.models.egg_index.shares import MEANINGS, Shares
 from assess.models.fits.flags import flag_rows, flag_warnings
 from assess.models.spawning_season.curves import POINTS, even_normals, summary
-from assess.result import Result, diagnostic_rows, no_rows, parameter_rows
+from assess.result import Result, diagnostic_rows, label_rows, no_rows
 from warehouse.errors import OtolithError, spans
 from warehouse.settings.stock import WHOLE_STOCK
 
@@ -27,7 +27,7 @@ FILLED = {"mostly_filled": f"filled stations make over {MOSTLY_FILLED:.0%} of th
 
 
 def fit(settings: Settings, release: Release) -> Result:
-    """Fill the missed stations, take the plain mean, and divide by the daily share."""
+    """Predict the missed stations, average over stations, and divide by the daily share."""
     warnings: list[str] = []
     grid, random = StationGrid.of(settings, release, warnings), np.random.default_rng(settings.seed)
     if (grid.daily_eggs > 0).sum() < FEWEST_WITH_EGGS:
@@ -61,11 +61,8 @@ def fit(settings: Settings, release: Release) -> Result:
         "held_out": held_out,
     }
     modes = [each.mode for each in found.fits if each.mode]
-    pairs = zip(
-        np.concatenate([mode.parameters for mode in modes]),
-        np.concatenate([each.verdict.standard_errors for each in found.fits]),
-        strict=True,
-    )
+    estimates = np.concatenate([mode.parameters for mode in modes])
+    errors = np.concatenate([each.verdict.standard_errors for each in found.fits])
     components = release.stock.components
     component = components[0] if len(components) == 1 else WHOLE_STOCK
     return Result(
@@ -78,7 +75,7 @@ def fit(settings: Settings, release: Release) -> Result:
             ["quantity", "year"], ignore_index=True
         ),
         at_age=no_rows(),
-        parameters=parameter_rows(dict(zip(found.labels, pairs, strict=True)), component),
+        parameters=label_rows(found.labels, component).assign(estimate=estimates, se=errors),
         residuals=no_rows(),
         diagnostics=diagnostic_rows(
             observations=is_seen.sum(),
@@ -108,13 +105,8 @@ def _series(
     for row in np.flatnonzero(grid.is_indexed):
         # In random order, so that they are independent of the share's own points.
         normals = random.permutation(even_normals(1)[:, 0])
-        mean = partial(
-            _mean,
-            values[row],
-            variances[row],
-            np.resize(filled[:, row], (POINTS, len(grid.stations))),
-            normals,
-        )
+        draws = np.resize(filled[:, row], (POINTS, len(grid.stations)))
+        mean = partial(_mean, values[row], variances[row], draws, normals)
         year, daily, area = int(grid.years[row]), mean(np.ones(1)), settings.area_km2 * M2_PER_KM2
         quantities = {"daily_eggs_per_m2": daily, "daily_eggs": daily * area}
         if (share := shares.of(year, grid.days[row])) is not None:
@@ -128,7 +120,7 @@ def _series(
 def _mean(
     values: Floats, variances: Floats, filled: Floats, normals: Floats, weights: Floats
 ) -> Floats:
-    """A weighted mean over the stations: its estimate, and then points about it."""
+    """A weighted mean over the stations: its estimate, then draws that show its error."""
     weights = np.broadcast_to(weights, (POINTS + 1, len(values)))
     towed = weights[1:] @ (values * (variances > 0))
     # The tows' sum is taken as lognormal.

@@ -1,4 +1,4 @@
-"""The survey as a grid of passes by stations, less the tows that a model file distrusts."""
+"""The egg survey as a grid of passes by stations, less the tows that a model file excludes."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -22,19 +22,19 @@ MOVED_KM = 40.0
 
 @dataclass(frozen=True)
 class StationGrid:
-    """Arrays are passes by stations. First passes are there even when a later one is indexed."""
+    """Egg densities as passes by stations. First passes are kept even if a later one is indexed."""
 
     years: Ints
     is_indexed: Mask
     stations: pd.DataFrame  # station, latitude and longitude
     daily_eggs: Floats  # per square metre; NaN where missed
-    eggs: Floats  # the same before incubation, which is known even with no temperature
+    eggs: Floats  # the density, not divided by incubation time, so it needs no temperature
     days: Floats
     larval_share: Floats
 
     @classmethod
     def of(cls, settings: Settings, release: Release, warnings: list[str]) -> Self:
-        """From resolved settings."""
+        """Build the grid from a release's tows, adding to `warnings`."""
         assert settings.survey and settings.years, "the settings must be resolved"
         every = tows_of(release, settings.survey)
         dropped = [each.station for each in settings.exclude if each.year is None]
@@ -42,16 +42,16 @@ class StationGrid:
         tows = every[
             every.year.between(*settings.years) & every["pass"].isin([1, settings.survey_pass])
         ]
-        eggs = tows.eggs_per_m2.mask(_distrusted(tows, every, settings, warnings))
+        eggs = tows.eggs_per_m2.mask(_is_excluded(tows, every, settings, warnings))
         tows = tows.assign(
             daily=(eggs / tows[f"{settings.incubation}_hours"] * 24).mask(eggs == 0, 0),
             eggs=eggs,
             larval=tows.larvae_per_m2 / (tows.larvae_per_m2 + tows.eggs_per_m2),
         )
-        if (is_cold := tows.eggs.notna() & tows.daily.isna()).any():
+        if (unknown := tows.eggs.notna() & tows.daily.isna()).any():
             warnings.append(
-                f"In {spans(tows.year[is_cold])}, {counted(int(is_cold.sum()), 'tow')} had eggs "
-                "and no temperature. The model gives their amount."
+                f"In {spans(tows.year[unknown])}, {counted(int(unknown.sum()), 'tow')} had eggs "
+                "and no temperature, so their daily egg production is predicted by the model."
             )
         stations = _stations(tows, warnings)
         means = tows.groupby(["year", "pass", "station"])[["daily", "eggs", "day", "larval"]].mean()
@@ -74,19 +74,19 @@ class StationGrid:
         return cls(years[coverage > 0], is_indexed[coverage > 0], stations, *arrays)
 
     def distances_km(self) -> Floats:
-        """Between the stations, straight through the Earth, which keeps any covariance valid."""
-        places = _on_the_globe(self.stations)
-        return np.asarray(np.linalg.norm(places[:, None] - places, axis=-1), dtype=float)
+        """Chord distances between the stations, which keep any spatial covariance valid."""
+        points = _cartesian_km(self.stations)
+        return np.asarray(np.linalg.norm(points[:, None] - points, axis=-1), dtype=float)
 
 
-def _on_the_globe(rows: pd.DataFrame) -> Floats:
+def _cartesian_km(rows: pd.DataFrame) -> Floats:
     north, east = np.radians(rows[["latitude", "longitude"]].to_numpy(dtype=float)).T
     parts = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     return EARTH_RADIUS_KM * np.column_stack(parts)
 
 
 def _stations(tows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
-    """Every station that was ever visited is one of the grid, so a slip in a name adds one."""
+    """The name and median position of every station ever visited, so a misspelling adds one."""
     stations = tows.groupby("station")[["latitude", "longitude"]].median()
     if not FEWEST_STATIONS <= len(stations) <= MOST_STATIONS:
         raise OtolithError(
@@ -99,7 +99,7 @@ def _stations(tows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
             f"Station {listed(rare)} was seldom visited, and is filled in for the other years. If "
             "it is no part of the grid, name it in `exclude`."
         )
-    gaps = np.linalg.norm(_on_the_globe(tows) - _on_the_globe(stations.loc[tows.station]), axis=1)
+    gaps = np.linalg.norm(_cartesian_km(tows) - _cartesian_km(stations.loc[tows.station]), axis=1)
     if len(moved := tows.station[gaps > MOVED_KM].unique()):
         warnings.append(
             f"Station {listed(moved)} has tows over {MOVED_KM:g} km from its usual place."
@@ -107,7 +107,7 @@ def _stations(tows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     return stations.reset_index()
 
 
-def _distrusted(
+def _is_excluded(
     tows: pd.DataFrame, every: pd.DataFrame, settings: Settings, warnings: list[str]
 ) -> "pd.Series[bool]":
     named = [(each.year, each.station) for each in settings.exclude]

@@ -1,4 +1,4 @@
-"""One pass of an egg survey, as presence or as a positive amount, over a Matérn field."""
+"""One part of the egg survey's delta model: presence or positive amount, over a Matérn field."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ _NODES = np.cosh(_STEP * (np.arange(64) + 0.5))
 
 
 def matern(distance: Array, range_km: Array) -> Array:
-    """The correlation of smoothness one, x K1(x), which is about 0.14 at the range.
+    """The Matérn correlation of smoothness one, x K1(x), which is about 0.14 at the range.
 
     JAX has no Bessel K, and the midpoint rule on its integral converges exponentially.
     """
@@ -35,15 +35,15 @@ def matern(distance: Array, range_km: Array) -> Array:
 
 @dataclass(frozen=True)
 class EggField:
-    """A pass's states are its level and field together at each station. Station effects are shared.
+    """A spatial model of eggs. A pass's states are its level plus its field at each station.
 
-    They are random and not fixed, so that a station that never had an egg still has an estimate.
+    Station effects are shared and random, so a station that never had an egg has an estimate.
     """
 
     is_presence: bool
     values: Array  # one or zero, or the amount
     is_seen: Array
-    is_first: Array  # the block that counts what all of them share
+    is_first: Array  # the pass that counts the station effects and the priors
     distance_km: Array
     usual_mean: float
     least_range_km: float
@@ -65,7 +65,7 @@ class EggField:
         return field + self.is_first * (stations + self._priors(parameters))
 
     def _priors(self, parameters: Array) -> Array:
-        """Penalised complexity: each sd, and one over the range, is exponential."""
+        """The negative log prior (penalised complexity): each sd, and 1 / range, is exponential."""
         log_ratios = jnp.stack(
             [
                 jnp.log(self.least_range_km) - parameters[LOG_RANGE],

@@ -22,24 +22,20 @@ SHAPE_LIMITS = (0.02, 500.0)
 def prepare(
     grid: StationGrid, is_seen: Mask, settings: Settings, *, is_presence: bool
 ) -> MixedProblem:
-    """One part, fitted to the stations that are seen."""
-    part, priors, parameters = (
-        "presence" if is_presence else "amount",
-        settings.priors,
-        Parameters(),
-    )
+    """The presence or the amount part of the delta model, for the stations of `is_seen`."""
+    part = "presence" if is_presence else "amount"
+    priors, parameters = settings.priors, Parameters()
     has_eggs = is_seen & ((grid.eggs if is_presence else grid.daily_eggs) > 0)
     values = has_eggs * 1.0 if is_presence else np.where(has_eggs, grid.daily_eggs, 1)
     mean = 0.0 if is_presence else float(np.log(values[has_eggs]).mean())
     parameters.add(Label(f"{part}_mean"), mean)
-    low, high = np.log(RANGE_LIMITS_KM)
+    bounds = tuple(np.log(RANGE_LIMITS_KM))
     start = np.log(1.5 * priors.least_range_km)
-    parameters.add(Label(f"{part}_log_range_km"), start, (low, high), is_spread=True)
+    parameters.add(Label(f"{part}_log_range_km"), start, bounds, is_spread=True)
     parameters.add_sd(Label(f"{part}_log_sd_field"), priors.most_field_sd)
     parameters.add_sd(Label(f"{part}_log_sd_station"), 1.0)
     if not is_presence:
-        low, high = np.log(SHAPE_LIMITS)
-        parameters.add(Label("amount_log_shape"), 0.0, (low, high), is_spread=True)
+        parameters.add(Label("amount_log_shape"), 0.0, tuple(np.log(SHAPE_LIMITS)), is_spread=True)
     model = EggField(
         is_presence=is_presence,
         values=by_block(values),
@@ -73,7 +69,7 @@ class Prediction:
     def fit(
         cls, grid: StationGrid, is_seen: Mask, settings: Settings, like: Self | None = None
     ) -> Self:
-        """From the start, or from the parameters of another fit."""
+        """Fit both parts, from the usual starting values or from the estimates of `like`."""
         problems = [prepare(grid, is_seen, settings, is_presence=each) for each in (True, False)]
         for problem, earlier in zip(problems, like.fits if like else (), strict=False):
             assert earlier.mode is not None
@@ -83,17 +79,17 @@ class Prediction:
 
     @property
     def converged(self) -> bool:
-        """Whether both parts did."""
+        """Whether both parts converged."""
         return all(fit.verdict.converged for fit in self.fits)
 
     @property
     def shape(self) -> float:
-        """The gamma's."""
+        """The shape parameter of the gamma distribution of positive amounts."""
         assert self.fits[1].mode is not None
         return float(np.exp(self.fits[1].mode.parameters[LOG_SHAPE]))
 
     def expected(self, has_eggs: Mask) -> tuple[Floats, Floats]:
-        """The chance of any egg, and the mean daily eggs, each over all that is uncertain.
+        """The probability of presence and the mean daily eggs, averaged over their uncertainty.
 
         `has_eggs` marks the stations whose amount alone is unknown.
         """
@@ -113,7 +109,7 @@ class Prediction:
 
 
 def _mean_linear(fit: MixedFit) -> Floats:
-    """At the states' mean, to first order. Their mode would put the amounts a tenth too low."""
+    """The linear predictor at the random effects' mean. At their mode, amounts are 10% low."""
     mode = fit.mode
     assert mode is not None
     return mode.kernels.report(mode.states - mode.multipliers, mode.parameters)["linear"][0]

@@ -1,4 +1,4 @@
-"""What an egg index's model file may say. See docs/methods/eggs.md."""
+"""The settings of an egg index. See docs/methods/eggs.md."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from assess.inputs import Release, extent
 from assess.models.parts.egg_tows import egg_survey, tows_of
-from assess.models.parts.settings import ModelSettings, SettingError, within
+from assess.models.parts.settings import ModelSettings, SettingError, updated, within
 from warehouse.errors import suggest
 from warehouse.settings.toml_files import (
     Code,
@@ -32,7 +32,7 @@ class Exclusion(Section):
 
 
 class Priors(Section):
-    """Each holds with a chance of 95%."""
+    """Penalised-complexity priors: limits that each hold with a probability of 95%."""
 
     least_range_km: Positive = 150.0
     most_field_sd: Positive = 1.0
@@ -85,9 +85,8 @@ def resolve(settings: Settings, release: Release) -> Settings:
     """Check the settings against a release, and fill in the defaults that depend on it."""
     survey = egg_survey(settings.survey, release)
     tows = tows_of(release, survey)
-    declared = {name.casefold(): each for name, each in release.stock.surveys.items()}.get(
-        survey.casefold()
-    )
+    surveys = {name.casefold(): each for name, each in release.stock.surveys.items()}
+    declared = surveys.get(survey.casefold())
     area = settings.area_km2 or (declared.area_km2 if declared else None)
     if area is None:
         raise SettingError("area_km2", f"is needed, here or in the stock file's survey '{survey}'.")
@@ -104,5 +103,4 @@ def resolve(settings: Settings, release: Release) -> Settings:
     if (span := settings.depth_reference_years) and not tows.year.between(*span).any():
         raise SettingError("depth_reference_years", "holds no year with tows.")
     incubation = settings.incubation or (declared.incubation if declared else None) or "lockwood"
-    filled = {"survey": survey, "years": years, "area_km2": area, "incubation": incubation}
-    return settings.model_copy(update=filled)
+    return updated(settings, survey=survey, years=years, area_km2=area, incubation=incubation)

@@ -21,7 +21,7 @@ MEANINGS = season_tables.MEANINGS | {
 
 
 class Shares:
-    """From the model file where it gives one, and else from the season's curve."""
+    """The daily share of the season's eggs: from the model file, else from the season's curve."""
 
     def __init__(self, settings: Settings, release: Release) -> None:
         self._settings, self._season = settings, release.runs.get("season_run")
@@ -29,7 +29,7 @@ class Shares:
         self._days = median_days(release, str(settings.survey), settings.survey_pass)
 
     def of(self, year: int, station_days: Floats) -> Floats | None:
-        """The estimate and then points that show its error, by station or as one column."""
+        """A year's daily share and then draws of it, by station or as one column; None if none."""
         if given := self._settings.daily_share.get(year):
             normals = np.vstack([[0], even_normals(1)])
             return np.asarray(given * np.exp(self._settings.daily_share_log_se * normals))
@@ -41,7 +41,7 @@ class Shares:
         return daily_share(days, curve.peak[:, None], curve.scale[:, None])
 
     def flags(self, grid: StationGrid) -> Iterator[Flag]:
-        """For the years whose share comes from the season."""
+        """The flags of the years whose daily share comes from the spawning-season run."""
         if self._season is None:
             return
         years = [y for y in grid.years[grid.is_indexed].tolist() if y in self._curves]
@@ -57,8 +57,8 @@ class Shares:
 
 
 def _odd_larvae(years: Floats, larvae: Floats, spawned: Floats) -> Iterator[Flag]:
-    """Larvae grow commoner exponentially through a season. The value is a year's distance, in
-    standard errors, from that line through the other years."""
+    """Flag years with an odd share of larvae: the studentised residual of its logarithm, from a
+    regression on the share spawned before the survey."""
     years, log_share, spawned = years[larvae > 0], np.log(larvae[larvae > 0]), spawned[larvae > 0]
     if len(years) < FEWEST_YEARS_OF_LARVAE:
         return

@@ -1,1 +1,1 @@
-"""What the fits of several models share: their starts, their tables and their densities."""
+"""Fitting code that several models share: starting values, result tables and posteriors."""

@@ -1,4 +1,4 @@
-"""What a model gives to be sampled: its log density, and its estimates for each draw."""
+"""A model's posterior for sampling: its log density, and the estimates of each draw."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,16 +13,16 @@ from assess.models.fits.layout import Layout
 
 # The negative log density, as a JAX function.
 Cost = Callable[[Array], Array]
-# For draws by parameters, each estimate with the draws along its first axis.
+# From a matrix of draws by parameters to each estimate, with the draws along its first axis.
 Estimator = Callable[[Floats, np.random.Generator], dict[str, Floats]]
 
 
 @dataclass(frozen=True)
 class Density:
-    """A posterior. Its prior is flat within each parameter's bounds, beyond any in the cost."""
+    """A posterior density. Priors are flat within the bounds, besides any that the cost holds."""
 
     parameters: Parameters
-    around: Callable[[Floats], tuple[Cost, Estimator]]  # takes the fitted parameters
+    around: Callable[[Floats], tuple[Cost, Estimator]]  # builds both at the fitted parameters
     layout: Layout
 
     @classmethod
@@ -33,7 +33,7 @@ class Density:
         estimates: Callable[[Array], dict[str, Array]],
         layout: Layout,
     ) -> Self:
-        """For a model whose cost and estimates are JAX functions of its parameters alone."""
+        """The posterior of a model with no random effects, from its JAX functions."""
 
         def estimator(draws: Floats, _: np.random.Generator) -> dict[str, Floats]:
             found: dict[str, Floats] = jax.device_get(jax.lax.map(estimates, draws))

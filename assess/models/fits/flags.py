@@ -11,13 +11,13 @@ Flag = tuple[str, int, float, bool]  # its name, year and value, and whether it 
 
 
 def flag_rows(flags: Iterable[Flag]) -> pd.DataFrame:
-    """The rows of `flags`."""
+    """Flags as the rows of the `flags` table."""
     table = pd.DataFrame(list(flags), columns=["name", "year", "value", "is_raised"])
     return table.astype({"year": int, "value": float, "is_raised": bool})
 
 
 def shortfalls(years: Ints, tests: Mapping[str, tuple[Floats, float]]) -> pd.DataFrame:
-    """Those rows, for yearly values that must each reach a least."""
+    """Rows of `flags`, raised in each year whose value is below its test's minimum."""
     return flag_rows(
         (name, year, value, value < least)
         for name, (values, least) in tests.items()

@@ -9,21 +9,24 @@ import pandas as pd
 from assess.inference.arrays import Estimates, Floats, Ints, Mask
 from assess.result import estimate_rows
 
+# The estimates that every population model reports.
+POPULATION_SERIES = ("ssb", "biomass", "fbar", "recruitment")
+POPULATION_AT_AGE = ("numbers", "f", "natural_mortality")
+
 
 @dataclass(frozen=True)
 class Layout:
-    """An estimate is an array of years, then components if there are several, then ages."""
+    """The axes of a model's estimates: years, then components if there are several, then ages."""
 
     components: list[str]
     years: Ints
     ages: Ints
-    series: tuple[str, ...]  # names in a report, where it has them
+    series: tuple[str, ...]  # the names of estimates, which a report may lack
     at_age: tuple[str, ...]
-    is_known: dict[str, Mask] = field(default_factory=dict)  # for those that some cells lack
+    is_known: dict[str, Mask] = field(default_factory=dict)  # by name: the cells with an estimate
 
     def parts(self, name: str, values: Floats) -> Iterator[tuple[str, Floats]]:
-        """An estimate for each component, with NaN where unknown. Axes in front, such as those of
-        draws, are kept."""
+        """Split an estimate by component, with NaN where unknown and any draws along axis 0."""
         shape = (len(self.years), len(self.components), -1)
         size = np.prod(shape[:2]) * (len(self.ages) if name in self.at_age else 1)
         is_known = self.is_known[name].reshape(shape) if name in self.is_known else True
@@ -37,11 +40,11 @@ class Layout:
         return {"year": self.years} | ({"age": self.ages} if name in self.at_age else {})
 
     def names(self, report: Mapping[str, object]) -> tuple[list[str], list[str]]:
-        """Those of a report's series, and of its estimates at age."""
+        """The names of the series in a report, and those of its estimates at age."""
         return [n for n in self.series if n in report], [n for n in self.at_age if n in report]
 
     def tables(self, report: Estimates) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The rows of `series` and of `at_age`."""
+        """A report's estimates and errors as the `series` and `at_age` tables."""
         series, at_age = (
             pd.concat(
                 [rows for name in names for rows in self._rows(name, *report[name])],

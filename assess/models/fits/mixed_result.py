@@ -1,4 +1,4 @@
-"""Fitting a mixed model of numbers at age, and putting its estimates in the common form."""
+"""Fitting a random-effects model of numbers at age, and building its `Result`."""
 
 from dataclasses import dataclass
 
@@ -10,23 +10,19 @@ from assess.inference.marginal import Marginal
 from assess.inference.mixed import MixedFit, MixedProblem, fit_mixed
 from assess.models.fits.density import Cost, Density, Estimator
 from assess.models.fits.layout import Layout
+from assess.models.fits.results import fit_result, labelled_estimates
 from assess.models.fits.solved import CostKey, cost_rows, split_hidden
 from assess.models.parts.grid import Grid
 from assess.models.parts.sources import Observed
 from assess.models.parts.surveys.at_age import SurveysAtAge
-from assess.result import (
-    Label,
-    Result,
-    diagnostic_rows,
-    parameter_rows,
-)
+from assess.result import Label, Result, diagnostic_rows, parameter_rows
 
 EXACT_SD = 0.01
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """A model whose last blocks are the grid's years, and how to read its report."""
+    """A random-effects model ready to be fitted. Its last blocks of states are the grid's years."""
 
     grid: Grid
     problem: MixedProblem
@@ -36,34 +32,29 @@ class Assessment:
     surveys: SurveysAtAge
 
     def fit(self, max_evaluations: int) -> Result:
-        """Fit the model."""
+        """Fit the model, and return its result tables."""
         return self.result(self.search(max_evaluations))
 
     def search(self, max_evaluations: int) -> MixedFit:
-        """Seek the estimates."""
+        """Maximise the marginal likelihood, under the Laplace approximation."""
         return fit_mixed(self.problem, max_evaluations, hold_unused=bool(self.grid.release.hidden))
 
     def result(self, fit: MixedFit) -> Result:
-        """In the common form. A failed fit keeps its last estimates, with no errors."""
+        """The fit's result tables. A failed fit keeps its last estimates, with no errors."""
         warnings = [*self.grid.warnings, *fit.verdict.warnings]
         if fit.mode is None:
-            remedy = (
-                ". Narrow the model's `years`, or move a break"
-                if "determined" in fit.verdict.status
-                else ""
-            )
-            return Result.without_estimates(fit.verdict.status + remedy, warnings)
-        warnings += self._followed_exactly(fit.mode.parameters)
+            status = fit.verdict.status
+            if "determined" in status:
+                status += ". Narrow the model's `years`, or move a break"
+            return Result.without_estimates(status, warnings)
+        warnings += self._exact_fit_warnings(fit.mode.parameters)
         count = len(self.grid.years)
         report = {name: (x[-count:], se[-count:]) for name, (x, se) in fit.reported().items()}
         residuals, predictions = split_hidden(self._residuals(report), self.grid.release)
         series, at_age = self.layout.tables(report)
-        return Result(
-            converged=fit.verdict.converged,
-            status=fit.verdict.status,
-            objective=fit.mode.value,
-            max_gradient=fit.max_gradient,
-            warnings=warnings,
+        return fit_result(
+            fit,
+            warnings,
             series=series,
             at_age=at_age,
             parameters=self._parameters(fit, report),
@@ -89,8 +80,8 @@ class Assessment:
 
         return Density(self.problem.parameters, around, self.layout)
 
-    def _followed_exactly(self, estimates: Floats) -> list[str]:
-        """A short series can be met exactly, and the likelihood then prefers an sd of zero."""
+    def _exact_fit_warnings(self, estimates: Floats) -> list[str]:
+        """Warn of each observation sd that runs to zero, as when a short series is met exactly."""
         return [
             f"The model follows the {each.label.survey or 'catch'} exactly "
             f"({each.label.in_words()} is {np.exp(estimate):.1g}), so the estimates lean on it and "
@@ -102,9 +93,7 @@ class Assessment:
         ]
 
     def _parameters(self, fit: MixedFit, report: Estimates) -> pd.DataFrame:
-        assert fit.mode is not None
-        pairs = zip(fit.mode.parameters, fit.verdict.standard_errors, strict=True)
-        rows = dict(zip(self.problem.parameters.labels, pairs, strict=True))
+        rows = labelled_estimates(fit, self.problem.parameters)
         rows |= {label: (offset, np.nan) for label, offset in self.surveys.offsets.items()}
         for name in (name for name in self.constants if name in report):
             rows[Label(name)] = (report[name][0][0], report[name][1][0])
@@ -137,12 +126,11 @@ class Assessment:
         return table.assign(age=table.age.astype("Int64"), survey=table.survey.astype("string"))
 
     def _costs(self, report: Estimates) -> dict[CostKey, float]:
-        """Each source's cost at the most likely states."""
+        """Each data source's negative log likelihood, at the mode of the random effects."""
         costs: dict[CostKey, float] = {}
         for name, source in {each.prediction: each for each in self.observed}.items():
-            for survey, cost in zip(
-                source.surveys, report[name][0][:, -1].sum(axis=0), strict=True
-            ):
+            by_column = report[name][0][:, -1].sum(axis=0)
+            for survey, cost in zip(source.surveys, by_column, strict=True):
                 key = (self.grid.component, source.source, survey)
                 costs[key] = costs.get(key, 0) + cost
         return costs

@@ -1,4 +1,4 @@
-"""A fit that is still in memory: what diagnostics, advice and `influence` ask of any model."""
+"""A fitted model in memory: what diagnostics, advice and `influence` need of any model."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ CostKey = tuple[str, str, str | None]  # component, quantity and survey
 
 
 class Dated(NamedTuple):
-    """One of a model's arrays. One that is made from observations has the year of each row."""
+    """One of a model's data arrays, with the year of each row if it holds observations."""
 
     values: Floats
     years: Ints | None
@@ -29,7 +29,7 @@ class Dated(NamedTuple):
 
 @dataclass(frozen=True)
 class Solved(ABC):
-    """Only `result` has a meaning unless the fit converged."""
+    """A fitted population model in memory. Only `result` has a meaning unless it converged."""
 
     result: Result
     layout: Layout
@@ -39,38 +39,38 @@ class Solved(ABC):
 
     @property
     def whole(self) -> str:
-        """The component that stands for all that was fitted."""
+        """The name of the only component, or of the total if several were fitted."""
         return self.layout.components[-1]
 
     @property
     def last_ssb_row(self) -> int:
-        """The place among the years of the last one that has an SSB."""
+        """The index, among the model's years, of the last year that has an SSB."""
         return int(self.result.by_year("ssb", self.whole).index[-1] - self.layout.years[0])
 
     @abstractmethod
     def changes(self, count: int, random: np.random.Generator) -> Estimates:
-        """The estimates by name, each with its linear changes under draws of what is uncertain."""
+        """Each estimate by name, with its linearised changes under `count` random draws."""
 
     @abstractmethod
     def ssb_slopes(self) -> Floats:
-        """The gradient of the last log SSB in the parameters."""
+        """The gradient of the last year's log SSB with respect to the parameters."""
 
     @abstractmethod
     def data_slopes(self) -> list[Floats]:
-        """Its gradient in the arrays of the model's `dated_data`, when the fit follows them."""
+        """The gradient of the last log SSB in each array of `dated_data`, allowing for a refit."""
 
     @abstractmethod
     def refit_to_simulated(self, random: np.random.Generator) -> Result:
-        """A fit to observations simulated from this one, with the `truths` behind them."""
+        """A refit to data simulated from this fit (a self-test), with the true series."""
 
     def one_step_residuals(self, random: np.random.Generator) -> pd.DataFrame | None:
-        """For a model with states, whose ordinary residuals are not independent."""
+        """One-step-ahead residuals, or None for a model that has no random effects."""
         return None
 
 
 @dataclass(frozen=True)
 class SolvedDirectly(Solved):
-    """For a model whose estimates are functions of its parameters alone."""
+    """A fitted model with no random effects: its estimates depend on its parameters alone."""
 
     model: PenalisedModel
     point: Floats
@@ -98,7 +98,7 @@ class SolvedDirectly(Solved):
         return data_slopes(self.model, self.point, is_free, "ssb", self._ssb_place)
 
     def restarted(self) -> Parameters:
-        """The parameters, starting at their estimates."""
+        """A copy of the parameters, with their estimates as starting values."""
         parameters = self.parameters.copy()
         parameters.start_at(self.point)
         return parameters
@@ -111,8 +111,7 @@ def with_truths(result: Result, series: pd.DataFrame) -> Result:
 
 
 def split_hidden(rows: pd.DataFrame, release: Release) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Rows of observations, as the `residuals` of those fitted and the `predictions` of indices
-    that are hidden."""
+    """Split observations into fitted `residuals`, and `predictions` of held-out indices."""
     is_hidden = np.full(len(rows), False)
     for survey, years in release.hidden.items():
         is_source = rows.survey.isna() if survey is None else rows.survey.isin([survey])
@@ -123,7 +122,7 @@ def split_hidden(rows: pd.DataFrame, release: Release) -> tuple[pd.DataFrame, pd
 
 
 def cost_rows(costs: Mapping[CostKey, float], objective: float, whole: str) -> pd.DataFrame:
-    """The objective by source, as rows that add up to it."""
+    """The rows of `costs`: each data source's part of the objective, and the remainder."""
     rest = objective - sum(costs.values())
     rows = [(*key, float(cost)) for key, cost in costs.items()]
     if abs(rest) > 1e-9 * (1 + abs(objective)):

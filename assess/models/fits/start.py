@@ -1,4 +1,4 @@
-"""Where a refit starts: at the estimates of another fit."""
+"""The starting values of a refit, taken from the estimates of another fit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from assess.result import Label, Result, labels_of
 
 @dataclass(frozen=True)
 class Start:
-    """Those estimates, perhaps shaken, or with one of them fixed at another value."""
+    """An earlier fit's estimates as starting values, perhaps jittered or with one fixed."""
 
     fitted: Result
     jitter_sd: float = 0.0
@@ -21,7 +21,7 @@ class Start:
     def move(
         self, parameters: Parameters, component: str, more: Mapping[Label, float] | None = None
     ) -> None:
-        """Set the starts. A parameter that the fit lacks is sought in `more`, or keeps its own."""
+        """Set starting values from the fit, else from `more`. Other parameters keep their own."""
         rows = self.fitted.parameters
         known = {**(more or {}), **dict(zip(labels_of(rows), rows.estimate, strict=True))}
         labels = [label.within(component) for label in parameters.labels]

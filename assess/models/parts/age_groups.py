@@ -44,7 +44,7 @@ def group_of(groups: AgeGroups | None, ages: Ints) -> Ints:
 
 
 def from_age(table: FromAge | None, ages: Ints) -> Floats:
-    """For each age, its value in such a table; NaN below the table's first age."""
+    """Each age's value in a `FromAge` table; NaN below the table's first age."""
     values = np.full(len(ages), np.nan)
     for first, value in sorted((table or {}).items()):
         values[ages >= first] = value

@@ -26,7 +26,7 @@ FREE_AGES_BY_DEFAULT = 3
 
 
 class SelectivityLimits(Section):
-    """Bounds on the age at half selection, and on the step from there to 95%."""
+    """Bounds on the age at 50% selection, and on the span of ages from there to 95%."""
 
     s50: Limits = (float(np.exp(0.6)), float(np.exp(2)))
     step: Limits = (1.0, float(np.exp(2)))
@@ -35,21 +35,21 @@ class SelectivityLimits(Section):
 def last_logistic_age(
     keys: tuple[str, ...], given: int | None, ages: tuple[int, int], oldest: int
 ) -> int:
-    """The age above which a hybrid curve is free."""
+    """The last age on a hybrid curve's logistic part. Older ages have their own parameters."""
     last, limits = given or int(oldest) - FREE_AGES_BY_DEFAULT, (ages[0] + 1, ages[1])
     return within((*keys, "logistic_to_age"), (last, last), limits, "the ages after the first")[0]
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Curves of one form. Each has a row of places; an age with a place of its own is free."""
+    """Selectivity curves of one form, as indices into the parameter vector."""
 
     form: Form
-    places: Array
-    free_places: Array | None
+    places: Array  # curves by the terms of the form
+    free_places: Array | None  # curves by ages; negative where the age is on the curve
 
     def log_values(self, ages: Array, parameters: Array) -> Array:
-        """Curves by ages."""
+        """The log selectivity, as curves by ages."""
         terms = zip(
             selectivity.terms_of(self.form), jnp.exp(parameters[self.places]).T, strict=True
         )
@@ -72,7 +72,7 @@ class CurveList:
     def add(
         self, owner: Label, form: Form, peak: float, seen: Ints, logistic_to_age: int | None = None
     ) -> int:
-        """Add a curve that starts half selected near `peak`, and return its number."""
+        """Add a curve's parameters, starting at 50% selection near `peak`. Returns its number."""
         is_free = seen > (logistic_to_age or np.inf)
         free_ages, steps = seen[is_free], self._limits.step
         # Two ages give one ratio, which s50 alone can meet. The steepest step reaches the most.
@@ -107,7 +107,7 @@ class CurveList:
         return len(self._added) - 1
 
     def built(self) -> tuple[tuple[Curves, ...], Ints]:
-        """The curves by form, and for each number its row among all of theirs."""
+        """The curves grouped by form, and the row of `log_curves` for each curve's number."""
         groups, order = [], []
         for form in sorted({curve[0] for curve in self._added}):
             numbers = [n for n, curve in enumerate(self._added) if curve[0] == form]
@@ -120,5 +120,5 @@ class CurveList:
 
 
 def log_curves(groups: tuple[Curves, ...], ages: Array, parameters: Array) -> Array:
-    """All of a model's curves, by ages."""
+    """The log selectivity of all of a model's curves, as curves by ages."""
     return jnp.concatenate([group.log_values(ages, parameters) for group in groups])

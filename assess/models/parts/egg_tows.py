@@ -23,7 +23,7 @@ def egg_survey(named: str | None, release: Release) -> str:
 
 
 def tows_of(release: Release, survey: str) -> pd.DataFrame:
-    """With the day of the year of each."""
+    """A survey's egg tows, with the day of the year of each as `day`."""
     tows = release.records["egg_tows"]
     tows = tows[tows.survey == survey]
     return tows.assign(day=pd.to_datetime(tows.date).dt.day_of_year)

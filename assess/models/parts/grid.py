@@ -1,4 +1,4 @@
-"""A release, seen through one model's component, years and ages."""
+"""A release's data as arrays over one model's component, years and ages."""
 
 from dataclasses import dataclass, field, replace
 
@@ -13,7 +13,7 @@ from warehouse.settings.stock import WHOLE_STOCK
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The arrays of a model, and the warnings that arise in making them."""
+    """Reads a release as arrays of a model's years and ages, and collects the warnings."""
 
     release: Release
     component: str
@@ -24,7 +24,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Years by ages."""
+        """The number of years and the number of ages."""
         return len(self.years), len(self.ages)
 
     def warn(self, message: str) -> None:
@@ -46,19 +46,19 @@ class Grid:
         return cells_in_words(chosen, self.years, self.ages)
 
     def is_hidden(self, *surveys: str | None) -> Mask:
-        """Years by sources: what a refit predicts and does not fit. None is the catch."""
+        """A mask of years by surveys (None is the catch): those that a refit leaves out."""
         return np.array([self.release.is_hidden(survey, self.years) for survey in surveys]).T
 
     def matrix(self, quantity: str, survey: str | None = None) -> Floats:
-        """Years by ages, with NaN wherever there is no value."""
+        """A quantity as years by ages, with NaN wherever there is no value."""
         return self._own_ages(self.release.matrix(self.component, quantity, self.years, survey))
 
     def series(self, quantity: str, survey: str | None = None) -> Floats:
-        """By year, with NaN wherever there is no value."""
+        """A quantity by year, with NaN wherever there is no value."""
         return self.release.yearly(self.component, quantity, self.years, survey)
 
     def rate(self, quantity: str) -> Floats:
-        """M, or a share of mortality before spawning.
+        """Natural mortality, or the share of F or M before spawning, as years by ages.
 
         A matrix that the stock file does not back up often ends a year before the last survey.
         Its last row then holds for that year, and not the stock file's default.
@@ -77,7 +77,7 @@ class Grid:
         return values
 
     def weights(self, kind: str) -> tuple[Floats, Floats]:
-        """The weight of a fish and of its spawning part, for `ssb_weights`; NaN where unknown."""
+        """Weight at age, and weight times maturity, for `ssb_weights`; NaN where unknown."""
         weight = self.matrix("rivard_weight" if kind == "rivard" else "stock_weight")
         maturity = self.matrix("maturity")
         spawner_weight = np.where(maturity == 0, 0, weight * maturity)
@@ -92,7 +92,7 @@ class Grid:
         return weight, spawner_weight
 
     def log_relative_selectivity(self, survey: str | None, is_needed: Mask) -> Floats:
-        """That of a survey or of the catch, or else the whole stock's; zero where there is none."""
+        """The log relative selectivity of a survey or the catch; zero if none is loaded."""
         values = self.matrix("relative_selectivity", survey)
         if np.isnan(values).all():
             values = replace(self, component=WHOLE_STOCK).matrix("relative_selectivity", survey)
@@ -107,7 +107,7 @@ class Grid:
         return np.log(np.where(is_needed, values, 1))
 
     def require(self, values: Floats, years: Mask, what: str, purpose: str) -> Floats:
-        """A matrix that must be whole in some years, with zeros for what it lacks in others."""
+        """Refuse a matrix with gaps in the given years. Gaps in other years become zeros."""
         if (lacking := np.isnan(values) & years[:, None]).any():
             raise OtolithError(
                 f"{purpose} needs {what}, which {self.release} lacks for {self.where(lacking)}. "

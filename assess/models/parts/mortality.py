@@ -21,7 +21,7 @@ class MortalityBlock(Section):
 
 
 class NaturalMortality(Section):
-    """M in place of the release's. Later blocks lie over earlier ones."""
+    """Natural mortality that replaces the release's. Later blocks override earlier ones."""
 
     value: Mortality | None = None
     blocks: list[MortalityBlock] = Field(default_factory=list)
@@ -36,7 +36,7 @@ class NaturalMortality(Section):
                 within((*keys, "years"), block.years, years, "the model's years")
 
     def laid_over(self, released: Floats, years: Ints, ages: Ints) -> Floats:
-        """M by year and age."""
+        """M by year and age: the released values, with these settings applied."""
         m = released.copy() if self.value is None else np.full(released.shape, float(self.value))
         for block in self.blocks:
             m[np.ix_(inside(years, block.years), inside(ages, block.ages))] = block.value
@@ -44,7 +44,7 @@ class NaturalMortality(Section):
 
 
 def require_mortality(m: Floats, release: Release, years: Ints, ages: Ints) -> Floats:
-    """M, if it is known everywhere."""
+    """Return M, or refuse it if any value is missing or negative."""
     if not (m >= 0).all():
         raise OtolithError(
             f"In {release}, natural_mortality is missing or negative for "

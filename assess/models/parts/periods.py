@@ -8,14 +8,14 @@ from assess.models.parts.settings import within
 
 
 def change_years(keys: tuple[str, ...], changes: list[int], years: tuple[int, int]) -> list[int]:
-    """Such years in order, checked against the model's."""
+    """The years of breaks or selectivity changes, sorted and checked against the model's."""
     for year in changes:
         within(keys, (year, year), (years[0] + 1, years[1]), "the years after the first")
     return sorted(set(changes))
 
 
 def continuing(years: Ints, breaks: list[int]) -> Mask:
-    """The years that follow on from the year before."""
+    """A mask of the years that continue a random walk: all but the first and the breaks."""
     return ~np.isin(years, [years[0], *breaks])
 
 

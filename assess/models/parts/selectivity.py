@@ -11,33 +11,32 @@ from assess.inference.arrays import Array, Floats, Mask
 
 
 def log_logistic(ages: Array, a50: Array, slope: Array) -> Array:
-    """A curve that rises to one, and is at a half at `a50`."""
+    """The log of a logistic curve that rises to one, with 50% selection at `a50`."""
     return log_sigmoid(slope * (ages - a50))
 
 
 def log_double_logistic(
     ages: Array, a50: Array, slope: Array, descent_age: Array, descent_slope: Array
 ) -> Array:
-    """A dome: a rising logistic times a falling one that is at a half at `descent_age`."""
+    """The log of a dome: a rising logistic times one that has fallen to 50% at `descent_age`."""
     return log_logistic(ages, a50, slope) + log_logistic(ages, descent_age, -descent_slope)
 
 
 def log_gamma(ages: Array, peak: Array, width: Array) -> Array:
-    """A dome that is one at `peak`: (age / peak) ** (peak / width) * exp((peak - age) / width)."""
+    """The log of the dome (age / peak) ** (peak / width) * exp((peak - age) / width)."""
     # The curve is zero at age 0, which no catch of that age could bear.
     ages = jnp.maximum(ages, 0.5)
     return (peak * jnp.log(ages / peak) + peak - ages) / width
 
 
 def log_exponential_logistic(ages: Array, a50: Array, slope: Array, dome: Array) -> Array:
-    """Thompson's curve, which is one at its top. As `dome` goes to zero it becomes a logistic
-    that is at a half at `a50`."""
+    """The log of Thompson's dome, which peaks at one and is logistic as `dome` goes to zero."""
     height = dome * jnp.log((1 - dome) / dome) - jnp.log1p(-dome)
     return height + dome * slope * (a50 - ages) + log_logistic(ages, a50, slope)
 
 
 def log_flat(ages: Array) -> Array:
-    """Every age is fully selected."""
+    """A log selectivity of zero: every age is fully selected."""
     return jnp.zeros(len(ages))
 
 
@@ -58,12 +57,12 @@ def terms_of(form: str) -> list[str]:
 
 
 def log_curve(form: str, ages: Array, a50: Array, steepness: Array, *descent: Array) -> Array:
-    """A curve by the name of its form, from the values that `terms_of` names."""
+    """The log selectivity of a named form, from the values that `terms_of` names."""
     return FORMS[form](ages, a50, steepness, *descent)
 
 
 def with_free_ages(log_values: Array, places: Array, parameters: Array) -> Array:
-    """An age with a place among the parameters leaves the curve."""
+    """The log selectivity, with `parameters[places]` at each age whose index is not negative."""
     return jnp.where(places >= 0, parameters[places], log_values)
 
 

@@ -1,6 +1,6 @@
 """The keys that the model files of several models share, and the error for a bad value."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field
 
@@ -8,6 +8,8 @@ from assess.inputs import Release
 from warehouse.errors import OtolithError, suggest
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.settings.toml_files import AgeRange, Name, Section
+
+SectionT = TypeVar("SectionT", bound=Section)
 
 
 class SettingError(OtolithError):
@@ -19,7 +21,7 @@ class SettingError(OtolithError):
 
 
 class ModelSettings(Section):
-    """What every model file says."""
+    """The settings that every model file has."""
 
     name: Name
     model: str
@@ -32,7 +34,7 @@ class ModelSettings(Section):
 
 
 class ComponentSettings(ModelSettings):
-    """What every model of one component says."""
+    """The settings of every model that is fitted to one component."""
 
     component: Name | None = None
 
@@ -48,16 +50,21 @@ class ComponentSettings(ModelSettings):
 
 
 class CohortSettings(ComponentSettings):
-    """What every model of numbers at age says."""
+    """The settings of every model of numbers at age."""
 
     ssb_weights: Literal["stock", "rivard"] = "stock"
 
 
 class PopulationSettings(CohortSettings):
-    """What every model that estimates F says."""
+    """The settings of every model that estimates F."""
 
     fbar_ages: AgeRange | None = None
     fbar_weighting: Literal["none", "abundance"] = "none"
+
+
+def updated(settings: SectionT, **values: object) -> SectionT:
+    """A copy of some settings with other values for some keys, which are not validated."""
+    return settings.model_copy(update=values)
 
 
 def within(

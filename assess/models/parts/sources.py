@@ -1,4 +1,4 @@
-"""What a model file says of any source of observations, and the record of those that are fitted."""
+"""The settings of a data source (the catch or a survey), and its fitted observations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Cells(Section):
 
 
 class Part(Section):
-    """The part of a catch or a survey that is fitted."""
+    """The ages and years of a catch or a survey that are fitted."""
 
     ages: AgeRange | None = None
     years: YearRange | None = None
@@ -48,7 +48,7 @@ class Part(Section):
     def check_exclusions(
         self, keys: tuple[str, ...], observed: Ints, ages: tuple[int, int]
     ) -> None:
-        """Refuse to leave out what is not there, since that is most likely a slip."""
+        """Refuse an exclusion that matches no observation, since it is most likely a mistake."""
         for year in set(self.exclude_years) - set(observed):
             raise SettingError((*keys, "exclude_years"), f"has {year}, a year with no value.")
         for cells in self.exclude:
@@ -60,7 +60,7 @@ class Part(Section):
 
 
 class Source(Part):
-    """That part, and the form of its errors at age."""
+    """The fitted ages and years of a catch or survey, and its observation errors at age."""
 
     sd: Positive | None = None
     sd_groups: AgeGroups = "one"
@@ -69,7 +69,7 @@ class Source(Part):
     def error_places(
         self, parameters: Parameters, what: str, survey: str | None, ages: Ints, start: float
     ) -> tuple[Ints, Ints]:
-        """Add the errors' parameters. Gives the places of each age's sd and correlation."""
+        """Add the errors' parameters. Returns each age's index of its sd and its correlation."""
         sds = [
             parameters.add_sd(Label(f"log_sd_{what}", survey, age=int(first)), start, self.sd)
             for first in group_of(self.sd_groups, ages)
@@ -94,5 +94,5 @@ class Observed:
 
     @property
     def source(self) -> str:
-        """The quantity, whether a value of it or a limit on it."""
+        """The data source's quantity: `landings` for `landings_lower`, as for `landings`."""
         return self.quantity.rsplit("_", 1)[0] if self.is_censored else self.quantity

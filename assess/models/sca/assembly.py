@@ -38,7 +38,7 @@ class Assembly:
 
 
 def assemble(settings: Settings, release: Release) -> Assembly:
-    """The model of resolved settings."""
+    """Build the catch-at-age model of resolved settings, with its data and starting values."""
     assert settings.components, "the settings must be resolved"
     years, warnings = every(settings.years), list[str]()
     is_several = len(settings.components) > 1
@@ -53,10 +53,9 @@ def assemble(settings: Settings, release: Release) -> Assembly:
         if not owners:
             grids[0].warn(f"The {name} index sees components that are not fitted, and is left out.")
         for owner in owners if survey.use else []:
-            _warn_of_other_years(grid_of[owner], name, survey, years)
-            series.append(
-                observations.survey_series(grid_of[owner], name, survey, settings.ssb_weights)
-            )
+            grid = grid_of[owner]
+            _warn_of_other_years(grid, name, survey)
+            series.append(observations.survey_series(grid, name, survey, settings.ssb_weights))
     if not any((each.index > 0).any() for each in series):
         raise SettingError(
             "surveys", "has no index in the model's years. A catch-at-age model needs one."
@@ -80,6 +79,7 @@ def assemble(settings: Settings, release: Release) -> Assembly:
         np.stack([grid.rate(f"{rate}_before_spawning") for grid in grids], 1) for rate in "fm"
     )
     prior = settings.natural_mortality.initial_prior
+    m_place = population.m_place if prior else None
     model = CatchAtAge(
         ages=release.ages.astype(float),
         population=population,
@@ -94,9 +94,7 @@ def assemble(settings: Settings, release: Release) -> Assembly:
         compositions=Compositions.of(series),
         indices=indices,
         ties=Ties.of(ties),
-        first_m_place=np.unique(population.m_place[0])
-        if prior and population.m_place is not None
-        else np.zeros(0, dtype=int),
+        first_m_place=np.zeros(0, dtype=int) if m_place is None else np.unique(m_place[0]),
         first_m_prior=np.array([prior.mean, prior.sd] if prior else [0, 1], dtype=float),
         prior_is_of_exp_m=prior is not None and prior.of == "exp-m",
         is_fbar=inside(release.ages, settings.fbar_ages).astype(float),
@@ -109,26 +107,24 @@ def assemble(settings: Settings, release: Release) -> Assembly:
     return Assembly(model, parameters, grids, series, is_known)
 
 
-def _warn_of_other_years(grid: Grid, name: str, survey: SurveySettings, years: Ints) -> None:
+def _warn_of_other_years(grid: Grid, name: str, survey: SurveySettings) -> None:
     tables = (
         grid.release.cells(grid.component, "index", name),
         grid.release.series_rows(grid.component, "index", name),
     )
     surveyed = np.unique(np.concatenate([table.year.to_numpy(dtype=int) for table in tables]))
-    if outside := set(surveyed[survey.in_years(surveyed)].tolist()) - set(years.tolist()):
+    if outside := set(surveyed[survey.in_years(surveyed)].tolist()) - set(grid.years.tolist()):
         grid.warn(
             f"The {name} index of {spans(outside)} is outside the model's years, and is left out."
         )
 
 
 def _add_curves(series: Series, numbers: Floats, curves: CurveList) -> Ints:
-    """The number of each year's curve. A block with no composition takes the nearest one's."""
+    """Add a curve for each selectivity block, and return the number of each year's curve."""
     grid, settings = series.grid, series.settings
     assert settings.selectivity, "the settings must be resolved"
-    has_ages, periods = (
-        (series.composition > 0).any(axis=1),
-        period_of(grid.years, settings.selectivity_blocks),
-    )
+    has_ages = (series.composition > 0).any(axis=1)
+    periods = period_of(grid.years, settings.selectivity_blocks)
     owner = grid.label("", series.survey)
     if settings.selectivity == "flat":
         return np.full(len(periods), curves.add(owner, "flat", 0, grid.ages[:0]))
@@ -146,16 +142,15 @@ def _add_curves(series: Series, numbers: Floats, curves: CurveList) -> Ints:
             replace(owner, year=year), settings.selectivity, peak, seen, settings.logistic_to_age
         )
     is_used = (series.index > 0) | (series.survey is None)
-    if (is_lent := is_used & ~np.isin(periods, list(number_of))).any():
+    if (borrows := is_used & ~np.isin(periods, list(number_of))).any():
         grid.warn(
-            f"The {series.survey or 'catch'} has no ages in the block of {grid.where(is_lent)}, "
+            f"The {series.survey or 'catch'} has no ages in the block of {grid.where(borrows)}, "
             "which takes the nearest block's selectivity."
         )
+    # A block with no age composition takes the nearest one's curve.
     nearest = np.abs(grid.years[:, None] - grid.years[has_ages]).argmin(axis=1)
-    lenders = periods[has_ages][nearest]
-    return np.array(
-        [number_of.get(own, number_of[lent]) for own, lent in zip(periods, lenders, strict=True)]
-    )
+    blocks = np.where(np.isin(periods, list(number_of)), periods, periods[has_ages][nearest])
+    return np.array([number_of[block] for block in blocks])
 
 
 def _views(surveys: list[Series], grids: list[Grid]) -> Views:
@@ -199,11 +194,9 @@ def _indices(
         ties += Ties.steps(walk, settings.q_random_walk_sd)
         if settings.q_prior:
             ties.append((walk[0], -1, np.log(settings.q_prior.median), settings.q_prior.log_sd))
-        low, high = np.log([settings.sd] * 2 if settings.sd else INDEX_SD_LIMITS)
         label = grid.label("log_sd_index", survey.survey)
-        sd_place[column] = parameters.add(
-            label, np.log(STARTING_INDEX_SD), (low, high), is_spread=True
-        )
+        bounds = tuple(np.log([settings.sd] * 2 if settings.sd else INDEX_SD_LIMITS))
+        sd_place[column] = parameters.add(label, np.log(STARTING_INDEX_SD), bounds, is_spread=True)
     return Indices(
         np.nan_to_num(np.log(values)),
         (values > 0) * np.array([~survey.is_hidden for survey in surveys], dtype=float).T,

@@ -10,6 +10,7 @@ from assess.inputs import Release
 from assess.models.fits.density import Density
 from assess.models.fits.solved import Dated, Solved, SolvedDirectly, with_truths
 from assess.models.fits.start import Start
+from assess.models.parts.settings import updated
 from assess.models.sca.assembly import Assembly, assemble
 from assess.models.sca.settings import Settings
 from assess.models.sca.tables import layout_of, result_of
@@ -20,7 +21,7 @@ TIGHT_LANDINGS_SD = 0.002
 
 @dataclass(frozen=True)
 class SolvedCatchAtAge(SolvedDirectly):
-    """The fit, beside the model that it is of."""
+    """A fitted catch-at-age model in memory, with what is needed to refit it."""
 
     assembly: Assembly
     max_evaluations: int
@@ -49,7 +50,7 @@ def fit(settings: Settings, release: Release) -> Result:
 
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
-    """The fit, with all that a study of it needs.
+    """Fit the model, and keep it in memory for diagnostics and advice.
 
     Under heavy fishing, a small change in one year's numbers grows in every later year whose F is
     solved, until no search can follow it. The same model with F as parameters has no such trouble.
@@ -59,7 +60,7 @@ def solve(settings: Settings, release: Release, start: Start | None = None) -> S
     solved = _solve(settings, release, None)
     if solved.result.converged or settings.landings_sd:
         return solved
-    again = _solve(settings.model_copy(update={"landings_sd": TIGHT_LANDINGS_SD}), release, None)
+    again = _solve(updated(settings, landings_sd=TIGHT_LANDINGS_SD), release, None)
     if not again.result.converged:
         return solved
     warning = (
@@ -98,21 +99,21 @@ def _solve(settings: Settings, release: Release, start: Start | None) -> Solved:
 
 
 def _as_fitted(settings: Settings, fitted: Result) -> Settings:
-    """With F in the form that a fit had."""
+    """The settings with F as parameters, if the earlier fit had to fall back on that."""
     if settings.landings_sd or "log_f" not in set(fitted.parameters.name):
         return settings
-    return settings.model_copy(update={"landings_sd": TIGHT_LANDINGS_SD})
+    return updated(settings, landings_sd=TIGHT_LANDINGS_SD)
 
 
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
-    """The posterior, for sampling."""
+    """The posterior density of the parameters, for sampling."""
     assembly = assemble(_as_fitted(settings, fitted), release)
     model = assembly.model
     return Density.direct(assembly.parameters, model.cost, model.estimates, layout_of(assembly))
 
 
 def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
-    """The model's arrays."""
+    """The model's data arrays, with the years of those that hold observations."""
     assembly = assemble(_as_fitted(settings, fitted), release)
     model, years = assembly.model, assembly.grids[0].years
     observed = (

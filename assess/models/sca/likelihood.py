@@ -1,4 +1,4 @@
-"""The costs of age compositions and of indices. Arrays are years by series by ages."""
+"""The likelihoods of age compositions and of indices. Arrays are years by series by ages."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -18,12 +18,12 @@ ZERO_PENALTY = 50.0
 
 @dataclass(frozen=True)
 class Compositions:
-    """The multivariate logistic: log proportions, less their yearly mean, are normal."""
+    """The multivariate logistic likelihood: log proportions, less their yearly mean, are normal."""
 
     log_observed: Array
-    is_known: Array  # zero or more
-    is_seen: Array  # above zero
-    pooled: Array  # young end and old end: the empty ages, and the age that takes them in
+    is_known: Array  # the observed proportion is zero or more
+    is_seen: Array  # the observed proportion is above zero
+    pooled: Array  # for the young and the old tail: its zeros, and the age they are pooled into
     penalty: Array | None  # on the predicted share of an age that is not seen
     count: Array  # by series, as are the rest
     weight: Array
@@ -31,14 +31,12 @@ class Compositions:
 
     @classmethod
     def of(cls, series: list[Series]) -> Self:
-        """From the series' compositions and settings."""
+        """Build the likelihood from each series' composition and settings."""
         values = np.stack([each.fitted_composition for each in series], axis=1)
         is_known, is_seen = values >= 0, values > 0
         is_penalised = np.array([each.settings.zeros == "penalised" for each in series])
-        from_young, from_old = (
-            np.cumsum(is_seen, axis=2),
-            np.cumsum(is_seen[..., ::-1], axis=2)[..., ::-1],
-        )
+        from_young = np.cumsum(is_seen, axis=2)
+        from_old = np.cumsum(is_seen[..., ::-1], axis=2)[..., ::-1]
         pooled = [
             [(count == 0) & is_known & ~is_penalised[:, None], (count == 1) & is_seen]
             for count in (from_young, from_old)
@@ -60,18 +58,17 @@ class Compositions:
     def _fitted(self, selected: Array) -> tuple[Array, Array, Array]:
         """The predicted shares after pooling, the centred residuals, and each series' variance."""
         is_sampled = self.is_seen.max(axis=-1, keepdims=True)
-        shares = selected / (
-            (self.is_known * selected).sum(axis=-1, keepdims=True) + 1 - is_sampled
-        )
-        for empty, taker in self.pooled:
-            shares += taker * (empty * shares).sum(axis=-1, keepdims=True)
+        total = (self.is_known * selected).sum(axis=-1, keepdims=True)
+        shares = selected / (total + 1 - is_sampled)
+        for is_empty, is_pooled_into in self.pooled:
+            shares += is_pooled_into * (is_empty * shares).sum(axis=-1, keepdims=True)
         residuals = self.is_seen * (self.log_observed - jnp.log(shares))
         ages = jnp.maximum(self.is_seen.sum(axis=-1, keepdims=True), 1)
         centred = residuals - self.is_seen * residuals.sum(axis=-1, keepdims=True) / ages
         return shares, centred, (centred**2).sum(axis=(0, 2)) / jnp.maximum(self.count, 1)
 
     def costs(self, selected: Array) -> Array:
-        """By series. It is twice the usual term, as in DFO's runs."""
+        """Each series' weighted negative log likelihood, doubled as in DFO's runs."""
         shares, _, variance = self._fitted(selected)
         is_fixed = self.fixed_variance > 0
         fixed = jnp.where(is_fixed, self.fixed_variance, 1)
@@ -80,27 +77,19 @@ class Compositions:
         )
         costs = self.count * each
         if self.penalty is not None:
-            costs -= (self.penalty * jnp.log1p(-(self.penalty > 0).astype(float) * shares)).sum(
-                axis=(0, 2)
-            )
+            log_rest = jnp.log1p(-(self.penalty > 0).astype(float) * shares)
+            costs -= (self.penalty * log_rest).sum(axis=(0, 2))
         return self.weight * costs
 
     def report(self, selected: Array) -> dict[str, Array]:
-        """The predictions and residuals, which need no errors."""
+        """The predicted proportions, residuals, sds and likelihood terms, without derivatives."""
         shares, centred, variance = self._fitted(selected)
         sd = jnp.sqrt(jnp.where(self.fixed_variance > 0, self.fixed_variance, variance))
-        fitted: dict[str, Array] = stop_gradient(
-            {
-                "shares": shares,
-                "centred": centred,
-                "composition_sd": sd,
-                "composition_costs": self.costs(selected),
-            }
-        )
-        return fitted
+        fitted = {"shares": shares, "centred": centred, "composition_sd": sd}
+        return stop_gradient(fitted | {"composition_costs": self.costs(selected)})
 
     def simulated(self, shares: Floats, centred: Floats, random: np.random.Generator) -> Self:
-        """With other proportions in the same cells, as scattered as those that were fitted."""
+        """A copy with simulated proportions in the same cells, at the fitted residual variance."""
         # Taking out each year's mean uses up one of its residuals.
         freedom = np.maximum(self.is_seen.sum(axis=-1) - 1, 0).sum(axis=0)
         found = (centred**2).sum(axis=(0, 2)) / np.maximum(freedom, 1)
@@ -111,25 +100,25 @@ class Compositions:
 
 @dataclass(frozen=True)
 class Indices:
-    """Lognormal indices, each with its own sd. These arrays are years by series."""
+    """The likelihood of lognormal indices, each with its own sd. Arrays are years by series."""
 
     log_observed: Array
     is_seen: Array
-    q_place: Array
+    q_place: Array  # the index of each log catchability in the parameter vector
     sd_place: Array  # by series, as is the weight
     weight: Array
 
     def predict(self, available: Array, parameters: Array) -> Array:
-        """The log indices."""
+        """The predicted log indices, from the abundance that is available to each survey."""
         return picked(parameters, self.q_place) + jnp.log(available)
 
     def costs(self, available: Array, parameters: Array) -> Array:
-        """By series."""
+        """Each survey's weighted negative log likelihood, less its constants."""
         log_sd = picked(parameters, self.sd_place)
         scaled = (self.log_observed - self.predict(available, parameters)) * jnp.exp(-log_sd)
         return self.weight * (self.is_seen * (log_sd + scaled**2 / 2)).sum(axis=0)
 
     def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
-        """With other values."""
+        """A copy with indices simulated about the predicted ones."""
         noise = random.normal(size=predicted.shape) * np.exp(parameters[self.sd_place])
         return replace(self, log_observed=predicted + noise)

@@ -1,4 +1,4 @@
-"""The catch-at-age model's cost, and what is derived from it."""
+"""The catch-at-age model's objective function, and the estimates that it derives."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -19,7 +19,7 @@ STARTING_COMPOSITION_SD = 0.6
 
 @dataclass(frozen=True)
 class Biology:
-    """Years by components by ages."""
+    """Weights, and the shares of mortality before spawning, as years by components by ages."""
 
     weight: Array
     spawner_weight: Array
@@ -29,38 +29,38 @@ class Biology:
 
 @dataclass(frozen=True)
 class Views:
-    """What a survey sees of a component, for each such pair: years by pairs by ages."""
+    """How each component adds to each survey's index, as years by such pairs by ages."""
 
     component: tuple[int, ...]  # of each pair
     survey: tuple[int, ...]
     weight: Array  # what a thousand fish add to its index
-    f_share: Array  # of the year's mortality, how much comes before it
+    f_share: Array  # the share of the year's F that comes before the survey
     m_share: Array
 
 
 @dataclass(frozen=True)
 class CatchAtAge:
-    """The series are each component's catch, and then the surveys."""
+    """The catch-at-age model. Its data series are each component's catch, then the surveys."""
 
     ages: Array
     population: Population
     biology: Biology
     curves: tuple[Curves, ...]
-    curve_of: Array  # years by series
+    curve_of: Array  # years by series: the row of its selectivity curve
     log_relative_selectivity: Array
     owners: tuple[int, ...]  # each series' component; one past the last for their sum
     views: Views
     compositions: Compositions
     indices: Indices
     ties: Ties
-    first_m_place: Array  # of those that have a prior
+    first_m_place: Array  # the indices of the first year's log M parameters, if it has a prior
     first_m_prior: Array  # its mean and sd
     prior_is_of_exp_m: bool
     is_fbar: Array
     fbar_by_abundance: bool
 
     def tamed(self) -> Self:
-        """For a first search: every composition's sd is fixed, and landings are held loosely."""
+        """An easier model for a first search: fixed composition sds, and looser landings."""
         fixed = self.compositions.fixed_variance
         held = np.where(fixed > 0, fixed, STARTING_COMPOSITION_SD**2)
         loose = replace(
@@ -71,22 +71,19 @@ class CatchAtAge:
         )
 
     def _state(self, parameters: Array) -> tuple[History, Array, Array]:
-        """The population, and each series' numbers and available index."""
+        """The population, each series' selected numbers, and each survey's index before q."""
         components = len(self.population.first_f_place)
         curves = log_curves(self.curves, self.ages, parameters)
         selectivity = jnp.exp(curves[self.curve_of] + self.log_relative_selectivity)
         history = self.population.history(selectivity[:, :components], parameters)
-        selected = selectivity * self._numbers_seen(history.numbers)
+        with_total = jnp.concatenate([history.numbers, history.numbers.sum(1, keepdims=True)], 1)
+        selected = selectivity * with_total[:, np.array(self.owners)]
         views = self.views
         numbers, f, m = (each[:, np.array(views.component)] for each in history[:3])
         alive = numbers * jnp.exp(-views.f_share * f - views.m_share * m)
         seen = views.weight * alive * selectivity[:, components + np.array(views.survey)]
         available = seen.sum(axis=-1) @ np.eye(max(views.survey) + 1)[np.array(views.survey)]
         return history, selected, available
-
-    def _numbers_seen(self, numbers: Array) -> Array:
-        with_total = jnp.concatenate([numbers, numbers.sum(axis=1, keepdims=True)], axis=1)
-        return with_total[:, np.array(self.owners)]
 
     def cost(self, parameters: Array) -> Array:
         """The negative log posterior density, less its constants."""
@@ -102,12 +99,12 @@ class CatchAtAge:
         )
 
     def estimates(self, parameters: Array) -> dict[str, Array]:
-        """Years by components, then by ages for some. Several components gain their total."""
+        """SSB, F and the rest, by year, component and age. Several components gain a total."""
         history, biology = self._state(parameters)[0], self.biology
         numbers, f, m = history[:3]
-        gone = biology.f_before_spawning * f + biology.m_before_spawning * m
+        z_before_spawning = biology.f_before_spawning * f + biology.m_before_spawning * m
         sums = {
-            "ssb": (numbers * biology.spawner_weight * jnp.exp(-gone)).sum(axis=-1),
+            "ssb": (numbers * biology.spawner_weight * jnp.exp(-z_before_spawning)).sum(axis=-1),
             "biomass": (numbers * biology.weight).sum(axis=-1),
             "recruitment": numbers[..., 0],
             "numbers": numbers,

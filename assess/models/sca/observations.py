@@ -36,7 +36,7 @@ class Series:
 
     @property
     def fitted_composition(self) -> Floats:
-        """The composition, less those years."""
+        """The age composition, with NaN in the years that a refit leaves out."""
         return np.where(self.is_hidden[:, None], np.nan, self.composition)
 
 
@@ -46,10 +46,8 @@ def _proportions(grid: Grid, survey: str | None) -> Floats:
 
 def at_age(grid: Grid, survey: str | None) -> Floats:
     """A source's proportions at age, or its numbers in the years that have no proportions."""
-    shares, numbers = (
-        _proportions(grid, survey),
-        grid.matrix("index" if survey else "catch", survey),
-    )
+    shares = _proportions(grid, survey)
+    numbers = grid.matrix("index" if survey else "catch", survey)
     return np.where((shares >= 0).any(axis=1, keepdims=True), shares, numbers)
 
 
@@ -60,7 +58,7 @@ def survey_names(release: Release, component: str) -> set[str]:
 
 
 def survey_owners(release: Release, components: list[str], name: str) -> list[str]:
-    """Whom a survey sees: each component that has it, and the sum if every one is fitted."""
+    """The components that have a survey, and the whole stock if every one is fitted."""
     is_whole = len(components) > 1 and set(components) == set(release.stock.components)
     owners = [*components, WHOLE_STOCK] if is_whole else components
     return [owner for owner in owners if name in survey_names(release, owner)]
@@ -75,7 +73,7 @@ def catch_weight(grid: Grid) -> Floats:
 
 
 def landings(grid: Grid) -> Floats:
-    """By year in t: the series, else catch times weight; NaN where there is neither."""
+    """Landings by year in t: as loaded, else catch times weight; NaN where there is neither."""
     reported, catch = grid.series("landings"), grid.matrix("catch")
     is_caught = (catch > 0).any(axis=0)
     summed = np.where(is_caught & (catch != 0), catch * catch_weight(grid), 0).sum(axis=1)
@@ -88,7 +86,7 @@ def landings(grid: Grid) -> Floats:
 
 
 def checked_landings(grid: Grid) -> Floats:
-    """Every year's landings. The stock would be scaled up to give any slip in them."""
+    """Every year's landings, checked for gaps and outliers, which would rescale the stock."""
     tonnes, release = landings(grid), grid.release
     if np.isnan(tonnes).any():
         raise OtolithError(
@@ -136,13 +134,13 @@ def _composition(grid: Grid, survey: str | None, settings: CompositionSettings) 
 
 
 def catch_series(grid: Grid, settings: CompositionSettings) -> Series:
-    """A component's catch."""
+    """The data series of a component's catch: its age composition, and no index."""
     no_index = np.full(len(grid.years), np.nan)
     return Series(grid, None, settings, _composition(grid, None, settings), no_index, None)
 
 
 def survey_series(grid: Grid, name: str, settings: SurveySettings, ssb_weights: str) -> Series:
-    """A survey. Where it has numbers at age, its index is their sum over the ages fitted."""
+    """The data series of a survey. With numbers at age, its index is their weighted sum."""
     numbers = settings.chosen(grid.matrix("index", name), grid)
     is_summed = bool((numbers > 0).any())
     index = np.nansum(numbers, axis=1) if is_summed else grid.series("index", name)
@@ -171,7 +169,7 @@ def survey_series(grid: Grid, name: str, settings: SurveySettings, ssb_weights: 
 
 
 def log_relative_selectivity(series: Series) -> Floats:
-    """By year and age; zero for a source that has none."""
+    """A series' log relative selectivity by year and age; zero if it has none."""
     grid, settings = series.grid, series.settings
     is_needed = np.full(grid.shape, settings.relative_selectivity)
     if series.survey is not None:

@@ -14,7 +14,7 @@ F_TOLERANCE = 1e-7
 
 
 def yield_of(f: Array, biomass: Array, selectivity: Array, m: Array) -> Array:
-    """Baranov's catch, summed over ages, of each component's fully selected F."""
+    """Each component's yield at a fully selected F, by the Baranov catch equation."""
     fishing = f[..., None] * selectivity
     z = fishing + m
     return (biomass * fishing / z * -jnp.expm1(-z)).sum(axis=-1)
@@ -62,7 +62,7 @@ def _solve_f_slope(values: tuple[Array, ...], changes: tuple[Array, ...]) -> tup
 
 
 class History(NamedTuple):
-    """Years by components by ages, but for the last two."""
+    """Numbers, F and M as years by components by ages. The last two fields have no ages."""
 
     numbers: Array
     f: Array
@@ -73,9 +73,9 @@ class History(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
-    """Arrays are years by components by ages, or as many of those axes as they have."""
+    """The population dynamics. Each `_place` holds indices into the parameter vector."""
 
-    landings: Array
+    landings: Array  # arrays are years by components by ages, or as many of those axes as they have
     is_fitted: Array  # a refit's later landings only carry its stock forwards
     catch_weight: Array
     fixed_m: Array
@@ -93,7 +93,7 @@ class Population:
         return older.at[:, -1].divide(-jnp.expm1(-z[:, -1]))
 
     def history(self, selectivity: Array, parameters: Array) -> History:
-        """The population under the fishery's selectivity."""
+        """Project numbers and F through the years, under the fishery's selectivity."""
         m = self.fixed_m if self.m_place is None else jnp.exp(parameters[self.m_place])
 
         def year(older: Array, given: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:

@@ -18,7 +18,7 @@ from warehouse.errors import OtolithError
 
 STARTING_M = 0.2
 M_LIMITS = (1e-3, 10.0)
-# The cost divides by Z.
+# The catch equation divides by Z.
 LEAST_M = 1e-12
 LEAST_F = 1e-8
 # Steep enough that a stock which can give its landings always does.
@@ -28,8 +28,8 @@ SHORTFALL_SD = 0.01
 def build_population(
     settings: Settings, catches: list[Series], parameters: Parameters, ties: list[Tie]
 ) -> tuple[Population, Floats]:
-    """The population, and a guess at its numbers."""
-    parts = []
+    """Add the population's parameters. Returns it, and starting numbers at age."""
+    yearly, first_cohorts, first_fs = [], [], []
     for catch in catches:
         grid = catch.grid
         landings = observations.checked_landings(grid)
@@ -59,22 +59,11 @@ def build_population(
             label = grid.label("log_f", year=int(grid.years[row]))
             f_place[row] = parameters.add(label, start, (np.log(LEAST_F), np.log(settings.max_f)))
         older = len(grid.ages) - 1
-        parts.append(
-            (
-                landings,
-                weight,
-                m,
-                m_place,
-                f_place,
-                numbers,
-                cohorts[older:],
-                cohorts[:older][::-1],
-                first_f,
-            )
-        )
-    *yearly, first_cohorts, first_fs = zip(*parts, strict=True)
+        yearly.append((landings, weight, m, m_place, f_place, numbers, cohorts[older:]))
+        first_cohorts.append(cohorts[:older][::-1])
+        first_fs.append(first_f)
     landings, weight, m, m_place, f_place, numbers, recruits = (
-        np.stack(each, axis=1) for each in yearly
+        np.stack(each, axis=1) for each in zip(*yearly, strict=True)
     )
     population = Population(
         landings=landings,
@@ -95,7 +84,7 @@ def build_population(
 def _mortality(
     grid: Grid, settings: MortalitySettings, parameters: Parameters, ties: list[Tie]
 ) -> tuple[Floats, Ints]:
-    """M or its start, and the places of its logarithm if it is estimated."""
+    """Fixed or starting M, and the indices of the log M parameters if it is estimated."""
     places = np.full(grid.shape, -1)
     if not settings.is_estimated:
         given = grid.rate("natural_mortality") if settings.value is None else np.zeros(grid.shape)
@@ -104,17 +93,10 @@ def _mortality(
     start = settings.initial_prior.mean if settings.initial_prior else STARTING_M
     walking = grid.years[grid.years >= (settings.random_walk_from or np.inf)].tolist()
     groups, periods = group_of(settings.age_groups, grid.ages), period_of(grid.years, walking)
-    low, high = np.log(M_LIMITS)
+    bounds = tuple(np.log(M_LIMITS))
     for age in np.unique(groups).tolist():
-        walk = [
-            parameters.add(
-                grid.label("log_m", year=year, age=age),
-                np.log(start),
-                (low, high),
-                is_log_rate=True,
-            )
-            for year in periods.tolist()
-        ]
+        labels = (grid.label("log_m", year=year, age=age) for year in periods.tolist())
+        walk = [parameters.add(label, np.log(start), bounds, is_log_rate=True) for label in labels]
         places[:, groups == age] = np.array(walk)[:, None]
         ties += Ties.steps(walk, settings.random_walk_sd)
     return np.full(grid.shape, start), places

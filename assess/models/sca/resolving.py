@@ -1,7 +1,7 @@
 """Checking a catch-at-age model's settings against a release, and filling in their defaults."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from assess.models.parts.age_groups import first_ages
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import change_years
-from assess.models.parts.settings import SettingError, within
-from assess.models.parts.surveys.settings import known_measure
+from assess.models.parts.settings import SettingError, updated, within
+from assess.models.parts.surveys.settings import known_measure, refuse_unknown_surveys
 from assess.models.sca.observations import at_age, landings, survey_names, survey_owners
 from assess.models.sca.settings import (
     CompositionSettings,
@@ -19,7 +19,6 @@ from assess.models.sca.settings import (
     Settings,
     SurveySettings,
 )
-from warehouse.array_types import Ints
 from warehouse.errors import OtolithError, suggest
 from warehouse.settings.stock import WHOLE_STOCK
 
@@ -36,11 +35,7 @@ def resolve(settings: Settings, release: Release) -> Settings:
         has_ages = any(len(release.cells(component, q)) for q in ("catch", "catch_proportion"))
         needs = {"catch or catch_proportion at age": has_ages, "survey index": known}
         release.require(component, "a catch-at-age model", needs)
-    for name in settings.surveys.keys() - known:
-        if settings.surveys[name].use:
-            raise SettingError(
-                ("surveys", name), f"has no index in {release}. {suggest(name, known)}"
-            )
+    refuse_unknown_surveys((n for n, each in settings.surveys.items() if each.use), known, release)
     every_year = every(
         extent(np.concatenate([release.at_age.year, release.series.year]).astype(int))
     )
@@ -58,35 +53,36 @@ def resolve(settings: Settings, release: Release) -> Settings:
                 ("surveys", name), "sees the sum of all components, and not all are fitted."
             )
         survey = given or SurveySettings(use=bool(seen))
-        surveys[name] = _survey(survey, name, seen, years) if survey.use else survey
+        if survey.use:
+            measures = (
+                survey.measures or known_measure(release, seen[0].component, name) or "biomass"
+            )
+            survey = updated(_resolve_source(survey, name, seen, years), measures=measures)
+        surveys[name] = survey
     if not any(survey.use and survey.weight for survey in surveys.values()):
         raise SettingError("surveys", "leaves no index in use. A catch-at-age model needs one.")
-    filled = {
-        "component": None,
-        "components": components,
-        "years": years,
-        "fbar_ages": within(
-            "fbar_ages", settings.fbar_ages, release.stock.ages, "the stock's ages"
-        ),
-        "catch": _source(settings.catch, None, [grids[each] for each in components], years),
-        "surveys": surveys,
-        "natural_mortality": _mortality(settings.natural_mortality, release, years),
-    }
-    return settings.model_copy(update=filled)
+    return updated(
+        settings,
+        component=None,
+        components=components,
+        years=years,
+        fbar_ages=within("fbar_ages", settings.fbar_ages, release.stock.ages, "the stock's ages"),
+        catch=_resolve_source(settings.catch, None, [grids[each] for each in components], years),
+        surveys=surveys,
+        natural_mortality=_resolve_mortality(settings.natural_mortality, release, years),
+    )
 
 
 def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings:
-    """Without the selectivity blocks that start after their source has ended."""
+    """The settings of a retrospective peel: no selectivity block starts after its source ends."""
 
     def shortened(source: SourceT, survey: str | None) -> SourceT:
         first, later = source.selectivity_blocks[:1], source.selectivity_blocks[1:]
         kept = [year for year in later if year <= last_years.get(survey, year)]
-        return source.model_copy(update={"selectivity_blocks": first + kept})
+        return updated(source, selectivity_blocks=first + kept)
 
     surveys = {name: shortened(survey, name) for name, survey in settings.surveys.items()}
-    return settings.model_copy(
-        update={"catch": shortened(settings.catch, None), "surveys": surveys}
-    )
+    return updated(settings, catch=shortened(settings.catch, None), surveys=surveys)
 
 
 def _components(settings: Settings, release: Release) -> list[str]:
@@ -125,7 +121,7 @@ def _years(settings: Settings, grids: list[Grid]) -> tuple[int, int]:
     return span
 
 
-def _source(
+def _resolve_source(
     source: SourceT, survey: str | None, grids: list[Grid], years: tuple[int, int]
 ) -> SourceT:
     keys: tuple[str, ...] = ("catch",) if survey is None else ("surveys", survey)
@@ -153,56 +149,34 @@ def _source(
             'has no ages to estimate a selectivity from. Widen it, or set selectivity = "flat".'
         )
         raise SettingError(keys, reason)
+    block_keys = (*keys, "selectivity_blocks")
     if len(source.selectivity_blocks) > 1 and form == "flat":
-        raise SettingError((*keys, "selectivity_blocks"), "has no effect on a flat selectivity.")
+        raise SettingError(block_keys, "has no effect on a flat selectivity.")
     for year in source.selectivity_blocks:
-        within(
-            (*keys, "selectivity_blocks"), (year, year), extent(all_years), "the release's years"
-        )
-    blocks = [year for year in source.selectivity_blocks if year > years[0]]
-    filled: dict[str, Any] = {
-        "ages": ages,
-        "selectivity": form,
-        "selectivity_blocks": [
-            years[0],
-            *change_years((*keys, "selectivity_blocks"), blocks, years),
-        ],
-    }
+        within(block_keys, (year, year), extent(all_years), "the release's years")
+    later = [year for year in source.selectivity_blocks if year > years[0]]
+    blocks = [years[0], *change_years(block_keys, later, years)]
+    source = updated(source, ages=ages, selectivity=form, selectivity_blocks=blocks)
     if form == "hybrid":
-        filled["logistic_to_age"] = last_logistic_age(
-            keys, source.logistic_to_age, ages, stock.ages[1]
-        )
-    elif source.logistic_to_age is not None:
+        last = last_logistic_age(keys, source.logistic_to_age, ages, stock.ages[1])
+        return updated(source, logistic_to_age=last)
+    if source.logistic_to_age is not None:
         raise SettingError(
             (*keys, "logistic_to_age"), 'has no effect without selectivity = "hybrid".'
         )
-    return source.model_copy(update=filled)
+    return source
 
 
-def _survey(
-    survey: SurveySettings, name: str, grids: list[Grid], years: tuple[int, int]
-) -> SurveySettings:
-    measures = survey.measures or known_measure(grids[0].release, grids[0].component, name)
-    return _source(survey, name, grids, years).model_copy(
-        update={"measures": measures or "biomass"}
-    )
-
-
-def _mortality(
+def _resolve_mortality(
     mortality: MortalitySettings, release: Release, years: tuple[int, int]
 ) -> MortalitySettings:
     mortality.check(release.stock.ages, years)
     if not mortality.is_estimated:
         return mortality
-    ages: Ints = release.ages
-    filled: dict[str, Any] = {
-        "age_groups": first_ages(
-            ("natural_mortality", "age_groups"), mortality.age_groups or "one", ages
-        )
-    }
-    if mortality.random_walk_sd:
-        first = mortality.random_walk_from or years[0] + 1
-        [filled["random_walk_from"]] = change_years(
-            ("natural_mortality", "random_walk_from"), [first], years
-        )
-    return mortality.model_copy(update=filled)
+    table = "natural_mortality"
+    groups = first_ages((table, "age_groups"), mortality.age_groups or "one", release.ages)
+    if not mortality.random_walk_sd:
+        return updated(mortality, age_groups=groups)
+    first = mortality.random_walk_from or years[0] + 1
+    change_years((table, "random_walk_from"), [first], years)
+    return updated(mortality, age_groups=groups, random_walk_from=first)

@@ -1,4 +1,4 @@
-"""What a statistical catch-at-age model's file may say. See docs/methods/sca.md."""
+"""The settings of a statistical catch-at-age model. See docs/methods/sca.md."""
 
 from typing import Annotated, Literal, Self
 
@@ -38,7 +38,7 @@ class LogPrior(Section):
 
 
 class RecruitmentSettings(Section):
-    """The spread of log recruits about their mean."""
+    """The standard deviation of log recruitment about its mean."""
 
     sd: Positive = 0.5
 
@@ -53,7 +53,7 @@ class MortalitySettings(NaturalMortality):
 
     @property
     def is_estimated(self) -> bool:
-        """Whether the file asks for any of the estimated form."""
+        """Whether M is estimated, and not fixed."""
         return bool(self.age_groups or self.random_walk_sd or self.initial_prior)
 
     @model_validator(mode="after")
@@ -80,7 +80,7 @@ class CompositionSettings(Part):
 
 
 class SurveySettings(CompositionSettings):
-    """A survey's index, beside its composition."""
+    """How a survey's index is fitted, besides its selectivity and age composition."""
 
     use: bool = True
     measures: Measure | None = None

@@ -13,11 +13,10 @@ HEADROOM = 1.5
 def guess_cohorts(
     composition: Floats, landings: Floats, weight: Floats, m: Floats
 ) -> tuple[Floats, Floats]:
-    """Numbers by year and age, and the log size as recruits of each cohort, oldest first."""
+    """Starting numbers by year and age, and each cohort's log recruitment, oldest first."""
     is_aged = np.sum(composition > 0, axis=1) > 0
-    shares = (
-        np.nan_to_num(composition) / np.where(is_aged, np.nansum(composition, axis=1), 1)[:, None]
-    )
+    totals = np.where(is_aged, np.nansum(composition, axis=1), 1)
+    shares = np.nan_to_num(composition) / totals[:, None]
     usual = shares[is_aged].mean(axis=0) if is_aged.any() else np.exp(-np.arange(m.shape[1]) / 2)
     shares = np.where(is_aged[:, None], shares, usual)
     tonnes = np.maximum(landings, 1e-3 * landings.max(initial=1e-3))
@@ -31,7 +30,7 @@ def guess_cohorts(
 
 
 def guess_peak(composition: Floats, numbers: Floats, ages: Ints) -> float:
-    """The first age that a source takes at least half as readily as its favourite."""
+    """The first age whose apparent selectivity is at least half of the highest."""
     is_aged = (composition > 0).any(axis=1)
     taken = np.nan_to_num(composition[is_aged]) / numbers[is_aged]
     mean = (taken / taken.max(axis=1, keepdims=True)).mean(axis=0)

@@ -1,7 +1,6 @@
-"""A catch-at-age model's estimates in the common form."""
+"""The result tables of a fitted catch-at-age model."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +8,11 @@ import pandas as pd
 from assess.inference.arrays import Estimates, Floats
 from assess.inference.penalised import PenalisedFit
 from assess.inference.verdict import Verdict
-from assess.models.fits.layout import Layout
+from assess.models.fits.layout import POPULATION_AT_AGE, POPULATION_SERIES, Layout
+from assess.models.fits.results import fit_result, labelled_estimates
 from assess.models.fits.solved import CostKey, cost_rows, split_hidden
 from assess.models.sca.assembly import Assembly
+from assess.models.sca.observations import Series
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
 from warehouse.errors import listed
 from warehouse.settings.stock import WHOLE_STOCK
@@ -21,7 +22,7 @@ EXACT_COMPOSITION_SD = 0.005
 
 
 def result_of(assembly: Assembly, found: PenalisedFit) -> Result:
-    """A failed fit keeps its last estimates, with no errors."""
+    """The fit's result tables. A failed fit keeps its last estimates, with no errors."""
     grid, layout = assembly.grids[0], layout_of(assembly)
     if found.point is None:
         return Result.without_estimates(found.verdict.status, grid.warnings)
@@ -33,12 +34,9 @@ def result_of(assembly: Assembly, found: PenalisedFit) -> Result:
     observations = _residuals(assembly, report, found.point.parameters)
     residuals, predictions = split_hidden(observations, grid.release)
     series, at_age = layout.tables(report)
-    return Result(
-        converged=found.verdict.converged,
-        status=found.verdict.status,
-        objective=found.point.value,
-        max_gradient=found.max_gradient,
-        warnings=[*grid.warnings, *found.verdict.warnings],
+    return fit_result(
+        found,
+        [*grid.warnings, *found.verdict.warnings],
         series=series,
         at_age=at_age,
         parameters=_parameters(assembly, found, report),
@@ -59,28 +57,23 @@ def _costs(assembly: Assembly, report: Estimates) -> dict[CostKey, float]:
             quantity = "index_proportion" if survey else "catch_proportion"
             costs[component, quantity, survey] = report["composition_costs"][0][place]
         if (series.index > 0).any():
-            costs[component, "index", survey] = report["index_costs"][0][
-                place - len(assembly.grids)
-            ]
+            survey_column = place - len(assembly.grids)
+            costs[component, "index", survey] = report["index_costs"][0][survey_column]
     return costs
 
 
 def layout_of(assembly: Assembly) -> Layout:
-    """Several components gain their total."""
+    """The components, years and ages of the estimates. Several components gain their total."""
     grid, is_known = assembly.grids[0], assembly.is_known
     components = [each.component for each in assembly.grids]
     if len(components) > 1:
         components.append(WHOLE_STOCK)
         is_known = {name: np.column_stack([x, x.all(axis=1)]) for name, x in is_known.items()}
-    series, at_age = (
-        ("ssb", "biomass", "fbar", "recruitment"),
-        ("numbers", "f", "natural_mortality"),
-    )
-    return Layout(components, grid.years, grid.ages, series, at_age, is_known)
+    return Layout(components, grid.years, grid.ages, POPULATION_SERIES, POPULATION_AT_AGE, is_known)
 
 
 def _faults(assembly: Assembly, report: Estimates) -> list[str]:
-    """Why the end of the search is no answer, whatever its gradient."""
+    """Reasons to fail a fit whatever its gradient: F at `max_f`, or ages fitted exactly."""
     faults, population = [], assembly.model.population
     for place, grid in enumerate(assembly.grids):
         is_short = report["full_f"][0][:, place] > 0.999 * population.max_f
@@ -103,57 +96,37 @@ def _faults(assembly: Assembly, report: Estimates) -> list[str]:
 
 
 def _parameters(assembly: Assembly, found: PenalisedFit, report: Estimates) -> pd.DataFrame:
-    assert found.point is not None
-    pairs = zip(found.point.parameters, found.verdict.standard_errors, strict=True)
-    rows = dict(zip(assembly.parameters.labels, pairs, strict=True))
+    rows = labelled_estimates(found, assembly.parameters)
     for series, sd in zip(assembly.series, report["composition_sd"][0], strict=True):
         if (series.fitted_composition > 0).any():
-            rows[Label("composition_sd", series.survey, component=series.grid.component)] = (
-                sd,
-                np.nan,
-            )
+            label = Label("composition_sd", series.survey, component=series.grid.component)
+            rows[label] = (sd, np.nan)
     return parameter_rows(rows, assembly.grids[0].component)
 
 
 def _residuals(assembly: Assembly, report: Estimates, parameters: Floats) -> pd.DataFrame:
     model, catches = assembly.model, len(assembly.grids)
-    tables: list[dict[str, Any]] = []
+    tables: list[pd.DataFrame] = []
+
+    def add(series: Series, quantity: str, *values: object) -> None:
+        keys = {"component": series.grid.component, "survey": series.survey, "quantity": quantity}
+        names = ("year", "age", "observed", "predicted", "standardised")
+        tables.append(pd.DataFrame(keys | dict(zip(names, values, strict=True))))
+
     for place, series in enumerate(assembly.series):
-        grid = series.grid
-        keys: dict[str, Any] = {"component": grid.component, "survey": series.survey}
+        years, ages = series.grid.years, series.grid.ages
         year, age = np.nonzero(series.fitted_composition > 0)
         observed = np.exp(model.compositions.log_observed[year, place, age])
         predicted, centred = (report[name][0][year, place, age] for name in ("shares", "centred"))
         quantity = "index_proportion" if series.survey else "catch_proportion"
         standardised = centred / report["composition_sd"][0][place]
-        tables.append(
-            keys
-            | {
-                "quantity": quantity,
-                "year": grid.years[year],
-                "age": grid.ages[age],
-                "observed": observed,
-                "predicted": predicted,
-                "standardised": standardised,
-            }
-        )
+        add(series, quantity, years[year], ages[age], observed, predicted, standardised)
         if (is_seen := series.index > 0).any():
             observed = series.index[is_seen]
             predicted = np.exp(report["log_index"][0][is_seen, place - catches])
             sd = np.exp(parameters[model.indices.sd_place[place - catches]])
-            tables.append(
-                keys
-                | {
-                    "quantity": "index",
-                    "year": grid.years[is_seen],
-                    "age": np.nan,
-                    "observed": observed,
-                    "predicted": predicted,
-                    "standardised": np.log(observed / predicted) / sd,
-                }
-            )
-    rows = pd.concat(
-        [pd.DataFrame(table) for table in tables if len(table["year"])], ignore_index=True
-    )
+            standardised = np.log(observed / predicted) / sd
+            add(series, "index", years[is_seen], np.nan, observed, predicted, standardised)
+    rows = pd.concat([table for table in tables if len(table)], ignore_index=True)
     rows = rows.assign(residual=np.log(rows.observed / rows.predicted))
     return rows.astype({"age": "Int64", "survey": "string"})

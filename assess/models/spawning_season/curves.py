@@ -1,4 +1,4 @@
-"""What follows from a year's curve: the share of the eggs spawned on a day, and by it."""
+"""A year's spawning curve, and the share of the eggs spawned on a day and up to it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -17,19 +17,19 @@ MAIN_SEASON = (0.15, 0.85)
 
 
 def even_normals(columns: int) -> Floats:
-    """Standard normal points, spread evenly and always the same, in place of random draws."""
+    """Quasi-random (Sobol) standard normal points, always the same, in place of random draws."""
     corners = qmc.Sobol(columns, scramble=False).random(POINTS)
     return np.asarray(ndtri(corners + 0.5 / POINTS), dtype=float)
 
 
 def spawned_by(day: Array, peak: Array, scale: Array) -> Floats:
-    """The share of the year's fall in the gonad index that has come by a moment."""
+    """The share of the year's eggs spawned by a day, from the fall in the gonad index."""
     first, last = (expit((end - peak) / scale) for end in (FIRST_DAY - 0.5, LAST_DAY + 0.5))
     return np.asarray((expit((day - peak) / scale) - first) / (last - first), dtype=float)
 
 
 def daily_share(day: Array, peak: Array, scale: Array) -> Floats:
-    """The share that comes within a day."""
+    """The share of the year's eggs that is spawned on one day."""
     return spawned_by(day + 0.5, peak, scale) - spawned_by(day - 0.5, peak, scale)
 
 
@@ -40,14 +40,14 @@ def day_of(share: float, peak: Array, scale: Array) -> Floats:
 
 @dataclass(frozen=True)
 class Curve:
-    """A year's peak and scale: first the estimates, and then points that show their errors."""
+    """A year's peak day and logistic scale: first the estimate, then draws that show its error."""
 
     peak: Floats
     scale: Floats
 
     @classmethod
     def by_year(cls, parameters: pd.DataFrame) -> dict[int, Self]:
-        """From a spawning-season run's rows of parameters."""
+        """Each year's curve, from the `parameters` table of a spawning-season run."""
         rows = parameters.dropna(subset="year").set_index(["year", "name"])
         first, second = np.vstack([[0, 0], even_normals(2)]).T
         curves = {}
@@ -65,7 +65,7 @@ class Curve:
 
 
 def summary(values: Floats) -> dict[str, float]:
-    """An estimate and its points, as the figures of a row of `series`."""
+    """An estimate followed by its draws, as the estimate, log se and interval of `series`."""
     estimate, points = values[0], values[1:]
     if not np.ptp(points) > 0:
         return {"estimate": estimate, "log_se": np.nan, "lower": np.nan, "upper": np.nan}

@@ -17,6 +17,11 @@ from assess.result import Label, Result
 from warehouse.errors import OtolithError
 
 PARTS = ("plateau", "peak", "scale")
+_STATE_NAMES = (
+    "the gonad index before spawning",
+    "the day of peak spawning",
+    "the season's spread",
+)
 STARTING_SD, STARTING_MEMORY = 0.2, 0.3
 FEWEST_DAYS = 4
 # With fewer years, a correlation between them cannot be told from their mean.
@@ -33,7 +38,7 @@ def fit(settings: Settings, release: Release) -> Result:
 
 
 def sample_rows(settings: Settings, release: Release) -> pd.DataFrame:
-    """All that the likelihood needs of each sample, and its place in its year."""
+    """Each gonad sample's sufficient statistics, and as `place` its index within its year."""
     fish = release.records["gonads"]
     is_fitted = (fish.component == settings.component) & inside(
         fish.year.to_numpy(), settings.years
@@ -94,12 +99,12 @@ def prepare(settings: Settings, samples: pd.DataFrame) -> MixedProblem:
         sample_sd_place=sample_place,
     )
     start = np.tile(pooled, (len(years), 1))
-    states = States(start, [f"the {part}" for part in PARTS], list(map(str, years)), len(PARTS))
+    states = States(start, list(_STATE_NAMES), list(map(str, years)), len(PARTS))
     return MixedProblem(model, parameters, states)
 
 
 def _pooled_curve(samples: pd.DataFrame) -> tuple[Floats, float]:
-    """Its states, and the spread of the samples about it."""
+    """One curve for all years by least squares: its states, and the residual sd."""
     day, index = samples.day.to_numpy(dtype=float), np.asarray(samples.observed, dtype=np.float64)
 
     def residuals(states: Floats) -> Floats:

@@ -20,10 +20,10 @@ class Season:
     day: Array  # by sample, as are the next three
     fish: Array  # zero for padding
     mean_index: Array
-    squares: Array  # about that mean
+    squares: Array  # the sum of squares about that mean
     continues: Array
-    mean_place: Array
-    memory_place: Array
+    mean_place: Array  # indices into the parameter vector, as are the other places
+    memory_place: Array  # of the correlations between years
     deviations: NormalErrors
     fish_sd_place: Array
     sample_sd_place: Array | None
@@ -31,12 +31,12 @@ class Season:
     def process_cost(self, states: Window, parameters: Array) -> Array:
         """The negative log density of a year's curve, given the last."""
         mean = parameters[self.mean_place]
-        memory = self.continues * jnp.tanh(parameters[self.memory_place])
-        fresh = states.own - mean - memory * (states.carried - mean)
-        return self.deviations.cost(fresh, parameters, jnp.log1p(-(memory**2)) / 2)
+        rho = self.continues * jnp.tanh(parameters[self.memory_place])
+        innovations = states.own - mean - rho * (states.carried - mean)
+        return self.deviations.cost(innovations, parameters, jnp.log1p(-(rho**2)) / 2)
 
     def _sample_means(self, states: Window, parameters: Array) -> tuple[Array, Array]:
-        """Their expected values and variances."""
+        """The expected value and the variance of each sample's mean gonad index."""
         log_plateau, peak, log_scale = states.own
         left = jax.nn.sigmoid((DAYS * peak - self.day) * jnp.exp(-log_scale))
         variance = jnp.exp(2 * parameters[self.fish_sd_place]) / jnp.maximum(self.fish, 1e-9)
@@ -54,7 +54,7 @@ class Season:
         return ((self.fish > 0) * ((between + within) / 2 + constant)).sum()
 
     def report(self, states: Window, parameters: Array) -> dict[str, Array]:
-        """The curve. The sum's error gives the correlation of its two parts."""
+        """A year's curve. The error of `peak_and_scale` gives the correlation of those two."""
         log_plateau, peak, log_scale = states.own
         fitted = jnp.stack(self._sample_means(states, parameters))
         return {

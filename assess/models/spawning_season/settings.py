@@ -1,10 +1,10 @@
-"""What a spawning-season model's file may say. See docs/methods/eggs.md."""
+"""The settings of a spawning-season model. See docs/methods/eggs.md."""
 
 from pydantic import Field
 
 from assess.inputs import Release, extent
 from assess.models.parts.egg_tows import egg_survey
-from assess.models.parts.settings import ComponentSettings, SettingError, within
+from assess.models.parts.settings import ComponentSettings, SettingError, updated, within
 from warehouse.errors import OtolithError
 from warehouse.settings.spawning_season import Day
 from warehouse.settings.toml_files import Count, Name, Positive, YearKey, YearRange
@@ -43,4 +43,4 @@ def resolve(settings: Settings, release: Release) -> Settings:
                 raise SettingError(key, f"has {year}, which is outside the years {list(years)}.")
     has_tows = settings.survey is not None or "egg_tows" in release.records
     survey = egg_survey(settings.survey, release) if has_tows else None
-    return settings.model_copy(update={"component": component, "years": years, "survey": survey})
+    return updated(settings, component=component, years=years, survey=survey)

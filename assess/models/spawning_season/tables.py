@@ -1,4 +1,4 @@
-"""A spawning season's estimates in the common form, and the years that are in doubt."""
+"""The result tables of a fitted spawning season, and the flags of its doubtful years."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from assess.inference.mixed import MixedFit
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every
 from assess.models.fits.flags import Flag, flag_rows, flag_warnings
+from assess.models.fits.results import LabelledEstimates, fit_result, labelled_estimates
 from assess.models.parts.egg_tows import median_days
 from assess.models.spawning_season.curves import (
     MAIN_SEASON,
@@ -21,15 +22,7 @@ from assess.models.spawning_season.curves import (
 )
 from assess.models.spawning_season.model import DAYS
 from assess.models.spawning_season.settings import Settings
-from assess.result import (
-    Label,
-    Result,
-    data_digest,
-    diagnostic_rows,
-    estimate_rows,
-    no_rows,
-    parameter_rows,
-)
+from assess.result import Label, Result, data_digest, diagnostic_rows, estimate_rows, parameter_rows
 
 MILESTONES = {
     "start_day": 0.025,
@@ -54,19 +47,15 @@ def result_of(
     settings: Settings,
     release: Release,
 ) -> Result:
-    """A failed fit has no estimates."""
+    """The fit's result tables. A failed fit has no estimates."""
     if fit.mode is None or not fit.verdict.converged:
         return Result.without_estimates(fit.verdict.status, fit.verdict.warnings)
     years, component, report = every(settings.years), str(settings.component), fit.reported()
-    pairs = zip(fit.mode.parameters, fit.verdict.standard_errors, strict=True)
-    estimates = dict(zip(parameters.labels, pairs, strict=True)) | _curve_rows(
-        years.tolist(), report
-    )
+    estimates = labelled_estimates(fit, parameters) | _curve_rows(years.tolist(), report)
     rows = parameter_rows(estimates, component)
     curves = Curve.by_year(rows)
-    days = (
-        median_days(release, settings.survey, 1) if settings.survey else {}
-    ) | settings.survey_day
+    days = median_days(release, settings.survey, 1) if settings.survey else {}
+    days |= settings.survey_day
     series = pd.DataFrame(
         {"component": component, "quantity": name, "year": year} | summary(values)
         for year, curve in curves.items()
@@ -81,16 +70,11 @@ def result_of(
     warnings = [*fit.verdict.warnings, *flag_warnings(flags, MEANINGS)]
     if not days.keys() & curves.keys():
         warnings.append("No year has an egg survey or a `survey_day`, so there is no daily share.")
-    return Result(
-        converged=True,
-        status=fit.verdict.status,
-        objective=fit.mode.value,
-        max_gradient=fit.max_gradient,
-        warnings=warnings,
+    return fit_result(
+        fit,
+        warnings,
         series=pd.concat([series, plateau]).sort_values(["quantity", "year"], ignore_index=True),
-        at_age=no_rows(),
         parameters=rows,
-        residuals=no_rows(),
         diagnostics=diagnostic_rows(
             observations=round(samples.fish.sum()),
             parameters=parameters.estimated,
@@ -102,8 +86,8 @@ def result_of(
     )
 
 
-def _curve_rows(years: list[int], report: Estimates) -> dict[Label, tuple[float, float]]:
-    """Each year's curve, in full enough for an egg index to draw from it."""
+def _curve_rows(years: list[int], report: Estimates) -> LabelledEstimates:
+    """Each year's peak, log scale and their correlation, for an egg index to draw from."""
     peak_se, scale_se = report["peak_day"][1], DAYS * report["log_scale"][1]
     twice_covariance = report["peak_and_scale"][1] ** 2 - peak_se**2 - scale_se**2
     correlation = np.clip(twice_covariance / np.maximum(2 * peak_se * scale_se, 1e-300), -1, 1)
@@ -130,7 +114,7 @@ def _derived(curve: Curve, day: float | None) -> Iterator[tuple[str, np.ndarray]
 
 
 def timing_flag(year: int, day: float, curve: Curve) -> Flag:
-    """Its value is the share spawned before the survey's median day."""
+    """The flag of a mistimed survey. Its value is the share spawned before the median day."""
     before = float(spawned_by(day, curve.peak[0], curve.scale[0]))
     return "mistimed_survey", year, before, not MAIN_SEASON[0] <= before <= MAIN_SEASON[1]
 

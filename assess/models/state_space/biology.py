@@ -25,12 +25,12 @@ class Covariate:
     """M is its base times exp(coefficient * anomaly), with a coefficient for each age group."""
 
     anomaly: Array
-    coefficient_place: Array
+    coefficient_place: Array  # by age: the index of its coefficient in the parameter vector
 
 
 @dataclass(frozen=True)
 class Biology:
-    """What is known of the fish. All but `weight` have a row for each of a term's three years."""
+    """M, weights and maturity. All but `weight` have rows for `NOW`, `BEFORE` and `SPAWNED`."""
 
     base_m: Array
     covariate: Covariate | None
@@ -41,7 +41,7 @@ class Biology:
 
     @classmethod
     def of(cls, grid: Grid, settings: Settings, m: Floats, parameters: Parameters) -> Self:
-        """From a release. Unknown weights are zero here, and the results leave those years out."""
+        """Read the biology. Unknown weights are zero here, and results leave those years out."""
         age, mortality, covariate = int(grid.ages[0]), settings.natural_mortality, None
         if mortality.covariate:
             places = [
@@ -60,7 +60,7 @@ class Biology:
         )
 
     def m(self, parameters: Array, when: int) -> Array:
-        """M at age."""
+        """M at age, in the year that `when` picks: `NOW`, `BEFORE` or `SPAWNED`."""
         if self.covariate is None:
             return self.base_m[when]
         coefficient = parameters[self.covariate.coefficient_place]
@@ -68,8 +68,8 @@ class Biology:
 
     def ssb(self, log_n: Array, f: Array, m: Array, when: int) -> Array:
         """The spawning stock biomass, in t."""
-        gone = self.f_before_spawning[when] * f + self.m_before_spawning[when] * m
-        return (self.spawner_weight[when] * jnp.exp(log_n - gone)).sum()
+        z_before_spawning = self.f_before_spawning[when] * f + self.m_before_spawning[when] * m
+        return (self.spawner_weight[when] * jnp.exp(log_n - z_before_spawning)).sum()
 
 
 def base_mortality(grid: Grid, mortality: MortalitySettings) -> Floats:

@@ -19,7 +19,7 @@ STARTING_SD = 0.35
 
 @dataclass(frozen=True)
 class CatchAtAge:
-    """A continuation-ratio logit is the log of an age's catch over that of all older ages."""
+    """The catch's likelihood. A continuation-ratio logit is log(an age's catch / all older)."""
 
     observed: Array
     errors: NormalErrors
@@ -34,7 +34,7 @@ class CatchAtAge:
         is_fished: Mask,
         parameters: Parameters,
     ) -> tuple[Self, Observed]:
-        """Add the errors' parameters."""
+        """Add the observation errors' parameters. Returns the likelihood and its observations."""
         is_zero, is_known = (catch == 0) & is_fished, None
         values = np.where(catch > 0, catch, np.nan)
         if (is_closed := is_zero.any(axis=1) & ~(catch > 0).any(axis=1)).any():
@@ -56,10 +56,8 @@ class CatchAtAge:
                 f"stands in for {counted(zeros, 'zero')} (zero_catch_thousands)."
             )
         is_fitted = (values > 0).any(axis=0)
-        sd_places, correlation_places = (
-            np.zeros(len(grid.ages), dtype=int),
-            np.full(len(grid.ages), -1),
-        )
+        sd_places = np.zeros(len(grid.ages), dtype=int)
+        correlation_places = np.full(len(grid.ages), -1)
         sd_places[is_fitted], correlation_places[is_fitted] = settings.error_places(
             parameters, "catch", None, grid.ages[is_fitted], STARTING_SD
         )
@@ -72,7 +70,7 @@ class CatchAtAge:
         return cls(by_block(np.nan_to_num(np.log(values))), errors, is_known), observed
 
     def predict(self, log_catch: Array) -> Array:
-        """The catch on the scale that it is fitted on."""
+        """The predicted catch as it is fitted: log numbers, or continuation-ratio logits."""
         if self.is_known is None:
             return log_catch
         older = _is_older(len(log_catch)) @ (self.is_known * jnp.exp(log_catch))
@@ -84,11 +82,11 @@ class CatchAtAge:
         return self.errors.cost(self.observed - self.predict(log_catch), parameters)
 
     def report(self, log_catch: Array, parameters: Array) -> dict[str, Array]:
-        """The predictions, each with its standardised residual."""
+        """The predicted catch, with each age's standardised residual and likelihood term."""
         return {"catch": self.errors.fitted(self.observed, self.predict(log_catch), parameters)}
 
     def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
-        """With other values."""
+        """A copy with a catch simulated about the predicted one."""
         return replace(self, observed=by_block(predicted + self.errors.drawn(parameters, random)))
 
 

@@ -21,21 +21,22 @@ STARTING_CORRELATION = 0.7
 
 
 class Fishing(Protocol):
-    """A form of F."""
+    """The interface of a process model of fishing mortality."""
 
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
-        """Log F at every age in one of a term's three years, from that year's states."""
+        """Log F at age from a year's states. `when` is `NOW`, `BEFORE` or `SPAWNED`."""
 
     def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:
-        """The errors of a year's states."""
+        """The process errors of a year's F states, given those of the year before."""
 
     def report(self, states: Array, parameters: Array) -> dict[str, Array]:
-        """Any yearly estimates of its own."""
+        """Any yearly estimates that only this model of F has, such as `a50`."""
+        return {}
 
 
 @dataclass(frozen=True)
 class FishingStates:
-    """A form of F, and where its states start."""
+    """A process model of F, with the starting values and names of its random effects."""
 
     form: Fishing
     start: Floats
@@ -46,15 +47,15 @@ class FishingStates:
 
 @dataclass(frozen=True)
 class Reversion:
-    """AR(1) over years about a mean. Each period between breaks has its own means."""
+    """An AR(1) in log F about a mean. Each period between breaks has its own means."""
 
-    mean_place: Array
-    memory_place: Array
+    mean_place: Array  # indices into the parameter vector, by age group
+    memory_place: Array  # the index of the correlation between years
     continues: Array
 
 
 @dataclass(frozen=True)
-class GroupFishing:
+class GroupFishing(Fishing):
     """The states are log F of each age group, with steps that are correlated between groups."""
 
     group_of_age: Array
@@ -68,12 +69,9 @@ class GroupFishing:
         if self.reversion is None:
             return [self.steps.term(states - before, parameters)]
         mean = parameters[self.reversion.mean_place]
-        memory = self.reversion.continues * jnp.tanh(parameters[self.reversion.memory_place])
-        steps = states - mean - memory * (before - mean)
-        return [self.steps.term(steps, parameters, jnp.log1p(-(memory**2)) / 2)]
-
-    def report(self, states: Array, parameters: Array) -> dict[str, Array]:
-        return {}
+        rho = self.reversion.continues * jnp.tanh(parameters[self.reversion.memory_place])
+        steps = states - mean - rho * (before - mean)
+        return [self.steps.term(steps, parameters, jnp.log1p(-(rho**2)) / 2)]
 
 
 def age_members(grid: Grid, settings: FishingSettings, is_fished: Mask) -> tuple[Ints, Floats]:
@@ -86,7 +84,7 @@ def age_members(grid: Grid, settings: FishingSettings, is_fished: Mask) -> tuple
 def group_fishing(
     grid: Grid, settings: FishingSettings, is_fished: Mask, log_f: Floats, parameters: Parameters
 ) -> FishingStates:
-    """Add the parameters of a random walk or an AR(1), with starts that suit a guess at F."""
+    """Add the parameters of a random walk or an AR(1) in F, started from a guess at log F."""
     firsts, members = age_members(grid, settings, is_fished)
     start = log_f @ members / members.sum(axis=0)
     is_walk = settings.form == "random-walk"
@@ -104,18 +102,16 @@ def group_fishing(
     is_seen = np.outer(continues | (not is_walk), np.full(len(firsts), True))
     reversion = None
     if not is_walk:
-        periods, means = (
-            period_of(grid.years, settings.breaks),
-            group_of(settings.mean_groups, firsts),
-        )
+        periods = period_of(grid.years, settings.breaks)
+        means = group_of(settings.mean_groups, firsts)
         places = np.zeros(start.shape, dtype=int)
         for year in np.unique(periods):
             for age in np.unique(means):
                 cells = np.ix_(periods == year, means == age)
                 label = Label("mean_log_f", year=int(year), age=int(age))
                 places[cells] = parameters.add(label, float(start[cells].mean()))
-        memory = parameters.add_correlation(Label("atanh_rho_f_year"), STARTING_CORRELATION)
-        reversion = Reversion(by_block(places), np.array(memory), by_block(continues))
+        rho = parameters.add_correlation(Label("atanh_rho_f_year"), STARTING_CORRELATION)
+        reversion = Reversion(by_block(places), np.array(rho), by_block(continues))
     steps = NormalErrors.of(is_seen, np.array(sd_places), correlation)
     names = [f"F at age {age}" for age in firsts]
     return FishingStates(GroupFishing(members, steps, reversion), start, names)

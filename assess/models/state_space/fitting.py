@@ -8,7 +8,7 @@ from assess.inference.mixed import MixedProblem, States
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
 from assess.models.fits.density import Density
-from assess.models.fits.layout import Layout
+from assess.models.fits.layout import POPULATION_AT_AGE, POPULATION_SERIES, Layout
 from assess.models.fits.mixed_result import Assessment
 from assess.models.fits.solved import Dated, Solved
 from assess.models.fits.start import Start
@@ -40,12 +40,12 @@ def fit(settings: Settings, release: Release) -> Result:
 
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
-    """The fit, with all that a study of it needs."""
+    """Fit the model, and keep it in memory for diagnostics and advice."""
     return SolvedStates.of(prepare(settings, release, start), settings)
 
 
 def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
-    """The model's arrays."""
+    """The model's data arrays, with the years of those that vary by year."""
     assessment = prepare(settings, release)
     return [
         Dated(values_of(leaf), assessment.grid.years if isinstance(leaf, ByBlock) else None)
@@ -147,8 +147,8 @@ def prepare(settings: Settings, release: Release, start: Start | None = None) ->
             [grid.component],
             grid.years,
             grid.ages,
-            series=("ssb", "biomass", "fbar", "recruitment", "catch_biomass", "a50"),
-            at_age=("numbers", "f", "natural_mortality"),
+            series=(*POPULATION_SERIES, "catch_biomass", "a50"),
+            at_age=POPULATION_AT_AGE,
             is_known={name: np.isfinite(values).all(axis=1) for name, values in inputs.items()},
         ),
         constants=("log_alpha", "log_beta"),

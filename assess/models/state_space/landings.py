@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.lax import stop_gradient
 
-from assess.inference.arrays import Array, Floats, by_block
+from assess.inference.arrays import Array, Floats, Mask, by_block
 from assess.inference.densities import HALF_LOG_TWO_PI, cost_between
 from assess.inputs import inside
 from assess.models.parts.grid import Grid
@@ -21,7 +21,7 @@ OPEN_END = 20.0
 
 @dataclass(frozen=True)
 class Landings:
-    """Censored between bounds; lognormal in a year whose bounds are equal."""
+    """The landings' likelihood: censored between bounds, or lognormal where those are equal."""
 
     log_lower: Array
     log_upper: Array
@@ -33,7 +33,7 @@ class Landings:
     def of(
         cls, grid: Grid, settings: Settings, lower: Floats, upper: Floats
     ) -> tuple[Self, list[Observed]]:
-        """From bounds in t, with NaN where there is none."""
+        """The likelihood and its observations, from bounds in t with NaN where there is none."""
         is_exact = lower == upper
         is_bounded = ((lower > 0) | (upper > 0)) & ~is_exact
         log_lower = np.where(lower > 0, np.log(lower), np.log(upper) - OPEN_END)
@@ -46,23 +46,16 @@ class Landings:
             is_exact=by_block(is_exact & is_fitted),
             sd=float(settings.landings.sd),
         )
-        kinds = {
-            "landings": (lower, is_exact),
-            "landings_lower": (lower, is_bounded),
-            "landings_upper": (upper, is_bounded),
-        }
-        observed = [
-            Observed(
-                name,
-                "landings",
-                np.where(years, bound, np.nan)[:, None],
-                [None],
-                [None],
-                name != "landings",
-            )
-            for name, (bound, years) in kinds.items()
+
+        def observed(name: str, bound: Floats, years: Mask) -> Observed:
+            values = np.where(years, bound, np.nan)[:, None]
+            return Observed(name, "landings", values, [None], [None], name != "landings")
+
+        return likelihood, [
+            observed("landings", lower, is_exact),
+            observed("landings_lower", lower, is_bounded),
+            observed("landings_upper", upper, is_bounded),
         ]
-        return likelihood, observed
 
     def _log_predicted(self, biomass: Array) -> Array:
         # A year with no landings still needs a finite prediction.
@@ -71,10 +64,8 @@ class Landings:
     def cost(self, biomass: Array) -> Array:
         """The negative log likelihood of a year's landings."""
         predicted = self._log_predicted(biomass)
-        lower, upper = (
-            (self.log_lower - predicted) / self.sd,
-            (self.log_upper - predicted) / self.sd,
-        )
+        lower = (self.log_lower - predicted) / self.sd
+        upper = (self.log_upper - predicted) / self.sd
         exact = lower**2 / 2 + jnp.log(self.sd) + HALF_LOG_TWO_PI
         return self.is_exact * exact + self.is_bounded * cost_between(lower, upper)
 
@@ -83,12 +74,12 @@ class Landings:
         return (self.log_lower - self._log_predicted(biomass)) / self.sd
 
     def report(self, biomass: Array) -> dict[str, Array]:
-        """The prediction, the standardised residual that an exact year has, and the cost."""
+        """The predicted log landings, the standardised residual and the likelihood term."""
         fitted = jnp.stack([self._log_predicted(biomass), self.error(biomass), self.cost(biomass)])
         return {"landings": stop_gradient(fitted[:, None])}
 
     def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
-        """With bounds as wide as before, and the simulated landings anywhere between them."""
+        """A copy with bounds as wide as before, placed at random around simulated landings."""
         width = (self.log_upper.rows - self.log_lower.rows) * self.is_bounded.rows
         landed = predicted[:, 0] + random.normal(0, self.sd, len(width))
         # A lone bound stays where it is, unless the landings pass it.

@@ -31,7 +31,7 @@ class Year(NamedTuple):
 
 @dataclass(frozen=True)
 class StateSpace:
-    """A year's states are log N at age, then those of F, then the surveys' year effects."""
+    """The state-space model. A year's states are log N, those of F, and survey year effects."""
 
     lasting: int  # the number of states before the year effects
     is_fished: Array
@@ -103,25 +103,22 @@ class StateSpace:
         return cost
 
     def errors(self, states: Window, parameters: Array) -> dict[str, Array]:
-        """A year's errors as standard normals: its `process`, and its observations by the names
-        of their predictions."""
-        now, effects = (
-            self._year(states.own, states.shared, parameters, NOW),
-            states.own[self.lasting :],
-        )
+        """A year's standardised errors: those of its `process`, and of each data source."""
+        now = self._year(states.own, states.shared, parameters, NOW)
+        effects = states.own[self.lasting :]
         log_catch, terms = self._log_catch(now), self._process_terms(states, parameters)
-        left = self.catch.observed - self.catch.predict(log_catch)
-        errors = {"catch": self.catch.errors.term(left, parameters).scaled}
+        residuals = self.catch.observed - self.catch.predict(log_catch)
+        errors = {"catch": self.catch.errors.term(residuals, parameters).scaled}
         if self.landings:
             errors["landings"] = self.landings.error(self.catch_weight @ jnp.exp(log_catch))[None]
         if indices := self.indices:
-            left = indices.log_value - indices.predict(now.log_n, now.z, effects, parameters)
-            errors["index_at_age"] = indices.errors.term(left, parameters).scaled
+            residuals = indices.log_value - indices.predict(now.log_n, now.z, effects, parameters)
+            errors["index_at_age"] = indices.errors.term(residuals, parameters).scaled
             if indices.year_effects:
                 terms.append(indices.year_effects.errors.term(effects, parameters))
         if totals := self.totals:
-            left = totals.log_value - totals.predict(now.log_n, now.f, now.m, parameters)
-            errors["total_index"] = totals.errors.term(left, parameters).scaled
+            residuals = totals.log_value - totals.predict(now.log_n, now.f, now.m, parameters)
+            errors["total_index"] = totals.errors.term(residuals, parameters).scaled
         return errors | {"process": jnp.concatenate([term.scaled * term.is_seen for term in terms])}
 
     def report(self, states: Window, parameters: Array) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""What the recruits scatter about, other than last year's recruits: a mean, or a curve in SSB."""
+"""Beverton-Holt and Ricker stock-recruit curves for the state-space model."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -20,7 +20,7 @@ DENSITY_DEPENDENCE_LIMITS = {"beverton-holt": (1e-3, 1e3), "ricker": (1e-3, 20.0
 
 @dataclass(frozen=True)
 class StockRecruit:
-    """A curve through (typical SSB, typical recruits), bent by its density dependence.
+    """A stock-recruit curve, set by the recruits at a typical SSB and a density dependence.
 
     Alpha and beta run off together when recruits do not depend on SSB. In this form one parameter
     meets its bound instead, and the fit stays sound.
@@ -28,9 +28,9 @@ class StockRecruit:
 
     is_ricker: bool
     typical_ssb: float
-    level_place: Array
+    level_place: Array  # an index into the parameter vector, as is the next
     density_place: Array
-    spawning_year: Array  # picks it out of this year and those before
+    spawning_year: Array  # picks the recruits' year of birth out of this year and those before
 
     @classmethod
     def of(cls, grid: Grid, settings: Settings, guess: Guess, parameters: Parameters) -> Self:
@@ -49,8 +49,8 @@ class StockRecruit:
         level = parameters.add(
             Label("log_recruits_at_typical_ssb"), float(guess.log_n[:, 0].mean())
         )
-        low, high = np.log(DENSITY_DEPENDENCE_LIMITS[form])
-        density = parameters.add(Label("log_density_dependence"), 0.0, (low, high))
+        bounds = tuple(np.log(DENSITY_DEPENDENCE_LIMITS[form]))
+        density = parameters.add(Label("log_density_dependence"), 0.0, bounds)
         return cls(
             is_ricker=form == "ricker",
             typical_ssb=float(np.exp(np.log(ssb[is_parent]).mean())),
@@ -64,7 +64,7 @@ class StockRecruit:
         return crowding if self.is_ricker else jnp.log1p(crowding)
 
     def log_recruits(self, ssb: Array, parameters: Array) -> Array:
-        """The median recruits of an SSB."""
+        """The log of the median recruitment at an SSB."""
         relative = ssb / self.typical_ssb
         loss = self._log_loss(relative, parameters) - self._log_loss(1.0, parameters)
         return parameters[self.level_place] + jnp.log(relative) - loss

@@ -9,7 +9,7 @@ from assess.inputs import Release, every, extent, inside
 from assess.models.parts.age_groups import first_ages
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.periods import change_years
-from assess.models.parts.settings import SettingError, within
+from assess.models.parts.settings import SettingError, updated, within
 from assess.models.parts.surveys.settings import resolve_surveys
 from assess.models.parts.surveys.values import surveyed_years
 from assess.models.state_space.settings import (
@@ -57,9 +57,8 @@ def resolve(settings: Settings, release: Release) -> Settings:
     settings.catch.check_exclusions(("catch",), cells.year.to_numpy(), ages)
     year, age, value = (cells[column].to_numpy() for column in ("year", "age", "value"))
     is_caught = (value > 0) & settings.catch.in_years(year) & inside(year, settings.years)
-    is_caught &= inside(
-        age, within(("catch", "ages"), settings.catch.ages, ages, "the model's ages")
-    )
+    catch_ages = within(("catch", "ages"), settings.catch.ages, ages, "the model's ages")
+    is_caught &= inside(age, catch_ages)
     for left_out in settings.catch.exclude:
         is_caught &= ~(inside(year, left_out.years) & inside(age, left_out.ages))
     if not is_caught.any():
@@ -83,21 +82,21 @@ def resolve(settings: Settings, release: Release) -> Settings:
     for bounds in settings.landings.bounds:
         if not inside(every(years), bounds.years).any():
             within(("landings", "bounds"), bounds.years, years, "the model's years")
-    filled = {
-        "component": component,
-        "ages": ages,
-        "years": years,
-        "fbar_ages": fbar_ages,
-        "surveys": surveys,
-        "catch": _catch(settings.catch, fished, float(value[is_caught].min())),
-        "fishing": _fishing(settings.fishing, fished, years),
-        "natural_mortality": _mortality(settings.natural_mortality, release, ages, years),
-    }
-    return settings.model_copy(update=filled)
+    return updated(
+        settings,
+        component=component,
+        ages=ages,
+        years=years,
+        fbar_ages=fbar_ages,
+        surveys=surveys,
+        catch=_resolve_catch(settings.catch, fished, float(value[is_caught].min())),
+        fishing=_resolve_fishing(settings.fishing, fished, years),
+        natural_mortality=_resolve_mortality(settings.natural_mortality, release, ages, years),
+    )
 
 
 def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings:
-    """Without the changes in fishing that come after the last catch, or later reference years."""
+    """The settings of a retrospective peel: no breaks or reference years after its data end."""
     fishing, mortality = settings.fishing, settings.natural_mortality
     changes = {
         key: [year for year in getattr(fishing, key) if year <= last_years[None]]
@@ -105,28 +104,26 @@ def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings
     }
     if span := mortality.reference_years:
         known = (span[0], max(span[0], min(span[1], max(last_years.values()))))
-        mortality = mortality.model_copy(update={"reference_years": known})
-    return settings.model_copy(
-        update={"fishing": fishing.model_copy(update=changes), "natural_mortality": mortality}
-    )
+        mortality = updated(mortality, reference_years=known)
+    return updated(settings, fishing=updated(fishing, **changes), natural_mortality=mortality)
 
 
-def _catch(catch: CatchSettings, fished: Ints, smallest: float) -> CatchSettings:
-    filled: dict[str, Any] = {
-        "ages": extent(fished),
-        "sd_groups": first_ages(("catch", "sd_groups"), catch.sd_groups, every(extent(fished))),
-    }
+def _resolve_catch(catch: CatchSettings, fished: Ints, smallest: float) -> CatchSettings:
+    sd_groups = first_ages(("catch", "sd_groups"), catch.sd_groups, every(extent(fished)))
+    catch = updated(catch, ages=extent(fished), sd_groups=sd_groups)
     if catch.likelihood == "continuation-ratio":
         if len(fished) < 2:
             raise SettingError(("catch", "likelihood"), "needs a catch of at least two ages.")
-        filled["zero_catch_thousands"] = catch.zero_catch_thousands or smallest
-    elif catch.zero_catch_thousands:
+        return updated(catch, zero_catch_thousands=catch.zero_catch_thousands or smallest)
+    if catch.zero_catch_thousands:
         reason = 'has no effect unless the likelihood is "continuation-ratio".'
         raise SettingError(("catch", "zero_catch_thousands"), reason)
-    return catch.model_copy(update=filled)
+    return catch
 
 
-def _fishing(fishing: FishingSettings, fished: Ints, years: tuple[int, int]) -> FishingSettings:
+def _resolve_fishing(
+    fishing: FishingSettings, fished: Ints, years: tuple[int, int]
+) -> FishingSettings:
     for key, forms in _FORMS_THAT_TAKE.items():
         if getattr(fishing, key) and fishing.form not in forms:
             reason = f'has no effect with form = "{fishing.form}". It suits: {listed(forms)}.'
@@ -142,12 +139,11 @@ def _fishing(fishing: FishingSettings, fished: Ints, years: tuple[int, int]) -> 
             ("fishing",), fishing.logistic_to_age, extent(fished), fished[-1]
         )
     if fishing.form in _CURVES:
-        return fishing.model_copy(update=filled)
-    groups = filled["age_groups"] = first_ages(
-        ("fishing", "age_groups"), fishing.age_groups, fished
-    )
+        return updated(fishing, **filled)
+    groups = first_ages(("fishing", "age_groups"), fishing.age_groups, fished)
+    filled["age_groups"] = groups
     if fishing.form == "separable":
-        return fishing.model_copy(update=filled)
+        return updated(fishing, **filled)
     filled["correlation"] = fishing.correlation or "ar1"
     defaults = {"sd_groups": fishing.sd_groups or "one"}
     if fishing.form == "ar1":
@@ -158,10 +154,10 @@ def _fishing(fishing: FishingSettings, fished: Ints, years: tuple[int, int]) -> 
         for age in set(filled.get(key, fishing.independent_ages)) - set(groups):
             reason = f"has {age}, which is not the first age of one of the `age_groups`, {groups}."
             raise SettingError(("fishing", key), reason)
-    return fishing.model_copy(update=filled)
+    return updated(fishing, **filled)
 
 
-def _mortality(
+def _resolve_mortality(
     mortality: MortalitySettings, release: Release, ages: tuple[int, int], years: tuple[int, int]
 ) -> MortalitySettings:
     mortality.check(release.stock.ages, years)
@@ -169,5 +165,5 @@ def _mortality(
         return mortality
     keys = ("natural_mortality", "covariate_groups")
     groups = first_ages(keys, mortality.covariate_groups or "one", every(ages))
-    filled = {"covariate_groups": groups, "reference_years": mortality.reference_years or years}
-    return mortality.model_copy(update=filled)
+    reference_years = mortality.reference_years or years
+    return updated(mortality, covariate_groups=groups, reference_years=reference_years)

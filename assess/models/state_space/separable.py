@@ -13,11 +13,7 @@ from assess.models.parts import selectivity
 from assess.models.parts.curves import DOME_LIMITS, FREE_LIMITS
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import continuing, period_of
-from assess.models.state_space.fishing import (
-    STARTING_STEP_SD,
-    FishingStates,
-    age_members,
-)
+from assess.models.state_space.fishing import STARTING_STEP_SD, Fishing, FishingStates, age_members
 from assess.models.state_space.settings import FishingSettings, Settings
 from assess.models.state_space.timing import NOW, at_three_years
 from assess.result import Label
@@ -40,7 +36,7 @@ STARTING_SELECTIVITY_SD = 0.7
 
 
 @dataclass(frozen=True)
-class FreeSelectivity:
+class FreeSelectivity(Fishing):
     """Log F is a random walk over years plus one over age groups, whose steps are shared states."""
 
     level_steps: NormalErrors
@@ -49,27 +45,22 @@ class FreeSelectivity:
     age_steps: NormalErrors
 
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
-        steps = self.period[when] @ shared.reshape(
-            self.period.shape[-1], self.age_from_steps.shape[1]
-        )
-        return states[0] + self.age_from_steps @ steps
+        by_period = shared.reshape(self.period.shape[-1], self.age_from_steps.shape[1])
+        return states[0] + self.age_from_steps @ (self.period[when] @ by_period)
 
     def terms(self, states: Array, before: Array, shared: Array, parameters: Array) -> list[Term]:
         level = self.level_steps.term(states - before, parameters)
         return [level, self.age_steps.term(shared, parameters)]
 
-    def report(self, states: Array, parameters: Array) -> dict[str, Array]:
-        return {}
-
 
 @dataclass(frozen=True)
-class CurveSelectivity:
+class CurveSelectivity(Fishing):
     """Log F is a random walk over years plus a curve. A second state moves the year's log a50."""
 
     level_steps: NormalErrors
     form: str
     ages: Array
-    a50_place: Array
+    a50_place: Array  # indices into the parameter vector, as are the other places
     shape_places: Array
     descent_age: float
     free_places: Array  # of the ages that a hybrid curve leaves free, and negative for the others
@@ -106,7 +97,7 @@ def _level_steps(grid: Grid, settings: FishingSettings, parameters: Parameters) 
 def free_selectivity(
     grid: Grid, settings: Settings, is_fished: Mask, log_f: Floats, parameters: Parameters
 ) -> FishingStates:
-    """Add the parameters of the separable form, with starts that suit a guess at F."""
+    """Add the parameters of a separable F with free selectivity, started from a guess at log F."""
     firsts, members = age_members(grid, settings.fishing, is_fished)
     periods = period_of(grid.years, settings.fishing.selectivity_changes)
     in_period = (periods[:, None] == np.unique(periods)).astype(float)
@@ -134,7 +125,7 @@ def free_selectivity(
 def curve_selectivity(
     grid: Grid, settings: FishingSettings, is_fished: Mask, log_f: Floats, parameters: Parameters
 ) -> FishingStates:
-    """Add the parameters of a curve, with starts that suit a guess at F."""
+    """Add the parameters of a separable F with a selectivity curve, from a guess at log F."""
     ages, f = grid.ages[is_fished], np.exp(log_f[:, is_fished])
     periods = period_of(grid.years, settings.selectivity_changes)
     a50_places = np.zeros(len(periods), dtype=int)
@@ -142,9 +133,8 @@ def curve_selectivity(
         mean_f = f[periods == year].mean(axis=0)
         a50 = max(ages[np.argmax(mean_f > mean_f.max() / 2)] - 0.5, 0.5)
         bounds = (np.log(LEAST_A50), np.log(2 * ages[-1] + 1))
-        a50_places[periods == year] = parameters.add(
-            Label("log_a50", year=int(year)), np.log(a50), bounds
-        )
+        label = Label("log_a50", year=int(year))
+        a50_places[periods == year] = parameters.add(label, np.log(a50), bounds)
 
     shape_places = [
         parameters.add(Label(name), np.log(start), (np.log(low), np.log(high)), is_shape=True)
@@ -152,9 +142,8 @@ def curve_selectivity(
     ]
     free_places = np.full(len(grid.ages), -1)
     for age in ages[ages > (settings.logistic_to_age or np.inf)].tolist():
-        free_places[grid.ages == age] = parameters.add(
-            Label("log_selectivity", age=age), 0, FREE_LIMITS
-        )
+        label = Label("log_selectivity", age=age)
+        free_places[grid.ages == age] = parameters.add(label, 0, FREE_LIMITS)
     start, names, deviations = np.log(f.max(axis=1, keepdims=True)), ["F"], None
     if settings.varying_a50:
         place = parameters.add_sd(Label("log_sd_a50"), STARTING_A50_SD)

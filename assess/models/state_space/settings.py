@@ -1,4 +1,4 @@
-"""What a state-space model's file may say. See docs/methods/state-space.md."""
+"""The settings of a state-space model. See docs/methods/state-space.md."""
 
 from typing import Annotated, Literal, Self
 
@@ -35,7 +35,7 @@ FishingForm = Literal[
 
 
 class RecruitmentSettings(Section):
-    """What the first age's numbers scatter about."""
+    """The recruitment model, and the sd of its process error."""
 
     form: Literal["random-walk", "mean", "beverton-holt", "ricker"] = "random-walk"
     sd: Positive | None = None

@@ -1,4 +1,4 @@
-"""A state-space fit in memory: its draws, slopes, simulations and one-step residuals."""
+"""A state-space fit in memory: its draws, gradients, simulations and one-step residuals."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -28,7 +28,7 @@ PROJECTED = ("log_alpha", "log_beta", "log_sd_process")
 
 @dataclass(frozen=True)
 class SolvedStates(Solved):
-    """The fit, beside the model that it is of."""
+    """A fitted state-space model in memory, with what is needed to refit it."""
 
     assessment: Assessment
     fit: MixedFit
@@ -67,8 +67,8 @@ class SolvedStates(Solved):
         return self.fit.data_slopes("ssb", self.last_ssb_row)
 
     def refit_to_simulated(self, random: np.random.Generator) -> Result:
-        """The truth is a draw of the states given the data. The most likely states are smoother
-        than any real stock, and would make the model's process errors look too small."""
+        """Refit to data simulated from a draw of the states. Their mode is smoother than any real
+        stock, and would make the process errors look too small."""
         mode, problem = self.fit.mode, self.assessment.problem
         assert mode is not None
         true_states = mode.states + mode.factor.deviation(random)
@@ -87,7 +87,7 @@ class SolvedStates(Solved):
         return with_truths(replace(self.assessment, problem=again).fit(self.max_evaluations), truth)
 
     def one_step_residuals(self, random: np.random.Generator) -> pd.DataFrame:
-        """Within a year the catch comes first, then the surveys in the stock file's order."""
+        """One-step-ahead residuals. A year's catch is first, then surveys in stock file order."""
         mode, grid = self.fit.mode, self.assessment.grid
         assert mode is not None
         chain = mode.factor.chain
@@ -113,23 +113,17 @@ class SolvedStates(Solved):
 
         residuals = one_step_residuals(chain, errors_at, limits, random)
         year, column = np.nonzero(~np.isnan(limits[..., 0]))
-        return (
-            columns.iloc[order[column]]
-            .assign(
-                component=grid.component, year=grid.years[year], residual=residuals[year, column]
-            )
-            .reset_index(drop=True)
-        )
+        rows = columns.iloc[order[column]].reset_index(drop=True).assign(component=grid.component)
+        return rows.assign(year=grid.years[year], residual=residuals[year, column])
 
     def _limits(self, prediction: str) -> Floats:
-        """For the filter: years by columns by the two ends."""
+        """Each observation's interval about its value, in sds: years by columns by two ends."""
         field = next(field for field, name in LIKELIHOODS.items() if name == prediction)
         likelihood = getattr(self._model, field)
         if field == "landings":
             is_bounded = likelihood.is_bounded.rows
-            width = (
-                is_bounded * (likelihood.log_upper.rows - likelihood.log_lower.rows) / likelihood.sd
-            )
+            log_range = likelihood.log_upper.rows - likelihood.log_lower.rows
+            width = is_bounded * log_range / likelihood.sd
             lower = np.where(is_bounded + likelihood.is_exact.rows > 0, 0, np.nan)
             return np.stack([lower, width], axis=-1)[:, None]
         lower = np.where(likelihood.errors.is_seen.rows > 0, 0, np.nan)

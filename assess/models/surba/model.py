@@ -15,7 +15,7 @@ COHORT, LEVEL, SURVEY_EFFECTS = range(3)
 
 @dataclass(frozen=True)
 class Surba:
-    """A year's states are its cohort's log size, the log year effect of Z, and survey effects.
+    """SURBA. A year's states are its cohort's log size, Z's log year effect and survey effects.
 
     Blocks before the first year hold the cohorts that are older than recruits in that year.
     The shared states are the steps of the log age effect.
@@ -41,7 +41,7 @@ class Surba:
         return years[:count, COHORT] - died, by_age * jnp.exp(self.level_from @ years[:, LEVEL])
 
     def own_cost(self, states: Window, parameters: Array) -> Array:
-        """The negative log density of the age effect, which the first year counts."""
+        """The negative log density of the age effect of Z, counted once, in the first year."""
         return self.age_steps.cost(states.shared, parameters)
 
     def process_cost(self, states: Window, parameters: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What a SURBA model's file may say. See docs/methods/surba.md."""
+"""The settings of a SURBA model. See docs/methods/surba.md."""
 
 import logging
 from typing import Annotated
@@ -9,7 +9,7 @@ from pydantic import Field
 from assess.inputs import Release, every, extent
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import change_years
-from assess.models.parts.settings import CohortSettings, SettingError, within
+from assess.models.parts.settings import CohortSettings, SettingError, updated, within
 from assess.models.parts.surveys.settings import Surveys, SurveySettings, in_use, resolve_surveys
 from assess.models.parts.surveys.values import index_values, surveyed_years
 from warehouse.errors import OtolithError
@@ -61,21 +61,20 @@ def resolve(settings: Settings, release: Release) -> Settings:
             f"SURBA needs {FEWEST_AGES} ages and {fewest_years} years, and has ages {list(ages)} "
             f"in {list(years)}."
         )
-    filled = {
-        "component": component,
-        "ages": ages,
-        "years": years,
-        "zbar_ages": within("zbar_ages", settings.zbar_ages, ages, "the model's ages"),
-        "breaks": change_years(
-            ("breaks",), settings.breaks, (years[0], years[1] - bool(settings.last_year_mean_of))
-        ),
-        "surveys": surveys | _anchor(Grid(release, component, every(years), every(ages)), used),
-    }
-    return settings.model_copy(update=filled)
+    breakable = (years[0], years[1] - bool(settings.last_year_mean_of))
+    return updated(
+        settings,
+        component=component,
+        ages=ages,
+        years=years,
+        zbar_ages=within("zbar_ages", settings.zbar_ages, ages, "the model's ages"),
+        breaks=change_years(("breaks",), settings.breaks, breakable),
+        surveys=surveys | _default_q(Grid(release, component, every(years), every(ages)), used),
+    )
 
 
-def _anchor(grid: Grid, surveys: Surveys) -> Surveys:
-    """With no q given, the longest survey's is one from the age at which its index peaks.
+def _default_q(grid: Grid, surveys: Surveys) -> Surveys:
+    """If no q is given, fix the longest survey's at one from the age at which its index peaks.
 
     Z shows only in how an index falls between ages whose q is known.
     """
@@ -94,9 +93,6 @@ def _anchor(grid: Grid, surveys: Surveys) -> Surveys:
         raise SettingError("surveys", "has none with two ages in use. SURBA needs one.")
     mean = np.nanmean(values[name][:, np.isin(grid.ages, ages[name])], axis=0)
     first = int(ages[name][mean[: max(1, len(mean) - 2)].argmax()])
-    log.warning(
-        "The q of %s is taken as 1 from age %d, and Z rests on that. Its `q` can say otherwise.",
-        name,
-        first,
-    )
-    return {name: surveys[name].model_copy(update={"q": {first: 1.0}})}
+    assumed = f"The catchability of {name} is taken as 1 from age {first}, and Z rests on that."
+    log.warning("%s Its `q` can say otherwise.", assumed)
+    return {name: updated(surveys[name], q={first: 1.0})}

@@ -1,4 +1,4 @@
-"""Experiments as the arrays of the likelihood, padded so that like data share compiled code."""
+"""Tagging experiments as the likelihood's arrays, padded so that fits share compiled code."""
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -15,14 +15,14 @@ LEAST_FISHING_LEFT = 0.002
 
 
 def slots(count: int, step: int) -> int:
-    """A count, rounded up to whole steps."""
+    """A count, rounded up to a multiple of `step`."""
     return int(-(-count // step) * step)
 
 
 def returns_of(
     experiments: Experiments, settings: Settings, places: Rates, patchiness_place: Ints
 ) -> Returns:
-    """The recaptures, with all that is known of their chances."""
+    """Build the likelihood of the recaptures from the experiments."""
     groups, counts = experiments.groups, experiments.counts()
     by_month = np.broadcast_to(np.array(settings.initial_survival), 12)
     survivors = experiments.released() * by_month[groups.month - 1]
@@ -32,7 +32,7 @@ def returns_of(
     exceeding = np.arange(slots(totals.max(), COUNT_SLOTS))[:, None] < totals.ravel()
 
     def padded(values: Array, *, empty: bool = False) -> Array:
-        """With copies of the last group, which have no fish."""
+        """Pad the axis of groups with copies of the last group, or with zeros if `empty`."""
         more = [*[(0, 0)] * (values.ndim - 1), (0, -len(groups) % GROUP_SLOTS)]
         return np.pad(values, more) if empty else np.pad(values, more, "edge")
 
@@ -55,7 +55,7 @@ def returns_of(
 
 
 def _fishing_left(experiments: Experiments, settings: Settings) -> Floats:
-    """From the model file, else from the year's landings, else as if fishing were even."""
+    """The share of the year's F after each release: as given, by landings, or else even."""
     groups = experiments.groups
     if settings.fishing_by_month is None:
         return groups.fishing_left.fillna(groups.year_left).to_numpy(dtype=float)

@@ -36,7 +36,7 @@ def tagged_fish(release: Release, component: str) -> pd.DataFrame:
 
 
 def well_tagged(fish: pd.DataFrame, least_in_experiment: int, least_at_age: int) -> pd.DataFrame:
-    """The fish of experiments, and of ages within them, that have enough."""
+    """The fish of those experiments, and ages within them, that have enough tagged fish."""
     in_experiment = fish.groupby(EXPERIMENT).age.transform("size")
     at_age = fish.groupby([*EXPERIMENT, "age"]).age.transform("size")
     return fish[(in_experiment >= least_in_experiment) & (at_age >= least_at_age)]
@@ -44,7 +44,7 @@ def well_tagged(fish: pd.DataFrame, least_in_experiment: int, least_at_age: int)
 
 @dataclass(frozen=True)
 class Experiments:
-    """The fish that a model is fitted to, in groups that share their chances."""
+    """The tagged fish that are fitted, in groups with the same recapture probabilities."""
 
     fish: pd.DataFrame
     years: Ints
@@ -59,7 +59,7 @@ class Experiments:
 
     @cached_property
     def recaptured(self) -> pd.DataFrame:
-        """The fish that came back while they were followed."""
+        """The fish that were recaptured within `years_followed` and the model's years."""
         last = np.minimum(self.fish.year + self.years_followed - 1, self.years[-1])
         return self._placed[self.fish.recapture_year.le(last)]
 
@@ -70,8 +70,8 @@ class Experiments:
         )
 
     def cells(self) -> tuple[Ints, Ints, Mask]:
-        """By year since release and group: the place of the year and of the age that it has
-        reached, and whether that year is one of the model's."""
+        """The year index, the age index and whether the year is modelled, each by year since
+        release and group."""
         since = np.arange(self.years_followed)[:, None]
         year = self.groups.year.to_numpy(dtype=int) - self.years[0] + since
         age = self.groups.age.to_numpy(dtype=int) - self.ages[0] + since
@@ -79,7 +79,7 @@ class Experiments:
         return np.minimum(year, last), np.minimum(age, len(self.ages) - 1), year <= last
 
     def released(self) -> Floats:
-        """By reward, fate and group, the fish that went out with the tags for that fate."""
+        """The number released, by reward, fate (tags at release and recapture) and group."""
         fish, released = self._placed, np.zeros((len(REWARDS), 2, len(self.groups)))
         np.add.at(released, (fish.reward_at, fish.tags - 1, fish.group), 1)
         return released[:, [out - 1 for out, _ in FATES]]
@@ -94,14 +94,14 @@ class Experiments:
         return counts
 
     def by_year_and_age(self, of_cells: Floats) -> Floats:
-        """Add up values by year since release and group."""
+        """Sum values by year since release and group into a matrix of years by ages."""
         year, age, is_followed = self.cells()
         totals = np.zeros((len(self.years), len(self.ages)))
         np.add.at(totals, (year, age), of_cells * is_followed)
         return totals
 
     def by_experiment(self, of_cells: Floats) -> Floats:
-        """The same, by experiment and year since release."""
+        """Sum values by year since release and group into experiments by years since release."""
         totals = np.zeros((self.groups.number.max() + 1, self.years_followed))
         np.add.at(totals, self.groups.number, of_cells.T)
         return totals

@@ -44,8 +44,8 @@ def fit(settings: Settings, release: Release) -> Result:
 
 
 def fit_holding_loose(problem: MixedProblem, max_evaluations: int) -> MixedFit:
-    """Tags say little of some variances and correlations. If the search fails, it is made again
-    with those held where it ended, and the verdict on the rest stands."""
+    """Fit the model. If it fails on variances or correlations that the tags hardly determine, fix
+    those where the search ended, and fit the rest again."""
     fitted, parameters = fit_mixed(problem, max_evaluations), problem.parameters
     if (mode := fitted.mode) is None or fitted.verdict.converged:
         return fitted
@@ -60,14 +60,13 @@ def fit_holding_loose(problem: MixedProblem, max_evaluations: int) -> MixedFit:
     parameters.start_at(mode.parameters)
     parameters.hold(is_loose)
     again = fit_mixed(problem, max_evaluations)
-    warning = held_warning(parameters, is_loose, "can hardly be determined from the data")
+    warning = held_warning(parameters, is_loose, "remained hardly determined by the data")
     verdict = replace(again.verdict, warnings=[warning, *again.verdict.warnings])
     return replace(again, verdict=verdict)
 
 
-class _Places:
-    """Hands out places in the model's vector: to all the states, then the given values, and last
-    to the parameters."""
+class _ValueVector:
+    """Builds the vector of states, constants and parameters, and returns the index of each."""
 
     def __init__(self) -> None:
         self.names: list[str] = []
@@ -108,10 +107,10 @@ class _Places:
 
 
 def prepare(settings: Settings, experiments: Experiments) -> MixedProblem:
-    """The model with its data and starting values."""
+    """The tagging model with its data and starting values."""
     assert settings.m_plus_age is not None, "the settings must be resolved"
     years, ages, groups = experiments.years, experiments.ages, experiments.groups
-    m_ages, new = ages[ages <= settings.m_plus_age], _Places()
+    m_ages, new = ages[ages <= settings.m_plus_age], _ValueVector()
 
     def by_year(name: str, of_ages: Ints, start: float) -> Ints:
         names = [f"{name} at age {age} of {year}" for year in years for age in of_ages]
@@ -130,38 +129,25 @@ def prepare(settings: Settings, experiments: Experiments) -> MixedProblem:
 
     has_low_reward = (experiments.fish.reward == "low").any()
     is_reporting_free = settings.reporting.low_reward is None and has_low_reward
-    f_age, independent = new.phi("f_age", len(ages)), (zero, zero)
+
+    def ar1(states: Ints, mean: Ints, sd: Ints, year: Ints = zero, age: Ints = zero) -> Process:
+        """States about a mean, with correlations between years and ages that default to none."""
+        return Process.of(states, mean, sd, (year, age), zero)
+
+    f_age = new.phi("f_age", len(ages))
+    f_process = ar1(f, usual_f, new.sd("f"), new.phi("f_year", len(years)), f_age)
+    mean_f = new.log_rate("mean_f", STARTING_F, MEAN_RATES)
+    sd_usual_f = new.sd("usual_f", None if len(ages) > 1 else SD_LIMITS[0])
+    mean_m, sd_m = new.log_rate("mean_m", STARTING_M, MEAN_RATES), new.sd("m")
+    m_process = ar1(m, mean_m, sd_m, new.phi("m_year", len(years)), new.phi("m_age", len(m_ages)))
+    sd_reporting = new.sd("reporting", None if is_reporting_free else 1)
     process = Process.joined(
-        Process.of(f, usual_f, new.sd("f"), (new.phi("f_year", len(years)), f_age), zero),
-        Process.of(
-            usual_f,
-            new.log_rate("mean_f", STARTING_F, MEAN_RATES),
-            new.sd("usual_f", None if len(ages) > 1 else SD_LIMITS[0]),
-            (zero, f_age),
-            zero,
-        ),
-        Process.of(
-            m,
-            new.log_rate("mean_m", STARTING_M, MEAN_RATES),
-            new.sd("m"),
-            (new.phi("m_year", len(years)), new.phi("m_age", len(m_ages))),
-            zero,
-        ),
-        Process.of(reporting[None, :1], zero, vague_sd, independent, zero),
-        Process.of(
-            reporting[None, 1:],
-            reporting[:-1],
-            new.sd("reporting", None if is_reporting_free else 1),
-            independent,
-            zero,
-        ),
-        Process.of(
-            mixing[None],
-            zero,
-            new.sd("mixing", None if settings.incomplete_mixing else 1),
-            independent,
-            zero,
-        ),
+        f_process,
+        ar1(usual_f, mean_f, sd_usual_f, age=f_age),
+        m_process,
+        ar1(reporting[None, :1], zero, vague_sd),
+        ar1(reporting[None, 1:], reporting[:-1], sd_reporting),
+        ar1(mixing[None], zero, new.sd("mixing", None if settings.incomplete_mixing else 1)),
     )
     m_places = np.vstack([first_m if is_m_given else m[0], m[1:]])
     m_places = m_places[:, np.minimum(np.arange(len(ages)), len(m_ages) - 1)]
@@ -196,14 +182,16 @@ def _given_logits(settings: Settings, years: Ints) -> Floats:
     return logits
 
 
-def _area_effects(new: _Places, settings: Settings, experiments: Experiments, zero: int) -> Ints:
+def _area_effects(
+    new: _ValueVector, settings: Settings, experiments: Experiments, zero: int
+) -> Ints:
     areas, free = experiments.groups.area, (-np.inf, np.inf)
     others = sorted(set(areas) - {settings.reference_area}) if settings.area_effects else []
     places = {area: new.parameter(f"log_area_effect_{area}", 0, free) for area in others}
     return np.array([places.get(area, zero) for area in areas])
 
 
-def _tag_parameters(new: _Places, settings: Settings, experiments: Experiments) -> list[Ints]:
+def _tag_parameters(new: _ValueVector, settings: Settings, experiments: Experiments) -> list[Ints]:
     """The effect of a second low-reward tag on reporting, and the rate and shape of tag loss."""
     rate, shape = settings.tag_loss.rate, settings.tag_loss.shape
     if rate is not None:

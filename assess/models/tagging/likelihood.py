@@ -13,7 +13,7 @@ from assess.models.tagging.recaptures import Fates, Groups, Rates
 
 
 class Returns(NamedTuple):
-    """The recaptures, and where each group finds its rates in one vector of values."""
+    """The likelihood of the recaptures. Places are indices into the model's vector of values."""
 
     groups: Groups
     places: Rates
@@ -22,14 +22,14 @@ class Returns(NamedTuple):
     totals: Array  # by experiment and year since release
     exceeding: Array  # how many of the totals are over 0, 1, 2...
     constant: Array
-    patchiness_place: Array  # of the gamma factor's log sd
+    patchiness_place: Array  # the index of the gamma factor's log sd
 
     def fates(self, values: Array) -> Fates:
-        """What the values imply for each group."""
+        """Each group's mortality, recapture probabilities and expected recaptures."""
         return self.groups.fates(Rates(*(values[each] for each in self.places)))
 
     def cost(self, values: Array) -> Array:
-        """The negative log probability. With no gamma function, it is exact for a tiny sd too."""
+        """The negative log likelihood. With no gamma function, it is exact for a tiny sd too."""
         fates, variance = self.fates(values), jnp.exp(2 * values[self.patchiness_place])
         rising = self.exceeding @ jnp.log1p(np.arange(len(self.exceeding)) * variance)
         of_totals = (self.totals + 1 / variance) * jnp.log1p(self._means(fates) * variance)
@@ -83,7 +83,7 @@ def _reaches(kind: Array, year: Array) -> Array:
 
 
 def _yearly_terms(fates: Fates, weights: Array, counts: Array) -> tuple[Array, ...]:
-    """For a year's log F, log M and logit of reporting, by year and group:
+    """Derivatives in a year's log F, log M and logit of reporting, by year and group:
 
     - the slope of that year's expected recaptures;
     - the slope of the logarithm of any later year's;

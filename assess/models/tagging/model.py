@@ -12,9 +12,9 @@ from assess.models.tagging.process import Process
 
 @dataclass(frozen=True)
 class Tagging:
-    """Every place is in one vector of values: the states, the given values and the parameters.
+    """The tagging model. A place is an index into one vector: states, constants, parameters.
 
-    An option only points places elsewhere. States that nothing points to integrate to one.
+    A setting only changes which values are indexed. States that are never used integrate to one.
     """
 
     given: Array
@@ -26,11 +26,11 @@ class Tagging:
     age_weights: Array  # by year and age, adding up to one in each year
 
     def values(self, states: Array, parameters: Array) -> Array:
-        """The vector that places refer to."""
+        """The one vector of states, constants and parameters that the places index."""
         return jnp.concatenate([states, self.given, parameters])
 
     def process_cost(self, states: Window, parameters: Array) -> Array:
-        """Nothing, as there is no block before."""
+        """Zero: the model is one block, so no state depends on an earlier block."""
         return jnp.zeros(())
 
     def own_cost(self, states: Window, parameters: Array) -> Array:
@@ -39,7 +39,7 @@ class Tagging:
         return self.process.cost(values) + self.returns.cost(values)
 
     def own_hessian(self, states: Window, parameters: Array) -> Array:
-        """Its second derivatives in the states."""
+        """The Hessian of `own_cost` with respect to the states."""
         values, size = self.values(states.own, parameters), len(states.own)
         return self.process.hessian(values, size) + self.returns.hessian(values, size)
 

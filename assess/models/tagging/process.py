@@ -1,4 +1,4 @@
-"""The states' own density: deviations that are stationary and AR(1) along years and ages."""
+"""The density of the random effects: stationary deviations, AR(1) along years and ages."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from assess.inference.densities import Term
 
 
 class Process(NamedTuple):
-    """Places in the vector of values, with a column for each state. One formula serves every
-    state, which keeps compiling short."""
+    """AR(1) processes, as indices into the vector of values with a column for each state. One
+    formula serves every state, which keeps compiling short."""
 
     # The state, and those of the year before, the age before and both; then the means of the four.
     terms: Array
@@ -22,7 +22,7 @@ class Process(NamedTuple):
     def of(
         cls, states: Array, means: Array, log_sd: Array, phi: tuple[Array, Array], zero: Array
     ) -> "Process":
-        """From the places of states by year and age, and those of their parameters."""
+        """Build a process from the indices of its states (years by ages) and its parameters."""
         terms = [
             np.roll(np.broadcast_to(each, states.shape), shift, axis=(0, 1)).ravel()
             for each in (states, means)
@@ -45,12 +45,12 @@ class Process(NamedTuple):
         return jnp.vstack([of_states, -of_states]) * jnp.exp(-log_sd), log_sd
 
     def cost(self, values: Array) -> Array:
-        """The negative log density."""
+        """The negative log density of the random effects."""
         coefficients, log_sd = self._scaling(values)
         return Term((coefficients * values[self.terms]).sum(axis=0), log_sd, 1).costs().sum()
 
     def hessian(self, values: Array, size: int) -> Array:
-        """Its second derivatives in the first `size` values."""
+        """The Hessian of `cost` with respect to the first `size` values, which are the states."""
         coefficients, _ = self._scaling(values)
         entries = jnp.zeros((size, size)).at[self.terms[:, None], self.terms]
         return entries.add(coefficients[:, None] * coefficients, mode="drop")

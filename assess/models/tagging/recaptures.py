@@ -18,7 +18,7 @@ _MOMENTS = 0.5 + np.array([-1, 1])[:, None, None] / np.sqrt(12)
 
 
 class Rates(NamedTuple):
-    """What the groups' fates depend on, or the places of those values."""
+    """The rates that recaptures depend on, or their indices in the model's vector of values."""
 
     log_f: Array  # by year since release and group, as are the next two
     log_m: Array
@@ -31,9 +31,9 @@ class Rates(NamedTuple):
 
 
 class Fates(NamedTuple):
-    """What becomes of the groups. The last two axes are the year since release and the group."""
+    """Mortality and expected recaptures. The last two axes are year since release and group."""
 
-    f: Array  # as much of each as the fish meet in that year
+    f: Array  # the F and M that the fish meet in that year
     m: Array
     low_reporting: Array  # by fate
     log_chances: Array  # by reward and fate, that a survivor of tagging is reported
@@ -43,14 +43,14 @@ class Fates(NamedTuple):
 class Groups(NamedTuple):
     """Fish of one experiment, area, month and age. Groups run along the last axis."""
 
-    survivors: Array  # of tagging, by reward and fate: the fish that could meet that fate
-    fishing: Array  # by year since release, the share of its F that they meet
-    living: Array  # and of its M
+    survivors: Array  # fish that survive tagging, by reward and fate
+    fishing: Array  # by year since release, the share of that year's F that they meet
+    living: Array  # the same share of its M
     is_followed: Array
     high_reward_reporting: Array
 
     def fates(self, rates: Rates) -> Fates:
-        """The catch equation, then tag loss, and then reporting."""
+        """The expected recaptures, from the catch equation, then tag loss, and then reporting."""
         years = len(self.living)
         earlier, is_first = np.tri(years, k=-1), np.eye(years, 1)
         log_f = rates.log_f + rates.area_effect + is_first * rates.mixing_effect
@@ -71,5 +71,5 @@ class Groups(NamedTuple):
 
 
 def log_retention(years: Array, log_rate: Array, log_shape: Array) -> Array:
-    """Kirkwood's curve: each tag is shed at a steady rate of its own, drawn from a gamma."""
+    """The log probability that a tag is kept, by Kirkwood's gamma model of shedding rates."""
     return -jnp.exp(log_shape) * jnp.log1p(years * jnp.exp(log_rate - log_shape))

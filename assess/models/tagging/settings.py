@@ -1,4 +1,4 @@
-"""What a tagging model's file may say. See docs/methods/tagging.md."""
+"""The settings of a tagging model. See docs/methods/tagging.md."""
 
 import logging
 from typing import Annotated, Literal
@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from assess.inputs import Release, every, inside
-from assess.models.parts.settings import ComponentSettings, SettingError, within
+from assess.models.parts.settings import ComponentSettings, SettingError, updated, within
 from assess.models.tagging.experiments import Experiments, tagged_fish, well_tagged
 from warehouse.errors import OtolithError, counted, spans, suggest
 from warehouse.limits import FIRST_YEAR, LAST_YEAR
@@ -38,22 +38,21 @@ COD_SURVIVAL = [0.97] * 6 + [0.78] * 4 + [0.97] * 2
 
 Chance = Annotated[float, Field(strict=True, gt=0, le=1)]
 Rate = Annotated[float, Field(strict=True, gt=0, le=10)]
+_ChanceByYear = dict[Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)], Chance]
 Monthly = Field(min_length=12, max_length=12)
 
 
 class TagLoss(Section):
-    """Kirkwood's curve. Without a rate, it is estimated from the fish with two tags."""
+    """Kirkwood's curve of tag shedding. With no `rate`, double-tagged fish estimate it."""
 
     rate: Mortality | None = None
     shape: Positive | None = None
 
 
 class Reporting(Section):
-    """The share of caught tags that are sent in. That of low rewards is estimated if not given."""
+    """Tag reporting rates. That of low-reward tags is estimated if it is not given."""
 
-    low_reward: Chance | dict[Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)], Chance] | None = (
-        None
-    )
+    low_reward: Chance | _ChanceByYear | None = None
     high_reward: Chance = 1.0
 
 
@@ -85,37 +84,31 @@ def resolve(settings: Settings, release: Release) -> Settings:
     component = settings.resolved_component(release)
     fish = tagged_fish(release, component)
     span = int(fish.year.min()), int(fish.recapture_year.max())
-    settings = settings.model_copy(
-        update={
-            "component": component,
-            "years": within("years", settings.years, span, "the years of the tags"),
-            "ages": within("ages", settings.ages, release.stock.ages, "the stock's ages"),
-        }
-    )
+    years = within("years", settings.years, span, "the years of the tags")
+    ages = within("ages", settings.ages, release.stock.ages, "the stock's ages")
+    settings = updated(settings, component=component, years=years, ages=ages)
     if settings.fishing_by_month is not None and not any(settings.fishing_by_month):
         raise SettingError("fishing_by_month", "is zero in every month.")
     fish = _chosen(settings, fish)
-    assert settings.years and settings.ages
-    if fish.recapture_year.le(settings.years[1]).sum() < FEWEST_RECAPTURES or (
-        fish.year.nunique() < FEWEST_YEARS
-    ):
+    recaptures = int(fish.recapture_year.le(years[1]).sum())
+    if recaptures < FEWEST_RECAPTURES or fish.year.nunique() < FEWEST_YEARS:
         raise _too_few(fish, settings, release)
     # Years and ages before the first tagged fish would rest on nothing.
-    years, ages = (int(fish.year.min()), settings.years[1]), (int(fish.age.min()), settings.ages[1])
+    years, ages = (int(fish.year.min()), years[1]), (int(fish.age.min()), ages[1])
     m_plus_age = settings.m_plus_age
     if m_plus_age is None:
         m_plus_age = min(ages[0] + AGES_OF_M - 1, ages[1])
     if not ages[0] <= m_plus_age <= ages[1]:
         raise SettingError("m_plus_age", f"must lie within the tagged ages, {list(ages)}.")
-    filled = {
-        "years": years,
-        "ages": ages,
-        "m_plus_age": m_plus_age,
-        "first_m": _first_m(settings, release, years[0], (ages[0], m_plus_age)),
-        "initial_survival": settings.initial_survival or COD_SURVIVAL,
-        "years_followed": settings.years_followed or _years_followed(fish, years[1]),
-    }
-    settings = settings.model_copy(update=filled)
+    settings = updated(
+        settings,
+        years=years,
+        ages=ages,
+        m_plus_age=m_plus_age,
+        first_m=_first_m(settings, release, years[0], (ages[0], m_plus_age)),
+        initial_survival=settings.initial_survival or COD_SURVIVAL,
+        years_followed=settings.years_followed or _years_followed(fish, years[1]),
+    )
     experiments = Experiments(fish, every(years), every(ages), settings.years_followed or 0)
     _check_tag_loss(settings.tag_loss, experiments.recaptured)
     _check_reporting(settings.reporting, experiments)
@@ -125,11 +118,11 @@ def resolve(settings: Settings, release: Release) -> Settings:
             "The survival of tagging is taken as that of Newfoundland cod: 0.78 from July to "
             "October, and else 0.97. Give your own as `initial_survival`."
         )
-    return settings.model_copy(update={"reference_area": reference_area})
+    return updated(settings, reference_area=reference_area)
 
 
 def experiments_of(settings: Settings, release: Release) -> Experiments:
-    """The fish that resolved settings choose."""
+    """The tagged fish that resolved settings select, grouped into experiments."""
     assert settings.years_followed, "the settings must be resolved"
     fish = _chosen(settings, tagged_fish(release, str(settings.component)))
     return Experiments(fish, every(settings.years), every(settings.ages), settings.years_followed)

@@ -1,4 +1,4 @@
-"""A fitted tagging model in the common form, with what a reader should be warned of."""
+"""The result tables and warnings of a fitted tagging model."""
 
 import jax
 import numpy as np
@@ -9,6 +9,7 @@ from assess.inference.arrays import Estimates, Floats
 from assess.inference.mixed import MixedFit, MixedProblem
 from assess.inputs import Release
 from assess.models.fits.flags import shortfalls
+from assess.models.fits.results import LabelledEstimates, fit_result, labelled_estimates
 from assess.models.tagging.experiments import Experiments, tagged_fish
 from assess.models.tagging.likelihood import Returns
 from assess.models.tagging.model import Tagging
@@ -39,7 +40,7 @@ def as_result(
     settings: Settings,
     release: Release,
 ) -> Result:
-    """A failed fit keeps its last estimates, with no errors."""
+    """The fit's result tables. A failed fit keeps its last estimates, with no errors."""
     mode, model, component = fit.mode, problem.model, str(settings.component)
     assert mode is not None and isinstance(model, Tagging)
     report = {name: (x[0], se[0]) for name, (x, se) in fit.reported().items()}
@@ -48,10 +49,7 @@ def as_result(
     expected, observed = expected[..., : len(experiments.groups)], experiments.counts()
     variance = np.exp(2 * values[model.returns.patchiness_place])
     dispersion = _dispersion(experiments, observed, expected, variance)
-    pairs = zip(mode.parameters, fit.verdict.standard_errors, strict=True)
-    estimates: dict[Label, tuple[float, float]] = dict(
-        zip(problem.parameters.labels, pairs, strict=True)
-    )
+    estimates = labelled_estimates(fit, problem.parameters)
     at_age = [
         estimate_rows(component, name, x, se, year=experiments.years, age=experiments.ages)
         for name, (x, se) in report.items()
@@ -59,16 +57,13 @@ def as_result(
     ]
     left_out = len(tagged_fish(release, component)) - len(experiments.fish)
     flags, estimated = _flags(experiments, settings), problem.parameters.estimated
-    return Result(
-        converged=fit.verdict.converged,
-        status=fit.verdict.status,
-        objective=mode.value,
-        max_gradient=fit.max_gradient,
+    return fit_result(
+        fit,
         warnings=[
             *fit.verdict.warnings,
-            *_of_flat_m(estimates),
-            *_of_the_season(experiments, settings),
-            *_doubts(experiments, flags, left_out, dispersion),
+            *_flat_m_warnings(estimates),
+            *_fishing_season_warnings(experiments, settings),
+            *_data_warnings(experiments, flags, left_out, dispersion),
         ],
         series=_series(report, experiments, settings),
         at_age=pd.concat(at_age, ignore_index=True),
@@ -91,7 +86,7 @@ def as_result(
 
 
 def _digest(experiments: Experiments) -> float:
-    """Of the counts in no order, since renaming an area changes that of the groups."""
+    """A digest of the counts that ignores the groups' order, which renaming an area changes."""
     parts = (experiments.released(), experiments.counts())
     columns = np.vstack([each.reshape(-1, len(experiments.groups)) for each in parts])
     return data_digest(columns[:, np.lexsort(columns)])
@@ -114,7 +109,7 @@ def _series(report: Estimates, experiments: Experiments, settings: Settings) -> 
 
 
 def _residuals(experiments: Experiments, observed: Floats, expected: Floats) -> pd.DataFrame:
-    """By year and age. A zero has no logarithm, and stands only in `recaptures`."""
+    """Residuals of the recaptures by year and age. Zeros appear only in `recaptures`."""
     seen, mean = (experiments.by_year_and_age(x.sum(axis=(0, 1))) for x in (observed, expected))
     year, age = np.nonzero(seen)
     seen, mean = seen[year, age], mean[year, age]
@@ -157,7 +152,7 @@ def _recaptures(experiments: Experiments, observed: Floats, expected: Floats) ->
 def _dispersion(
     experiments: Experiments, observed: Floats, expected: Floats, variance: float
 ) -> float:
-    """Pearson's mean square for experiments in the years after release, where one is expected."""
+    """Pearson's dispersion of later years' recaptures by experiment, where one is expected."""
     seen, mean = (
         experiments.by_experiment(x.sum(axis=(0, 1)))[:, 1:] for x in (observed, expected)
     )
@@ -175,7 +170,7 @@ def _flags(experiments: Experiments, settings: Settings) -> pd.DataFrame:
     return shortfalls(years, tests)
 
 
-def _of_flat_m(estimates: dict[Label, tuple[float, float]]) -> list[str]:
+def _flat_m_warnings(estimates: LabelledEstimates) -> list[str]:
     log_sd, atanh_phi = (estimates[Label(name)][0] for name in ("log_sd_m", "atanh_phi_m_year"))
     step = np.exp(log_sd) * np.sqrt(2 * (1 - np.tanh(atanh_phi)))
     warning = (
@@ -185,7 +180,7 @@ def _of_flat_m(estimates: dict[Label, tuple[float, float]]) -> list[str]:
     return [warning] if step < LEAST_STEP_OF_M else []
 
 
-def _of_the_season(experiments: Experiments, settings: Settings) -> list[str]:
+def _fishing_season_warnings(experiments: Experiments, settings: Settings) -> list[str]:
     if settings.fishing_by_month is not None:
         return []
     warnings, groups, caught = [], experiments.groups, experiments.recaptured
@@ -203,7 +198,7 @@ def _of_the_season(experiments: Experiments, settings: Settings) -> list[str]:
     return warnings
 
 
-def _doubts(
+def _data_warnings(
     experiments: Experiments, flags: pd.DataFrame, left_out: int, dispersion: float
 ) -> list[str]:
     warnings, thin = [], flags[flags.is_raised & (flags.name == "few_recaptures")]

@@ -1,6 +1,6 @@
 """From a release and resolved settings to the VPA's arrays, saying what is lacking or assumed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from assess.inference.arrays import Estimates, Floats, Ints, Mask
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
-from assess.models.fits.layout import Layout
+from assess.models.fits.layout import POPULATION_AT_AGE, POPULATION_SERIES, Layout
 from assess.models.fits.solved import CostKey, split_hidden
 from assess.models.fits.start import Start
 from assess.models.parts.grid import Grid
@@ -45,7 +45,7 @@ class Problem:
     observations: pd.DataFrame  # survey, year, age and value, in the order of `indices`
     catchabilities: pd.DataFrame  # survey and age
     survivor_ages: Ints  # in the year after the last
-    is_unseen: Mask  # those of them that a refit cannot estimate
+    is_unseen: Mask  # the survivors that a refit cannot estimate
     is_known: dict[str, Mask]  # by year, for the series that need weights
     warnings: list[str]
 
@@ -68,7 +68,7 @@ class Problem:
         start.move(parameters, self.component, dict(zip(labels, np.log(numbers), strict=True)))
 
     def tables(self, report: Estimates) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The rows of `series` and of `at_age`."""
+        """A report's estimates as the `series` and `at_age` tables, without a peel's padding."""
         cut = slice(self.padding, None)
         return self.layout().tables({name: (x[cut], se[cut]) for name, (x, se) in report.items()})
 
@@ -78,17 +78,16 @@ class Problem:
         """The `residuals`, and the `predictions` of hidden indices up to a year after the last."""
         seen, residual = self.observations, report["residuals"][0]
         numbers, f, m = (report[name][0][-1] for name in ("numbers", "f", "natural_mortality"))
-        left = numbers * np.exp(-f - m)
+        alive = numbers * np.exp(-f - m)
         recruits = np.exp(np.log(report["recruitment"][0][-RECENT_RECRUITS:]).mean())
-        growth = np.concatenate([[recruits], left[:-2], [left[-2:].sum()]]) / numbers
+        growth = np.concatenate([[recruits], alive[:-2], [alive[-2:].sum()]]) / numbers
         ahead = (seen.year - self.years[-1]).to_numpy()
+        projection = np.where(ahead > 0, growth[self.indices.age], 1)
         rows = seen[["survey", "year", "age"]].assign(
             component=self.component,
             quantity="index",
             observed=seen.value,
-            predicted=seen.value
-            * np.exp(-residual)
-            * np.where(ahead > 0, growth[self.indices.age], 1),
+            predicted=seen.value * np.exp(-residual) * projection,
             residual=residual,
             standardised=standardised,
         )
@@ -96,54 +95,51 @@ class Problem:
         return residuals[residuals.year <= self.years[-1]], predictions
 
     def without_unseen(self, parameters: pd.DataFrame) -> pd.DataFrame:
-        """Rows of parameters, which start with the survivors, less those that stand idle."""
+        """Rows of parameters, without the survivors of cohorts that no index in a refit sees."""
         return parameters.drop(index=np.flatnonzero(self.is_unseen).tolist())
 
     def by_survey(self, costs: Floats) -> dict[CostKey, float]:
-        """The sums of the observations' costs."""
+        """Each survey's part of the objective, from those of its observations."""
         names = self.observations.survey
         return {
             (self.component, "index", name): costs[names == name].sum() for name in names.unique()
         }
 
     def layout(self) -> Layout:
-        """Where the estimates belong."""
-        series = ("ssb", "biomass", "fbar", "recruitment")
-        at_age = ("numbers", "f", "natural_mortality")
-        return Layout([self.component], self.years, self.ages, series, at_age, self.is_known)
+        """The component, years and ages of the estimates."""
+        names = POPULATION_SERIES, POPULATION_AT_AGE
+        return Layout([self.component], self.years, self.ages, *names, self.is_known)
 
 
 def prepare(settings: Settings, release: Release, parent: Result | None = None) -> Problem:
-    """The arrays of a VPA. A refit takes from its parent the F of fish that it cannot see."""
+    """Build a VPA's arrays. A refit takes the F of cohorts with no index from its `parent`."""
     assert settings.component and settings.years, "the settings must be resolved"
     component, ages = settings.component, release.ages
-    years = every(settings.years)
-    warnings: list[str] = []
-    observations = _observations(settings, release, component, years, warnings)
+    grid = Grid(release, component, every(settings.years), ages)
+    observations, years = _observations(settings, grid), grid.years
     padding = int(release.is_hidden(None, years).sum())
     if padding >= len(years) - 1:
         raise OtolithError("A VPA needs two years of catch.")
     rows, years = np.maximum(np.arange(len(years)) - padding, 0), years[: len(years) - padding]
+    grid = replace(grid, years=years)
     for name in observations.survey.unique():
         year = observations.year.to_numpy()
         is_hidden = release.is_hidden(name, year) | (year > years[-1])
         observations.loc[is_hidden & (observations.survey == name), "weight"] = 0.0
     has_parameter = ~np.isin(ages[:-2], list(settings.partial_recruitment))
     is_estimated = has_parameter & _is_seen(observations[observations.weight > 0], years, ages)
-    unseen, lender = ages[:-2][has_parameter & ~is_estimated], parent if release.hidden else None
-    shares = settings.partial_recruitment | _shares(settings, unseen, lender, years, ages, warnings)
-    catch = _catch(settings, release, component, years, is_estimated, warnings)
+    unseen = ages[:-2][has_parameter & ~is_estimated]
+    shares = settings.partial_recruitment | _borrowed_shares(settings, grid, unseen, parent)
+    catch = _catch(settings, grid, is_estimated)
     is_heincke = inside(ages[:-2], settings.heincke_ages) & is_estimated
     if not catch[-1, :-2][is_heincke].sum() > 0:
         reason = f"holds no age that has both a catch in {years[-1]} and an index. Widen it."
         raise SettingError("heincke_ages", reason)
-    grid = Grid(release, component, years, ages, warnings)
     weight, spawner_weight = grid.weights(settings.ssb_weights)
     recruitment = [shares.get(min(age, ages[-2]), 1.0) for age in ages]
     m = release.rate(component, "natural_mortality", years)
-    m = require_mortality(
-        settings.natural_mortality.laid_over(m, years, ages), release, years, ages
-    )
+    m = settings.natural_mortality.laid_over(m, years, ages)
+    require_mortality(m, release, years, ages)
     stock = Population(
         catch=catch[rows],
         natural_mortality=m[rows],
@@ -180,14 +176,13 @@ def prepare(settings: Settings, release: Release, parent: Result | None = None) 
         survivor_ages=ages[:-2][has_parameter] + 1,
         is_unseen=~is_estimated[has_parameter],
         is_known={"ssb": np.isfinite(spawner_weight.sum(1)), "biomass": np.isfinite(weight.sum(1))},
-        warnings=warnings,
+        warnings=grid.warnings,
     )
 
 
-def _observations(
-    settings: Settings, release: Release, component: str, years: Ints, warnings: list[str]
-) -> pd.DataFrame:
-    chosen = []
+def _observations(settings: Settings, grid: Grid) -> pd.DataFrame:
+    """The index values that tune the VPA, each with its timing and weight."""
+    release, component, years, chosen = grid.release, grid.component, grid.years, []
     for name, survey in settings.surveys.items():
         if not survey.use:
             continue
@@ -196,10 +191,10 @@ def _observations(
         cells = cells[inside(cells.year.to_numpy(), survey.years)]
         cells = cells[~cells.year.isin(survey.exclude_years)]
         if outside := set(cells.year) - set(years):
-            warnings.append(f"The {name} index of {spans(outside)} has no catch, and is left out.")
+            grid.warn(f"The {name} index of {spans(outside)} has no catch, and is left out.")
         cells = cells[cells.year.isin(years)]
         if zeros := int((cells.value <= 0).sum()):
-            warnings.append(f"Left out {counted(zeros, 'zero')} of the {name} index.")
+            grid.warn(f"Left out {counted(zeros, 'zero')} of the {name} index.")
         cells = cells[cells.value > 0]
         if cells.empty:
             reason = "leaves no index above zero. Widen its ages or years, or set use = false."
@@ -231,46 +226,34 @@ def _is_seen(observations: pd.DataFrame, years: Ints, ages: Ints) -> Mask:
     return np.isin(years[-1] - ages[:-2], informative.year - informative.age)
 
 
-def _shares(
-    settings: Settings,
-    unseen: Ints,
-    parent: Result | None,
-    years: Ints,
-    ages: Ints,
-    warnings: list[str],
+def _borrowed_shares(
+    settings: Settings, grid: Grid, unseen: Ints, parent: Result | None
 ) -> dict[int, float]:
-    """The partial recruitment of ages that are not seen, from the years before in a parent run."""
+    """The partial recruitment of ages with no index, from earlier years of the parent run."""
     if not len(unseen):
         return {}
-    whom = f"the fish aged {spans(unseen.tolist())} in {years[-1]}"
-    if parent is None:
+    whom = f"the fish aged {spans(unseen.tolist())} in {grid.years[-1]}"
+    if parent is None or not grid.release.hidden:
         example = ", ".join(f"{age} = 0.5" for age in unseen)
         raise SettingError(
             "partial_recruitment",
             f"is needed: no index in use sees {whom}. Give their F as a share of the fully "
             f"recruited F, as in partial_recruitment = {{ {example} }}.",
         )
-    f = parent.matrix("f", str(settings.component), years[-1 - YEARS_OF_SHARES : -1], ages).mean(
-        axis=0
-    )
+    ages, earlier = grid.ages, grid.years[-1 - YEARS_OF_SHARES : -1]
+    f = parent.matrix("f", grid.component, earlier, ages).mean(axis=0)
     shares = np.maximum(f / f[inside(ages, settings.heincke_ages)].mean(), LEAST_SHARE)
-    warnings.append(f"No index left sees {whom}; they take the run's earlier partial recruitment.")
+    grid.warn(f"No index left sees {whom}; they take the run's earlier partial recruitment.")
     return {age: float(shares[age - ages[0]]) for age in unseen.tolist()}
 
 
-def _catch(
-    settings: Settings,
-    release: Release,
-    component: str,
-    years: Ints,
-    is_estimated: Mask,
-    warnings: list[str],
-) -> Floats:
-    catch = release.matrix(component, "catch", years)
+def _catch(settings: Settings, grid: Grid, is_estimated: Mask) -> Floats:
+    """The catch at age, with a small catch in place of each zero that numbers are derived from."""
+    catch = grid.release.matrix(grid.component, "catch", grid.years)
     if not (catch >= 0).all():
         raise OtolithError(
-            f"A VPA needs every catch, and in {release} it is missing or negative for "
-            f"{release.where(~(catch >= 0), years)}. Load it (as 0 where none was caught), or "
+            f"A VPA needs every catch, and in {grid.release} it is missing or negative for "
+            f"{grid.where(~(catch >= 0))}. Load it (as 0 where none was caught), or "
             "narrow the model's `years`."
         )
     # Where numbers come from the catch alone, a zero would deny the cohort's earlier catches.
@@ -279,8 +262,8 @@ def _catch(
     from_catch[-1, :-2] = ~is_estimated
     if (zeros := from_catch & (catch == 0)).any():
         catch[zeros] = settings.zero_catch_thousands
-        warnings.append(
-            f"The catch is zero for {release.where(zeros, years)}, where a VPA derives numbers "
+        grid.warn(
+            f"The catch is zero for {grid.where(zeros)}, where a VPA derives numbers "
             f"from the catch. It is taken as {settings.zero_catch_thousands:g} thousand "
             "(zero_catch_thousands); F of those fish in earlier years rests on that value."
         )

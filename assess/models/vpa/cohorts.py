@@ -13,7 +13,7 @@ NEWTON_STEPS = 8
 
 
 class Population(NamedTuple):
-    """Years by ages unless noted. The tuned ages are those below the oldest true age."""
+    """A VPA's data, as years by ages unless noted. Tuned ages are below the oldest true age."""
 
     catch: Array
     natural_mortality: Array
@@ -21,7 +21,7 @@ class Population(NamedTuple):
     weight: Array
     f_before_spawning: Array
     m_before_spawning: Array
-    parameter_of_age: Array  # by tuned age: its survivors' place among the parameters, or -1
+    parameter_of_age: Array  # by tuned age: its survivors' index in the parameter vector, or -1
     is_heincke: Array  # by tuned age
     partial_recruitment: Array  # by age
     is_fbar: Array  # by age
@@ -29,7 +29,7 @@ class Population(NamedTuple):
 
 
 class Indices(NamedTuple):
-    """One entry for each observation."""
+    """The survey indices that tune a VPA, with one entry for each observation."""
 
     year: Array  # a row of the matrices
     age: Array  # a column

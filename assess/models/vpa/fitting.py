@@ -22,7 +22,7 @@ from assess.result import Result
 
 @dataclass(frozen=True)
 class SolvedVpa(SolvedDirectly):
-    """The fit, beside the model that it is of."""
+    """A fitted VPA in memory, with what is needed to refit it."""
 
     problem: Problem
     settings: Settings
@@ -46,7 +46,7 @@ def fit(settings: Settings, release: Release) -> Result:
 
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
-    """The fit, with all that a study of it needs."""
+    """Fit the VPA, and keep it in memory for diagnostics and advice."""
     return _solve(prepare(settings, release, start.fitted if start else None), settings, start)
 
 
@@ -89,7 +89,7 @@ def _solve(problem: Problem, settings: Settings, start: Start | None) -> Solved:
 
 
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
-    """The posterior, for sampling. A plain VPA's has its q and its variance integrated out."""
+    """The posterior density, for sampling. A plain VPA's q and variance are integrated out."""
     problem = prepare(settings, release)
     model, parameters = _model(problem, settings)
     freedom = len(problem.observations) - len(problem.catchabilities)
@@ -102,7 +102,7 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
 
 
 def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
-    """The arrays that either kind of VPA starts with."""
+    """The VPA's data arrays, with the years of the catch and of the indices."""
     problem = prepare(settings, release)
     years = {
         id(problem.stock.catch): problem.years,

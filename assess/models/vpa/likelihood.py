@@ -10,6 +10,7 @@ from assess.inference.densities import Ties, picked
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import PenalisedFit, compiled_report
 from assess.inputs import every
+from assess.models.fits.results import fit_result, labelled_estimates
 from assess.models.fits.solved import cost_rows
 from assess.models.parts.age_groups import group_of
 from assess.models.parts.curves import CurveList, Curves, log_curves
@@ -25,7 +26,7 @@ STARTING_SD = 0.5
 
 @dataclass(frozen=True)
 class Tuning:
-    """The parameters start with the log survivors. Arrays have one entry for each observation."""
+    """The qVPA, whose parameters start with the log survivors. Arrays run over observations."""
 
     stock: Population
     indices: Indices
@@ -33,7 +34,7 @@ class Tuning:
     curves: tuple[Curves, ...]
     curve_of: Array
     log_relative_selectivity: Array
-    q_place: Array
+    q_place: Array  # indices into the parameter vector, as are the other places
     walk_place: Array  # of the year's log q over the first year's; negative for none
     sd_place: Array
     ties: Ties
@@ -87,16 +88,13 @@ def tuning_model(problem: Problem, settings: Settings) -> tuple[Tuning, Paramete
             q_place[row] = parameters.add(Label("log_q", name, age=own), log_q[row])
         if survey.q_random_walk_sd:
             later = range(year.min() + 1, year.max() + 1)
-            walk = [
-                -1,
-                *(parameters.add(Label("log_q_change", name, int(each)), 0) for each in later),
-            ]
+            labels = (Label("log_q_change", name, int(each)) for each in later)
+            walk = [-1, *(parameters.add(label, 0) for label in labels)]
             walk_place[rows] = np.array(walk)[year - year.min()]
             ties += Ties.steps(walk, survey.q_random_walk_sd)
         low, high = np.log(INDEX_SD_LIMITS)
-        for row, first in zip(
-            rows, group_of(survey.sd_groups or [int(age.min())], age).tolist(), strict=True
-        ):
+        sd_groups = group_of(survey.sd_groups or [int(age.min())], age)
+        for row, first in zip(rows, sd_groups.tolist(), strict=True):
             label = Label("log_sd_index", name, age=first)
             sd_place[row] = parameters.add(label, np.log(STARTING_SD), (low, high), is_spread=True)
     groups, order = curves.built()
@@ -118,7 +116,7 @@ def tuning_model(problem: Problem, settings: Settings) -> tuple[Tuning, Paramete
 def likelihood_result(
     problem: Problem, model: Tuning, parameters: Parameters, found: PenalisedFit
 ) -> Result:
-    """The posterior mode in the common form, with errors from the Hessian."""
+    """A qVPA's result tables at the posterior mode, with errors from the Hessian."""
     verdict, point = found.verdict, found.point
     if point is None:
         return Result.without_estimates(verdict.status, problem.warnings)
@@ -127,18 +125,13 @@ def likelihood_result(
     standardised = report["residuals"][0] * np.exp(-log_sd)
     residuals, predictions = problem.observation_rows(report, standardised)
     costs = problem.by_survey(model.indices.weight * (log_sd + standardised**2 / 2))
-    pairs = zip(point.parameters, verdict.standard_errors, strict=True)
-    return Result(
-        converged=verdict.converged,
-        status=verdict.status,
-        objective=point.value,
-        max_gradient=found.max_gradient,
-        warnings=[*problem.warnings, *verdict.warnings],
+    rows = parameter_rows(labelled_estimates(found, parameters), problem.component)
+    return fit_result(
+        found,
+        [*problem.warnings, *verdict.warnings],
         series=series,
         at_age=at_age,
-        parameters=problem.without_unseen(
-            parameter_rows(dict(zip(parameters.labels, pairs, strict=True)), problem.component)
-        ),
+        parameters=problem.without_unseen(rows),
         residuals=residuals,
         diagnostics=diagnostic_rows(observations=len(residuals), parameters=parameters.estimated),
         costs=cost_rows(costs, point.value, problem.component),

@@ -1,15 +1,15 @@
-"""What a VPA's model file may say."""
+"""The settings of a VPA, and the defaults that depend on the release."""
 
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from assess.inputs import Release, every
+from assess.inputs import Release, every, extent
 from assess.models.parts.age_groups import AgeGroups, first_ages
 from assess.models.parts.curves import SelectivityLimits, last_logistic_age
 from assess.models.parts.mortality import NaturalMortality, OrNumber
-from assess.models.parts.settings import PopulationSettings, SettingError, within
+from assess.models.parts.settings import PopulationSettings, SettingError, updated, within
 from warehouse.errors import OtolithError, suggest
 from warehouse.settings.toml_files import (
     Age,
@@ -72,35 +72,30 @@ def resolve(settings: Settings, release: Release) -> Settings:
     surveys = release.surveys(component, "index")
     needs = {"catch at age": (catch.value > 0).any(), "survey index at age": bool(surveys)}
     release.require(component, "a VPA", needs)
-    caught = (int(catch.year.min()), int(catch.year.max()))
-    years = within("years", settings.years, caught, "the years of the catch")
+    years = within("years", settings.years, extent(catch.year.to_numpy()), "the years of the catch")
     tuned = (ages[0], ages[1] - 2)
-    heincke = settings.heincke_ages or (
-        max(ages[0], tuned[1] - HEINCKE_AGES_BY_DEFAULT + 1),
-        tuned[1],
-    )
+    oldest_tuned = (max(ages[0], tuned[1] - HEINCKE_AGES_BY_DEFAULT + 1), tuned[1])
+    heincke = settings.heincke_ages or oldest_tuned
     for age in settings.partial_recruitment:
         within("partial_recruitment", (age, age), (ages[0], ages[1] - 1), "the true ages")
     settings.natural_mortality.check(ages, years)
     for name in settings.surveys.keys() - surveys:
         reason = f"has no index at age in {release}. {suggest(name, surveys)}"
         raise SettingError(("surveys", name), reason)
-    filled = {
-        "component": component,
-        "years": years,
-        "fbar_ages": within("fbar_ages", settings.fbar_ages, ages, "the stock's ages"),
-        "heincke_ages": within(
-            "heincke_ages", heincke, tuned, "the ages below the oldest true age"
-        ),
-        "zero_catch_thousands": settings.zero_catch_thousands
-        or float(catch.value[catch.value > 0].min()) / 2,
-        "surveys": {name: _resolve_survey(settings, release, component, name) for name in surveys},
-    }
-    return settings.model_copy(update=filled)
+    smallest_catch = float(catch.value[catch.value > 0].min())
+    return updated(
+        settings,
+        component=component,
+        years=years,
+        fbar_ages=within("fbar_ages", settings.fbar_ages, ages, "the stock's ages"),
+        heincke_ages=within("heincke_ages", heincke, tuned, "the ages below the oldest true age"),
+        zero_catch_thousands=settings.zero_catch_thousands or smallest_catch / 2,
+        surveys={name: _resolve_survey(settings, release, component, name) for name in surveys},
+    )
 
 
 def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings:
-    """No setting need change: a VPA ends with the last catch that is not hidden."""
+    """The settings of a retrospective peel, unchanged: a VPA ends with its last fitted catch."""
     return settings
 
 
@@ -117,14 +112,12 @@ def _resolve_survey(
         raise SettingError(("surveys", name, "exclude_years"), f"has {year}, a year with no index.")
     keys = ("surveys", name)
     ages = within((*keys, "ages"), survey.ages, ages, "the stock's ages")
-    filled: dict[str, object] = {
-        "ages": ages,
-        "years": survey.years or (int(surveyed.min()), int(surveyed.max())),
-    }
+    survey = updated(survey, ages=ages, years=survey.years or extent(surveyed.to_numpy()))
     if survey.sd_groups:
-        filled["sd_groups"] = first_ages((*keys, "sd_groups"), survey.sd_groups, every(ages))
+        sd_groups = first_ages((*keys, "sd_groups"), survey.sd_groups, every(ages))
+        survey = updated(survey, sd_groups=sd_groups)
     if survey.logistic_to_age is not None:
         if survey.selectivity != "logistic":
             raise SettingError((*keys, "logistic_to_age"), 'needs selectivity = "logistic".')
         last_logistic_age(keys, survey.logistic_to_age, ages, ages[1])
-    return survey.model_copy(update=filled)
+    return survey

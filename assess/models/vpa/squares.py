@@ -19,13 +19,11 @@ from warehouse.errors import OtolithError
 def fit_squares(
     problem: Problem, survivors: Parameters, max_evaluations: int
 ) -> tuple[Result, Solution, Estimates]:
-    """The fit in the common form, where its search ended, and its report with derivatives."""
+    """Fit by least squares. Returns the result, the solution and the report with derivatives."""
     weight = problem.indices.weight
     root_weight, q_weight = np.sqrt(weight), weight @ problem.indices.q_group
-    count, parameters = (
-        int((weight > 0).sum()),
-        int((~problem.is_unseen).sum()) + int((q_weight > 0).sum()),
-    )
+    count = int((weight > 0).sum())
+    parameters = int((~problem.is_unseen).sum()) + int((q_weight > 0).sum())
     if count <= parameters:
         raise OtolithError(
             f"The VPA has {parameters} parameters and only {count} index values above "
@@ -58,6 +56,7 @@ def fit_squares(
         standardised = weighted / np.sqrt(solution.variance)
     series, at_age = problem.tables(report)
     residuals, predictions = problem.observation_rows(report, standardised)
+    estimates = _parameters(problem, solution, report["log_q"], q_weight)
     result = Result(
         converged=solution.converged,
         status=solution.status,
@@ -66,9 +65,7 @@ def fit_squares(
         warnings=problem.warnings,
         series=series,
         at_age=at_age,
-        parameters=problem.without_unseen(
-            _parameters(problem, solution, report["log_q"], q_weight)
-        ),
+        parameters=problem.without_unseen(estimates),
         residuals=residuals,
         diagnostics=_diagnostics(solution, root_weight[weight > 0], parameters),
         costs=cost_rows(problem.by_survey(weighted**2), solution.sum_of_squares, problem.component),

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.lax import stop_gradient
 
-from assess.inference.arrays import Array, Floats, Ints, Mask, by_block
+from assess.inference.arrays import Array, Floats, Mask, by_block
 from assess.inference.densities import NormalErrors, cost_below
 from assess.inference.parameters import Parameters
 from assess.models.parts.age_groups import from_age, group_of
@@ -22,7 +22,7 @@ STARTING_YEAR_EFFECT_SD = 0.3
 
 
 class Column(NamedTuple):
-    """One age of one survey."""
+    """One age of one survey. Each `_place` is an index into the parameter vector."""
 
     survey: str
     age: int
@@ -37,7 +37,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class YearEffects:
-    """States that raise or lower a survey's groups of ages in one year, AR(1) between groups."""
+    """Random year effects on a survey's groups of ages, correlated as AR(1) between groups."""
 
     of_column: Array
     errors: NormalErrors
@@ -45,12 +45,12 @@ class YearEffects:
 
 @dataclass(frozen=True)
 class IndicesAtAge:
-    """Log indices are normal about log(q N) - timing Z, plus any year effect."""
+    """The likelihood of log indices: normal about log(q N) - timing Z, plus any year effect."""
 
     age_of_column: Array
     log_value: Array  # a censored zero holds its detection limit
     timing: Array
-    q_place: Array
+    q_place: Array  # by column: the index of its log catchability in the parameter vector
     q_offset: Array
     errors: NormalErrors
     is_censored: Array | None
@@ -58,7 +58,7 @@ class IndicesAtAge:
     year_effects: YearEffects | None
 
     def predict(self, log_n: Array, z: Array, effects: Array, parameters: Array) -> Array:
-        """The log indices."""
+        """A year's predicted log indices."""
         log_q = parameters[self.q_place] + self.q_offset
         predicted = log_q + self.age_of_column @ log_n - self.timing * (self.age_of_column @ z)
         return predicted + self.year_effects.of_column @ effects if self.year_effects else predicted
@@ -72,12 +72,12 @@ class IndicesAtAge:
         cost = self.errors.cost(errors, parameters)
         if self.is_censored is not None:
             cost += self._censored_costs(errors, parameters).sum()
-        return (
-            cost + self.year_effects.errors.cost(effects, parameters) if self.year_effects else cost
-        )
+        if self.year_effects:
+            cost += self.year_effects.errors.cost(effects, parameters)
+        return cost
 
     def report(self, log_n: Array, z: Array, effects: Array, parameters: Array) -> dict[str, Array]:
-        """The predictions, each with its standardised residual."""
+        """The predicted log indices, each with its standardised residual and likelihood term."""
         predicted = self.predict(log_n, z, effects, parameters)
         fitted = self.errors.fitted(self.log_value, predicted, parameters)
         if self.is_censored is not None:
@@ -86,7 +86,7 @@ class IndicesAtAge:
         return {"index_at_age": fitted} | ({"year_effect": effects} if self.year_effects else {})
 
     def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
-        """With other values, of which those below a detection limit are censored."""
+        """A copy with simulated indices. Those below a detection limit are censored."""
         values = predicted + self.errors.drawn(parameters, random)
         if self.is_censored is None:
             return replace(self, log_value=by_block(values))
@@ -102,11 +102,11 @@ class IndicesAtAge:
 
 @dataclass(frozen=True)
 class SurveysAtAge:
-    """The likelihood, with what a fit needs to know of it."""
+    """The likelihood of the surveys at age, with their observations and year effects' labels."""
 
     likelihood: IndicesAtAge | None
     observed: list[Observed]
-    effects: list[Label]  # of each year effect, less its year
+    effects: list[Label]  # the label of each year effect, without its year
     has_effect: Array  # years by effects
     offsets: dict[Label, float]
 
@@ -114,7 +114,7 @@ class SurveysAtAge:
     def of(
         cls, grid: Grid, surveys: Surveys, parameters: Parameters, log_n: Floats, z: Floats
     ) -> Self:
-        """Add the surveys' parameters, with starts that suit a guess at N and Z."""
+        """Add the surveys' parameters, with starting values from a first guess at N and Z."""
         if not surveys:
             return cls(None, [], [], np.full((len(grid.years), 0), False), {})
         columns: list[Column] = []
@@ -173,11 +173,23 @@ def _columns(
     log_ratio = np.log(np.where(values > 0, values, np.nan)) - log_n + timing[:, None] * z
     places = np.flatnonzero((values >= 0).any(axis=0))
     ages, log_ratio = grid.ages[places], log_ratio[:, places]
-    offsets = log_q_offsets(grid, name, survey.link)[places] if survey.link else ages * np.nan
-    lent = {c.age: c.q_place for c in earlier if survey.link and c.survey == survey.link.survey}
-    is_linked = ~np.isnan(offsets) & np.isin(ages, list(lent))
+    link = survey.link
+    offsets = log_q_offsets(grid, name, link)[places] if link else ages * np.nan
+    linked_places = {c.age: c.q_place for c in earlier if link and c.survey == link.survey}
+    is_linked = ~np.isnan(offsets) & np.isin(ages, list(linked_places))
+
+    def add_log_q(age: int) -> int:
+        """The index of an age's log catchability: fixed if `q` gives it, else its group's."""
+        if not np.isnan(fixed := float(np.log(from_age(survey.q, np.array([age]))[0]))):
+            return parameters.add(Label("log_q", name, age=age), fixed, (fixed, fixed))
+        groups = group_of(survey.q_groups, ages)
+        first = groups[ages == age][0]
+        ratios = log_ratio[:, groups == first]
+        start = np.nanmean(log_ratio if np.isnan(ratios).all() else ratios)
+        return parameters.add(Label("log_q", name, age=int(first)), float(start))
+
     q_places = [
-        lent[age] if linked else _add_q(parameters, name, survey, ages, int(age), log_ratio)
+        linked_places[age] if linked else add_log_q(int(age))
         for age, linked in zip(ages, is_linked, strict=True)
     ]
     offsets = np.where(is_linked, offsets, 0)
@@ -191,23 +203,6 @@ def _columns(
             ages, places, limits, q_places, offsets, *errors, strict=True
         )
     ]
-
-
-def _add_q(
-    parameters: Parameters,
-    name: str,
-    survey: SurveySettings,
-    ages: Ints,
-    age: int,
-    log_ratio: Floats,
-) -> int:
-    if not np.isnan(fixed := float(np.log(from_age(survey.q, np.array([age]))[0]))):
-        return parameters.add(Label("log_q", name, age=age), fixed, (fixed, fixed))
-    groups = group_of(survey.q_groups, ages)
-    first = groups[ages == age][0]
-    ratios = log_ratio[:, groups == first]
-    start = np.nanmean(log_ratio if np.isnan(ratios).all() else ratios)
-    return parameters.add(Label("log_q", name, age=int(first)), float(start))
 
 
 def _year_effects(

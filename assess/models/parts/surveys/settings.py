@@ -1,13 +1,14 @@
-"""What a model file may say of a survey, and the defaults that depend on the release."""
+"""A survey's settings in a model file, and the defaults that depend on the release."""
 
 import logging
+from collections.abc import Collection, Iterable
 from typing import Literal
 
 import numpy as np
 
 from assess.inputs import Release, every, extent, inside
 from assess.models.parts.age_groups import AgeGroups, FromAge, first_ages
-from assess.models.parts.settings import SettingError, within
+from assess.models.parts.settings import SettingError, updated, within
 from assess.models.parts.sources import Source
 from warehouse.errors import suggest
 from warehouse.settings.toml_files import AgeRange, Name, Section
@@ -30,7 +31,7 @@ _ONLY_AT_AGE = (
 
 
 class Link(Section):
-    """A q that is another survey's, plus an offset from the years in which both were measured."""
+    """A catchability that is another survey's, plus an offset from the years that both have."""
 
     survey: Name
     ages: AgeRange | None = None
@@ -61,23 +62,22 @@ def resolve_surveys(
     known = sorted(
         {*release.surveys(component, "index"), *release.series_surveys(component, "index")}
     )
-    for name in given.keys() - known:
-        # A base file may switch off a survey that only some warehouses hold.
-        if given[name].use:
-            raise SettingError(
-                ("surveys", name), f"has no index in {release}. {suggest(name, known)}"
-            )
+    refuse_unknown_surveys((name for name in given if given[name].use), known, release)
     surveys = {}
     for name in known:
         survey = given.get(name, SurveySettings())
         if survey.use:
-            measures = survey.measures or _usual_measure(release, component, name)
+            measures = survey.measures or _default_measure(release, component, name)
             resolver = _resolve_at_age if measures == "numbers" else _resolve_series
-            survey = resolver(
-                survey.model_copy(update={"measures": measures}), name, release, component, ages
-            )
+            survey = resolver(updated(survey, measures=measures), name, release, component, ages)
         surveys[name] = survey
     return {name: _resolve_link(name, surveys) for name in surveys}
+
+
+def refuse_unknown_surveys(used: Iterable[str], known: Collection[str], release: Release) -> None:
+    """Refuse a survey in use that has no index. A base file may switch off an absent one."""
+    for name in set(used) - set(known):
+        raise SettingError(("surveys", name), f"has no index in {release}. {suggest(name, known)}")
 
 
 def in_use(surveys: Surveys, *, at_age: bool) -> Surveys:
@@ -98,7 +98,7 @@ def known_measure(release: Release, component: str, name: str) -> Measure | None
     return "eggs" if is_eggs else None
 
 
-def _usual_measure(release: Release, component: str, name: str) -> Measure:
+def _default_measure(release: Release, component: str, name: str) -> Measure:
     if name in release.surveys(component, "index"):
         return "numbers"
     if known := known_measure(release, component, name):
@@ -144,17 +144,15 @@ def _resolve_at_age(
             raise SettingError((*keys, key), f"names an age above the survey's last, {fitted[-1]}.")
     if survey.zeros == "censored":
         if survey.correlation != "none":
-            reason = (
-                "cannot go with censored zeros. `year_effects` correlate the ages too, and can."
-            )
+            reason = "cannot go with censored zeros. Use `year_effects` to correlate the ages."
             raise SettingError((*keys, "correlation"), reason)
         limit = survey.detection_limit or {0: float(values[is_fitted].min()) / 2}
         if min(limit) > fitted[0]:
             raise SettingError((*keys, "detection_limit"), f"gives none for age {fitted[0]}.")
-        return survey.model_copy(update={**filled, "detection_limit": limit})
+        return updated(survey, **filled, detection_limit=limit)
     if survey.detection_limit:
         raise SettingError((*keys, "detection_limit"), 'has no effect without zeros = "censored".')
-    return survey.model_copy(update=filled)
+    return updated(survey, **filled)
 
 
 def _resolve_series(
@@ -176,7 +174,7 @@ def _resolve_series(
     if not np.any((rows.value.to_numpy() > 0) & survey.in_years(years)):
         raise SettingError(keys, "leaves no index above zero. Widen its years, or set use = false.")
     ages = within((*keys, "ages"), survey.ages, limits, "the model's ages")
-    return survey.model_copy(update={"ages": ages, "years": survey.years or extent(years)})
+    return updated(survey, ages=ages, years=survey.years or extent(years))
 
 
 def _resolve_link(name: str, surveys: Surveys) -> SurveySettings:
@@ -202,4 +200,4 @@ def _resolve_link(name: str, surveys: Surveys) -> SurveySettings:
                 raise SettingError(
                     (*keys, "same_errors"), f"needs the same `{key}` in both surveys."
                 )
-    return survey.model_copy(update={"link": survey.link.model_copy(update={"ages": ages})})
+    return updated(survey, link=updated(survey.link, ages=ages))

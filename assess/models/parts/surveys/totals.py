@@ -21,20 +21,20 @@ STARTING_SD = 0.4
 
 @dataclass(frozen=True)
 class TotalIndices:
-    """Log indices are normal about the log of q times a weighted sum over ages."""
+    """The likelihood of log indices: normal about log(q times a weighted sum of numbers at age)."""
 
-    weight: Array  # surveys by ages: what a thousand fish add
-    f_share: Array  # of the year's mortality, how much comes before the survey
+    weight: Array  # surveys by ages: what a thousand fish add to the index
+    f_share: Array  # the share of the year's F that comes before the survey
     m_share: Array
     log_value: Array
-    q_place: Array
+    q_place: Array  # by survey: the index of its log catchability in the parameter vector
     errors: NormalErrors
 
     @classmethod
     def of(
         cls, grid: Grid, surveys: Surveys, ssb_weights: str, parameters: Parameters, log_n: Floats
     ) -> tuple[Self, Observed]:
-        """Add the surveys' parameters, with starts that suit a guess at N."""
+        """Add the surveys' parameters, with starting values from a first guess at N."""
         values = np.array([index_values(grid, *each) for each in surveys.items()]).T
         parts, q_places, sd_places = [], [], []
         for (name, survey), index in zip(surveys.items(), values.T, strict=True):
@@ -53,7 +53,7 @@ class TotalIndices:
         return cls(weight, f_share, m_share, log_value, np.array(q_places), errors), observed
 
     def predict(self, log_n: Array, f: Array, m: Array, parameters: Array) -> Array:
-        """The log indices."""
+        """A year's predicted log indices."""
         seen = self.weight * jnp.exp(log_n - self.f_share * f - self.m_share * m)
         return parameters[self.q_place] + jnp.log(seen.sum(axis=-1))
 
@@ -62,10 +62,10 @@ class TotalIndices:
         return self.errors.cost(self.log_value - self.predict(log_n, f, m, parameters), parameters)
 
     def report(self, log_n: Array, f: Array, m: Array, parameters: Array) -> dict[str, Array]:
-        """The predictions, each with its standardised residual."""
+        """The predicted log indices, each with its standardised residual and likelihood term."""
         predicted = self.predict(log_n, f, m, parameters)
         return {"total_index": self.errors.fitted(self.log_value, predicted, parameters)}
 
     def simulated(self, predicted: Floats, parameters: Floats, random: np.random.Generator) -> Self:
-        """With other values."""
+        """A copy with indices simulated about the predicted ones."""
         return replace(self, log_value=by_block(predicted + self.errors.drawn(parameters, random)))

@@ -26,7 +26,7 @@ def surveyed_years(release: Release, component: str, surveys: Surveys) -> Ints:
 
 
 def index_values(grid: Grid, name: str, survey: SurveySettings) -> Floats:
-    """The values that are fitted, by year and age or by year alone. Only censored zeros stay."""
+    """A survey's fitted indices, by year and age or by year. Zeros are NaN unless censored."""
     if survey.measures == "numbers":
         values = survey.chosen(grid.matrix("index", name), grid)
     else:
@@ -42,7 +42,7 @@ def index_values(grid: Grid, name: str, survey: SurveySettings) -> Floats:
 
 
 def index_timing(grid: Grid, name: str, is_surveyed: Mask) -> Floats:
-    """The share of each year gone at the survey; zero in the years that have none."""
+    """The fraction of each year that has passed at the survey; zero in years with no survey."""
     timing = grid.release.survey_timing(grid.component, name, grid.years)
     if (lacking := np.isnan(timing) & is_surveyed).any():
         raise OtolithError(
@@ -87,8 +87,8 @@ def log_q_offsets(grid: Grid, name: str, link: Link) -> Floats:
 class Weighting(NamedTuple):
     """How numbers at age make up an index, by year and age."""
 
-    weight: Floats  # what a thousand fish add
-    f_share: Floats  # of the year's mortality, how much comes before the survey
+    weight: Floats  # what a thousand fish add to the index
+    f_share: Floats  # the share of the year's F that comes before the survey
     m_share: Floats
 
 
@@ -100,7 +100,7 @@ def index_weighting(
     is_surveyed: Mask,
     is_counted: Mask,
 ) -> Weighting:
-    """For an index that sums over the ages that are counted."""
+    """How numbers at the counted ages add up to an index of biomass, SSB or eggs."""
     what, weight = "its ages", np.ones(grid.shape)
     if measures == "ssb":
         what, weight = "weights and maturity", grid.weights(ssb_weights)[1]
