@@ -8,7 +8,7 @@ from warehouse.errors import OtolithError, suggest
 from warehouse.settings.toml_files import SectionT
 
 
-def checked(schema: type[SectionT], given: dict[str, Any], **defaults: Any) -> SectionT:
+def validated_options(schema: type[SectionT], given: dict[str, Any], **defaults: Any) -> SectionT:
     """A command's options validated by a schema. One that is None takes its default."""
     try:
         return schema.model_validate(defaults | {k: v for k, v in given.items() if v is not None})

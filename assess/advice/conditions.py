@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from assess.advice.population_draws import Stocks
+from assess.advice.population_draws import PopulationDraws
 from assess.inference.arrays import Floats, Mask
 from assess.inputs import inside
 from assess.models.parts.grid import Grid
@@ -31,7 +31,7 @@ class Conditions:
     fbar_by_abundance: bool
 
     @classmethod
-    def recent(cls, stocks: Stocks, count: int, warnings: list[str]) -> Self:
+    def recent(cls, stocks: PopulationDraws, count: int, warnings: list[str]) -> Self:
         """A run's conditions, averaged over the last `count` years that have each value."""
         subject, modelled = stocks.subject, stocks.modelled
         settings, ages = subject.settings, subject.solved.layout.ages

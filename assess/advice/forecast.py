@@ -7,14 +7,14 @@ import pandas as pd
 from pydantic import Field
 
 from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.forecast_warnings import doubts
-from assess.advice.population_draws import Stocks
-from assess.advice.projection import Projection, Target, Year
+from assess.advice.forecast_warnings import forecast_warnings
+from assess.advice.population_draws import PopulationDraws
+from assess.advice.projection import ProjectedYear, Projection, Target
 from assess.advice.reference_points import point_rows
-from assess.advice.stock_recruit import UNDETERMINED, Curve
-from assess.advice.zones import AdviceOptions, Bounds
+from assess.advice.stock_recruit import UNDETERMINED, StockRecruitCurve
+from assess.advice.zones import AdviceOptions, ZoneBoundaries
 from assess.inference.arrays import Floats
-from assess.options import checked
+from assess.options import validated_options
 from assess.runs.store.studies import Study, store_study
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db
@@ -44,10 +44,10 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
     `recruitment_years`, `replace_recruits`, `deterministic`, `limit_t`, `upper_t`,
     `average_years`, `draws` and `seed`.
     """
-    chosen = checked(Options, options)
-    stocks = Stocks.read(run_id, chosen.draws, chosen.seed, db)
+    chosen = validated_options(Options, options)
+    stocks = PopulationDraws.read(run_id, chosen.draws, chosen.seed, db)
     warnings = list(stocks.warnings)
-    bounds = Bounds.of(stocks, chosen, warnings)
+    bounds = ZoneBoundaries.of(stocks, chosen, warnings)
     conditions = Conditions.recent(stocks, chosen.average_years, warnings)
     curve = _curve(stocks, chosen.recruitment, warnings)
     most = min(len(stocks.subject.solved.layout.ages), len(stocks.years)) - 2
@@ -68,7 +68,7 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
         warnings.append(
             f"The stock most likely cannot give {listed(short)}, even at F {LARGEST_F:g}."
         )
-    warnings += doubts(projection, table)
+    warnings += forecast_warnings(projection, table)
     stored = chosen.model_dump() | {
         "catches": catches,
         "recruitment": "curve" if curve else "recent",
@@ -80,12 +80,14 @@ def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) 
     return store_study(run_id, "forecast", stored, tables, db, warnings=warnings, store=store)
 
 
-def _curve(stocks: Stocks, asked: str | None, warnings: list[str]) -> Curve | None:
+def _curve(
+    stocks: PopulationDraws, asked: str | None, warnings: list[str]
+) -> StockRecruitCurve | None:
     """The stock-recruit curve to project with, or None to resample recent recruitments.
 
     A curve with no density dependence lets the stock grow without end, so it must be asked for.
     """
-    curve = None if asked == "recent" else Curve.of(stocks)
+    curve = None if asked == "recent" else StockRecruitCurve.of(stocks)
     if curve is None and asked == "curve":
         raise OtolithError(
             f"Run {stocks.subject.run.run_id} has no stock-recruit curve to take recruits from."
@@ -119,7 +121,9 @@ def _baseline_year(projection: Projection, options: Options) -> int:
     return projection.first_year + len(options.interim_catches) - is_fished_first
 
 
-def _rows(projection: Projection, bounds: Bounds, options: Options, target: Target) -> pd.DataFrame:
+def _rows(
+    projection: Projection, bounds: ZoneBoundaries, options: Options, target: Target
+) -> pd.DataFrame:
     interim = [Target(catch_t=each) for each in options.interim_catches]
     targets = [*interim, *[target] * (options.years + 1)]
     years = [_with_total(each) for each in projection.under(targets)]
@@ -168,10 +172,10 @@ def _append_total(values: Floats) -> Floats:
     return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
 
 
-def _with_total(year: Year) -> Year:
+def _with_total(year: ProjectedYear) -> ProjectedYear:
     if year.ssb.shape[1] == 1:
         return year
     numbers = _append_total(year.numbers)
     f = _append_total(year.numbers * year.f) / numbers
     is_short = _append_total(year.is_short.astype(float)) > 0
-    return Year(numbers, f, _append_total(year.catch_t), _append_total(year.ssb), is_short)
+    return ProjectedYear(numbers, f, _append_total(year.catch_t), _append_total(year.ssb), is_short)

@@ -10,7 +10,7 @@ from warehouse.errors import spans
 VAGUE_LOG_SD = 0.7
 
 
-def doubts(projection: Projection, table: pd.DataFrame) -> list[str]:
+def forecast_warnings(projection: Projection, table: pd.DataFrame) -> list[str]:
     """The warnings on a forecast, whose rows of `estimates.forecasts` are in `table`."""
     stocks, warnings = projection.stocks, []
     if len(years := _strong_uncertain_years(projection)):

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.roots import first_fall
-from assess.advice.stock_recruit import Curve
+from assess.advice.roots import first_root
+from assess.advice.stock_recruit import StockRecruitCurve
 from assess.inference.arrays import Floats
 
 SLOPE_STEP = 1e-5
 
 
-class Balance(NamedTuple):
+class Equilibrium(NamedTuple):
     """Equilibrium yield and spawning biomass per recruit, in kg, and the Fbar that gives them."""
 
     fbar: Floats
@@ -21,17 +21,19 @@ class Balance(NamedTuple):
     spawners_kg: Floats
 
 
-def balance(conditions: Conditions, full_f: Floats) -> Balance:
+def equilibrium(conditions: Conditions, full_f: Floats) -> Equilibrium:
     """The per-recruit equilibrium when the fully selected age is fished at `full_f`."""
     f = full_f[..., None] * conditions.selectivity
     z = f + conditions.m
     numbers = np.exp(z - np.cumsum(z, axis=-1))
     numbers[..., -1] /= -np.expm1(-z[..., -1])
-    return Balance(*(of(numbers, f) for of in (conditions.fbar, conditions.catch, conditions.ssb)))
+    return Equilibrium(
+        *(of(numbers, f) for of in (conditions.fbar, conditions.catch, conditions.ssb))
+    )
 
 
-def balance_points(
-    conditions: Conditions, spr: Sequence[float], curve: Curve | None
+def equilibrium_points(
+    conditions: Conditions, spr: Sequence[float], curve: StockRecruitCurve | None
 ) -> dict[str, Floats]:
     """F0.1, Fmax, F%SPR and the MSY points, as draws by components; NaN where there is none."""
     shape = conditions.selectivity.shape[:-1]
@@ -39,16 +41,16 @@ def balance_points(
     def slope(function: Callable[[Floats], Floats], f: Floats) -> Floats:
         return (function(f + SLOPE_STEP) - function(f - SLOPE_STEP)) / (2 * SLOPE_STEP)
 
-    def at_root(function: Callable[[Floats], Floats]) -> Balance:
-        return balance(conditions, first_fall(function, shape, LARGEST_F))
+    def at_root(function: Callable[[Floats], Floats]) -> Equilibrium:
+        return equilibrium(conditions, first_root(function, shape, LARGEST_F))
 
     def yield_per_recruit(f: Floats) -> Floats:
-        return balance(conditions, f).yield_kg
+        return equilibrium(conditions, f).yield_kg
 
     def at_spr(share: float) -> Floats:
-        return at_root(lambda f: balance(conditions, f).spawners_kg - share * unfished).fbar
+        return at_root(lambda f: equilibrium(conditions, f).spawners_kg - share * unfished).fbar
 
-    unfished = balance(conditions, np.zeros(shape)).spawners_kg
+    unfished = equilibrium(conditions, np.zeros(shape)).spawners_kg
     first_slope = slope(yield_per_recruit, np.zeros(shape))
     points = {
         "f01": at_root(lambda f: slope(yield_per_recruit, f) - first_slope / 10).fbar,
@@ -60,7 +62,7 @@ def balance_points(
         return points
 
     def steady_yield(f: Floats) -> Floats:
-        steady = balance(conditions, f)
+        steady = equilibrium(conditions, f)
         return steady.yield_kg * curve.steady_recruits(steady.spawners_kg)
 
     best = at_root(lambda f: slope(steady_yield, f))

@@ -11,7 +11,7 @@ from assess.models.fits.layout import Layout
 from assess.result import labels_of
 from assess.runs.store.reading import Run, latest_sample, read_run
 from assess.runs.store.restoring import SAMPLING
-from assess.studies.refits.restored_run import Subject
+from assess.studies.refits.restored_run import RestoredRun
 from warehouse.errors import OtolithError
 from warehouse.store.connection import Db
 
@@ -19,14 +19,14 @@ log = logging.getLogger("otolith")
 
 
 @dataclass(frozen=True)
-class Stocks:
+class PopulationDraws:
     """A run's estimates and draws of them, by name. The first row is the estimate itself.
 
     A series is rows by years by components, and a matrix has ages too. Several components have
     their total last. A name that starts with `log_` is a parameter, by row.
     """
 
-    subject: Subject
+    subject: RestoredRun
     values: dict[str, Floats]
     sample_run_id: int | None
     warnings: tuple[str, ...] = ()  # of the posterior sample, if the draws come from one
@@ -38,7 +38,9 @@ class Stocks:
         sample = run if SAMPLING in run.settings else None
         if sample and not sample.converged:
             raise OtolithError(f"The chains of run {run_id} disagree, so its draws cannot be used.")
-        subject = Subject.read(run.parent_run_id if sample and run.parent_run_id else run_id, db)
+        subject = RestoredRun.read(
+            run.parent_run_id if sample and run.parent_run_id else run_id, db
+        )
         if not sample and (latest := latest_sample(run_id, db)):
             log.info("Using the posterior draws of run %d.", latest)
             sample = read_run(latest, db=db)
@@ -69,7 +71,9 @@ class Stocks:
         return max(len(self.components) - 1, 1)
 
 
-def _normal_draws(subject: Subject, count: int, random: np.random.Generator) -> dict[str, Floats]:
+def _normal_draws(
+    subject: RestoredRun, count: int, random: np.random.Generator
+) -> dict[str, Floats]:
     """Lognormal draws about a run's estimates, with the run's own errors and correlations."""
     drawn = {}
     for name, (values, changes) in subject.solved.changes(count, random).items():
@@ -82,7 +86,7 @@ def _normal_draws(subject: Subject, count: int, random: np.random.Generator) -> 
 
 
 def _posterior_draws(
-    subject: Subject, sample: Run, count: int, random: np.random.Generator
+    subject: RestoredRun, sample: Run, count: int, random: np.random.Generator
 ) -> dict[str, Floats]:
     density = subject.model.density(subject.settings, subject.release, subject.run)
     labels = [label.within(density.layout.components[0]) for label in density.parameters.labels]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.population_draws import Stocks
+from assess.advice.population_draws import PopulationDraws
 from assess.advice.roots import bisect
-from assess.advice.stock_recruit import Curve
+from assess.advice.stock_recruit import StockRecruitCurve
 from assess.inference.arrays import Floats, Mask
 
 # Recruits of age 0 come from the SSB of their own year, which hardly depends on them.
@@ -23,7 +23,7 @@ class Target(NamedTuple):
     fbar: float | None = None
 
 
-class Year(NamedTuple):
+class ProjectedYear(NamedTuple):
     """One projected year, as draws by components. `numbers` and `f` also run over ages."""
 
     numbers: Floats
@@ -37,9 +37,9 @@ class Year(NamedTuple):
 class Projection:
     """A stochastic projection of a run's draws. Row 0 has no noise: the deterministic forecast."""
 
-    stocks: Stocks
+    stocks: PopulationDraws
     conditions: Conditions
-    curve: Curve | None
+    curve: StockRecruitCurve | None
     recruitment_years: int
     seed: int
     replaced_recruits: int = 0
@@ -81,7 +81,7 @@ class Projection:
         caught: Floats = self.conditions.catch(numbers[last], f[last])[0]
         return caught
 
-    def under(self, targets: Sequence[Target]) -> Iterator[Year]:
+    def under(self, targets: Sequence[Target]) -> Iterator[ProjectedYear]:
         """Project a year for each target. All calls share random numbers, so options compare."""
         random, ssb = np.random.default_rng([self.seed, 1]), list(self.past_ssb().swapaxes(0, 1))
         age = int(self.stocks.subject.solved.layout.ages[0])
@@ -131,7 +131,7 @@ class Projection:
         recruits[0] = np.exp(np.log(recent[0]).mean(axis=0))
         return recruits
 
-    def _year_under(self, numbers: Floats, target: Target) -> Year:
+    def _year_under(self, numbers: Floats, target: Target) -> ProjectedYear:
         conditions, shape = self.conditions, numbers.shape[:-1]
         pattern, is_short = conditions.selectivity, np.full(shape, False)
         if target.fbar is not None:
@@ -148,4 +148,6 @@ class Projection:
         else:
             full_f = np.zeros(shape)
         f = full_f[..., None] * pattern
-        return Year(numbers, f, conditions.catch(numbers, f), conditions.ssb(numbers, f), is_short)
+        return ProjectedYear(
+            numbers, f, conditions.catch(numbers, f), conditions.ssb(numbers, f), is_short
+        )

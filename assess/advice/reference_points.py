@@ -8,12 +8,12 @@ import pandas as pd
 from pydantic import Field
 
 from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.per_recruit import balance, balance_points
-from assess.advice.population_draws import Stocks
-from assess.advice.stock_recruit import UNDETERMINED, Curve
-from assess.advice.zones import AdviceOptions, Bounds
+from assess.advice.per_recruit import equilibrium, equilibrium_points
+from assess.advice.population_draws import PopulationDraws
+from assess.advice.stock_recruit import UNDETERMINED, StockRecruitCurve
+from assess.advice.zones import AdviceOptions, ZoneBoundaries
 from assess.inference.arrays import Floats
-from assess.options import checked
+from assess.options import validated_options
 from assess.runs.store.studies import Study, store_study
 from warehouse.store.connection import Db
 
@@ -32,16 +32,16 @@ def reference_points(run_id: int, *, store: bool = True, db: Db = None, **option
 
     The options are `spr`, `limit_t`, `upper_t`, `average_years`, `draws` and `seed`.
     """
-    chosen = checked(Options, options)
-    stocks = Stocks.read(run_id, chosen.draws, chosen.seed, db)
+    chosen = validated_options(Options, options)
+    stocks = PopulationDraws.read(run_id, chosen.draws, chosen.seed, db)
     warnings = list(stocks.warnings)
-    bounds = Bounds.of(stocks, chosen, warnings)
+    bounds = ZoneBoundaries.of(stocks, chosen, warnings)
     conditions = Conditions.recent(stocks, chosen.average_years, warnings)
-    if (curve := Curve.of(stocks)) and not curve.is_determined:
+    if (curve := StockRecruitCurve.of(stocks)) and not curve.is_determined:
         warnings.append(f"{UNDETERMINED}, so there is no MSY.")
         curve = None
     with np.errstate(divide="ignore", invalid="ignore"):  # with no M, an unfished fish never dies
-        points = balance_points(conditions, chosen.spr, curve)
+        points = equilibrium_points(conditions, chosen.spr, curve)
         curves = _per_recruit(conditions, stocks.components)
     tables = {
         "reference_points": point_rows(stocks, bounds, points),
@@ -54,7 +54,9 @@ def reference_points(run_id: int, *, store: bool = True, db: Db = None, **option
     )
 
 
-def point_rows(stocks: Stocks, bounds: Bounds, others: dict[str, Floats]) -> pd.DataFrame:
+def point_rows(
+    stocks: PopulationDraws, bounds: ZoneBoundaries, others: dict[str, Floats]
+) -> pd.DataFrame:
     """Reference points with 95% intervals. One that over 2.5% of draws lack gets no interval."""
     rows = []
     for name, values in ({"limit_ssb": bounds.limit, "upper_ssb": bounds.upper} | others).items():
@@ -69,7 +71,7 @@ def point_rows(stocks: Stocks, bounds: Bounds, others: dict[str, Floats]) -> pd.
 
 def _per_recruit(conditions: Conditions, components: list[str]) -> pd.DataFrame:
     own = replace(conditions, m=conditions.m[:1], selectivity=conditions.selectivity[:1])
-    curves = balance(own, CURVE_F[:, None])
+    curves = equilibrium(own, CURVE_F[:, None])
     tables = [
         pd.DataFrame({name: x[:, place] for name, x in curves._asdict().items()}).assign(
             component=components[place],

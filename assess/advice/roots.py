@@ -18,7 +18,7 @@ def bisect(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> F
     return (low + high) / 2
 
 
-def first_fall(
+def first_root(
     function: Callable[[Floats], Floats], shape: tuple[int, ...], limit: float
 ) -> Floats:
     """Where a function first falls through zero between zero and a limit; NaN if it does not."""

@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from assess.advice.population_draws import Stocks
+from assess.advice.population_draws import PopulationDraws
 from assess.inference.arrays import Floats
 
 UNDETERMINED = "The data do not determine how the stock-recruit curve bends"
 
 
 @dataclass(frozen=True)
-class Curve:
+class StockRecruitCurve:
     """Median recruits: Beverton-Holt's alpha S / (1 + beta S), or Ricker's alpha S exp(-beta S)."""
 
     is_ricker: bool
@@ -21,7 +21,7 @@ class Curve:
     is_determined: bool = True
 
     @classmethod
-    def of(cls, stocks: Stocks) -> Self | None:
+    def of(cls, stocks: PopulationDraws) -> Self | None:
         """A run's stock-recruit curve, for each draw; None if the run has no curve."""
         if "log_alpha" not in stocks.values:
             return None

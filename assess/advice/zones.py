@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from assess.advice.population_draws import Stocks
+from assess.advice.population_draws import PopulationDraws
 from assess.inference.arrays import Floats
 from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import Section
@@ -33,14 +33,14 @@ class AdviceOptions(Section):
 
 
 @dataclass(frozen=True)
-class Bounds:
+class ZoneBoundaries:
     """The limit and upper reference points of SSB, as draws by components. `upper` may be NaN."""
 
     limit: Floats
     upper: Floats
 
     @classmethod
-    def of(cls, stocks: Stocks, options: AdviceOptions, warnings: list[str]) -> Self:
+    def of(cls, stocks: PopulationDraws, options: AdviceOptions, warnings: list[str]) -> Self:
         """A run's reference points, except for any that the options give in tonnes.
 
         The limit is a fifth of the largest SSB. The upper point is the lowest SSB above it that
@@ -79,7 +79,7 @@ class Bounds:
         p_healthy = np.where(np.isnan(self.upper[0]), np.nan, is_healthy.mean(axis=0))
         return is_critical.mean(axis=0), p_healthy
 
-    def zones(self, stocks: Stocks) -> pd.DataFrame:
+    def zones(self, stocks: PopulationDraws) -> pd.DataFrame:
         """Each year's zone (critical, cautious or healthy), with the probability of each."""
         parts: list[tuple[object, ...]] = []
         for year, ssb in zip(stocks.years, stocks.values["ssb"].swapaxes(0, 1), strict=True):

@@ -126,7 +126,7 @@ class NormalErrors:
 
 
 @dataclass(frozen=True)
-class Ties:
+class DifferencePriors:
     """Normal priors on differences of parameters: a walk's steps, or deviations from a mean."""
 
     place: Array

@@ -24,7 +24,7 @@ UNPREDICTABLE_VARIANCE = 1e4
 ROUNDS, STEP_SHARE, FURTHEST_FROM_MODE = 2, 0.5, 2.0
 
 
-class Errors(NamedTuple):
+class LinearisedErrors(NamedTuple):
     """Standardised errors by block: their values, and their Jacobian in the block's states."""
 
     values: Floats
@@ -37,7 +37,9 @@ class _Filter:
     def __init__(self, chain: Chain, shape: tuple[int, ...]) -> None:
         self.chain, self.weight, self.pull = chain, np.zeros(shape), np.zeros(shape)
 
-    def states(self, block: int, process: Errors, observed: Errors) -> tuple[Floats, Factor]:
+    def states(
+        self, block: int, process: LinearisedErrors, observed: LinearisedErrors
+    ) -> tuple[Floats, Factor]:
         """The states' mean and factorised precision, given the process up to a block."""
         is_reached = np.arange(self.chain.blocks) <= block
         is_live = np.broadcast_to(is_reached[:, None], process.values.shape)
@@ -50,7 +52,12 @@ class _Filter:
         return -factor.solve(self.chain.gather(np.einsum("bk,bkw->bw", pulls, slopes))), factor
 
     def observe(
-        self, block: int, process: Errors, observed: Errors, limits: Floats, quantiles: Floats
+        self,
+        block: int,
+        process: LinearisedErrors,
+        observed: LinearisedErrors,
+        limits: Floats,
+        quantiles: Floats,
     ) -> Floats:
         """Take in a block's observations one by one, and give their residuals."""
         self.weight[block], self.pull[block] = 0, 0
@@ -81,7 +88,7 @@ class _Filter:
 
 def one_step_residuals(
     chain: Chain,
-    errors_at: Callable[[Floats], tuple[Errors, Errors]],
+    errors_at: Callable[[Floats], tuple[LinearisedErrors, LinearisedErrors]],
     limits: Floats,
     random: np.random.Generator,
 ) -> Floats:
@@ -97,7 +104,9 @@ def one_step_residuals(
     with searching():
         for block in np.repeat(np.arange(chain.blocks), ROUNDS).tolist():
             process, data = [
-                Errors(values - np.einsum("bkw,bw->bk", slopes, shift[chain.places]), slopes)
+                LinearisedErrors(
+                    values - np.einsum("bkw,bw->bk", slopes, shift[chain.places]), slopes
+                )
                 for values, slopes in errors_at(shift)
             ]
             residuals[block] = seen.observe(block, process, data, limits[block], quantiles[block])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 if TYPE_CHECKING:
     from assess.inputs import Release
     from assess.models.fits.density import Density
-    from assess.models.fits.solved import Dated, Solved
+    from assess.models.fits.solved import DatedArray, FittedModel
     from assess.models.fits.start import Start
     from assess.models.parts.settings import ModelSettings
     from assess.result import Result
@@ -114,13 +114,15 @@ class Model(Protocol):
 class PopulationModel(Model, Protocol):
     """The further interface of a model of numbers and F at age, for diagnostics and advice."""
 
-    def solve(self, settings: Any, release: "Release", start: "Start | None" = None) -> "Solved":
+    def solve(
+        self, settings: Any, release: "Release", start: "Start | None" = None
+    ) -> "FittedModel":
         """Fit the model and keep it in memory. Data that the release hides are not fitted."""
 
     def peeled(self, settings: Any, last_years: Mapping[str | None, int]) -> "ModelSettings":
         """The settings of a retrospective peel, given each survey's last year (None: catch)."""
 
-    def dated_data(self, settings: Any, release: "Release", fitted: "Result") -> "list[Dated]":
+    def dated_data(self, settings: Any, release: "Release", fitted: "Result") -> "list[DatedArray]":
         """The model's data arrays, with the years of those that hold observations."""
 
 

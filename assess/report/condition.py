@@ -7,13 +7,13 @@ from scipy.special import ndtr
 
 from assess.report.charts import YEAR
 from assess.report.page import Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 from assess.result import Z_95
 
 TIME, MONTH = ("time", "Year"), ("month", "Month")
 
 
-def add_condition(page: Page, material: Material) -> None:
+def add_condition(page: Page, material: RunContents) -> None:
     """Add charts of each length group's monthly condition, as observed and fitted."""
     rows, draw = material.run.condition_months, page.draw
     rows = rows.assign(

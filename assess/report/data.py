@@ -14,7 +14,7 @@ COMPONENT, SOURCE = ("component", "Component"), ("source", "Source")
 INDEX_AXIS = "Index (survey's unit)"
 
 
-def named(rows: pd.DataFrame, *parts: "pd.Series[str]") -> "pd.Series[str]":
+def row_names(rows: pd.DataFrame, *parts: "pd.Series[str]") -> "pd.Series[str]":
     """A name for each row from its parts, and its component where there are several."""
     owners = [rows.component] if rows.component.nunique() > 1 else []
     columns = pd.concat([*parts, *owners], axis=1).astype("string").fillna("")
@@ -55,12 +55,12 @@ def add_data(page: Page, release: Release, components: list[str]) -> None:
     surveyed = surveyed.drop_duplicates(["component", "survey", "year", "age"])
     totals = surveyed.groupby(["component", "survey", "year"]).value.transform("sum")
     shares = surveyed.value / totals
-    surveyed = surveyed.assign(share=shares, source=named(surveyed, surveyed.survey))
+    surveyed = surveyed.assign(share=shares, source=row_names(surveyed, surveyed.survey))
     page.chart("Survey indices", _index_chart(page, cells("index"), series))
     chart = draw.bubbles(surveyed, ("share", "Share of the year"), panels="source")
     page.chart("Ages in the surveys", chart)
     counted = pd.concat([cells("catch"), cells("index")])
-    counted = counted.assign(source=named(counted, counted.survey.fillna(page.say("catch"))))
+    counted = counted.assign(source=row_names(counted, counted.survey.fillna(page.say("catch"))))
     page.chart(
         "Cohort consistency: log numbers at each age against the next age a year later",
         draw.lines(_cohort_consistency(counted), AGE, ("correlation", "Correlation"), by=SOURCE),
@@ -79,7 +79,7 @@ def _index_chart(page: Page, at_age: pd.DataFrame, series: pd.DataFrame) -> obje
     summed = at_age.groupby(keys, as_index=False).value.sum()
     parts = [series[series.quantity == "index"], summed.assign(how=page.say("sum of ages"))]
     rows = pd.concat(parts, ignore_index=True)
-    rows = rows.assign(source=named(rows, rows.survey, rows.how), point=rows.value)
+    rows = rows.assign(source=row_names(rows, rows.survey, rows.how), point=rows.value)
     rows = with_gaps(rows, ["source"])
     return page.draw.lines(rows, YEAR, ("value", INDEX_AXIS), panels="source", observed="point")
 

@@ -4,14 +4,14 @@ import pandas as pd
 
 from assess.report.charts import YEAR
 from assess.report.page import Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 from assess.report.summary import with_gaps
 
 CANDIDATES_SHOWN = 10
 CHANCE = {"p_search": "Chance with no driver"}
 
 
-def add_drivers(page: Page, material: Material) -> None:
+def add_drivers(page: Page, material: RunContents) -> None:
     """Add whether a driver was found, the chosen model's fit and terms, and other candidates."""
     run, say = material.run, page.say
     page.note(

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from assess.report.charts import YEAR
 from assess.report.page import Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 
 YEARS_SHOWN = 12
 DAY = ("day", "Day of the year")
@@ -16,7 +16,7 @@ def _last_years(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows.year.isin(np.unique(rows.year)[-YEARS_SHOWN:])]
 
 
-def add_season(page: Page, material: Material) -> None:
+def add_season(page: Page, material: RunContents) -> None:
     """Add charts of each year's spawning curve, with its gonad samples and residuals."""
     run, samples = material.run, material.run.gonad_samples
     yearly = run.parameters.dropna(subset="year")
@@ -37,7 +37,7 @@ def add_season(page: Page, material: Material) -> None:
     page.chart("Standardised residuals", chart)
 
 
-def add_egg_index(page: Page, material: Material) -> None:
+def add_egg_index(page: Page, material: RunContents) -> None:
     """Add maps of egg production by station, and a chart of the cross-validation."""
     rows = material.run.stations
     origin = np.where(rows.observed.isna(), page.say("filled in"), page.say("observed"))

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from assess.report.charts import AGE, YEAR
-from assess.report.data import INDEX_AXIS, named
+from assess.report.data import INDEX_AXIS, row_names
 from assess.report.page import INTERVAL, Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 from assess.result import Z_95
 from assess.studies.diagnostics.findings import SOURCES
 from warehouse.settings.stock import WHOLE_STOCK
@@ -15,10 +15,10 @@ from warehouse.settings.stock import WHOLE_STOCK
 def with_source(page: Page, rows: pd.DataFrame) -> pd.DataFrame:
     """Rows of observations, with a name for each one's source."""
     kinds = rows.quantity.map(SOURCES).map(page.say, na_action="ignore")
-    return rows.assign(source=named(rows, rows.survey, kinds))
+    return rows.assign(source=row_names(rows, rows.survey, kinds))
 
 
-def add_fits(page: Page, material: Material) -> None:
+def add_fits(page: Page, material: RunContents) -> None:
     """Add charts of the observed and fitted indices, and of the residuals."""
     rows, draw = material.fit.residuals, page.draw
     indices = with_source(page, rows[rows.quantity == "index"])
@@ -36,7 +36,7 @@ def add_fits(page: Page, material: Material) -> None:
     page.chart("{what} of totals", draw.points(totals, YEAR, size, panels="source"), what=kind)
 
 
-def add_rates(page: Page, material: Material) -> None:
+def add_rates(page: Page, material: RunContents) -> None:
     """Add the fishery's selectivity, natural mortality and the surveys' catchability."""
     cells, draw = material.run.at_age, page.draw
     if cells.component.nunique() > 1:  # the total's rates are only means of the others
@@ -49,7 +49,7 @@ def add_rates(page: Page, material: Material) -> None:
     rows = material.run.parameters
     q = rows[rows.name.isin(["log_q", "log_q_change"])]
     q = q.assign(
-        source=named(q, q.survey),
+        source=row_names(q, q.survey),
         estimate=np.exp(q.estimate),
         lower=np.exp(q.estimate - Z_95 * q.se),
         upper=np.exp(q.estimate + Z_95 * q.se),

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 
 from assess.report.page import Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 from warehouse.vetting.release_content import changed_settings
 
 LOADS = {
@@ -18,7 +18,7 @@ LOADS = {
 PAIRS = {"name": "Name", "value": "Value"}
 
 
-def add_provenance(page: Page, material: Material) -> None:
+def add_provenance(page: Page, material: RunContents) -> None:
     """Add tables of the run, its release, its settings, and every input file with its hash."""
     run, release, loads = material.trace.run, material.trace.release, material.trace.loads
     stored = (f"{each.study_id} ({each.kind})" for each in material.studies if each.study_id)

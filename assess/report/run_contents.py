@@ -25,7 +25,7 @@ SHARED_OPTIONS = ("limit_t", "upper_t", "average_years")
 
 
 @dataclass(frozen=True)
-class Material:
+class RunContents:
     """A run with its release, studies and refits. For a posterior sample, `fit` is its parent."""
 
     run: Run

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assess.inputs import read_release
-from assess.report.data import add_data, add_sampling, named
+from assess.report.data import add_data, add_sampling, row_names
 from assess.report.page import Page
 from assess.report.provenance import LOADS
 from warehouse.building.build_state import fresh_build, latest_build
@@ -99,7 +99,7 @@ def _add_coverage(page: Page, stock: str, db: Db) -> None:
                from counts order by component, quantity, survey, year""",
             stock,
         )
-    rows["name"] = named(rows, rows.quantity, rows.survey)
+    rows["name"] = row_names(rows, rows.quantity, rows.survey)
     chart = page.draw.grid(rows, "name", ("share", "Share of its ages"))
     page.chart("The years that each input has", chart)
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from assess.advice.forecast import decision_table, interim_by_year
 from assess.report.charts import YEAR
-from assess.report.data import COMPONENT, INDEX_AXIS, SOURCE, named
+from assess.report.data import COMPONENT, INDEX_AXIS, SOURCE, row_names
 from assess.report.fits import with_source
 from assess.report.page import INTERVAL, Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 from assess.report.summary import SERIES
 from assess.studies.diagnostics.profile import parameter_meaning
-from assess.studies.explaining.explain import explanation_table, rounded
+from assess.studies.explaining.explain import explanation_table, rounded_explanation
 from assess.studies.explaining.influence import file_and_line
 from assess.studies.refits.restored_run import KEY_SERIES
 from warehouse.settings.stock import WHOLE_STOCK
@@ -36,18 +36,18 @@ _PHRASES = re.compile(
 )
 
 
-def whole(rows: pd.DataFrame) -> pd.DataFrame:
+def whole_stock_rows(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of the whole stock: the total's if there are several components, else all."""
     return rows[rows.component == WHOLE_STOCK] if rows.component.nunique() > 1 else rows
 
 
-def add_diagnostics(page: Page, material: Material) -> None:
+def add_diagnostics(page: Page, material: RunContents) -> None:
     """Add the whole stock's retrospective, leave-out, hindcast, profile and self-test charts."""
     draw, say = page.draw, page.say
     if len(peels := material.table("retrospectives")):
         labels = {x.refit_run_id: say("peel {number}", number=x.peel) for x in peels.itertuples()}
         for quantity in KEY_SERIES:
-            rho = whole(peels[peels.quantity == quantity]).relative_difference.mean()
+            rho = whole_stock_rows(peels[peels.quantity == quantity]).relative_difference.mean()
             chart = _refits_chart(page, material, labels, quantity)
             page.chart(
                 "Retrospective: {what} (Mohn's rho {rho})",
@@ -59,7 +59,7 @@ def add_diagnostics(page: Page, material: Material) -> None:
         labels = {x.refit_run_id: say("without {name}", name=x.survey) for x in outs.itertuples()}
         page.chart("SSB without each survey", _refits_chart(page, material, labels, "ssb"))
     if len(rows := material.table("hindcasts")):
-        rows = rows.assign(source=named(rows, rows.survey))
+        rows = rows.assign(source=row_names(rows, rows.survey))
         totals = rows.groupby(["source", "year"])[["observed", "predicted", "naive"]].sum()
         long = totals.reset_index().melt(["source", "year", "observed"], var_name="kind")
         long["kind"] = long.kind.map(say)
@@ -72,18 +72,24 @@ def add_diagnostics(page: Page, material: Material) -> None:
         words = f"{name} ({meaning})" if meaning else say.term(str(name))
         page.chart("Likelihood profile of {name}, by source", chart, name=words)
     if len(rows := material.table("self_tests")):
-        long = whole(rows).melt(["quantity", "year"], ["bias", "coverage"], var_name="kind")
+        long = whole_stock_rows(rows).melt(
+            ["quantity", "year"], ["bias", "coverage"], var_name="kind"
+        )
         long["kind"] = long.kind.map(say)
         long["what"] = long.quantity.map(lambda quantity: say(SERIES[quantity][0]))
         chart = draw.lines(long, YEAR, ("value", "Share"), by=("what", "Estimate"), panels="kind")
         page.chart("Self-test over {count} simulated data sets", chart, count=rows.replicates.max())
 
 
-def _refits_chart(page: Page, material: Material, labels: dict[Any, str], quantity: str) -> object:
+def _refits_chart(
+    page: Page, material: RunContents, labels: dict[Any, str], quantity: str
+) -> object:
     refits = {label: material.refits[run_id] for run_id, label in labels.items()}
     results = {page.say("the run"): material.fit} | refits
     rows = pd.concat([each.series.assign(fit=name) for name, each in results.items()])
-    rows = whole(rows[(rows.quantity == quantity) & (rows.year > rows.year.max() - RECENT_YEARS)])
+    rows = whole_stock_rows(
+        rows[(rows.quantity == quantity) & (rows.year > rows.year.max() - RECENT_YEARS)]
+    )
     rows.loc[(rows.fit != page.say("the run")).to_numpy(), ["lower", "upper"]] = float("nan")
     return page.draw.lines(rows, YEAR, ("estimate", SERIES[quantity][1]), by=("fit", "Fit"))
 
@@ -100,7 +106,7 @@ def _profile_chart(page: Page, name: str, rows: pd.DataFrame) -> object:
     return page.draw.lines(rows, x, ("change", "Change in −log likelihood"), by=SOURCE)
 
 
-def add_advice(page: Page, material: Material) -> None:
+def add_advice(page: Page, material: RunContents) -> None:
     """Add the forecast with its decision table, and the reference points."""
     say, advice = page.say, [material.study(name) for name in ("forecasts", "zones")]
     forecast, points = advice
@@ -130,7 +136,9 @@ def add_advice(page: Page, material: Material) -> None:
             last=table.year.max(),
             baseline=options["baseline_year"],
         )
-        limit = whole(forecast.reference_points.query("name == 'limit_ssb'")).estimate.iloc[0]
+        limit = whole_stock_rows(
+            forecast.reference_points.query("name == 'limit_ssb'")
+        ).estimate.iloc[0]
         page.note("The forecast's limit is {limit} t.", limit=say.cell(float(limit)))
         for year, catch in interim_by_year(forecast).items():
             page.note(
@@ -147,7 +155,7 @@ def add_advice(page: Page, material: Material) -> None:
             page.note("Last recruitments replaced by earlier ones: {count}.", count=replaced)
         if options["deterministic"]:
             page.note("This forecast is deterministic, so its chances are only 0 or 1.")
-        chart = _forecast_chart(page, material, whole(forecast.forecasts), limit)
+        chart = _forecast_chart(page, material, whole_stock_rows(forecast.forecasts), limit)
         page.chart("Forecast of the median SSB", chart)
     if points:
         rows = points.reference_points
@@ -180,8 +188,8 @@ def _option_names(page: Page, rows: pd.DataFrame) -> list[str]:
     ]
 
 
-def _forecast_chart(page: Page, material: Material, rows: pd.DataFrame, limit: float) -> object:
-    past = whole(material.run.series.query("quantity == 'ssb'")).tail(RECENT_YEARS // 2)
+def _forecast_chart(page: Page, material: RunContents, rows: pd.DataFrame, limit: float) -> object:
+    past = whole_stock_rows(material.run.series.query("quantity == 'ssb'")).tail(RECENT_YEARS // 2)
     ahead = rows[["year"]].assign(estimate=rows.ssb_t, option=_option_names(page, rows))
     joined = past[past.year < rows.year.min()].tail(1)[["year", "estimate"]]
     starts = ahead[["option"]].drop_duplicates().merge(joined, how="cross")
@@ -191,10 +199,10 @@ def _forecast_chart(page: Page, material: Material, rows: pd.DataFrame, limit: f
     return page.draw.lines(lines, YEAR, ("estimate", "SSB (t)"), by=by, levels=levels)
 
 
-def add_explanations(page: Page, material: Material) -> None:
+def add_explanations(page: Page, material: RunContents) -> None:
     """Add the bridging steps from an older run, and the most influential observations."""
     if study := material.study("explanations"):
-        table = rounded(explanation_table(study))
+        table = rounded_explanation(explanation_table(study))
         table["change"] = table.change.str.replace(
             _PHRASES, lambda found: found[0].replace(found[1], page.say(found[1])), regex=True
         )
@@ -202,7 +210,7 @@ def add_explanations(page: Page, material: Material) -> None:
         columns |= {"recruitment": "Recruits (thousands)", "loads": "Loads"}
         facts = {"old": study.options["old_run_id"], "year": table.year.iloc[0]}
         page.table("From run {old} to this one, in {year}", table, columns, **facts)
-        steps = whole(table).iloc[1:-1]
+        steps = whole_stock_rows(table).iloc[1:-1]
         chart = page.draw.named_bars(steps, "change", ("ssb_t", "Change in SSB (t)"))
         page.chart("Each step's effect on the SSB of {year}", chart, **facts)
         page.note(

@@ -6,7 +6,7 @@ import pandas as pd
 from assess.models import REGISTRY
 from assess.report.charts import YEAR
 from assess.report.page import INTERVAL, Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 from assess.studies import diagnostics
 
 SERIES = {name: words for entry in REGISTRY.values() for name, words in entry.charts.items()}
@@ -16,7 +16,7 @@ CHECKS = {name: entry.title for name, entry in diagnostics.REGISTRY.items()}
 VERDICT_MARKS = {"pass": "✓", "warn": "!", "fail": "✗", "skipped": "–"}
 
 
-def of_all(materials: list[Material], rows: list[pd.DataFrame]) -> pd.DataFrame:
+def stacked_by_run(materials: list[RunContents], rows: list[pd.DataFrame]) -> pd.DataFrame:
     """Each run's rows as one table, with a column that names the run."""
     parts = [
         own.assign(run=each.label) for each, own in zip(materials, rows, strict=True) if len(own)
@@ -24,7 +24,7 @@ def of_all(materials: list[Material], rows: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
-def add_summary(page: Page, materials: list[Material], comparison: pd.DataFrame | None) -> None:
+def add_summary(page: Page, materials: list[RunContents], comparison: pd.DataFrame | None) -> None:
     """Add the summary of all the runs: stock status, main series, diagnostics and warnings."""
     page.section("Summary")
     for each in materials:
@@ -32,7 +32,7 @@ def add_summary(page: Page, materials: list[Material], comparison: pd.DataFrame 
             text = page.say("Run {run} did not converge, and must not be used.", run=each.label)
             page.warning(f"{text} ({each.run.status})")
     _add_status(page, materials)
-    series = of_all(materials, [each.run.series for each in materials])
+    series = stacked_by_run(materials, [each.run.series for each in materials])
     for quantity, (title, axis) in SERIES.items():
         rows = series[series.quantity == quantity] if len(series) else series
         chart = page.draw.lines(
@@ -75,14 +75,14 @@ def with_gaps(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return every.merge(rows, on=[*keys, "year"], how="left")
 
 
-def _reference_points(material: Material) -> pd.DataFrame:
+def _reference_points(material: RunContents) -> pd.DataFrame:
     study = material.study("zones")
     if study is None:
         return pd.DataFrame()
     return study.reference_points.pivot(index="component", columns="name", values="estimate")
 
 
-def _levels(page: Page, materials: list[Material]) -> pd.DataFrame | None:
+def _levels(page: Page, materials: list[RunContents]) -> pd.DataFrame | None:
     """The reference points to draw on the SSB chart. Several runs share none, and get None."""
     if len(materials) > 1 or (points := _reference_points(materials[0])).empty:
         return None
@@ -90,8 +90,8 @@ def _levels(page: Page, materials: list[Material]) -> pd.DataFrame | None:
     return pd.DataFrame(named).reset_index().melt("component", var_name="name", value_name="level")
 
 
-def _add_status(page: Page, materials: list[Material]) -> None:
-    def last_year(material: Material) -> pd.DataFrame:
+def _add_status(page: Page, materials: list[RunContents]) -> None:
+    def last_year(material: RunContents) -> pd.DataFrame:
         if (zones := material.table("zones")).empty:
             return zones
         keys = ["component", "year"]
@@ -100,7 +100,7 @@ def _add_status(page: Page, materials: list[Material]) -> None:
         rows = last.merge(ssb[[*keys, *INTERVAL]], on=keys)
         return rows.join(_reference_points(material)[["limit_ssb", "upper_ssb"]], on="component")
 
-    if (rows := of_all(materials, [last_year(each) for each in materials])).empty:
+    if (rows := stacked_by_run(materials, [last_year(each) for each in materials])).empty:
         return
     columns = {
         **({"run": "Run"} if len(materials) > 1 else {}),
@@ -130,14 +130,14 @@ def _add_status(page: Page, materials: list[Material]) -> None:
         page.note("The limit is 20% of the run's own largest SSB, and is not an adopted value.")
 
 
-def _add_verdicts(page: Page, materials: list[Material]) -> None:
+def _add_verdicts(page: Page, materials: list[RunContents]) -> None:
     for each in materials:
         if each.checks.empty and each.study("zones"):
             page.note(
                 "No diagnostics are stored for run {run}. The command is: otolith diagnose {run}",
                 run=each.fit.run_id,
             )
-    if (rows := of_all(materials, [each.checks for each in materials])).empty:
+    if (rows := stacked_by_run(materials, [each.checks for each in materials])).empty:
         return
     # A profile names its parameter, and a retrospective its component.
     which = rows.subject.str.extract(r"^(?:gain along|Mohn's rho, SSB of) (.*)")[0]

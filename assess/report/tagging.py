@@ -3,12 +3,12 @@
 from assess.report.charts import AGE, YEAR
 from assess.report.fits import add_natural_mortality
 from assess.report.page import Page
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 
 COUNTS = ["observed", "expected"]
 
 
-def add_tagging(page: Page, material: Material) -> None:
+def add_tagging(page: Page, material: RunContents) -> None:
     """Add charts of the observed and expected recaptures, and of F and M at age."""
     run, draw, say = material.run, page.draw, page.say
     rows = run.recaptures.assign(

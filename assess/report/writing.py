@@ -9,7 +9,7 @@ from assess.report import data, fits, studies
 from assess.report.language import Language
 from assess.report.page import Page
 from assess.report.provenance import add_provenance
-from assess.report.run_contents import Material
+from assess.report.run_contents import RunContents
 from assess.report.stock import add_stock, sampling_cells
 from assess.report.summary import add_summary
 from assess.studies.diagnostics.comparing import compare
@@ -17,7 +17,7 @@ from warehouse.errors import OtolithError
 from warehouse.store.connection import Db, PathLike, warehouse_path
 from warehouse.store.files import replacing
 
-Part = Callable[[Page, Material], None]
+Part = Callable[[Page, RunContents], None]
 
 # The models that have no catch or indices, and the part that shows each one's fit.
 OWN_FITS: dict[str, Part] = {
@@ -54,7 +54,7 @@ def report(
         page = Page(say("The data of {stock}", stock=stock), say)
         add_stock(page, stock, db)
     else:
-        materials = [Material.read(number, db) for number in dict.fromkeys(run_ids)]
+        materials = [RunContents.read(number, db) for number in dict.fromkeys(run_ids)]
         page = _page_of_runs(materials, say, db)
     contents = {output: page.html().encode()}
     if files is not None:
@@ -69,7 +69,7 @@ def report(
     return output
 
 
-def _page_of_runs(materials: list[Material], say: Language, db: Db) -> Page:
+def _page_of_runs(materials: list[RunContents], say: Language, db: Db) -> Page:
     is_several, numbers = len(materials) > 1, [each.run.run_id for each in materials]
     stocks = ", ".join(dict.fromkeys(each.run.stock for each in materials))
     runs = ", ".join(map(str, numbers)) if is_several else materials[0].label
@@ -87,7 +87,7 @@ def _page_of_runs(materials: list[Material], say: Language, db: Db) -> Page:
         data.add_data(page, release, [name for rows in series for name in rows.component])
     for name in dict.fromkeys(each.run.stock for each in assessed):
         data.add_sampling(page, sampling_cells(name, db))
-    sections: list[tuple[str, Part, list[Material]]] = [
+    sections: list[tuple[str, Part, list[RunContents]]] = [
         ("Fits and residuals", _add_fit, usable),
         ("Selectivity, M and q", fits.add_rates, assessed),
         ("Diagnostics", studies.add_diagnostics, assessed),
@@ -104,7 +104,7 @@ def _page_of_runs(materials: list[Material], say: Language, db: Db) -> Page:
     return page
 
 
-def _add_fit(page: Page, material: Material) -> None:
+def _add_fit(page: Page, material: RunContents) -> None:
     OWN_FITS.get(material.run.model, fits.add_fits)(page, material)
     raised = material.run.flags.query("is_raised")
     raised = raised.assign(name=raised.name.replace(_FLAG_WORDS).map(page.say.term))

@@ -11,14 +11,14 @@ from assess.model_file import ModelFile, read_settings
 from assess.models import POPULATION_MODELS, PopulationModel, find_model
 from assess.models.fits.start import Start
 from assess.models.parts.settings import ModelSettings, SettingError
-from assess.options import checked
+from assess.options import validated_options
 from assess.result import Result
 from assess.runs.store.reading import Run, read_run
 from assess.runs.store.restoring import SAMPLING, START, restore, versions, with_input_runs
 from assess.runs.store.writing import store_run
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db, PathLike
-from warehouse.store.sql import signature
+from warehouse.store.sql import audit_values
 
 log = logging.getLogger("otolith")
 
@@ -86,7 +86,7 @@ def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:
         raise OtolithError(f"Run {run_id} is of the model '{parent.model}', which is not sampled.")
     if not parent.converged:
         raise OtolithError(f"Run {run_id} did not converge, so it has no mode to start from.")
-    sampling = checked(Sampling, options, seed=parent.settings["seed"])
+    sampling = validated_options(Sampling, options, seed=parent.settings["seed"])
     settings, data = restore(parent, db)
     log.info("Sampling run %d, %s...", run_id, parent.name)
     density = find_model(parent.model).density(settings, data, parent)
@@ -112,7 +112,7 @@ def _store(
         "versions": json.dumps(versions()),
         "run_key": uuid.uuid4().hex,
     }
-    run_id = store_run(header | as_text | signature(), data.content_hash, result, db)
+    run_id = store_run(header | as_text | audit_values(), data.content_hash, result, db)
     # Built here and not read back: another process may have taken the lock by now.
     run = Run(**vars(result), **header, run_id=run_id, settings=settings, versions=versions())
     if not run.converged:

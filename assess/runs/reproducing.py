@@ -47,11 +47,11 @@ def reproduce(run_id: int, *, db: Db = None) -> pd.DataFrame:
 def _made_again(run: Run, db: Db) -> Result:
     if run.parent_run_id is not None and REFIT in run.settings:
         from assess.studies.refits.recipes import Job, Recipe
-        from assess.studies.refits.restored_run import Subject
+        from assess.studies.refits.restored_run import RestoredRun
 
         recipe = Recipe.model_validate(run.settings[REFIT])
-        old = Subject.read(recipe.mixture.old_run_id, db) if recipe.mixture else None
-        return Job(Subject.read(run.parent_run_id, db), old).refit(recipe)
+        old = RestoredRun.read(recipe.mixture.old_run_id, db) if recipe.mixture else None
+        return Job(RestoredRun.read(run.parent_run_id, db), old).refit(recipe)
     model, (settings, data) = find_model(run.model), restore(run, db)
     if run.parent_run_id is not None and SAMPLING in run.settings:
         from assess.runs.posterior import Sampling, sample_posterior

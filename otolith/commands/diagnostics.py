@@ -142,12 +142,17 @@ def explain(
     db: DbOption = None,
 ) -> None:
     """Split the difference between two runs among the changes in data and settings."""
-    from assess.studies.explaining.explain import ORDER_MATTERS, explain, explanation_table, rounded
+    from assess.studies.explaining.explain import (
+        ORDER_MATTERS,
+        explain,
+        explanation_table,
+        rounded_explanation,
+    )
 
     study = explain(old, new, db=db, **refits)
     if form is not Format.TABLE:
         return show(study.explanations, form)
-    show(rounded(explanation_table(study, year)), form)
+    show(rounded_explanation(explanation_table(study, year)), form)
     print(f"\n{ORDER_MATTERS}")
 
 

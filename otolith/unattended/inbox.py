@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from otolith.unattended.patterns import matched
-from otolith.unattended.recipe import Recipe, Rule
-from otolith.unattended.steps import Journal, Step
+from otolith.unattended.recipe import NightlyConfig, Rule
+from otolith.unattended.steps import Step, StepLog
 from warehouse.store.ledger import LOWESTOFT
 from warehouse.tables.raw import StockFile
 
@@ -44,7 +44,7 @@ class Delivery:
 
 
 def deliveries(
-    recipe: Recipe, inbox: Path, own_files: set[Path], journal: Journal
+    recipe: NightlyConfig, inbox: Path, own_files: set[Path], journal: StepLog
 ) -> list[Delivery]:
     """Match the inbox's files to rules, stock files first. Unmatched files are reported."""
     names = dict(_contents(inbox, recipe.settings.skip, journal))
@@ -69,7 +69,7 @@ def deliveries(
     return found
 
 
-def _contents(inbox: Path, skipped: list[str], journal: Journal) -> Iterator[tuple[str, Path]]:
+def _contents(inbox: Path, skipped: list[str], journal: StepLog) -> Iterator[tuple[str, Path]]:
     def unreadable(error: OSError) -> None:
         step = Step("load", None, os.path.relpath(error.filename, inbox))
         journal.add(step, "failed", f"Cannot read {error.filename}: {error.strerror}.")

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from otolith.unattended.inbox import Delivery
-from otolith.unattended.recipe import NOT_TABLES, Recipe
+from otolith.unattended.recipe import NOT_TABLES, NightlyConfig
 from otolith.unattended.revisions import refuse_counting_twice, revising
-from otolith.unattended.steps import Journal, Step
+from otolith.unattended.steps import Step, StepLog
 from warehouse.errors import OtolithError, counted, listed
 from warehouse.intake.layout import Layout, resolve_layout
 from warehouse.intake.loading import load
@@ -109,7 +109,7 @@ def _same_kind_and_stock(row: Load, delivery: Delivery) -> bool:
 
 
 def load_inbox(
-    recipe: Recipe, inbox: Path, deliveries: list[Delivery], journal: Journal, db: Path
+    recipe: NightlyConfig, inbox: Path, deliveries: list[Delivery], journal: StepLog, db: Path
 ) -> None:
     """Load each new or revised delivery on its own, so that a bad one stops no other."""
     ledger, snapshots = _Ledger(inbox, db), []
@@ -142,7 +142,7 @@ def _step(delivery: Delivery, ledger: _Ledger) -> Step:
     return Step("load", stock, delivery.name)
 
 
-def _take_snapshot(recipe: Recipe, delivery: Delivery) -> _Snapshot:
+def _take_snapshot(recipe: NightlyConfig, delivery: Delivery) -> _Snapshot:
     stamp, hashes = delivery.stamp(), {}
     for file in delivery.files():
         if not file.is_file():
@@ -154,7 +154,7 @@ def _take_snapshot(recipe: Recipe, delivery: Delivery) -> _Snapshot:
 
 
 def _load(
-    recipe: Recipe, seen: _Snapshot, in_use: list[dict[str, Any]], ledger: _Ledger
+    recipe: NightlyConfig, seen: _Snapshot, in_use: list[dict[str, Any]], ledger: _Ledger
 ) -> tuple[str, str]:
     """Load one delivery if it is new or revised. Returns the outcome and its detail."""
     # `in_use` has the options of every rule that takes this file, as of a workbook's sheets.

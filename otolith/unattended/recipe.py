@@ -88,7 +88,7 @@ class Settings(Section):
         return self
 
 
-class Recipe:
+class NightlyConfig:
     """A validated nightly file. Its relative paths start from the file's own folder."""
 
     def __init__(self, path: Path) -> None:

@@ -11,8 +11,8 @@ from assess.models import find_model
 from assess.models.parts.settings import ModelSettings, SettingError
 from assess.runs.fitting import NotConvergedError, fit
 from assess.runs.store.restoring import START, with_input_runs
-from otolith.unattended.recipe import Recipe
-from otolith.unattended.steps import STATE_OF, Journal, Step
+from otolith.unattended.recipe import NightlyConfig
+from otolith.unattended.steps import STATE_OF, Step, StepLog
 from warehouse.errors import OtolithError
 from warehouse.store.connection import reading
 from warehouse.store.sql import records, scalar
@@ -25,7 +25,7 @@ class _Model:
     step: Step
 
 
-def refit(recipe: Recipe, journal: Journal, db: Path) -> None:
+def refit(recipe: NightlyConfig, journal: StepLog, db: Path) -> None:
     """Fit each model that is out of date. One that uses another's run waits for that fit."""
     models = _read_models(recipe, journal)
     unfitted = set()
@@ -42,7 +42,7 @@ def refit(recipe: Recipe, journal: Journal, db: Path) -> None:
             unfitted.add((written.stock, written.model))
 
 
-def _read_models(recipe: Recipe, journal: Journal) -> list[_Model]:
+def _read_models(recipe: NightlyConfig, journal: StepLog) -> list[_Model]:
     paths: dict[Path, Path] = {}
     for pattern in recipe.settings.models:
         with journal.trying(Step("fit", None, pattern)):

@@ -10,8 +10,8 @@ from filelock import FileLock, Timeout
 
 from otolith.unattended.inbox import deliveries
 from otolith.unattended.loading import load_inbox
-from otolith.unattended.recipe import Recipe
-from otolith.unattended.steps import STATE_OF, Journal, Step
+from otolith.unattended.recipe import NightlyConfig
+from otolith.unattended.steps import STATE_OF, Step, StepLog
 from warehouse.building.build import build
 from warehouse.building.build_state import latest_build, transforms_hash
 from warehouse.errors import OtolithError, listed
@@ -42,7 +42,7 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
 
     A bad file, a blocked stock or a failed fit is a row of `steps`, and raises nothing.
     """
-    recipe, journal = Recipe(Path(file)), Journal()
+    recipe, journal = NightlyConfig(Path(file)), StepLog()
     settings = recipe.settings
     path = warehouse_path(db or (settings.warehouse and recipe.place(settings.warehouse)))
     with _nightly_lock(path):
@@ -92,14 +92,14 @@ def _nightly_lock(path: Path) -> Iterator[None]:
         yield
 
 
-def _settings_files(recipe: Recipe) -> set[Path]:
+def _settings_files(recipe: NightlyConfig) -> set[Path]:
     """The nightly, layout and model files, which are never loaded even if kept in the inbox."""
     layouts = [each for each in map(recipe.layout_of, recipe.rules) if isinstance(each, Path)]
     models = [file for pattern in recipe.settings.models for file in recipe.model_files(pattern)]
     return {each.resolve() for each in (recipe.path, *layouts, *models)}
 
 
-def _build(stocks: list[str], journal: Journal, path: Path) -> None:
+def _build(stocks: list[str], journal: StepLog, path: Path) -> None:
     if not stocks:
         return
     step = Step("build", None, "marts")
@@ -114,7 +114,7 @@ def _build(stocks: list[str], journal: Journal, path: Path) -> None:
         journal.add(step, "built", f"Open {totals}.")
 
 
-def _vet(stocks: list[str], journal: Journal, path: Path) -> None:
+def _vet(stocks: list[str], journal: StepLog, path: Path) -> None:
     for stock in stocks:
         step = Step("vet", stock, stock)
         # Half a delivery, such as a year's landings without its samples, would give wrong inputs.
@@ -129,7 +129,7 @@ def _vet(stocks: list[str], journal: Journal, path: Path) -> None:
                 journal.add(step, "blocked", str(error))
 
 
-def _recover(journal: Journal, path: Path) -> None:
+def _recover(journal: StepLog, path: Path) -> None:
     for file in waiting_files(path):
         from assess.runs.store.writing import recover
 

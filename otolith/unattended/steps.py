@@ -33,7 +33,7 @@ class Step:
 
 
 @dataclass
-class Journal:
+class StepLog:
     """The log of the steps that a nightly run has taken so far."""
 
     steps: list[Step] = field(default_factory=list)

@@ -3,7 +3,7 @@
 import otolith
 from tests.helpers import write
 from warehouse.store.connection import writing
-from warehouse.store.sql import insert, next_id, registered, signature
+from warehouse.store.sql import audit_values, insert, next_id, registered
 from warehouse.vetting.release_content import content_hash
 
 
@@ -21,7 +21,7 @@ def store_release(db, release):
                     con.execute(f"insert into released.{name} by name from new_rows")
         hashes = {"content_hash": content_hash(con, number, settings), "transforms_hash": ""}
         own = {"release_id": number, "stock": stock, "settings": settings, "build_id": 0}
-        insert(con, "released.releases", **own, **hashes, **signature())
+        insert(con, "released.releases", **own, **hashes, **audit_values())
     return number
 
 

@@ -11,7 +11,7 @@ from warehouse.errors import OtolithError, counted, listed
 from warehouse.limits import SizeLimit
 from warehouse.readers.source import Source, snapshot
 from warehouse.store.ledger import PROMOTED_RUN, live_rows, mark_superseded, overlaps, tables_of
-from warehouse.store.sql import Connection, insert, next_id, records, scalar, signature
+from warehouse.store.sql import Connection, audit_values, insert, next_id, records, scalar
 from warehouse.tables.base import table_of
 from warehouse.tables.raw import StockFile
 
@@ -110,7 +110,7 @@ class Batch:
             mode=self.mode,
             row_count=count,
             notes="\n".join(notes),
-            **signature(),
+            **audit_values(),
         )
         if shared and self.mode == "replace":
             replaced = 0

@@ -28,7 +28,7 @@ USUAL_LATITUDE = 45.0
 
 
 @dataclass(frozen=True)
-class Supplied:
+class CastDefaults:
     """The position and time given with `--set`, for casts whose headers lack them."""
 
     position: tuple[float, float] | None
@@ -100,7 +100,7 @@ def _insert_scans(con: Connection, profile: Profile, latitude: float, load_id: i
         con.execute("insert into raw.ctd_scans by name from new_scans")
 
 
-def _time_utc(profile: Profile, supplied: Supplied, note: Note) -> datetime | None:
+def _time_utc(profile: Profile, supplied: CastDefaults, note: Note) -> datetime | None:
     if profile.header_time and profile.time_is_utc:
         if supplied.time_utc or supplied.zone:
             note("the cast has its own time in UTC, which stands over --set")
@@ -120,7 +120,7 @@ def _in_utc(time: datetime) -> datetime:
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
-def _supplied(layout: Layout) -> Supplied:
+def _supplied(layout: Layout) -> CastDefaults:
     if others := layout.content().keys() - {"set"}:
         raise OtolithError(f"CTD files take only --set, and not {listed(sorted(others))}.")
     for name in layout.set.keys() - SETTABLE:
@@ -136,7 +136,7 @@ def _supplied(layout: Layout) -> Supplied:
             )
         position = north[0], east[0]
     zone, time = layout.set.get("time_zone"), layout.set.get("time_utc")
-    return Supplied(
+    return CastDefaults(
         position, None if zone is None else _zone(zone), None if time is None else _time(time)
     )
 

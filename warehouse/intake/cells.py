@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from warehouse.errors import OtolithError, counted, shown
-from warehouse.intake.headers import Feed, Plan
+from warehouse.intake.headers import ColumnMapping, ColumnSource
 from warehouse.readers.numbers import STORED_NUMBER, code_key
 from warehouse.readers.text import MERGED, MISSING, tidy
 from warehouse.store.sql import Connection, column, literal, literals, records
@@ -26,7 +26,7 @@ def _trimmed(cell: str) -> str:
 class Cells:
     """The view `long`, which has a row of text cells for each row to be stored."""
 
-    def __init__(self, con: Connection, plan: Plan, missing: list[str]) -> None:
+    def __init__(self, con: Connection, plan: ColumnMapping, missing: list[str]) -> None:
         self.con, self.plan = con, plan
         self.missing = MISSING | {
             code_key(tidy(code), numeric) for code in missing for numeric in (False, True)
@@ -60,7 +60,7 @@ class Cells:
     def _is_filled(self, cell: str) -> str:
         return f"lower({_trimmed(cell)}) not in {literals(sorted(self.missing))}"
 
-    def text(self, feed: Feed) -> str:
+    def text(self, feed: ColumnSource) -> str:
         """SQL for a field's text. An empty cell is ''."""
         if feed.across:
             return f"coalesce(across_{feed.field.name}, '')"
@@ -69,13 +69,13 @@ class Cells:
             return f"concat_ws('-', {parts})"
         return f"coalesce({self._first_filled(feed, [f'c{at}' for at in feed.positions])}, '')"
 
-    def _header(self, feed: Feed) -> str:
+    def _header(self, feed: ColumnSource) -> str:
         if feed.across:
             return "across_header"
         headers = [literal(self.plan.headers[at]) for at in feed.positions]
         return self._first_filled(feed, headers or [literal(feed.field.name)])
 
-    def _first_filled(self, feed: Feed, results: list[str]) -> str:
+    def _first_filled(self, feed: ColumnSource, results: list[str]) -> str:
         if len(results) < 2:
             return results[0] if results else "null"
         cases = (
@@ -84,7 +84,9 @@ class Cells:
         )
         return f"case {' '.join(cases)} else {results[-1]} end"
 
-    def spellings(self, feed: Feed, where: str = "true", limit: int | None = None) -> list[str]:
+    def spellings(
+        self, feed: ColumnSource, where: str = "true", limit: int | None = None
+    ) -> list[str]:
         """The distinct texts of a field, in file order. `where` is SQL on the column `cell`."""
         texts = f"from (select {self.text(feed)} as cell, source_line from long) where {where}"
         if limit is not None:
@@ -93,7 +95,7 @@ class Cells:
             self.con, f"select cell {texts} group by cell order by min(source_line), cell"
         )
 
-    def fault(self, feed: Feed, reasons: dict[str, str]) -> Fault | None:
+    def fault(self, feed: ColumnSource, reasons: dict[str, str]) -> Fault | None:
         """The first cell whose text is a key of `reasons`, with that reason; None if none is."""
         if not reasons:
             return None
@@ -121,7 +123,7 @@ class Cells:
             f"{first.message}.{rest}"
         )
 
-    def refuse(self, feeds: list[Feed], spelling: str, reason: str) -> OtolithError:
+    def refuse(self, feeds: list[ColumnSource], spelling: str, reason: str) -> OtolithError:
         """An error at the first cell, in any of these fields, that has a spelling."""
         faults = (self.fault(feed, {spelling: reason}) for feed in feeds)
         return self.refusal([fault for fault in faults if fault])

@@ -2,11 +2,11 @@
 
 from warehouse.errors import shown
 from warehouse.intake.cells import Cells
-from warehouse.intake.headers import Feed
+from warehouse.intake.headers import ColumnSource
 from warehouse.intake.staging import Staged
-from warehouse.readers.dates import Order, has_short_year, readings
+from warehouse.readers.dates import Order, has_short_year, possible_dates
 from warehouse.readers.grid import Note
-from warehouse.readers.numbers import STORED_NUMBER, Evidence, Mark
+from warehouse.readers.numbers import STORED_NUMBER, DecimalMarkEvidence, Mark
 from warehouse.readers.text import tidy
 
 _DECIMAL_OPTION = "Say which is meant with --decimal point or --decimal comma"
@@ -17,7 +17,7 @@ _LIKE_THOUSANDS = r"regexp_full_match(trim(cell), '[+-]?[1-9]\d{0,2}\.\d{3}')"
 def decimal_mark(cells: Cells, staged: Staged, odd: dict[str, list[str]], note: Note) -> Mark:
     """Infer the decimal mark. `odd` has each numeric field's texts that are not plain numbers."""
     feeds = [staged.plan.feeds[name] for name in odd]
-    evidence = Evidence({}, {}, {})
+    evidence = DecimalMarkEvidence({}, {}, {})
     for spellings in odd.values():
         for spelling in spellings:
             if not spelling.endswith(STORED_NUMBER):
@@ -50,9 +50,9 @@ def decimal_mark(cells: Cells, staged: Staged, odd: dict[str, list[str]], note: 
     return "," if comma else "."
 
 
-def date_order(cells: Cells, feed: Feed, spellings: list[str], note: Note) -> Order | None:
+def date_order(cells: Cells, feed: ColumnSource, spellings: list[str], note: Note) -> Order | None:
     """Infer the order of day, month and year from all the dates; refuse if it stays ambiguous."""
-    dates = {spelling: readings(tidy(spelling)) for spelling in spellings}
+    dates = {spelling: possible_dates(tidy(spelling)) for spelling in spellings}
     open_dates = {text: found for text, found in dates.items() if found and None not in found}
     viable: list[Order] = ["dmy", "mdy", "ymd"]
     proof = ""
@@ -77,6 +77,6 @@ def date_order(cells: Cells, feed: Feed, spellings: list[str], note: Note) -> Or
 
 def note_short_years(spellings: list[str], note: Note) -> None:
     """Say which century two-digit years are put in."""
-    short = (text for text in spellings if has_short_year(text) and readings(tidy(text)))
+    short = (text for text in spellings if has_short_year(text) and possible_dates(tidy(text)))
     if example := next(short, None):
         note(f"read two-digit years, as in {shown(example)}, as within the last hundred years")

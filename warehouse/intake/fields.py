@@ -8,7 +8,7 @@ from sqlalchemy import Boolean, Date, Double, Integer
 
 from warehouse.errors import OtolithError, suggest
 from warehouse.readers.text import slug
-from warehouse.tables.base import Intake, intake_of, table_of
+from warehouse.tables.base import LoadRules, intake_of, table_of
 from warehouse.tables.raw import RawRow
 
 SqlType = Literal["varchar", "integer", "double", "boolean", "date"]
@@ -20,7 +20,7 @@ class Field:
 
     name: str
     sql_type: SqlType
-    intake: Intake
+    intake: LoadRules
     stored: bool = True
 
     @property
@@ -50,8 +50,8 @@ class Field:
 
 
 # Any file may have these columns: a date gives the year and month, and a stock is checked.
-DATE = Field("date", "date", Intake(), stored=False)
-STOCK = Field("stock", "varchar", Intake(), stored=False)
+DATE = Field("date", "date", LoadRules(), stored=False)
+STOCK = Field("stock", "varchar", LoadRules(), stored=False)
 
 
 class Fields:

@@ -19,7 +19,7 @@ _UNKNOWN_MONTH = ("month_nk", "month_unknown", "mois_inconnu")
 
 
 @dataclass
-class Feed:
+class ColumnSource:
     """Where one table column gets its text: file columns, a constant, or a wide file's headers."""
 
     field: Field
@@ -34,12 +34,12 @@ class Feed:
 
 
 @dataclass
-class Plan:
+class ColumnMapping:
     """The mapping from one file's columns to the table's, with its row filters."""
 
     label: str
     headers: list[str]
-    feeds: dict[str, Feed] = dataclasses.field(default_factory=dict)
+    feeds: dict[str, ColumnSource] = dataclasses.field(default_factory=dict)
     # The columns of a wide file, each with the values that its header stands for.
     across: dict[int, dict[str, str]] = dataclasses.field(default_factory=dict)
     # Other columns beside a wide file's ages, months or years, which must hold no numbers.
@@ -86,9 +86,9 @@ class Plan:
             f"Correct it, or leave the column out with --ignore {header}."
         )
 
-    def feed(self, target: Field) -> Feed:
-        """The `Feed` of a field, which is created on first use."""
-        return self.feeds.setdefault(target.name, Feed(target))
+    def feed(self, target: Field) -> ColumnSource:
+        """The `ColumnSource` of a field, which is created on first use."""
+        return self.feeds.setdefault(target.name, ColumnSource(target))
 
 
 def _as_month(header: str) -> str | None:
@@ -124,7 +124,9 @@ def recogniser(fields: Fields, layout: Layout) -> Recogniser:
     return count
 
 
-def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, note: Note) -> Plan:
+def make_plan(
+    fields: Fields, layout: Layout, header: list[str], label: str, note: Note
+) -> ColumnMapping:
     """Map a file's columns to the table's, or refuse a file that lacks a required one."""
     if len(header) > MOST_COLUMNS:
         raise OtolithError(
@@ -132,7 +134,7 @@ def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, not
             "each row is on a line of its own."
         )
     names = [tidy(cell) or f"column {number}" for number, cell in enumerate(header, start=1)]
-    plan = Plan(label, names)
+    plan = ColumnMapping(label, names)
     _follow_layout(plan, fields, layout)
     _match_headers(plan, fields)
     _find_wide_columns(plan, fields)
@@ -150,7 +152,7 @@ def make_plan(fields: Fields, layout: Layout, header: list[str], label: str, not
     return plan
 
 
-def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
+def _follow_layout(plan: ColumnMapping, fields: Fields, layout: Layout) -> None:
     plan.ignored = {at for name in layout.ignore if (at := plan.find(name)) is not None}
     for ours, theirs in (layout.join | layout.columns).items():
         target, factor = fields.named(ours)
@@ -187,7 +189,7 @@ def _follow_layout(plan: Plan, fields: Fields, layout: Layout) -> None:
             plan.feed(target).factor *= Fraction(str(scale))
 
 
-def _match_headers(plan: Plan, fields: Fields) -> None:
+def _match_headers(plan: ColumnMapping, fields: Fields) -> None:
     mapped = {name for name, feed in plan.feeds.items() if feed.positions}
     taken = {at for feed in plan.feeds.values() if not feed.joined for at in feed.positions}
     for at, header in enumerate(plan.headers):
@@ -206,12 +208,12 @@ def _match_headers(plan: Plan, fields: Fields) -> None:
         feed.positions, feed.factor = [at], feed.factor * factor
 
 
-def _is_fed(plan: Plan, name: str) -> bool:
+def _is_fed(plan: ColumnMapping, name: str) -> bool:
     feed = plan.feeds.get(name)
     return feed is not None and bool(feed.positions or feed.across or feed.constant is not None)
 
 
-def _find_wide_columns(plan: Plan, fields: Fields) -> None:
+def _find_wide_columns(plan: ColumnMapping, fields: Fields) -> None:
     measure = fields.table.measure
     if plan.across and measure is None:
         raise OtolithError(f"{plan.label}: {fields.table.kind} files cannot be read with `across`.")
@@ -236,7 +238,7 @@ def _find_wide_columns(plan: Plan, fields: Fields) -> None:
         plan.feed(fields.by_name["year"]).positions = [0]
 
 
-def _refuse_stray_headers(plan: Plan, name: str) -> None:
+def _refuse_stray_headers(plan: ColumnMapping, name: str) -> None:
     """Refuse an odd header among a wide file's ages or years, whose column would be lost."""
     for at in plan.unused():
         header = plan.headers[at]
@@ -250,7 +252,7 @@ def _refuse_stray_headers(plan: Plan, name: str) -> None:
             plan.strays[at] = name
 
 
-def _convert_options_to_file_unit(plan: Plan, fields: Fields, layout: Layout) -> None:
+def _convert_options_to_file_unit(plan: ColumnMapping, fields: Fields, layout: Layout) -> None:
     """Convert --set and --fill values to the file's unit, as they are scaled with its cells."""
     for option, texts in (("constant", layout.set), ("fill", layout.fill)):
         for ours, text in texts.items():
@@ -260,7 +262,7 @@ def _convert_options_to_file_unit(plan: Plan, fields: Fields, layout: Layout) ->
                 setattr(feed, option, f"{number * factor / feed.factor:.15g}")
 
 
-def _require(plan: Plan, fields: Fields, target: Field) -> None:
+def _require(plan: ColumnMapping, fields: Fields, target: Field) -> None:
     for header in (plan.headers[at] for at in plan.unused() if target.intake.doubtful):
         if slug(header) in target.intake.doubtful and not _is_fed(plan, target.name):
             raise OtolithError(

@@ -12,7 +12,7 @@ from warehouse.errors import OtolithError, listed, shown
 from warehouse.intake.cells import Cells, Fault
 from warehouse.intake.conventions import TYPED_POINT, date_order, decimal_mark, note_short_years
 from warehouse.intake.fields import Fields
-from warehouse.intake.headers import Feed
+from warehouse.intake.headers import ColumnSource
 from warehouse.intake.layout import Layout
 from warehouse.intake.staging import Staged
 from warehouse.intake.values import BadCellError, ValueReader
@@ -45,7 +45,7 @@ class Parser:
         self._settle_conventions(layout, spellings)
         values = {}
         for name, field in self.fields.by_name.items():
-            feed = self.feeds.get(name, Feed(field))
+            feed = self.feeds.get(name, ColumnSource(field))
             stand_in = self._option_sql(feed)
             value = self._cell_sql(feed, spellings[name]) if name in spellings else stand_in
             values[name] = self._converted(feed, value)
@@ -75,7 +75,7 @@ class Parser:
         unstored = {field.name for field in self.fields.by_name.values() if not field.stored}
         return [name for name in values if name not in unstored]
 
-    def _spellings(self, feed: Feed) -> list[str]:
+    def _spellings(self, feed: ColumnSource) -> list[str]:
         """A field's distinct texts; for a number, only those that a SQL cast might misread."""
         if feed.field.sql_type != "double" or feed.constant is not None:
             return self.cells.spellings(feed)
@@ -102,12 +102,12 @@ class Parser:
                 self.reader.order = date_order(self.cells, feed, spellings["date"], self.note)
             note_short_years(spellings["date"], self.note)
 
-    def _is_required(self, feed: Feed) -> bool:
+    def _is_required(self, feed: ColumnSource) -> bool:
         if feed.field.name == "date" and "year" not in self.feeds:
             return True
         return feed.field.intake.required and not feed.field.intake.may_be_blank
 
-    def _option_sql(self, feed: Feed) -> str:
+    def _option_sql(self, feed: ColumnSource) -> str:
         """SQL for what an option or a default gives a field; an error if that is no value."""
         given = feed.constant if feed.constant is not None else feed.fill
         text = feed.field.intake.default if given is None else given
@@ -119,7 +119,7 @@ class Parser:
             flag = "--fill" if feed.constant is None else "--set"
             raise OtolithError(f"{flag} {feed.field.name}: {shown(text)} {error}.") from None
 
-    def _cell_sql(self, feed: Feed, spellings: list[str]) -> str:
+    def _cell_sql(self, feed: ColumnSource, spellings: list[str]) -> str:
         sql_type, text = feed.field.sql_type, self.cells.text(feed)
         lookup, reasons = {}, {}
         suffix = ".0" if sql_type == "varchar" and self._all_floats(spellings) else ""
@@ -162,7 +162,7 @@ class Parser:
         self.joins.append(f"left join {table} on {table}.spelling = {text}")
         return table
 
-    def _converted(self, feed: Feed, value: str) -> str:
+    def _converted(self, feed: ColumnSource, value: str) -> str:
         """SQL that converts a value to the unit that the table stores."""
         if feed.scale is not None:
             value = _rounded_sql(f"{value} * {self._scale_sql(feed, value, *feed.scale)}")
@@ -170,8 +170,8 @@ class Parser:
             value = _rounded_sql(f"{value} * {feed.factor.numerator}")
         return value if feed.factor.denominator == 1 else f"{value} / {feed.factor.denominator}"
 
-    def _scale_sql(self, feed: Feed, value: str, at: int, factors: dict[str, float]) -> str:
-        codes = Feed(feed.field, [at])
+    def _scale_sql(self, feed: ColumnSource, value: str, at: int, factors: dict[str, float]) -> str:
+        codes = ColumnSource(feed.field, [at])
         known = {}
         for spelling in self.cells.spellings(codes):
             if factor := factors.get(code_key(tidy(spelling))):
@@ -240,7 +240,7 @@ class Parser:
             raise self.cells.refusal([fault])
 
 
-def _is_plus(feed: Feed, spelling: str) -> bool:
+def _is_plus(feed: ColumnSource, spelling: str) -> bool:
     text = tidy(spelling)
     age = read_age(feed.codes.get(code_key(text, numeric=True), text))
     return age is not None and age[1]

@@ -1,14 +1,14 @@
 """Leaving out the rows that are no data: filtered rows, totals, blanks and repeated headers."""
 
 from warehouse.errors import OtolithError, counted, listed, shown, spans
-from warehouse.intake.headers import Feed, Plan
+from warehouse.intake.headers import ColumnMapping, ColumnSource
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import OTHER, code_key, read_number
 from warehouse.readers.text import MISSING, is_total, slug, tidy
 from warehouse.store.sql import Connection, column, literal, literals, records, scalar
 
 
-def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
+def skip_rows(con: Connection, plan: ColumnMapping, note: Note) -> None:
     """Create the view `kept` of the data rows, with a note on each sort of row skipped."""
     kept = ["true"]
 
@@ -43,7 +43,7 @@ def skip_rows(con: Connection, plan: Plan, note: Note) -> None:
             raise plan.stray_header(at, name)
 
 
-def _require_one_value(con: Connection, plan: Plan, at: int, note: Note) -> None:
+def _require_one_value(con: Connection, plan: ColumnMapping, at: int, note: Note) -> None:
     """Refuse a file with several values, such as species, in a column filtered by no value."""
     header, values = plan.headers[at], sorted(set(map(tidy, _spellings(con, at))))
     if len(values) > 1:
@@ -65,7 +65,7 @@ def _spellings(con: Connection, at: int) -> list[str]:
     return [cell or "" for cell in column(con, f"select distinct c{at} from kept")]
 
 
-def _label_spellings(con: Connection, plan: Plan) -> dict[int, list[str]]:
+def _label_spellings(con: Connection, plan: ColumnMapping) -> dict[int, list[str]]:
     labels = (feed for feed in plan.feeds.values() if feed.field.sql_type != "double")
     return {at: _spellings(con, at) for feed in labels for at in feed.positions}
 
@@ -80,14 +80,14 @@ def _has_value_sql(con: Connection, at: int, values: list[str]) -> str:
     return f"(coalesce(c{at}, '') in {literals(hits)})"
 
 
-def _is_data_label(feed: Feed, cell: str) -> bool:
+def _is_data_label(feed: ColumnSource, cell: str) -> bool:
     """Whether a label with the word "total" is data, as in a total length or `total eggs`."""
     if feed.field.name == "quantity":
         return slug(cell) not in ("total", "totals", "totaux")
     return slug(cell) in (feed.field.intake.choices or ()) or code_key(tidy(cell)) in feed.codes
 
 
-def _totals_sql(con: Connection, plan: Plan, labels: dict[int, list[str]]) -> str:
+def _totals_sql(con: Connection, plan: ColumnMapping, labels: dict[int, list[str]]) -> str:
     """The SQL condition that selects rows of totals; empty if the file has none."""
     conditions, empty_labels = [], ["false"]
     for feed in plan.feeds.values():
@@ -119,7 +119,7 @@ def _totals_sql(con: Connection, plan: Plan, labels: dict[int, list[str]]) -> st
     return " or ".join(conditions)
 
 
-def _refuse_lone_totals(con: Connection, plan: Plan, totals: str) -> None:
+def _refuse_lone_totals(con: Connection, plan: ColumnMapping, totals: str) -> None:
     """Refuse a year that has only a row of totals, since skipping it would lose the year."""
     feed = plan.feeds.get("year")
     if feed is None or len(feed.positions) != 1:

@@ -12,7 +12,7 @@ import duckdb
 from warehouse import limits
 from warehouse.errors import OtolithError
 from warehouse.intake.fields import Fields
-from warehouse.intake.headers import Plan, make_plan, recogniser
+from warehouse.intake.headers import ColumnMapping, make_plan, recogniser
 from warehouse.intake.layout import Layout
 from warehouse.readers.delimited import (
     DelimitedText,
@@ -44,7 +44,7 @@ class Staged:
     `total_in` is the position of an unused column that says `Total` in that row.
     """
 
-    plan: Plan
+    plan: ColumnMapping
     delimiter: str | None = None
 
 
@@ -78,7 +78,9 @@ def stage(con: Connection, source: Source, fields: Fields, layout: Layout, note:
     return Staged(plan, text.delimiter)
 
 
-def _store_cells(con: Connection, plan: Plan, rows: str, line: str | None, offset: int = 0) -> None:
+def _store_cells(
+    con: Connection, plan: ColumnMapping, rows: str, line: str | None, offset: int = 0
+) -> None:
     """Fill `numbered` from a relation of text columns; without `line`, row order numbers them."""
     # Not `in`, of which DuckDB makes a join for each column: minutes to plan for a wide file.
     totals = literal("|".join(_TOTALS))
@@ -108,7 +110,7 @@ def _read_csv(path: Path, names: Iterable[str], options: str) -> str:
     )
 
 
-def _stage_bulk(con: Connection, plan: Plan, text: DelimitedText, note: Note) -> bool:
+def _stage_bulk(con: Connection, plan: ColumnMapping, text: DelimitedText, note: Note) -> bool:
     """Read the file with DuckDB's fast CSV reader. False if any line is not one row of data."""
     lines = text.count_plain_lines()
     if lines is None:
@@ -128,7 +130,7 @@ def _stage_bulk(con: Connection, plan: Plan, text: DelimitedText, note: Note) ->
     return True
 
 
-def _stage_rows(con: Connection, plan: Plan, rows: Iterable[Row], scratch: Path) -> None:
+def _stage_rows(con: Connection, plan: ColumnMapping, rows: Iterable[Row], scratch: Path) -> None:
     path = scratch / "rows.csv"
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)

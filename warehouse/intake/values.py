@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from warehouse.errors import shown, suggest
-from warehouse.intake.headers import Feed
+from warehouse.intake.headers import ColumnSource
 from warehouse.limits import FIRST_YEAR, LAST_YEAR, LONGEST_NAME
-from warehouse.readers.dates import MONTHS, Order, readings
+from warehouse.readers.dates import MONTHS, Order, possible_dates
 from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, code_key, read_age, read_number
 from warehouse.readers.text import MERGED, MISSING, slug, tidy
 
@@ -34,7 +34,7 @@ class ValueReader:
     coded_missing: set[str] = field(default_factory=set)  # fields with a missing-value code
     respelt: dict[str, str] = field(default_factory=dict)
 
-    def read(self, feed: Feed, spelling: str, *, required: bool) -> Any:
+    def read(self, feed: ColumnSource, spelling: str, *, required: bool) -> Any:
         """The value of a cell; None when it is missing."""
         text = tidy(spelling)
         decimal = self.decimal
@@ -61,20 +61,20 @@ class ValueReader:
             )
         return value
 
-    def read_option(self, feed: Feed, text: str) -> Any:
+    def read_option(self, feed: ColumnSource, text: str) -> Any:
         """The value of text from an option or a layout, which use a decimal point."""
         if not tidy(text):
             raise BadCellError("is empty")
         return self._typed(feed, tidy(text), ".")
 
     @staticmethod
-    def _empty_cell_reason(feed: Feed) -> str:
+    def _empty_cell_reason(feed: ColumnSource) -> str:
         remedy = "Fill it, or leave such rows out with --drop THEIRS="
         if feed.field.sql_type == "varchar":
             remedy = f"Fill it, or give such cells a value with --fill {feed.field.name}=VALUE"
         return f"gives no {feed.field.name}, which every row needs. {remedy}"
 
-    def _typed(self, feed: Feed, text: str, decimal: Mark) -> Any:
+    def _typed(self, feed: ColumnSource, text: str, decimal: Mark) -> Any:
         match feed.field.sql_type:
             case "double":
                 return _amount(text, decimal)
@@ -90,7 +90,7 @@ class ValueReader:
                 return self._label(feed, text)
 
     def _date(self, text: str) -> str:
-        found = readings(text)
+        found = possible_dates(text)
         day = found.get(self.order) or found.get(None)
         if day is None:
             order = f" in the order {self.order}" if found else ""
@@ -99,7 +99,7 @@ class ValueReader:
             raise BadCellError(f"is not a date from {FIRST_YEAR} to {LAST_YEAR}. Correct it")
         return day.isoformat()
 
-    def _label(self, feed: Feed, text: str) -> str:
+    def _label(self, feed: ColumnSource, text: str) -> str:
         name, intake = feed.field.name, feed.field.intake
         if len(text) > LONGEST_NAME:
             raise BadCellError(f"is longer than {LONGEST_NAME} characters. Shorten it")
@@ -141,7 +141,7 @@ def _amount(text: str, decimal: Mark) -> float:
     return number
 
 
-def _integer(feed: Feed, text: str, decimal: Mark) -> int:
+def _integer(feed: ColumnSource, text: str, decimal: Mark) -> int:
     number = read_number(text, decimal)
     if feed.field.name == "age" and (age := read_age(text)):
         number = age[0]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from warehouse.errors import OtolithError
-from warehouse.output.saved_queries import resolved
+from warehouse.output.saved_queries import resolve_query
 from warehouse.store.connection import Db, reading, warehouse_path
 from warehouse.store.sql import Connection
 
@@ -54,7 +54,7 @@ def session(*, db: Db = None) -> Iterator["Session"]:
 @contextmanager
 def _executed(sql: str, params: Params, db: Db) -> Iterator[Connection]:
     with reading(db) as con, explaining_errors(con):
-        yield con.execute(*resolved(con, sql, params or {}))
+        yield con.execute(*resolve_query(con, sql, params or {}))
 
 
 @contextmanager

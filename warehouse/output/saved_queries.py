@@ -96,7 +96,7 @@ def _unknown(name: str) -> OtolithError:
     return OtolithError(f"There is no saved query '{name}'. {suggest(name, _files())}")
 
 
-def resolved(
+def resolve_query(
     con: Connection, sql: str, given: Mapping[str, object]
 ) -> tuple[str, dict[str, object]]:
     """The statement and the parameter values for some SQL, or for a saved query's name."""

@@ -46,7 +46,7 @@ def is_month_alone(text: str) -> bool:
     return len(_parts(text)) == 2
 
 
-def readings(text: str) -> dict[Order | None, date]:
+def possible_dates(text: str) -> dict[Order | None, date]:
     """The dates that tidied text could mean, by order of day, month and year.
 
     The key None holds the date that the spelling itself implies.

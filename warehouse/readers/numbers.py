@@ -46,7 +46,7 @@ def read_age(text: str) -> tuple[int, bool] | None:
 
 
 @dataclass
-class Evidence:
+class DecimalMarkEvidence:
     """Examples from a file that show whether a point or a comma is its decimal mark."""
 
     decimal: dict[Mark, str]  # the mark is the decimal: `0,25`, `1.234,5`

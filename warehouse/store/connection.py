@@ -13,7 +13,12 @@ import duckdb
 
 from warehouse.errors import OtolithError, WarehouseBusyError
 from warehouse.resources import MIGRATIONS
-from warehouse.store.journal import check_left_behind, foreign_journal, journal_of, refuse_foreign
+from warehouse.store.journal import (
+    check_orphaned_journals,
+    foreign_journal,
+    journal_of,
+    refuse_mismatched_journal,
+)
 from warehouse.store.sql import Connection, scalar
 
 log = logging.getLogger("otolith")
@@ -160,10 +165,10 @@ def refuse_published(path: Path, con: Connection) -> None:
 
 def check_journals(path: Path, *, read_only: bool) -> None:
     """Check for orphaned or mismatched `.wal` files before a writer replays or deletes them."""
-    check_left_behind(path, read_only=read_only)
+    check_orphaned_journals(path, read_only=read_only)
     if path.is_file() and journal_of(path).exists():
         with connect(path, read_only=True) as con:
-            refuse_foreign(path, con)
+            refuse_mismatched_journal(path, con)
 
 
 @contextmanager

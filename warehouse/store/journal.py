@@ -31,7 +31,7 @@ def journal_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.wal")
 
 
-def check_left_behind(path: Path, *, read_only: bool) -> None:
+def check_orphaned_journals(path: Path, *, read_only: bool) -> None:
     """Warn of a `.wal` file whose warehouse has gone; when writing, raise an error."""
     for journal in sorted(path.parent.glob("*.wal")):
         owner = journal.with_suffix("")
@@ -47,7 +47,7 @@ def check_left_behind(path: Path, *, read_only: bool) -> None:
         log.warning("%s", message)
 
 
-def refuse_foreign(path: Path, con: Connection) -> None:
+def refuse_mismatched_journal(path: Path, con: Connection) -> None:
     """Refuse a `.wal` file that does not belong to the warehouse, as after restoring a backup."""
     for table, key in _LEDGERS.items():
         with suppress(duckdb.CatalogException):  # an older format, or no warehouse

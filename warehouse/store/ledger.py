@@ -8,13 +8,13 @@ from warehouse.store.connection import Db, reading, writing
 from warehouse.store.sql import (
     SHEET,
     Connection,
+    audit_values,
     column,
     frame,
     insert,
     next_id,
     records,
     scalar,
-    signature,
 )
 from warehouse.tables import KINDS
 from warehouse.tables.base import table_of
@@ -156,7 +156,7 @@ def withdraw(con: Connection, load_id: int, reason: str | None) -> int | None:
         retraction_id=retraction_id,
         load_id=load_id,
         reason=reason,
-        **signature(),
+        **audit_values(),
     )
     for table in tables:
         mark_superseded(con, table, found[0]["stock"])

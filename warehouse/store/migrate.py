@@ -23,7 +23,7 @@ from warehouse.store.connection import (
 )
 from warehouse.store.files import copy_warehouse, join_journal, replacing
 from warehouse.store.journal import journal_of
-from warehouse.store.sql import Connection, insert, literal, scalar, signature
+from warehouse.store.sql import Connection, audit_values, insert, literal, scalar
 from warehouse.tables import descriptions
 
 log = logging.getLogger("otolith")
@@ -92,7 +92,7 @@ def _migrate(con: Connection) -> None:
     begin(con)
     for version, script in list(enumerate(migrations(), start=1))[done:]:
         con.execute(script.read_text(encoding="utf-8"))
-        insert(con, "meta.migrations", schema_version=version, script=script.name, **signature())
+        insert(con, "meta.migrations", schema_version=version, script=script.name, **audit_values())
     for relation in descriptions():
         sort = "view" if relation.is_view else "table"
         con.execute(f"comment on {sort} {relation.name} is {literal(relation.description)}")

@@ -21,7 +21,7 @@ from warehouse.store.connection import (
 )
 from warehouse.store.files import copy_warehouse, replacing
 from warehouse.store.journal import journal_of
-from warehouse.store.sql import Connection, insert, scalar, signature
+from warehouse.store.sql import Connection, audit_values, insert, scalar
 
 # Whatever changes a warehouse adds a row to one of these, or ends a build.
 _HISTORY = ("meta.migrations", "meta.loads", "meta.retractions", "meta.builds", "meta.waivers",
@@ -46,7 +46,7 @@ def publish(file: PathLike, *, db: Db = None) -> Path:
         copy_warehouse(source, scratch)
         with explaining_faults(target), connect(scratch, read_only=False) as con:
             con.execute("delete from meta.publication")
-            insert(con, "meta.publication", source_path=str(source), **signature())
+            insert(con, "meta.publication", source_path=str(source), **audit_values())
             con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
         scratch.chmod(0o444)
         # DuckDB would replay on the new copy what a client wrote to the old one.

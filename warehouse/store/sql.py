@@ -86,7 +86,7 @@ def registered(con: Connection, name: str, rows: "pd.DataFrame") -> Iterator[Non
     con.unregister(name)
 
 
-def signature() -> dict[str, object]:
+def audit_values() -> dict[str, object]:
     """The `created_at` and `created_by` values for a new row."""
     try:
         user = getpass.getuser()

@@ -32,7 +32,7 @@ DURATION = Unit({"s": Fraction(1), "min": Fraction(60)})
 
 
 @dataclass(frozen=True)
-class Intake:
+class LoadRules:
     """The rules for loading one column from users' files."""
 
     required: bool = False  # the file or an option must give the column
@@ -48,7 +48,7 @@ class Intake:
     needs_day: bool = False  # a date that gives only a month is stored as unknown
 
 
-def spelt(**spellings: str) -> dict[str, str]:
+def choice_spellings(**spellings: str) -> dict[str, str]:
     """Map each accepted spelling to its stored value, which is also a spelling of itself."""
     return {
         word: value
@@ -57,7 +57,9 @@ def spelt(**spellings: str) -> dict[str, str]:
     }
 
 
-def col(description: str, *, key: bool = False, intake: Intake | None = None, **more: Any) -> Any:
+def col(
+    description: str, *, key: bool = False, intake: LoadRules | None = None, **more: Any
+) -> Any:
     """Define a column with its description. With `intake`, it is loaded from users' files."""
     extras = {"comment": description, "info": {"intake": intake}}
     if "name" in more:  # for a column whose name Python reserves
@@ -65,7 +67,7 @@ def col(description: str, *, key: bool = False, intake: Intake | None = None, **
     return Field(description=description, primary_key=key, sa_column_kwargs=extras, **more)
 
 
-def real(description: str, *, intake: Intake | None = None) -> Any:
+def real(description: str, *, intake: LoadRules | None = None) -> Any:
     """Define a 64-bit floating-point column with its description."""
     return col(description, intake=intake, sa_type=Double)
 
@@ -76,7 +78,7 @@ def table_of(model: type[SQLModel]) -> Table:
     return table
 
 
-def intake_of(column: Column[Any]) -> Intake | None:
+def intake_of(column: Column[Any]) -> LoadRules | None:
     """A column's intake rules, if files fill it."""
-    intake: Intake | None = column.info.get("intake")
+    intake: LoadRules | None = column.info.get("intake")
     return intake

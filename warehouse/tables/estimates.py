@@ -4,10 +4,10 @@ from sqlalchemy import ARRAY, Double
 from sqlmodel import SQLModel
 
 from warehouse.tables.base import col, real
-from warehouse.tables.ledger import Signed
+from warehouse.tables.ledger import AuditColumns
 
 
-class Run(Signed, table=True):
+class Run(AuditColumns, table=True):
     """One row for each model fit, converged or not. A run never changes."""
 
     __tablename__ = "runs"
@@ -66,14 +66,14 @@ class _OfComponent(OfRun):
     component: str = col("The spawning component or region.", key=True)
 
 
-class Labelled(_OfComponent):
+class ParameterKey(_OfComponent):
     name: str = col("The parameter, such as `log_q`, or a sampled series, such as `ssb`.", key=True)
     survey: str | None = col("Its survey, if it has one.", key=True, nullable=True)
     year: int | None = col("Its year, if it has one.", key=True, nullable=True)
     age: int | None = col("Its age, if it has one.", key=True, nullable=True)
 
 
-class Parameter(Labelled, table=True):
+class Parameter(ParameterKey, table=True):
     """One row for each parameter of a run. One that is fixed or on a bound has no error."""
 
     __tablename__ = "parameters"
@@ -82,7 +82,7 @@ class Parameter(Labelled, table=True):
     se: float | None = real("Its standard error.")
 
 
-class Posterior(Labelled, table=True):
+class Posterior(ParameterKey, table=True):
     """One row for each parameter and yearly estimate that `otolith sample` drew."""
 
     __tablename__ = "posterior"
@@ -95,7 +95,7 @@ class Posterior(Labelled, table=True):
     ess_tail: float | None = real("The effective number of draws behind the 5% and 95% quantiles.")
 
 
-class Draws(Labelled, table=True):
+class Draws(ParameterKey, table=True):
     """One row for each chain of each row of `posterior`."""
 
     __tablename__ = "draws"

@@ -8,12 +8,12 @@ from sqlmodel import SQLModel
 from warehouse.tables.base import col
 
 
-class Signed(SQLModel):
+class AuditColumns(SQLModel):
     created_at: datetime = col("When this was done, in UTC.", sa_type=DateTime)
     created_by: str = col("The operating-system user who did it.")
 
 
-class Migration(Signed, table=True):
+class Migration(AuditColumns, table=True):
     """One row for each migration applied. The highest number is the schema version."""
 
     __tablename__ = "migrations"
@@ -23,7 +23,7 @@ class Migration(Signed, table=True):
     script: str = col("The migration's file name.")
 
 
-class Publication(Signed, table=True):
+class Publication(AuditColumns, table=True):
     """Empty in a warehouse; one row in a read-only copy made by `publish`."""
 
     __tablename__ = "publication"
@@ -32,7 +32,7 @@ class Publication(Signed, table=True):
     source_path: str = col("The warehouse that was copied.", key=True)
 
 
-class Load(Signed, table=True):
+class Load(AuditColumns, table=True):
     """The ledger: one row for each file loaded."""
 
     __tablename__ = "loads"
@@ -50,7 +50,7 @@ class Load(Signed, table=True):
     notes: str = col("What the reader skipped or inferred, one note to a line.")
 
 
-class Retraction(Signed, table=True):
+class Retraction(AuditColumns, table=True):
     """One row for each load withdrawn. Its raw rows stay, and no longer count."""
 
     __tablename__ = "retractions"
@@ -79,7 +79,7 @@ class Build(SQLModel, table=True):
     transforms_hash: str = col("A SHA-256 over the dbt project's files.")
 
 
-class Waiver(Signed, table=True):
+class Waiver(AuditColumns, table=True):
     """One row for each finding accepted as it is."""
 
     __tablename__ = "waivers"

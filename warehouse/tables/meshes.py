@@ -1,9 +1,9 @@
 """The raw tables of gillnets: each mesh's selectivity at length, and the mix of meshes fished."""
 
-from warehouse.tables.base import LENGTH, MESH_SIZE, Intake, col, real
+from warehouse.tables.base import LENGTH, MESH_SIZE, LoadRules, col, real
 from warehouse.tables.raw import COMPONENT, OPTIONAL_YEAR, SURVEY, RawRow, RowRule
 
-MESH = Intake(required=True, unit=MESH_SIZE, aliases=("mesh_size", "maille", "maillage"))
+MESH = LoadRules(required=True, unit=MESH_SIZE, aliases=("mesh_size", "maille", "maillage"))
 _REAL_MESH = RowRule("mesh_mm <= 0", "mesh_mm", "a mesh must be larger than zero. Correct it")
 
 
@@ -24,11 +24,11 @@ class MeshSelectivity(RawRow, table=True):
     mesh_mm: float = real("The size of the mesh, in mm.", intake=MESH)
     length_mm: float = real(
         "The length of a fresh fish, of the stock's usual type, in mm.",
-        intake=Intake(required=True, unit=LENGTH, aliases=("longueur",)),
+        intake=LoadRules(required=True, unit=LENGTH, aliases=("longueur",)),
     )
     selectivity: float = real(
         "The mesh's relative selectivity at that length, from 0 to 1.",
-        intake=Intake(
+        intake=LoadRules(
             required=True, aliases=("relative_selectivity", "selectivite", "selectivite_relative")
         ),
     )
@@ -64,9 +64,9 @@ class MeshShare(RawRow, table=True):
     mesh_mm: float = real("The size of the mesh, in mm.", intake=MESH)
     share: float | None = real(
         "The share of the nets that have this mesh, from 0 to 1.",
-        intake=Intake(aliases=("proportion", "part")),
+        intake=LoadRules(aliases=("proportion", "part")),
     )
     nets: float | None = real(
         "Or else the number of nets, or of equal panels, that have it.",
-        intake=Intake(aliases=("panels", "filets", "nombre_de_filets", "panneaux")),
+        intake=LoadRules(aliases=("panels", "filets", "nombre_de_filets", "panneaux")),
     )

@@ -8,7 +8,7 @@ from sqlmodel import SQLModel
 
 from warehouse.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from warehouse.store.sql import literals
-from warehouse.tables.base import LENGTH, MASS, Intake, col, real, spelt
+from warehouse.tables.base import LENGTH, MASS, LoadRules, choice_spellings, col, real
 
 SURVEY_QUANTITIES = ("index", "index_proportion", "index_weight", "survey_timing")
 STOCK_QUANTITIES = (
@@ -28,18 +28,18 @@ STOCK_QUANTITIES = (
 LANDINGS_QUANTITIES = ("landings", "landings_lower", "landings_upper")
 AT_AGE_QUANTITIES = (*STOCK_QUANTITIES, *SURVEY_QUANTITIES[:3], "relative_selectivity")
 
-YEAR = Intake(
+YEAR = LoadRules(
     required=True,
     aliases=("annee", "an", "yr", "years", "annees", "year_annee", "annee_year", "year_age"),
     bounds=(FIRST_YEAR, LAST_YEAR),
 )
-OPTIONAL_YEAR = Intake(aliases=YEAR.aliases, bounds=YEAR.bounds)
-MONTH = Intake(aliases=("mois",), bounds=(1, 12))
+OPTIONAL_YEAR = LoadRules(aliases=YEAR.aliases, bounds=YEAR.bounds)
+MONTH = LoadRules(aliases=("mois",), bounds=(1, 12))
 AREA_ALIASES = ("zone", "secteur", "zone_unitaire")
 GEAR_ALIASES = ("engin", "engin_de_peche", "engins")
 COUNT_ALIASES = ("n", "frequency", "nombre", "effectif", "frequence")
-COMPONENT = Intake(default="all", aliases=("composante", "groupe_reproducteur"))
-SURVEY = Intake(aliases=("releve",), code=True)
+COMPONENT = LoadRules(default="all", aliases=("composante", "groupe_reproducteur"))
+SURVEY = LoadRules(aliases=("releve",), code=True)
 
 
 @dataclass(frozen=True)
@@ -94,11 +94,11 @@ class Landing(RawRow, table=True):
 
     year: int = col("The year.", intake=YEAR)
     month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
-    area: str = col("The area.", intake=Intake(required=True, aliases=AREA_ALIASES, code=True))
-    gear: str = col("The gear.", intake=Intake(required=True, aliases=GEAR_ALIASES, code=True))
+    area: str = col("The area.", intake=LoadRules(required=True, aliases=AREA_ALIASES, code=True))
+    gear: str = col("The gear.", intake=LoadRules(required=True, aliases=GEAR_ALIASES, code=True))
     landings_t: float = real(
         "The live weight landed, in tonnes.",
-        intake=Intake(
+        intake=LoadRules(
             required=True, unit=MASS, aliases=("landing", "debarquements", "debarquement")
         ),
     )
@@ -128,7 +128,7 @@ class YearlyValue(RawRow):
     year: int = col("The year.", intake=YEAR)
     value: float | None = real(
         "The value. Null is an empty cell, which is missing and not zero.",
-        intake=Intake(required=True, may_be_blank=True, aliases=("valeur",)),
+        intake=LoadRules(required=True, may_be_blank=True, aliases=("valeur",)),
     )
 
 
@@ -141,7 +141,7 @@ class AtAgeValue(YearlyValue, table=True):
 
     quantity: str = col(
         "What the value measures. Catch is in thousands of fish, and weights are in kg.",
-        intake=Intake(
+        intake=LoadRules(
             required=True,
             aliases=("quantite",),
             choices={name: name for name in AT_AGE_QUANTITIES},
@@ -149,7 +149,7 @@ class AtAgeValue(YearlyValue, table=True):
     )
     age: int = col(
         "The age.",
-        intake=Intake(required=True, aliases=("ages", "age_year"), bounds=(0, OLDEST_AGE)),
+        intake=LoadRules(required=True, aliases=("ages", "age_year"), bounds=(0, OLDEST_AGE)),
     )
     plus_group: bool = col("Whether the file wrote the age with a plus sign, as in `11+`.")
 
@@ -164,39 +164,39 @@ class SeriesValue(YearlyValue, table=True):
     quantity: str = col(
         "What the value measures: landings or their bounds in tonnes, an index, a survey's "
         "timing, or a named covariate.",
-        intake=Intake(required=True, aliases=("quantite",), lower_case=True),
+        intake=LoadRules(required=True, aliases=("quantite",), lower_case=True),
     )
 
 
-class Measured(RawRow):
+class SampleRow(RawRow):
     # With the year, because agencies number their samples afresh each year.
     overlap_key = ("year", "sample_id")
 
     sample_id: str = col(
         "The sample: fish taken together from one landing or haul.",
-        intake=Intake(
+        intake=LoadRules(
             required=True, aliases=("sample", "echantillon", "no_echantillon"), code=True
         ),
     )
     year: int = col("The year.", intake=YEAR)
     month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
-    area: str | None = col("The area.", intake=Intake(aliases=AREA_ALIASES, code=True))
-    gear: str | None = col("The gear.", intake=Intake(aliases=GEAR_ALIASES, code=True))
+    area: str | None = col("The area.", intake=LoadRules(aliases=AREA_ALIASES, code=True))
+    gear: str | None = col("The gear.", intake=LoadRules(aliases=GEAR_ALIASES, code=True))
     source: str | None = col(
         "`commercial` or `research`. If empty, a sample with a survey is research.",
-        intake=Intake(choices=spelt(commercial="commerciale", research="recherche")),
+        intake=LoadRules(choices=choice_spellings(commercial="commerciale", research="recherche")),
     )
     survey: str | None = col("The survey that the sample belongs to.", intake=SURVEY)
-    stratum: str | None = col("Its stratum.", intake=Intake(aliases=("strate",), code=True))
+    stratum: str | None = col("Its stratum.", intake=LoadRules(aliases=("strate",), code=True))
     length_mm: float = real(
         "The length as measured, in mm.",
-        intake=Intake(required=True, unit=LENGTH, aliases=("longueur",)),
+        intake=LoadRules(required=True, unit=LENGTH, aliases=("longueur",)),
     )
     length_type: str | None = col(
         "`total`, `fork`, `standard` or `other`. If empty, the stock's usual length.",
-        intake=Intake(
+        intake=LoadRules(
             aliases=("type_de_longueur", "type_longueur"),
-            choices=spelt(
+            choices=choice_spellings(
                 total="total_length totale tl",
                 fork="fork_length fourche fl",
                 standard="standard_length sl",
@@ -205,11 +205,11 @@ class Measured(RawRow):
         ),
     )
     frozen: bool = col(
-        "Whether the fish had been frozen.", intake=Intake(default="false", aliases=("congele",))
+        "Whether the fish had been frozen.", intake=LoadRules(default="false", aliases=("congele",))
     )
 
 
-class LengthCount(Measured, table=True):
+class LengthCount(SampleRow, table=True):
     """Length frequencies as loaded: one row for each sample and length."""
 
     __tablename__ = "lengths"
@@ -217,11 +217,11 @@ class LengthCount(Measured, table=True):
 
     count: float = real(
         "The number of fish of that length.",
-        intake=Intake(required=True, aliases=(*COUNT_ALIASES, "number")),
+        intake=LoadRules(required=True, aliases=(*COUNT_ALIASES, "number")),
     )
 
 
-class Fish(Measured, table=True):
+class Fish(SampleRow, table=True):
     """Sampled fish as loaded: one row for each fish, or for several alike."""
 
     __tablename__ = "fish"
@@ -229,36 +229,39 @@ class Fish(Measured, table=True):
 
     component: str = col("The spawning component; `all` if not assigned.", intake=COMPONENT)
     weight_g: float | None = real(
-        "The whole weight of one fish, in g.", intake=Intake(unit=MASS, aliases=("poids", "masse"))
+        "The whole weight of one fish, in g.",
+        intake=LoadRules(unit=MASS, aliases=("poids", "masse")),
     )
     gonad_g: float | None = real(
         "The weight of its gonads, in g.",
-        intake=Intake(unit=MASS, aliases=("gonad_weight", "gonade", "gonades", "poids_gonades")),
+        intake=LoadRules(unit=MASS, aliases=("gonad_weight", "gonade", "gonades", "poids_gonades")),
     )
     gutted_g: float | None = real(
         "Its weight when gutted, in g.",
-        intake=Intake(unit=MASS, aliases=("gutted_weight", "poids_eviscere")),
+        intake=LoadRules(unit=MASS, aliases=("gutted_weight", "poids_eviscere")),
     )
     date: datetime.date | None = col(
-        "The day that it was caught, if known.", intake=Intake(needs_day=True)
+        "The day that it was caught, if known.", intake=LoadRules(needs_day=True)
     )
-    age: int | None = col("The age read.", intake=Intake(bounds=(0, OLDEST_AGE)))
+    age: int | None = col("The age read.", intake=LoadRules(bounds=(0, OLDEST_AGE)))
     plus_group: bool = col(
         "Whether the age means that age or older, as in `11+`.",
-        intake=Intake(default="false", aliases=("plusgr",)),
+        intake=LoadRules(default="false", aliases=("plusgr",)),
     )
     sex: str | None = col(
         "`M`, `F`, or `U` for undetermined.",
-        intake=Intake(
+        intake=LoadRules(
             aliases=("sexe",),
-            choices=spelt(M="male", F="female femelle", U="i unknown undetermined indetermine"),
+            choices=choice_spellings(
+                M="male", F="female femelle", U="i unknown undetermined indetermine"
+            ),
         ),
     )
     maturity_stage: str | None = col(
         "The stage, on any scale. The stock file says which stages are immature.",
-        intake=Intake(aliases=("maturity", "maturite", "stade", "stade_de_maturite"), code=True),
+        intake=LoadRules(aliases=("maturity", "maturite", "stade", "stade_de_maturite"), code=True),
     )
     count: float = real(
         "The number of fish that the row stands for.",
-        intake=Intake(default="1", aliases=COUNT_ALIASES, doubtful=("number",)),
+        intake=LoadRules(default="1", aliases=COUNT_ALIASES, doubtful=("number",)),
     )

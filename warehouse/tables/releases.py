@@ -3,10 +3,10 @@
 from sqlmodel import SQLModel
 
 from warehouse.tables.base import col, real
-from warehouse.tables.ledger import Signed
+from warehouse.tables.ledger import AuditColumns
 
 
-class Release(Signed, table=True):
+class Release(AuditColumns, table=True):
     """One row for each release: a fixed copy of all that a model of the stock may read."""
 
     __tablename__ = "releases"

@@ -4,10 +4,10 @@ from sqlalchemy import Double
 from sqlmodel import SQLModel
 
 from warehouse.tables.base import col, real
-from warehouse.tables.ledger import Signed
+from warehouse.tables.ledger import AuditColumns
 
 
-class Study(Signed, table=True):
+class Study(AuditColumns, table=True):
     """One row for each finished study of a run. A study never changes."""
 
     __tablename__ = "studies"
@@ -48,7 +48,7 @@ class OfRefit(OfStudy):
     converged: bool = col("Whether it converged. If not, it has no figures here.")
 
 
-class Departure(OfRefit):
+class RefitComparison(OfRefit):
     component: str = col("The spawning component or region.", key=True)
     quantity: str = col("`ssb`, `fbar` or `recruitment`.", key=True)
     year: int | None = col("The refit's last year.")
@@ -69,7 +69,7 @@ class Check(OfStudy, table=True):
     remark: str = col("Why, in words.")
 
 
-class Retrospective(Departure, table=True):
+class Retrospective(RefitComparison, table=True):
     """Each peel's last estimates beside the run's. Mohn's rho is the mean relative difference."""
 
     __tablename__ = "retrospectives"
@@ -77,7 +77,7 @@ class Retrospective(Departure, table=True):
     peel: int = col("How many years each source lost.")
 
 
-class LeaveOut(Departure, table=True):
+class LeaveOut(RefitComparison, table=True):
     """The last estimates without each survey, beside the run's."""
 
     __tablename__ = "leave_outs"

@@ -2,15 +2,26 @@
 
 import datetime
 
-from warehouse.tables.base import AREA, DISTANCE, DURATION, MASS, Intake, col, real, spelt
+from warehouse.tables.base import (
+    AREA,
+    DISTANCE,
+    DURATION,
+    MASS,
+    LoadRules,
+    choice_spellings,
+    col,
+    real,
+)
 from warehouse.tables.raw import OPTIONAL_YEAR, YEAR, RawRow, RowRule
 
-STRATUM = Intake(required=True, aliases=("strate",), code=True)
+STRATUM = LoadRules(required=True, aliases=("strate",), code=True)
 DEPTH_ALIASES = ("profondeur",)
 
 
 class OfSurvey(RawRow):
-    survey: str = col("The survey.", intake=Intake(required=True, aliases=("releve",), code=True))
+    survey: str = col(
+        "The survey.", intake=LoadRules(required=True, aliases=("releve",), code=True)
+    )
 
 
 class Stratum(OfSurvey, table=True):
@@ -26,7 +37,8 @@ class Stratum(OfSurvey, table=True):
     )
     stratum: str = col("The stratum.", intake=STRATUM)
     area_km2: float = real(
-        "Its area, in square km.", intake=Intake(required=True, unit=AREA, aliases=("superficie",))
+        "Its area, in square km.",
+        intake=LoadRules(required=True, unit=AREA, aliases=("superficie",)),
     )
 
 
@@ -41,23 +53,23 @@ class TrawlSet(OfSurvey, table=True):
     year: int = col("The year.", intake=YEAR)
     set_id: str = col(
         "The set. Its samples have this as their `sample_id`.",
-        intake=Intake(required=True, aliases=("set", "trait", "calee"), code=True),
+        intake=LoadRules(required=True, aliases=("set", "trait", "calee"), code=True),
     )
     stratum: str = col("The stratum.", intake=STRATUM)
     swept_km2: float = real(
         "The area swept, in square km.",
-        intake=Intake(required=True, unit=AREA, aliases=("swept_area", "surface_balayee")),
+        intake=LoadRules(required=True, unit=AREA, aliases=("swept_area", "surface_balayee")),
     )
-    catch_n: float | None = real("The number caught.", intake=Intake(aliases=("nombre",)))
+    catch_n: float | None = real("The number caught.", intake=LoadRules(aliases=("nombre",)))
     catch_kg: float | None = real(
-        "The weight caught, in kg.", intake=Intake(unit=MASS, aliases=("capture", "poids"))
+        "The weight caught, in kg.", intake=LoadRules(unit=MASS, aliases=("capture", "poids"))
     )
     depth_m: float | None = real(
-        "The depth, in m.", intake=Intake(unit=DISTANCE, aliases=DEPTH_ALIASES)
+        "The depth, in m.", intake=LoadRules(unit=DISTANCE, aliases=DEPTH_ALIASES)
     )
     bottom_temp_c: float | None = real(
         "The temperature at the bottom, in degrees C.",
-        intake=Intake(aliases=("temperature_fond_c",)),
+        intake=LoadRules(aliases=("temperature_fond_c",)),
     )
 
 
@@ -93,40 +105,42 @@ class TransectCell(OfSurvey, table=True):
     year: int = col("The year.", intake=YEAR)
     stratum: str | None = col(
         "The stratum.",
-        intake=Intake(required=True, may_be_blank=True, aliases=STRATUM.aliases, code=True),
+        intake=LoadRules(required=True, may_be_blank=True, aliases=STRATUM.aliases, code=True),
     )
-    transect: str | None = col("The transect.", intake=Intake(required=True, may_be_blank=True))
+    transect: str | None = col("The transect.", intake=LoadRules(required=True, may_be_blank=True))
     event: str = col(
         "`transect`, `transit` or `intertransect`. Only transects count.",
-        intake=Intake(
+        intake=LoadRules(
             default="transect",
             aliases=("event_type", "evenement"),
-            choices=spelt(transect="", transit="", intertransect="inter_transect"),
+            choices=choice_spellings(transect="", transit="", intertransect="inter_transect"),
         ),
     )
     interval_id: str | None = col(
         "The interval. Rows that share one are its layers.",
-        intake=Intake(aliases=("interval", "intervalle")),
+        intake=LoadRules(aliases=("interval", "intervalle")),
     )
-    layer: str | None = col("The layer.", intake=Intake(aliases=("couche",)))
+    layer: str | None = col("The layer.", intake=LoadRules(aliases=("couche",)))
     length_m: float | None = real(
         "The distance that the row covers, in m.",
-        intake=Intake(unit=DISTANCE, aliases=("longueur",)),
+        intake=LoadRules(unit=DISTANCE, aliases=("longueur",)),
     )
     start_m: float | None = real(
-        "Where it starts on the track, in m.", intake=Intake(unit=DISTANCE)
+        "Where it starts on the track, in m.", intake=LoadRules(unit=DISTANCE)
     )
-    end_m: float | None = real("Where it ends, in m.", intake=Intake(unit=DISTANCE))
-    sa: float | None = real("The area backscattering coefficient, in m2 per m2.", intake=Intake())
-    nasc: float | None = real("The same, in m2 per square nautical mile.", intake=Intake())
-    sa_db: float | None = real("The same, as 10 log10(sa).", intake=Intake())
+    end_m: float | None = real("Where it ends, in m.", intake=LoadRules(unit=DISTANCE))
+    sa: float | None = real(
+        "The area backscattering coefficient, in m2 per m2.", intake=LoadRules()
+    )
+    nasc: float | None = real("The same, in m2 per square nautical mile.", intake=LoadRules())
+    sa_db: float | None = real("The same, as 10 log10(sa).", intake=LoadRules())
     bottom_depth_m: float | None = real(
-        "The depth of the seabed, in m.", intake=Intake(unit=DISTANCE)
+        "The depth of the seabed, in m.", intake=LoadRules(unit=DISTANCE)
     )
     bottom_sa: float | None = real(
-        "The sa of the first metre above the dead zone.", intake=Intake()
+        "The sa of the first metre above the dead zone.", intake=LoadRules()
     )
-    bottom_nasc: float | None = real("The same, as a NASC.", intake=Intake())
+    bottom_nasc: float | None = real("The same, as a NASC.", intake=LoadRules())
 
 
 class EggTow(OfSurvey, table=True):
@@ -136,36 +150,38 @@ class EggTow(OfSurvey, table=True):
     kind = "egg-tows"
     overlap_key = ("survey", "year", "pass")
 
-    date: datetime.date = col("The day of the tow.", intake=Intake(required=True))
+    date: datetime.date = col("The day of the tow.", intake=LoadRules(required=True))
     hour_utc: float | None = real("The hours from midnight UTC of that day, if a time was given.")
     year: int = col("The year.", intake=YEAR)
     pass_: int = col(
         "The pass over the stations, from 1.",
-        intake=Intake(required=True, aliases=("passage",), bounds=(1, 100)),
+        intake=LoadRules(required=True, aliases=("passage",), bounds=(1, 100)),
         name="pass",
     )
-    station: str = col("The station.", intake=Intake(required=True, code=True))
-    stratum: str | None = col("Its stratum.", intake=Intake(aliases=STRATUM.aliases, code=True))
-    latitude: float = real("Degrees north.", intake=Intake(required=True, aliases=("lat",)))
-    longitude: float = real("Degrees east.", intake=Intake(required=True, aliases=("lon", "long")))
+    station: str = col("The station.", intake=LoadRules(required=True, code=True))
+    stratum: str | None = col("Its stratum.", intake=LoadRules(aliases=STRATUM.aliases, code=True))
+    latitude: float = real("Degrees north.", intake=LoadRules(required=True, aliases=("lat",)))
+    longitude: float = real(
+        "Degrees east.", intake=LoadRules(required=True, aliases=("lon", "long"))
+    )
     depth_m: float = real(
         "The greatest depth sampled, in m.",
-        intake=Intake(required=True, unit=DISTANCE, aliases=DEPTH_ALIASES),
+        intake=LoadRules(required=True, unit=DISTANCE, aliases=DEPTH_ALIASES),
     )
-    volume_m3: float = real("The water filtered, in cubic m.", intake=Intake(required=True))
+    volume_m3: float = real("The water filtered, in cubic m.", intake=LoadRules(required=True))
     eggs: float | None = real(
         "The eggs of stages 1 and 5 counted; null if the sample was not sorted.",
-        intake=Intake(required=True, may_be_blank=True, aliases=("oeufs", "œufs")),
+        intake=LoadRules(required=True, may_be_blank=True, aliases=("oeufs", "œufs")),
     )
     fraction_sorted: float = real(
         "The share of the sample that was sorted.",
-        intake=Intake(required=True, aliases=("fraction_triee",)),
+        intake=LoadRules(required=True, aliases=("fraction_triee",)),
     )
     duration_s: float | None = real(
-        "The length of the tow, in seconds.", intake=Intake(unit=DURATION, aliases=("duree",))
+        "The length of the tow, in seconds.", intake=LoadRules(unit=DURATION, aliases=("duree",))
     )
-    larvae: float | None = real("The larvae counted.", intake=Intake(aliases=("larves",)))
+    larvae: float | None = real("The larvae counted.", intake=LoadRules(aliases=("larves",)))
     temp_0_10_c: float | None = real(
         "The mean temperature of the top 10 m, in degrees C, if given with the tow.",
-        intake=Intake(),
+        intake=LoadRules(),
     )

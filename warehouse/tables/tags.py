@@ -3,7 +3,7 @@
 import datetime
 
 from warehouse.limits import OLDEST_AGE
-from warehouse.tables.base import LENGTH, Intake, col, real, spelt
+from warehouse.tables.base import LENGTH, LoadRules, choice_spellings, col, real
 from warehouse.tables.estimates import OfRun
 from warehouse.tables.raw import AREA_ALIASES, COMPONENT, MONTH, YEAR, RawRow, RowRule
 from warehouse.tables.records import ReleasedRecord
@@ -32,10 +32,10 @@ class TagEvent(RawRow, table=True):
 
     event: str = col(
         "`release` or `recapture`.",
-        intake=Intake(
+        intake=LoadRules(
             required=True,
             aliases=("evenement",),
-            choices=spelt(
+            choices=choice_spellings(
                 release="released tagged marquage remise_a_l_eau",
                 recapture="recaptured return recovery retour",
             ),
@@ -43,7 +43,7 @@ class TagEvent(RawRow, table=True):
     )
     tag_id: str = col(
         "The number on the tag.",
-        intake=Intake(
+        intake=LoadRules(
             required=True,
             aliases=("tag", "tag_number", "tag_no", "tag1", "tag_1", "etiquette", "no_etiquette"),
             code=True,
@@ -51,33 +51,33 @@ class TagEvent(RawRow, table=True):
     )
     second_tag_id: str | None = col(
         "That on a second tag, if the fish had one at this event.",
-        intake=Intake(aliases=("second_tag", "tag2", "tag_2", "etiquette_2"), code=True),
+        intake=LoadRules(aliases=("second_tag", "tag2", "tag_2", "etiquette_2"), code=True),
     )
     year: int = col("The year.", intake=YEAR)
     month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
-    date: datetime.date | None = col("The day, if known.", intake=Intake(needs_day=True))
-    area: str | None = col("The area.", intake=Intake(aliases=AREA_ALIASES, code=True))
+    date: datetime.date | None = col("The day, if known.", intake=LoadRules(needs_day=True))
+    area: str | None = col("The area.", intake=LoadRules(aliases=AREA_ALIASES, code=True))
     component: str = col("The spawning component; `all` if not assigned.", intake=COMPONENT)
     experiment: str | None = col(
         "The batch that the fish was released in.",
-        intake=Intake(aliases=("experiment_id", "expt", "experience"), code=True),
+        intake=LoadRules(aliases=("experiment_id", "expt", "experience"), code=True),
     )
     reward: str | None = col(
         "`low` or `high`: the reward for sending in the fish's tags.",
-        intake=Intake(
+        intake=LoadRules(
             aliases=("recompense",),
-            choices=spelt(low="standard faible", high="forte elevee"),
+            choices=choice_spellings(low="standard faible", high="forte elevee"),
         ),
     )
     length_mm: float | None = real(
         "The length, of the stock's usual type, in mm.",
-        intake=Intake(unit=LENGTH, aliases=("longueur",)),
+        intake=LoadRules(unit=LENGTH, aliases=("longueur",)),
     )
-    age: int | None = col("The age, if known.", intake=Intake(bounds=(0, OLDEST_AGE)))
+    age: int | None = col("The age, if known.", intake=LoadRules(bounds=(0, OLDEST_AGE)))
     plus_group: bool = col("Whether the file wrote the age with a plus sign, as in `11+`.")
     put_back: bool = col(
         "Whether a recaptured fish went back alive, with its tags on.",
-        intake=Intake(default="false", aliases=("rereleased", "re_released", "relache")),
+        intake=LoadRules(default="false", aliases=("rereleased", "re_released", "relache")),
     )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from warehouse.building.build_state import latest_build, warn_of_unfinished_build
 from warehouse.errors import OtolithError, suggest
 from warehouse.store.connection import Db, reading, writing
-from warehouse.store.sql import Connection, column, frame, insert, records, scalar, signature
+from warehouse.store.sql import Connection, audit_values, column, frame, insert, records, scalar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,5 +55,5 @@ def waive(finding: str, *, reason: str, db: Db = None) -> None:
         if earlier := scalar(con, sql, found[0]["finding_id"]):
             log.info("Finding %s is already waived: %s", finding, earlier)
             return
-        insert(con, "meta.waivers", **found[0], reason=reason.strip(), **signature())
+        insert(con, "meta.waivers", **found[0], reason=reason.strip(), **audit_values())
     log.info("Waived %s: %s", finding, found[0]["message"])

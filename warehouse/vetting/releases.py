@@ -8,7 +8,7 @@ from warehouse.errors import OtolithError, counted
 from warehouse.settings.stock import find_stock, loaded_stocks
 from warehouse.store.connection import Db, reading, writing
 from warehouse.store.ledger import live_rows_sql
-from warehouse.store.sql import Connection, frame, insert, next_id, records, scalar, signature
+from warehouse.store.sql import Connection, audit_values, frame, insert, next_id, records, scalar
 from warehouse.tables import RECORDS
 from warehouse.tables.base import table_of
 from warehouse.tables.releases import RELEASED_MARTS
@@ -151,6 +151,6 @@ def _copy_marts(con: Connection, stock: str, settings: str, build: dict[str, Any
         content_hash=content_hash(con, release_id, settings),
         transforms_hash=build["transforms_hash"],
         build_id=build["build_id"],
-        **signature(),
+        **audit_values(),
     )
     return release_id

@@ -9,7 +9,7 @@ from assess.inference.mixed import MixedProblem, States, fit_mixed
 from assess.inference.parameters import Parameters
 from assess.inference.quasi_newton import searching
 from assess.inputs import Release
-from assess.models.condition.model import MONTHS, Condition, Seasons, Volatility
+from assess.models.condition.model import MONTHS, Condition, MonthlyDeviations, Volatility
 from assess.models.condition.samples import Samples, released_fish
 from assess.models.condition.settings import Settings
 from assess.models.condition.tables import as_result
@@ -72,7 +72,9 @@ def prepare(settings: Settings, samples: Samples) -> MixedProblem:
     return MixedProblem(model, parameters, States(start, names, [*map(str, samples.years)], size))
 
 
-def _seasons(settings: Settings, parameters: Parameters, groups: int, sd: float) -> Seasons:
+def _seasons(
+    settings: Settings, parameters: Parameters, groups: int, sd: float
+) -> MonthlyDeviations:
     def correlation(name: str, is_on: bool) -> int:
         return parameters.add_correlation(Label(name), STARTING_CORRELATION) if is_on else OFF
 
@@ -83,7 +85,7 @@ def _seasons(settings: Settings, parameters: Parameters, groups: int, sd: float)
     else:
         terms = {"atanh_phi_month": settings.last_month, "atanh_phi_year": settings.last_year}
         mix = np.eye(2)
-    return Seasons(
+    return MonthlyDeviations(
         phi_places=np.array([correlation(name, is_on) for name, is_on in terms.items()]),
         phi_mix=mix,
         sd_place=np.array(parameters.add_sd(Label("log_sd_process"), sd)),

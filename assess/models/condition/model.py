@@ -36,7 +36,7 @@ def _stationary_start(phi_month: Array, phi_year: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Seasons:
+class MonthlyDeviations:
     """Deviations in mean condition: autoregressive at lags of 1 and 12 months, AR(1) in length."""
 
     phi_places: Array  # indices into the parameter vector, as are the other places
@@ -87,7 +87,7 @@ class Condition:
 
     groups: int
     is_first: Array
-    seasons: Seasons
+    seasons: MonthlyDeviations
     volatility: Volatility | None
     sets: Sets
     harmonic_places: Array

@@ -11,7 +11,7 @@ from assess.inference.parameters import Parameters
 from assess.models.condition.mortality import Starvation, monthly_rates, yearly_index
 from assess.models.condition.samples import Samples
 from assess.models.condition.settings import Settings
-from assess.models.fits.flags import shortfalls
+from assess.models.fits.flags import below_minimum_flags
 from assess.models.fits.results import LabelledEstimates, fit_result, labelled_estimates
 from assess.result import Label, Result, data_digest, diagnostic_rows, no_rows, parameter_rows
 from warehouse.errors import listed, spans
@@ -112,7 +112,7 @@ def _flags(samples: Samples, settings: Settings) -> pd.DataFrame:
         "few_fish": (by_month.sum(axis=1), settings.least_fish),
         "few_months": ((by_month > 0).sum(axis=1).astype(float), settings.least_months),
     }
-    return shortfalls(samples.years, tests)
+    return below_minimum_flags(samples.years, tests)
 
 
 def _fish_below(

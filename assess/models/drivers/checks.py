@@ -5,7 +5,7 @@ import numpy as np
 from assess.models.drivers.basis import all_columns
 from assess.models.drivers.family import Family
 from assess.models.drivers.search import Candidate, Search, Term, columns_of
-from assess.models.drivers.surrogates import reorderings
+from assess.models.drivers.surrogates import surrogate_responses
 from warehouse.array_types import Floats, Ints
 
 REPLICATES_AT_ONCE = 250
@@ -27,7 +27,7 @@ def search_null(
 
     The predictors stay as they are, with all their correlations and autocorrelations.
     """
-    responses = reorderings(response, years, count, random)
+    responses = surrogate_responses(response, years, count, random)
     return np.concatenate([search.least_aicc(responses[block]) for block in _blocks(count)])
 
 

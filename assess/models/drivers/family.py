@@ -57,11 +57,11 @@ class Family(Protocol):
         """Residuals with an sd near 1."""
 
 
-def combined(coefficients: Floats, designs: Floats) -> Floats:
+def linear_predictor(coefficients: Floats, designs: Floats) -> Floats:
     """The linear predictor of each of a stack of fits."""
     return (coefficients[:, None, :] @ designs)[:, 0]
 
 
-def projected(designs: Floats, by_year: Floats) -> Floats:
+def weighted_column_sums(designs: Floats, by_year: Floats) -> Floats:
     """For each of a stack of fits, the sum over years of each column times a weight."""
     return (designs @ by_year[:, :, None])[:, :, 0]

@@ -25,7 +25,12 @@ from assess.models.drivers.search import (
     squared_correlation,
 )
 from assess.models.drivers.settings import Settings
-from assess.models.drivers.verdict import OUTLIER_REMEDY, SIGNIFICANCE, cautions, terms_in_words
+from assess.models.drivers.verdict import (
+    OUTLIER_REMEDY,
+    SIGNIFICANCE,
+    driver_warnings,
+    terms_in_words,
+)
 from assess.models.fits.flags import flag_rows
 from assess.models.parts.settings import SettingError
 from assess.result import Result, diagnostic_rows, no_rows
@@ -118,7 +123,7 @@ def _search_result(settings: Settings, data: Observations) -> Result:
         status="converged",
         objective=cost / 2,
         max_gradient=np.nan,
-        warnings=list(cautions(terms, term_rows, data, figures, settings.max_correlation)),
+        warnings=list(driver_warnings(terms, term_rows, data, figures, settings.max_correlation)),
         series=pd.concat(series, ignore_index=True).assign(component=settings.component),
         at_age=no_rows(),
         parameters=model.parameters(str(settings.component)),

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from assess.models.drivers.family import LINKS, Link, NoOptimumError, combined, projected
+from assess.models.drivers.family import (
+    LINKS,
+    Link,
+    NoOptimumError,
+    linear_predictor,
+    weighted_column_sums,
+)
 from warehouse.array_types import Floats
 
 MOST_STEPS, MOST_HALVINGS = 200, 60
@@ -27,12 +33,12 @@ class Gamma:
     def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
         coefficients = np.zeros(designs.shape[:2])
         coefficients[:, 0] = self.link.apply(responses.mean(axis=1))
-        linear = combined(coefficients, designs)
+        linear = linear_predictor(coefficients, designs)
         deviance = self._deviance(responses, linear)
         active = np.arange(len(designs))
         for _ in range(MOST_STEPS):
             step, gain = self._newton_step(designs, responses, linear)
-            before, change = deviance[active], combined(step, designs)
+            before, change = deviance[active], linear_predictor(step, designs)
             goes_on = ~(gain <= LAST_GAIN * before + LEAST_DEVIANCE)
             after = self._deviance(responses, linear + change)
             for _ in range(MOST_HALVINGS):
@@ -57,10 +63,10 @@ class Gamma:
         """The step, and the fall in deviance that it promises."""
         if self.link_name == "log":
             weights = responses * np.exp(-linear)
-            descent = projected(designs, weights - 1)
+            descent = weighted_column_sums(designs, weights - 1)
         else:
             weights = 1 / linear**2
-            descent = projected(designs, 1 / linear - responses)
+            descent = weighted_column_sums(designs, 1 / linear - responses)
         hessians = (designs * weights[:, None, :]) @ designs.transpose(0, 2, 1)
         try:
             step = np.linalg.solve(hessians, descent[:, :, None])[:, :, 0]

@@ -9,8 +9,8 @@ from assess.models.drivers.family import (
     LINKS,
     Link,
     NoOptimumError,
-    combined,
-    projected,
+    linear_predictor,
+    weighted_column_sums,
 )
 from warehouse.array_types import Floats, Ints
 
@@ -35,7 +35,7 @@ class Quantile:
     def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
         values = self.link.apply(responses)
         coefficients = _least_pinball(designs, values, self.quantile)
-        residuals = values - combined(coefficients, designs)
+        residuals = values - linear_predictor(coefficients, designs)
         return coefficients, (residuals * (self.quantile - (residuals < 0))).sum(axis=1)
 
     def cost(self, loss: Floats, response: Floats) -> Floats:
@@ -86,7 +86,9 @@ def _simplex(designs: Floats, values: Floats, quantile: float) -> Floats:
         is_free = np.full((len(active), years + 1), True)  # the last is for edges with no year
         np.put_along_axis(is_free, held, False, axis=1)
         is_free = is_free[:, :-1]
-        pull = projected(edges, projected(designs, is_free * (quantile - (residuals < 0))))
+        pull = weighted_column_sums(
+            edges, weighted_column_sums(designs, is_free * (quantile - (residuals < 0)))
+        )
         slopes: Floats = (held >= 0) * np.where(pull > 0, 1 - quantile, quantile) - np.abs(pull)
         goes_on = slopes.min(axis=1) < -FLAT
         if not goes_on.any():
@@ -98,13 +100,16 @@ def _simplex(designs: Floats, values: Floats, quantile: float) -> Floats:
             )
         fits, leaving = np.arange(len(active)), slopes.argmin(axis=1)
         edge = edges[fits, leaving] * np.sign(pull[fits, leaving])[:, None]
-        rates = combined(edge, designs)
+        rates = linear_predictor(edge, designs)
         entering = _lowest_kink(residuals, rates * is_free, slopes[fits, leaving])
         rate = rates[fits, entering][:, None]
         distance = residuals[fits, entering][:, None] / rate
         coefficients[active] += distance * edge
         residuals -= distance * rates
-        edges -= projected(edges, designs[fits, :, entering])[:, :, None] * (edge / rate)[:, None]
+        edges -= (
+            weighted_column_sums(edges, designs[fits, :, entering])[:, :, None]
+            * (edge / rate)[:, None]
+        )
         edges[fits, leaving], held[fits, leaving] = edge / rate, entering
     raise NoOptimumError("a quantile fit ran out of steps")
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assess.models.drivers.basis import all_columns, can_bend
-from assess.models.drivers.family import Family, combined
+from assess.models.drivers.family import Family, linear_predictor
 from warehouse.array_types import Floats, Ints
 
 SIMILAR_AICC = 2.0
@@ -112,7 +112,7 @@ class Search:
                 designs, np.tile(response, (len(places), 1))
             )
             aicc[places] = self.family.cost(loss[places], response) + penalty
-            fitted = self.family.link.undo(combined(coefficients, designs))
+            fitted = self.family.link.undo(linear_predictor(coefficients, designs))
             r2[places] = squared_correlation(response, fitted)
         near_best = np.flatnonzero(aicc < aicc.min() + SIMILAR_AICC).tolist()
         sizes = [(len(each), len(columns_of(each))) for each in self.candidates]

@@ -8,7 +8,9 @@ from warehouse.array_types import Floats, Ints
 ROUNDS = 3
 
 
-def reorderings(response: Floats, years: Ints, count: int, random: np.random.Generator) -> Floats:
+def surrogate_responses(
+    response: Floats, years: Ints, count: int, random: np.random.Generator
+) -> Floats:
     """Surrogates: the response's values, ranked as its spectral components with random signs.
 
     Each component keeps its size, so a trend stays one. A fitted autoregression would not do: it

@@ -33,7 +33,7 @@ def leading_candidates(result: Result) -> pd.DataFrame:
     return shown.assign(verdict=np.where(rows.is_chosen, f"chosen: {verdict}", ""))
 
 
-def cautions(
+def driver_warnings(
     chosen: Candidate,
     term_rows: pd.DataFrame,
     data: Observations,

@@ -11,9 +11,9 @@ from assess.inputs import Release
 from assess.models.egg_index.grid import StationGrid
 from assess.models.egg_index.predicting import Prediction
 from assess.models.egg_index.settings import Settings
-from assess.models.egg_index.shares import MEANINGS, Shares
+from assess.models.egg_index.shares import MEANINGS, DailyShares
 from assess.models.fits.flags import flag_rows, flag_warnings
-from assess.models.spawning_season.curves import POINTS, even_normals, summary
+from assess.models.spawning_season.curves import POINTS, quasi_random_normals, summary
 from assess.result import Result, diagnostic_rows, label_rows, no_rows
 from warehouse.errors import OtolithError, spans
 from warehouse.settings.stock import WHOLE_STOCK
@@ -44,7 +44,7 @@ def fit(settings: Settings, release: Release) -> Result:
     # The variance of a tow about its station's mean, as in the paper's equation 2.5.3.
     variances = is_kept * predicted**2 * ((1 + 1 / found.shape) / presence - 1)
     filled = found.drawn(has_eggs, DRAWS, random) * ~is_kept
-    shares = Shares(settings, release)
+    shares = DailyShares(settings, release)
     series = pd.DataFrame(_series(grid, values, variances, filled, shares, settings, random))
     if lacking := set(series.year) - set(series.year[series.quantity == "total_eggs"]):
         warnings.append(f"There is no daily share for {spans(lacking)}, and so no total.")
@@ -97,14 +97,14 @@ def _series(
     values: Floats,
     variances: Floats,
     filled: Floats,
-    shares: Shares,
+    shares: DailyShares,
     settings: Settings,
     random: np.random.Generator,
 ) -> Iterator[dict[str, object]]:
     assert settings.area_km2, "the settings must be resolved"
     for row in np.flatnonzero(grid.is_indexed):
         # In random order, so that they are independent of the share's own points.
-        normals = random.permutation(even_normals(1)[:, 0])
+        normals = random.permutation(quasi_random_normals(1)[:, 0])
         draws = np.resize(filled[:, row], (POINTS, len(grid.stations)))
         mean = partial(_mean, values[row], variances[row], draws, normals)
         year, daily, area = int(grid.years[row]), mean(np.ones(1)), settings.area_km2 * M2_PER_KM2

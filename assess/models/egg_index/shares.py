@@ -11,7 +11,7 @@ from assess.models.egg_index.settings import Settings
 from assess.models.fits.flags import Flag
 from assess.models.parts.egg_tows import median_days
 from assess.models.spawning_season import tables as season_tables
-from assess.models.spawning_season.curves import Curve, daily_share, even_normals
+from assess.models.spawning_season.curves import Curve, daily_share, quasi_random_normals
 
 FEWEST_YEARS_OF_LARVAE = 8
 ODD_LARVAE = 2.5
@@ -20,7 +20,7 @@ MEANINGS = season_tables.MEANINGS | {
 }
 
 
-class Shares:
+class DailyShares:
     """The daily share of the season's eggs: from the model file, else from the season's curve."""
 
     def __init__(self, settings: Settings, release: Release) -> None:
@@ -31,7 +31,7 @@ class Shares:
     def of(self, year: int, station_days: Floats) -> Floats | None:
         """A year's daily share and then draws of it, by station or as one column; None if none."""
         if given := self._settings.daily_share.get(year):
-            normals = np.vstack([[0], even_normals(1)])
+            normals = np.vstack([[0], quasi_random_normals(1)])
             return np.asarray(given * np.exp(self._settings.daily_share_log_se * normals))
         if (curve := self._curves.get(year)) is None:
             return None

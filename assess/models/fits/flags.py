@@ -16,7 +16,7 @@ def flag_rows(flags: Iterable[Flag]) -> pd.DataFrame:
     return table.astype({"year": int, "value": float, "is_raised": bool})
 
 
-def shortfalls(years: Ints, tests: Mapping[str, tuple[Floats, float]]) -> pd.DataFrame:
+def below_minimum_flags(years: Ints, tests: Mapping[str, tuple[Floats, float]]) -> pd.DataFrame:
     """Rows of `flags`, raised in each year whose value is below its test's minimum."""
     return flag_rows(
         (name, year, value, value < least)

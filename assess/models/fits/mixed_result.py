@@ -21,7 +21,7 @@ EXACT_SD = 0.01
 
 
 @dataclass(frozen=True)
-class Assessment:
+class MixedAssessment:
     """A random-effects model ready to be fitted. Its last blocks of states are the grid's years."""
 
     grid: Grid

@@ -20,7 +20,7 @@ REST_OF_THE_COST = "process_and_priors"
 CostKey = tuple[str, str, str | None]  # component, quantity and survey
 
 
-class Dated(NamedTuple):
+class DatedArray(NamedTuple):
     """One of a model's data arrays, with the year of each row if it holds observations."""
 
     values: Floats
@@ -28,7 +28,7 @@ class Dated(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Solved(ABC):
+class FittedModel(ABC):
     """A fitted population model in memory. Only `result` has a meaning unless it converged."""
 
     result: Result
@@ -69,7 +69,7 @@ class Solved(ABC):
 
 
 @dataclass(frozen=True)
-class SolvedDirectly(Solved):
+class FittedFixedEffectsModel(FittedModel):
     """A fitted model with no random effects: its estimates depend on its parameters alone."""
 
     model: PenalisedModel

@@ -10,7 +10,7 @@ TERMINAL_F = 0.3
 F_LIMITS = (1e-6, 2.0)
 
 
-class Guess(NamedTuple):
+class StartingPopulation(NamedTuple):
     """Starting values of log numbers, log F and total mortality, each as years by ages."""
 
     log_n: Floats
@@ -18,7 +18,7 @@ class Guess(NamedTuple):
     z: Floats
 
 
-def guess_population(catch: Floats, m: Floats) -> Guess:
+def guess_population(catch: Floats, m: Floats) -> StartingPopulation:
     """Numbers and F from a cohort analysis of the catch, in which NaN and zero are unknown."""
     years, ages = catch.shape
     is_fished = (catch > 0).any(axis=0)
@@ -33,7 +33,7 @@ def guess_population(catch: Floats, m: Floats) -> Guess:
         f = np.clip(-np.log1p(-np.minimum(filled * np.exp(m / 2) / n, 0.99)), *F_LIMITS)
         recent = np.exp(np.log(f[-8:-1]).mean(axis=0))
         last_f = TERMINAL_F * recent / recent.max()
-    return Guess(np.log(n), np.log(f), f * is_fished + m)
+    return StartingPopulation(np.log(n), np.log(f), f * is_fished + m)
 
 
 def _back_calculate(catch: Floats, m: Floats, last_f: Floats, oldest: int) -> Floats:

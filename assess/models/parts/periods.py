@@ -14,7 +14,7 @@ def change_years(keys: tuple[str, ...], changes: list[int], years: tuple[int, in
     return sorted(set(changes))
 
 
-def continuing(years: Ints, breaks: list[int]) -> Mask:
+def continues_random_walk(years: Ints, breaks: list[int]) -> Mask:
     """A mask of the years that continue a random walk: all but the first and the breaks."""
     return ~np.isin(years, [years[0], *breaks])
 

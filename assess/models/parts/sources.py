@@ -26,7 +26,7 @@ class Cells(Section):
     years: YearRange
 
 
-class Part(Section):
+class FittedRange(Section):
     """The ages and years of a catch or a survey that are fitted."""
 
     ages: AgeRange | None = None
@@ -59,7 +59,7 @@ class Part(Section):
                 raise SettingError((*keys, "exclude"), reason)
 
 
-class Source(Part):
+class Source(FittedRange):
     """The fitted ages and years of a catch or survey, and its observation errors at age."""
 
     sd: Positive | None = None

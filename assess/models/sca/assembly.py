@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assess.inference.arrays import Floats, Ints, Mask
-from assess.inference.densities import Tie, Ties
+from assess.inference.densities import DifferencePriors, Tie
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
 from assess.models.parts.curves import CurveList
@@ -15,7 +15,7 @@ from assess.models.parts.settings import SettingError
 from assess.models.parts.surveys.settings import INDEX_SD_LIMITS
 from assess.models.sca import observations
 from assess.models.sca.likelihood import Compositions, Indices
-from assess.models.sca.model import Biology, CatchAtAge, Views
+from assess.models.sca.model import Biology, CatchAtAge, SurveyWeightings
 from assess.models.sca.observations import Series
 from assess.models.sca.population_setup import build_population
 from assess.models.sca.settings import Settings, SurveySettings
@@ -93,7 +93,7 @@ def assemble(settings: Settings, release: Release) -> Assembly:
         views=_views(surveys, grids),
         compositions=Compositions.of(series),
         indices=indices,
-        ties=Ties.of(ties),
+        ties=DifferencePriors.of(ties),
         first_m_place=np.zeros(0, dtype=int) if m_place is None else np.unique(m_place[0]),
         first_m_prior=np.array([prior.mean, prior.sd] if prior else [0, 1], dtype=float),
         prior_is_of_exp_m=prior is not None and prior.of == "exp-m",
@@ -153,7 +153,7 @@ def _add_curves(series: Series, numbers: Floats, curves: CurveList) -> Ints:
     return np.array([number_of[block] for block in blocks])
 
 
-def _views(surveys: list[Series], grids: list[Grid]) -> Views:
+def _views(surveys: list[Series], grids: list[Grid]) -> SurveyWeightings:
     pairs = [
         (component, place)
         for place, survey in enumerate(surveys)
@@ -162,7 +162,7 @@ def _views(surveys: list[Series], grids: list[Grid]) -> Views:
     ]
     components, places = zip(*pairs, strict=True)
     parts = np.array([surveys[place].weighting for place in places])
-    return Views(components, places, *np.transpose(parts, (1, 2, 0, 3)))
+    return SurveyWeightings(components, places, *np.transpose(parts, (1, 2, 0, 3)))
 
 
 def _indices(
@@ -191,7 +191,7 @@ def _indices(
         q_place[:, column] = walk
         if survey.is_hidden[survey.index > 0].all():  # its walk alone would have no level
             parameters.hold(np.isin(np.arange(len(parameters)), walk))
-        ties += Ties.steps(walk, settings.q_random_walk_sd)
+        ties += DifferencePriors.steps(walk, settings.q_random_walk_sd)
         if settings.q_prior:
             ties.append((walk[0], -1, np.log(settings.q_prior.median), settings.q_prior.log_sd))
         label = grid.label("log_sd_index", survey.survey)

@@ -8,7 +8,7 @@ from assess.inference.arrays import leaves, values_of
 from assess.inference.penalised import fit_penalised
 from assess.inputs import Release
 from assess.models.fits.density import Density
-from assess.models.fits.solved import Dated, Solved, SolvedDirectly, with_truths
+from assess.models.fits.solved import DatedArray, FittedFixedEffectsModel, FittedModel, with_truths
 from assess.models.fits.start import Start
 from assess.models.parts.settings import updated
 from assess.models.sca.assembly import Assembly, assemble
@@ -20,7 +20,7 @@ TIGHT_LANDINGS_SD = 0.002
 
 
 @dataclass(frozen=True)
-class SolvedCatchAtAge(SolvedDirectly):
+class SolvedCatchAtAge(FittedFixedEffectsModel):
     """A fitted catch-at-age model in memory, with what is needed to refit it."""
 
     assembly: Assembly
@@ -49,7 +49,7 @@ def fit(settings: Settings, release: Release) -> Result:
     return solve(settings, release).result
 
 
-def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
+def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
     """Fit the model, and keep it in memory for diagnostics and advice.
 
     Under heavy fishing, a small change in one year's numbers grows in every later year whose F is
@@ -70,7 +70,7 @@ def solve(settings: Settings, release: Release, start: Start | None = None) -> S
     return replace(again, result=replace(again.result, warnings=[*again.result.warnings, warning]))
 
 
-def _solve(settings: Settings, release: Release, start: Start | None) -> Solved:
+def _solve(settings: Settings, release: Release, start: Start | None) -> FittedModel:
     assembly = assemble(settings, release)
     model, parameters, grid = assembly.model, assembly.parameters, assembly.grids[0]
     if start:
@@ -112,7 +112,7 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
     return Density.direct(assembly.parameters, model.cost, model.estimates, layout_of(assembly))
 
 
-def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
+def dated_data(settings: Settings, release: Release, fitted: Result) -> list[DatedArray]:
     """The model's data arrays, with the years of those that hold observations."""
     assembly = assemble(_as_fitted(settings, fitted), release)
     model, years = assembly.model, assembly.grids[0].years
@@ -122,6 +122,6 @@ def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dat
         model.indices.log_observed,
     )
     return [
-        Dated(values_of(leaf), years if any(leaf is each for each in observed) else None)
+        DatedArray(values_of(leaf), years if any(leaf is each for each in observed) else None)
         for leaf in leaves(model)
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from jax.lax import stop_gradient
 
 from assess.inference.arrays import Array
-from assess.inference.densities import Ties
+from assess.inference.densities import DifferencePriors
 from assess.models.parts.curves import Curves, log_curves
 from assess.models.sca.likelihood import Compositions, Indices
 from assess.models.sca.population import History, Population
@@ -28,7 +28,7 @@ class Biology:
 
 
 @dataclass(frozen=True)
-class Views:
+class SurveyWeightings:
     """How each component adds to each survey's index, as years by such pairs by ages."""
 
     component: tuple[int, ...]  # of each pair
@@ -49,10 +49,10 @@ class CatchAtAge:
     curve_of: Array  # years by series: the row of its selectivity curve
     log_relative_selectivity: Array
     owners: tuple[int, ...]  # each series' component; one past the last for their sum
-    views: Views
+    views: SurveyWeightings
     compositions: Compositions
     indices: Indices
-    ties: Ties
+    ties: DifferencePriors
     first_m_place: Array  # the indices of the first year's log M parameters, if it has a prior
     first_m_prior: Array  # its mean and sd
     prior_is_of_exp_m: bool

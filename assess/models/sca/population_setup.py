@@ -3,7 +3,7 @@
 import numpy as np
 
 from assess.inference.arrays import Floats, Ints
-from assess.inference.densities import Tie, Ties
+from assess.inference.densities import DifferencePriors, Tie
 from assess.inference.parameters import Parameters
 from assess.models.parts.age_groups import group_of
 from assess.models.parts.grid import Grid
@@ -98,5 +98,5 @@ def _mortality(
         labels = (grid.label("log_m", year=year, age=age) for year in periods.tolist())
         walk = [parameters.add(label, np.log(start), bounds, is_log_rate=True) for label in labels]
         places[:, groups == age] = np.array(walk)[:, None]
-        ties += Ties.steps(walk, settings.random_walk_sd)
+        ties += DifferencePriors.steps(walk, settings.random_walk_sd)
     return np.full(grid.shape, start), places

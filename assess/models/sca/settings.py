@@ -8,7 +8,7 @@ from assess.models.parts.age_groups import AgeGroups
 from assess.models.parts.curves import Form, SelectivityLimits
 from assess.models.parts.mortality import NaturalMortality, OrNumber
 from assess.models.parts.settings import PopulationSettings
-from assess.models.parts.sources import Part
+from assess.models.parts.sources import FittedRange
 from assess.models.parts.surveys.settings import Measure
 from warehouse.settings.toml_files import (
     Age,
@@ -67,7 +67,7 @@ class MortalitySettings(NaturalMortality):
         return self
 
 
-class CompositionSettings(Part):
+class CompositionSettings(FittedRange):
     """A source's selectivity, and how its ages are fitted."""
 
     selectivity: Form | None = None

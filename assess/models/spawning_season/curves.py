@@ -16,7 +16,7 @@ POINTS = 4096
 MAIN_SEASON = (0.15, 0.85)
 
 
-def even_normals(columns: int) -> Floats:
+def quasi_random_normals(columns: int) -> Floats:
     """Quasi-random (Sobol) standard normal points, always the same, in place of random draws."""
     corners = qmc.Sobol(columns, scramble=False).random(POINTS)
     return np.asarray(ndtri(corners + 0.5 / POINTS), dtype=float)
@@ -49,7 +49,7 @@ class Curve:
     def by_year(cls, parameters: pd.DataFrame) -> dict[int, Self]:
         """Each year's curve, from the `parameters` table of a spawning-season run."""
         rows = parameters.dropna(subset="year").set_index(["year", "name"])
-        first, second = np.vstack([[0, 0], even_normals(2)]).T
+        first, second = np.vstack([[0, 0], quasi_random_normals(2)]).T
         curves = {}
         for year in rows.index.unique("year"):
             (peak, peak_se), (log_scale, scale_se), (rho, _) = (

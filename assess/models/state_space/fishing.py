@@ -11,7 +11,7 @@ from assess.inference.densities import NormalErrors, Term
 from assess.inference.parameters import Parameters
 from assess.models.parts.age_groups import group_of
 from assess.models.parts.grid import Grid
-from assess.models.parts.periods import continuing, period_of
+from assess.models.parts.periods import continues_random_walk, period_of
 from assess.models.state_space.settings import FishingSettings
 from assess.result import Label
 
@@ -46,7 +46,7 @@ class FishingStates:
 
 
 @dataclass(frozen=True)
-class Reversion:
+class MeanReversion:
     """An AR(1) in log F about a mean. Each period between breaks has its own means."""
 
     mean_place: Array  # indices into the parameter vector, by age group
@@ -60,7 +60,7 @@ class GroupFishing(Fishing):
 
     group_of_age: Array
     steps: NormalErrors
-    reversion: Reversion | None
+    reversion: MeanReversion | None
 
     def log_f(self, states: Array, shared: Array, parameters: Array, when: int) -> Array:
         return self.group_of_age @ states
@@ -74,7 +74,7 @@ class GroupFishing(Fishing):
         return [self.steps.term(steps, parameters, jnp.log1p(-(rho**2)) / 2)]
 
 
-def age_members(grid: Grid, settings: FishingSettings, is_fished: Mask) -> tuple[Ints, Floats]:
+def age_group_matrix(grid: Grid, settings: FishingSettings, is_fished: Mask) -> tuple[Ints, Floats]:
     """The first age of each group that is fished, and a matrix of ages by those groups."""
     group = np.where(is_fished, group_of(settings.age_groups, grid.ages), -1)
     firsts = np.unique(group[is_fished])
@@ -85,7 +85,7 @@ def group_fishing(
     grid: Grid, settings: FishingSettings, is_fished: Mask, log_f: Floats, parameters: Parameters
 ) -> FishingStates:
     """Add the parameters of a random walk or an AR(1) in F, started from a guess at log F."""
-    firsts, members = age_members(grid, settings, is_fished)
+    firsts, members = age_group_matrix(grid, settings, is_fished)
     start = log_f @ members / members.sum(axis=0)
     is_walk = settings.form == "random-walk"
     sd = STARTING_STEP_SD if is_walk else STARTING_SPREAD
@@ -98,7 +98,7 @@ def group_fishing(
     if settings.correlation == "ar1" and is_correlated.sum() > 1:
         place = parameters.add_correlation(Label("atanh_rho_f_age"), STARTING_CORRELATION)
         correlation[is_correlated] = place
-    continues = continuing(grid.years, settings.breaks)
+    continues = continues_random_walk(grid.years, settings.breaks)
     is_seen = np.outer(continues | (not is_walk), np.full(len(firsts), True))
     reversion = None
     if not is_walk:
@@ -111,7 +111,7 @@ def group_fishing(
                 label = Label("mean_log_f", year=int(year), age=int(age))
                 places[cells] = parameters.add(label, float(start[cells].mean()))
         rho = parameters.add_correlation(Label("atanh_rho_f_year"), STARTING_CORRELATION)
-        reversion = Reversion(by_block(places), np.array(rho), by_block(continues))
+        reversion = MeanReversion(by_block(places), np.array(rho), by_block(continues))
     steps = NormalErrors.of(is_seen, np.array(sd_places), correlation)
     names = [f"F at age {age}" for age in firsts]
     return FishingStates(GroupFishing(members, steps, reversion), start, names)

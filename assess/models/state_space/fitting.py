@@ -9,10 +9,10 @@ from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
 from assess.models.fits.density import Density
 from assess.models.fits.layout import POPULATION_AT_AGE, POPULATION_SERIES, Layout
-from assess.models.fits.mixed_result import Assessment
-from assess.models.fits.solved import Dated, Solved
+from assess.models.fits.mixed_result import MixedAssessment
+from assess.models.fits.solved import DatedArray, FittedModel
 from assess.models.fits.start import Start
-from assess.models.parts.cohort_guess import Guess, guess_population
+from assess.models.parts.cohort_guess import StartingPopulation, guess_population
 from assess.models.parts.grid import Grid
 from assess.models.parts.sources import Observed
 from assess.models.parts.surveys.at_age import SurveysAtAge
@@ -26,7 +26,7 @@ from assess.models.state_space.model import StateSpace
 from assess.models.state_space.recruitment import StockRecruit
 from assess.models.state_space.separable import curve_selectivity, free_selectivity
 from assess.models.state_space.settings import Settings
-from assess.models.state_space.solved import SolvedStates
+from assess.models.state_space.solved import FittedStateSpace
 from assess.result import Label, Result
 from warehouse.errors import spans
 
@@ -39,16 +39,16 @@ def fit(settings: Settings, release: Release) -> Result:
     return prepare(settings, release).fit(settings.max_evaluations)
 
 
-def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
+def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
     """Fit the model, and keep it in memory for diagnostics and advice."""
-    return SolvedStates.of(prepare(settings, release, start), settings)
+    return FittedStateSpace.of(prepare(settings, release, start), settings)
 
 
-def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
+def dated_data(settings: Settings, release: Release, fitted: Result) -> list[DatedArray]:
     """The model's data arrays, with the years of those that vary by year."""
     assessment = prepare(settings, release)
     return [
-        Dated(values_of(leaf), assessment.grid.years if isinstance(leaf, ByBlock) else None)
+        DatedArray(values_of(leaf), assessment.grid.years if isinstance(leaf, ByBlock) else None)
         for leaf in leaves(assessment.problem.model)
     ]
 
@@ -58,7 +58,7 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
     return prepare(settings, release).density()
 
 
-def prepare(settings: Settings, release: Release, start: Start | None = None) -> Assessment:
+def prepare(settings: Settings, release: Release, start: Start | None = None) -> MixedAssessment:
     """The model of resolved settings, with its data and starting values."""
     grid = Grid(release, str(settings.component), every(settings.years), every(settings.ages))
     parameters, m = Parameters(), base_mortality(grid, settings.natural_mortality)
@@ -140,7 +140,7 @@ def prepare(settings: Settings, release: Release, start: Start | None = None) ->
     )
     weight, spawner_weight = grid.weights(settings.ssb_weights)
     inputs = {"ssb": spawner_weight, "biomass": weight, "catch_biomass": catch_weight}
-    return Assessment(
+    return MixedAssessment(
         grid=grid,
         problem=MixedProblem(model, parameters, states),
         layout=Layout(
@@ -157,7 +157,7 @@ def prepare(settings: Settings, release: Release, start: Start | None = None) ->
     )
 
 
-def _from_estimates(guess: Guess, fitted: Result, grid: Grid) -> Guess:
+def _from_estimates(guess: StartingPopulation, fitted: Result, grid: Grid) -> StartingPopulation:
     n, f = (fitted.matrix(name, grid.component, grid.years, grid.ages) for name in ("numbers", "f"))
     return guess._replace(
         log_n=np.log(np.where(n > 0, n, np.exp(guess.log_n))),
@@ -174,7 +174,7 @@ def _fished_ages(grid: Grid, catch: Floats) -> Mask:
 
 
 def _process_errors(
-    grid: Grid, settings: Settings, guess: Guess, parameters: Parameters
+    grid: Grid, settings: Settings, guess: StartingPopulation, parameters: Parameters
 ) -> NormalErrors:
     spread = float(np.clip(np.diff(guess.log_n[:, 0]).std(), *STARTING_RECRUITMENT_SD_LIMITS))
     recruits = parameters.add_sd(Label("log_sd_recruitment"), spread, settings.recruitment.sd)

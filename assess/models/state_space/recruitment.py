@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.inference.arrays import Array, Floats, by_block
 from assess.inference.parameters import Parameters
-from assess.models.parts.cohort_guess import Guess
+from assess.models.parts.cohort_guess import StartingPopulation
 from assess.models.parts.grid import Grid
 from assess.models.state_space.settings import Settings
 from assess.models.state_space.timing import SPAWNED, years_back
@@ -33,7 +33,9 @@ class StockRecruit:
     spawning_year: Array  # picks the recruits' year of birth out of this year and those before
 
     @classmethod
-    def of(cls, grid: Grid, settings: Settings, guess: Guess, parameters: Parameters) -> Self:
+    def of(
+        cls, grid: Grid, settings: Settings, guess: StartingPopulation, parameters: Parameters
+    ) -> Self:
         """Add the curve's parameters."""
         form, age = settings.recruitment.form, int(grid.ages[0])
         back = years_back(len(grid.years), age)[:, SPAWNED]

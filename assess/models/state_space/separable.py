@@ -12,8 +12,13 @@ from assess.inputs import inside
 from assess.models.parts import selectivity
 from assess.models.parts.curves import DOME_LIMITS, FREE_LIMITS
 from assess.models.parts.grid import Grid
-from assess.models.parts.periods import continuing, period_of
-from assess.models.state_space.fishing import STARTING_STEP_SD, Fishing, FishingStates, age_members
+from assess.models.parts.periods import continues_random_walk, period_of
+from assess.models.state_space.fishing import (
+    STARTING_STEP_SD,
+    Fishing,
+    FishingStates,
+    age_group_matrix,
+)
 from assess.models.state_space.settings import FishingSettings, Settings
 from assess.models.state_space.timing import NOW, at_three_years
 from assess.result import Label
@@ -91,14 +96,16 @@ class CurveSelectivity(Fishing):
 
 def _level_steps(grid: Grid, settings: FishingSettings, parameters: Parameters) -> NormalErrors:
     place = parameters.add_sd(Label("log_sd_f"), STARTING_STEP_SD, settings.sd)
-    return NormalErrors.of(continuing(grid.years, settings.breaks)[:, None], np.array([place]))
+    return NormalErrors.of(
+        continues_random_walk(grid.years, settings.breaks)[:, None], np.array([place])
+    )
 
 
 def free_selectivity(
     grid: Grid, settings: Settings, is_fished: Mask, log_f: Floats, parameters: Parameters
 ) -> FishingStates:
     """Add the parameters of a separable F with free selectivity, started from a guess at log F."""
-    firsts, members = age_members(grid, settings.fishing, is_fished)
+    firsts, members = age_group_matrix(grid, settings.fishing, is_fished)
     periods = period_of(grid.years, settings.fishing.selectivity_changes)
     in_period = (periods[:, None] == np.unique(periods)).astype(float)
     # The level is the mean log F of the Fbar ages, so a change of selectivity does not move it.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.arrays import Estimates, Floats
-from assess.inference.filtering import Errors, one_step_residuals
+from assess.inference.filtering import LinearisedErrors, one_step_residuals
 from assess.inference.mixed import MixedFit, MixedProblem
-from assess.models.fits.mixed_result import Assessment
-from assess.models.fits.solved import Solved, with_truths
+from assess.models.fits.mixed_result import MixedAssessment
+from assess.models.fits.solved import FittedModel, with_truths
 from assess.models.state_space.model import StateSpace
 from assess.models.state_space.settings import Settings
 from assess.result import Result
@@ -27,15 +27,15 @@ PROJECTED = ("log_alpha", "log_beta", "log_sd_process")
 
 
 @dataclass(frozen=True)
-class SolvedStates(Solved):
+class FittedStateSpace(FittedModel):
     """A fitted state-space model in memory, with what is needed to refit it."""
 
-    assessment: Assessment
+    assessment: MixedAssessment
     fit: MixedFit
     max_evaluations: int
 
     @classmethod
-    def of(cls, assessment: Assessment, settings: Settings) -> Self:
+    def of(cls, assessment: MixedAssessment, settings: Settings) -> Self:
         """Fit the model."""
         fit = assessment.search(settings.max_evaluations)
         catches = [each.values for each in assessment.observed if each.surveys[0] is None]
@@ -105,11 +105,14 @@ class SolvedStates(Solved):
         order = np.argsort([turns.index(survey) for survey in named], kind="stable")
         limits = np.concatenate([self._limits(name) for name in sources], axis=1)[:, order]
 
-        def errors_at(shift: Floats) -> tuple[Errors, Errors]:
+        def errors_at(shift: Floats) -> tuple[LinearisedErrors, LinearisedErrors]:
             found = mode.kernels.linearised("errors", mode.states + shift, mode.parameters)
-            own = {n: Errors(x, dx[..., : chain.places.shape[1]]) for n, (x, dx) in found.items()}
+            own = {
+                n: LinearisedErrors(x, dx[..., : chain.places.shape[1]])
+                for n, (x, dx) in found.items()
+            }
             parts = zip(*(own[name] for name in sources), strict=True)
-            return own["process"], Errors(*(np.hstack(part)[:, order] for part in parts))
+            return own["process"], LinearisedErrors(*(np.hstack(part)[:, order] for part in parts))
 
         residuals = one_step_residuals(chain, errors_at, limits, random)
         year, column = np.nonzero(~np.isnan(limits[..., 0]))

@@ -11,9 +11,9 @@ from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
 from assess.models.fits.density import Density
 from assess.models.fits.layout import Layout
-from assess.models.fits.mixed_result import Assessment
+from assess.models.fits.mixed_result import MixedAssessment
 from assess.models.parts.grid import Grid
-from assess.models.parts.periods import continuing
+from assess.models.parts.periods import continues_random_walk
 from assess.models.parts.selectivity import walk_over_ages
 from assess.models.parts.surveys.at_age import SurveysAtAge
 from assess.models.parts.surveys.settings import Surveys, in_use
@@ -41,7 +41,7 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
     return prepare(settings, release).density()
 
 
-def prepare(settings: Settings, release: Release) -> Assessment:
+def prepare(settings: Settings, release: Release) -> MixedAssessment:
     """The model of resolved settings, with its data and starting values."""
     grid = Grid(release, str(settings.component), every(settings.years), every(settings.ages))
     years, ages = grid.shape
@@ -58,7 +58,7 @@ def prepare(settings: Settings, release: Release) -> Assessment:
     if count := settings.last_year_mean_of:
         has_level[-1] = False
         level_from[-1] = inside(np.arange(depth + 1), (1, count)) / count
-    is_step = continuing(grid.years, settings.breaks) & has_level
+    is_step = continues_random_walk(grid.years, settings.breaks) & has_level
     sd_year = parameters.add_sd(Label("log_sd_z_year"), STARTING_SD, settings.sd_year)
     sd_age = parameters.add_sd(Label("log_sd_z_age"), STARTING_SD, settings.sd_age)
     is_zbar = inside(grid.ages, settings.zbar_ages)
@@ -100,7 +100,7 @@ def prepare(settings: Settings, release: Release) -> Assessment:
         )
     totals = {"relative_ssb": spawner_weight, "relative_biomass": weight}
     is_known = {n: ((has_numbers & (w > 0)) | (w == 0)).all(axis=1) for n, w in totals.items()}
-    return Assessment(
+    return MixedAssessment(
         grid=grid,
         problem=MixedProblem(with_leaves(model, data), parameters, states),
         layout=Layout(

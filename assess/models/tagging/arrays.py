@@ -5,7 +5,7 @@ from scipy.special import gammaln, xlogy
 
 from assess.inference.arrays import Array, Floats, Ints
 from assess.models.tagging.experiments import Experiments
-from assess.models.tagging.likelihood import Returns
+from assess.models.tagging.likelihood import RecaptureLikelihood
 from assess.models.tagging.recaptures import Groups, Rates
 from assess.models.tagging.settings import Settings
 
@@ -19,9 +19,9 @@ def slots(count: int, step: int) -> int:
     return int(-(-count // step) * step)
 
 
-def returns_of(
+def recapture_likelihood(
     experiments: Experiments, settings: Settings, places: Rates, patchiness_place: Ints
-) -> Returns:
+) -> RecaptureLikelihood:
     """Build the likelihood of the recaptures from the experiments."""
     groups, counts = experiments.groups, experiments.counts()
     by_month = np.broadcast_to(np.array(settings.initial_survival), 12)
@@ -36,7 +36,7 @@ def returns_of(
         more = [*[(0, 0)] * (values.ndim - 1), (0, -len(groups) % GROUP_SLOTS)]
         return np.pad(values, more) if empty else np.pad(values, more, "edge")
 
-    return Returns(
+    return RecaptureLikelihood(
         groups=Groups(
             survivors=padded(survivors, empty=True),
             fishing=padded(np.vstack([fishing_left, later])),

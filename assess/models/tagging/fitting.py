@@ -11,7 +11,7 @@ from assess.inference.mixed import MixedFit, MixedProblem, States, fit_mixed
 from assess.inference.parameters import SD_LIMITS, Parameters
 from assess.inference.verdict import GRADIENT_TOLERANCE, held_warning
 from assess.inputs import Release
-from assess.models.tagging.arrays import EXPERIMENT_SLOTS, age_weights, returns_of, slots
+from assess.models.tagging.arrays import EXPERIMENT_SLOTS, age_weights, recapture_likelihood, slots
 from assess.models.tagging.experiments import Experiments
 from assess.models.tagging.model import Tagging
 from assess.models.tagging.process import Process
@@ -37,13 +37,15 @@ LOOSE = 0.25  # the curvature of a standard error of 2, on a log scale
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood, and F and M with them."""
     experiments = experiments_of(settings, release)
-    fitted = fit_holding_loose(problem := prepare(settings, experiments), settings.max_evaluations)
+    fitted = fit_fixing_undetermined(
+        problem := prepare(settings, experiments), settings.max_evaluations
+    )
     if fitted.mode is None:
         return Result.without_estimates(fitted.verdict.status, fitted.verdict.warnings)
     return as_result(fitted, problem, experiments, settings, release)
 
 
-def fit_holding_loose(problem: MixedProblem, max_evaluations: int) -> MixedFit:
+def fit_fixing_undetermined(problem: MixedProblem, max_evaluations: int) -> MixedFit:
     """Fit the model. If it fails on variances or correlations that the tags hardly determine, fix
     those where the search ended, and fit the rest again."""
     fitted, parameters = fit_mixed(problem, max_evaluations), problem.parameters
@@ -165,7 +167,7 @@ def prepare(settings: Settings, experiments: Experiments) -> MixedProblem:
     model = Tagging(
         given=np.array(new.given),
         process=process,
-        returns=returns_of(experiments, settings, rates, patchiness),
+        returns=recapture_likelihood(experiments, settings, rates, patchiness),
         f_places=f,
         m_places=m_places,
         reporting_places=reporting_places,

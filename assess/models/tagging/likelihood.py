@@ -12,7 +12,7 @@ from assess.inference.arrays import Array
 from assess.models.tagging.recaptures import Fates, Groups, Rates
 
 
-class Returns(NamedTuple):
+class RecaptureLikelihood(NamedTuple):
     """The likelihood of the recaptures. Places are indices into the model's vector of values."""
 
     groups: Groups

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 
 from assess.inference.arrays import Array
 from assess.inference.kernels import Window
-from assess.models.tagging.likelihood import Returns
+from assess.models.tagging.likelihood import RecaptureLikelihood
 from assess.models.tagging.process import Process
 
 
@@ -19,7 +19,7 @@ class Tagging:
 
     given: Array
     process: Process
-    returns: Returns
+    returns: RecaptureLikelihood
     f_places: Array  # by year and age
     m_places: Array
     reporting_places: Array  # by year

@@ -8,10 +8,10 @@ from scipy.special import expit
 from assess.inference.arrays import Estimates, Floats
 from assess.inference.mixed import MixedFit, MixedProblem
 from assess.inputs import Release
-from assess.models.fits.flags import shortfalls
+from assess.models.fits.flags import below_minimum_flags
 from assess.models.fits.results import LabelledEstimates, fit_result, labelled_estimates
 from assess.models.tagging.experiments import Experiments, tagged_fish
-from assess.models.tagging.likelihood import Returns
+from assess.models.tagging.likelihood import RecaptureLikelihood
 from assess.models.tagging.model import Tagging
 from assess.models.tagging.recaptures import REWARDS
 from assess.models.tagging.settings import Settings
@@ -45,7 +45,7 @@ def as_result(
     assert mode is not None and isinstance(model, Tagging)
     report = {name: (x[0], se[0]) for name, (x, se) in fit.reported().items()}
     values = np.concatenate([mode.states, model.given, mode.parameters])
-    expected = np.asarray(jax.jit(Returns.fates)(model.returns, values).expected)
+    expected = np.asarray(jax.jit(RecaptureLikelihood.fates)(model.returns, values).expected)
     expected, observed = expected[..., : len(experiments.groups)], experiments.counts()
     variance = np.exp(2 * values[model.returns.patchiness_place])
     dispersion = _dispersion(experiments, observed, expected, variance)
@@ -167,7 +167,7 @@ def _flags(experiments: Experiments, settings: Settings) -> pd.DataFrame:
         "few_recaptures": (caught, settings.least_recaptures),
         "few_later_years": ((years[-1] - years).astype(float), RECENT_YEARS),
     }
-    return shortfalls(years, tests)
+    return below_minimum_flags(years, tests)
 
 
 def _flat_m_warnings(estimates: LabelledEstimates) -> list[str]:

@@ -28,7 +28,7 @@ LEAST_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
-class Problem:
+class VpaProblem:
     """A VPA ready to be fitted.
 
     A peel keeps the shape, and so the compiled code, of the whole: its arrays repeat their first
@@ -111,7 +111,7 @@ class Problem:
         return Layout([self.component], self.years, self.ages, *names, self.is_known)
 
 
-def prepare(settings: Settings, release: Release, parent: Result | None = None) -> Problem:
+def prepare(settings: Settings, release: Release, parent: Result | None = None) -> VpaProblem:
     """Build a VPA's arrays. A refit takes the F of cohorts with no index from its `parent`."""
     assert settings.component and settings.years, "the settings must be resolved"
     component, ages = settings.component, release.ages
@@ -163,7 +163,7 @@ def prepare(settings: Settings, release: Release, parent: Result | None = None) 
         weight=observations.weight.to_numpy(dtype=float),
         q_group=np.eye(groups.ngroups)[groups.ngroup().to_numpy()],
     )
-    return Problem(
+    return VpaProblem(
         release=release,
         component=component,
         years=years,

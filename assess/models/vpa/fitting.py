@@ -10,26 +10,26 @@ from assess.inference.parameters import Parameters
 from assess.inference.penalised import fit_penalised
 from assess.inputs import Release
 from assess.models.fits.density import Density
-from assess.models.fits.solved import Dated, Solved, SolvedDirectly, with_truths
+from assess.models.fits.solved import DatedArray, FittedFixedEffectsModel, FittedModel, with_truths
 from assess.models.fits.start import Start
-from assess.models.vpa.arrays import Problem, prepare
+from assess.models.vpa.arrays import VpaProblem, prepare
 from assess.models.vpa.cohorts import SumOfSquares
-from assess.models.vpa.likelihood import Tuning, likelihood_result, tuning_model
+from assess.models.vpa.likelihood import QvpaModel, likelihood_result, tuning_model
 from assess.models.vpa.settings import Settings
 from assess.models.vpa.squares import fit_squares
 from assess.result import Result
 
 
 @dataclass(frozen=True)
-class SolvedVpa(SolvedDirectly):
+class SolvedVpa(FittedFixedEffectsModel):
     """A fitted VPA in memory, with what is needed to refit it."""
 
-    problem: Problem
+    problem: VpaProblem
     settings: Settings
 
     def refit_to_simulated(self, random: np.random.Generator) -> Result:
         indices = self.problem.indices
-        if isinstance(self.model, Tuning):
+        if isinstance(self.model, QvpaModel):
             sd = np.exp(self.point[self.model.sd_place])
         else:
             sd = self.result.figure("residual_sd") / np.sqrt(indices.weight)
@@ -45,22 +45,22 @@ def fit(settings: Settings, release: Release) -> Result:
     return solve(settings, release).result
 
 
-def solve(settings: Settings, release: Release, start: Start | None = None) -> Solved:
+def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
     """Fit the VPA, and keep it in memory for diagnostics and advice."""
     return _solve(prepare(settings, release, start.fitted if start else None), settings, start)
 
 
-def _model(problem: Problem, settings: Settings) -> tuple[Tuning | SumOfSquares, Parameters]:
+def _model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel | SumOfSquares, Parameters]:
     if settings.has_likelihood:
         return tuning_model(problem, settings)
     return SumOfSquares(problem.stock, problem.indices), problem.survivor_parameters()
 
 
-def _solve(problem: Problem, settings: Settings, start: Start | None) -> Solved:
+def _solve(problem: VpaProblem, settings: Settings, start: Start | None) -> FittedModel:
     model, parameters = _model(problem, settings)
     if start:
         problem.move(parameters, start)
-    if isinstance(model, Tuning):
+    if isinstance(model, QvpaModel):
         found = fit_penalised(
             model,
             parameters,
@@ -97,11 +97,11 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
     def integrated(log_survivors: Array) -> Array:
         return freedom / 2 * jnp.log(model.cost(log_survivors))
 
-    cost = model.cost if isinstance(model, Tuning) else integrated
+    cost = model.cost if isinstance(model, QvpaModel) else integrated
     return Density.direct(parameters, cost, model.report, problem.layout())
 
 
-def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dated]:
+def dated_data(settings: Settings, release: Release, fitted: Result) -> list[DatedArray]:
     """The VPA's data arrays, with the years of the catch and of the indices."""
     problem = prepare(settings, release)
     years = {
@@ -109,4 +109,4 @@ def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dat
         id(problem.indices.log_value): problem.observations.year.to_numpy(dtype=int),
     }
     data = leaves((problem.stock, problem.indices))
-    return [Dated(values_of(leaf), years.get(id(leaf))) for leaf in data]
+    return [DatedArray(values_of(leaf), years.get(id(leaf))) for leaf in data]

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from assess.inference.arrays import Array
-from assess.inference.densities import Ties, picked
+from assess.inference.densities import DifferencePriors, picked
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import PenalisedFit, compiled_report
 from assess.inputs import every
@@ -16,7 +16,7 @@ from assess.models.parts.age_groups import group_of
 from assess.models.parts.curves import CurveList, Curves, log_curves
 from assess.models.parts.grid import Grid
 from assess.models.parts.surveys.settings import INDEX_SD_LIMITS
-from assess.models.vpa.arrays import Problem
+from assess.models.vpa.arrays import VpaProblem
 from assess.models.vpa.cohorts import Indices, Population, SumOfSquares, estimates
 from assess.models.vpa.settings import Settings
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
@@ -25,7 +25,7 @@ STARTING_SD = 0.5
 
 
 @dataclass(frozen=True)
-class Tuning:
+class QvpaModel:
     """The qVPA, whose parameters start with the log survivors. Arrays run over observations."""
 
     stock: Population
@@ -37,7 +37,7 @@ class Tuning:
     q_place: Array  # indices into the parameter vector, as are the other places
     walk_place: Array  # of the year's log q over the first year's; negative for none
     sd_place: Array
-    ties: Ties
+    ties: DifferencePriors
 
     def report(self, parameters: Array) -> dict[str, Array]:
         """The VPA's estimates, with the residuals of this tuning."""
@@ -55,7 +55,7 @@ class Tuning:
         return self.indices.weight @ (log_sd + scaled**2 / 2) + self.ties.cost(parameters)
 
 
-def tuning_model(problem: Problem, settings: Settings) -> tuple[Tuning, Parameters]:
+def tuning_model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel, Parameters]:
     """The model and its parameters, with each q started where it suits the starting survivors."""
     parameters, seen = problem.survivor_parameters(), problem.observations
     plain = compiled_report(SumOfSquares(problem.stock, problem.indices), len(parameters))
@@ -91,14 +91,14 @@ def tuning_model(problem: Problem, settings: Settings) -> tuple[Tuning, Paramete
             labels = (Label("log_q_change", name, int(each)) for each in later)
             walk = [-1, *(parameters.add(label, 0) for label in labels)]
             walk_place[rows] = np.array(walk)[year - year.min()]
-            ties += Ties.steps(walk, survey.q_random_walk_sd)
+            ties += DifferencePriors.steps(walk, survey.q_random_walk_sd)
         low, high = np.log(INDEX_SD_LIMITS)
         sd_groups = group_of(survey.sd_groups or [int(age.min())], age)
         for row, first in zip(rows, sd_groups.tolist(), strict=True):
             label = Label("log_sd_index", name, age=first)
             sd_place[row] = parameters.add(label, np.log(STARTING_SD), (low, high), is_spread=True)
     groups, order = curves.built()
-    model = Tuning(
+    model = QvpaModel(
         stock=problem.stock,
         indices=problem.indices,
         ages=problem.ages.astype(float),
@@ -108,13 +108,13 @@ def tuning_model(problem: Problem, settings: Settings) -> tuple[Tuning, Paramete
         q_place=q_place,
         walk_place=walk_place,
         sd_place=sd_place,
-        ties=Ties.of(ties),
+        ties=DifferencePriors.of(ties),
     )
     return model, parameters
 
 
 def likelihood_result(
-    problem: Problem, model: Tuning, parameters: Parameters, found: PenalisedFit
+    problem: VpaProblem, model: QvpaModel, parameters: Parameters, found: PenalisedFit
 ) -> Result:
     """A qVPA's result tables at the posterior mode, with errors from the Hessian."""
     verdict, point = found.verdict, found.point

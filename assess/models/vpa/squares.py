@@ -10,14 +10,14 @@ from assess.inference.least_squares import Solution, minimise
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import compiled_report
 from assess.models.fits.solved import cost_rows
-from assess.models.vpa.arrays import Problem
+from assess.models.vpa.arrays import VpaProblem
 from assess.models.vpa.cohorts import SumOfSquares
 from assess.result import Result, diagnostic_rows
 from warehouse.errors import OtolithError
 
 
 def fit_squares(
-    problem: Problem, survivors: Parameters, max_evaluations: int
+    problem: VpaProblem, survivors: Parameters, max_evaluations: int
 ) -> tuple[Result, Solution, Estimates]:
     """Fit by least squares. Returns the result, the solution and the report with derivatives."""
     weight = problem.indices.weight
@@ -75,7 +75,7 @@ def fit_squares(
 
 
 def _parameters(
-    problem: Problem, solution: Solution, log_q: tuple[Floats, Floats], q_weight: Floats
+    problem: VpaProblem, solution: Solution, log_q: tuple[Floats, Floats], q_weight: Floats
 ) -> pd.DataFrame:
     variances = solution.covariance.diagonal()
     survivors = pd.DataFrame(

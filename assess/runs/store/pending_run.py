@@ -17,7 +17,7 @@ Header = dict[str, Any]  # the columns of `estimates.runs` that are known before
 
 
 @dataclass(frozen=True)
-class Unstored:
+class PendingRun:
     """A fitted run that is not yet in the warehouse, and so has no number."""
 
     header: Header

@@ -12,7 +12,7 @@ from assess.result import diagnostic_rows
 from assess.runs.store.writing import insert_tables
 from warehouse.errors import OtolithError, counted
 from warehouse.store.connection import Db, reading, writing
-from warehouse.store.sql import column, frame, insert, next_id, records, signature
+from warehouse.store.sql import audit_values, column, frame, insert, next_id, records
 
 log = logging.getLogger("otolith")
 
@@ -76,7 +76,7 @@ def store_study(
             refits=len(converged),
             failed_refits=failed,
             warnings="\n".join(warnings),
-            **signature(),
+            **audit_values(),
         )
         con.execute(
             "delete from estimates.diagnostics where run_id = ? and list_contains(?, name)",

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from assess.result import Result
-from assess.runs.store.pending_run import Header, Unstored
+from assess.runs.store.pending_run import Header, PendingRun
 from warehouse.errors import OtolithError
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path, writing
 from warehouse.store.pending import discard, waiting_files, warn_of_waiting
@@ -21,7 +21,7 @@ class _OtherWarehouseError(OtolithError):
 
 def store_run(header: Header, release_hash: str, result: Result, db: Db) -> int:
     """Write a run in one transaction. Returns its number."""
-    path, run = warehouse_path(db), Unstored(header, release_hash, result)
+    path, run = warehouse_path(db), PendingRun(header, release_hash, result)
     # On disk first, so that even a kill while waiting for the lock loses nothing.
     waiting = run.set_aside(path)
     kept = f"The result is kept in {waiting}. `otolith recover` with that file stores it."
@@ -44,7 +44,7 @@ def store_run(header: Header, release_hash: str, result: Result, db: Db) -> int:
 def store_runs(runs: list[tuple[Header, Result]], release_hash: str, db: Db) -> list[int]:
     """Write a study's refits in one transaction. They go to disk only if that fails."""
     path = warehouse_path(db)
-    unstored = [Unstored(header, release_hash, result) for header, result in runs]
+    unstored = [PendingRun(header, release_hash, result) for header, result in runs]
     try:
         with writing(path) as con:
             return [_insert(con, run) for run in unstored]
@@ -69,7 +69,7 @@ def recover(*files: PathLike, db: Db = None) -> pd.DataFrame:
     stored, refusals = [], []
     for file in [Path(each) for each in files] or waiting_files(path):
         try:
-            run = Unstored.read(file)
+            run = PendingRun.read(file)
         except OtolithError as error:
             refusals.append(str(error))
             continue
@@ -86,7 +86,7 @@ def recover(*files: PathLike, db: Db = None) -> pd.DataFrame:
     return pd.DataFrame(stored, columns=["run_id", "name", "converged"])
 
 
-def _check_belongs(con: Connection, run: Unstored) -> None:
+def _check_belongs(con: Connection, run: PendingRun) -> None:
     """Refuse a run whose release or parent is not in the warehouse, as after a backup's restore."""
     header = run.header
     sql = "select content_hash from released.releases where release_id = ?"
@@ -100,7 +100,7 @@ def _check_belongs(con: Connection, run: Unstored) -> None:
         raise _OtherWarehouseError(f"The warehouse no longer holds the run {parent} behind this.")
 
 
-def _insert(con: Connection, run: Unstored) -> int:
+def _insert(con: Connection, run: PendingRun) -> int:
     _check_belongs(con, run)
     header, result = run.header, run.result
     earlier = scalar(con, "select run_id from estimates.runs where run_key = ?", header["run_key"])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from assess.studies.refits.restored_run import KEY_SERIES, Subject
+from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
 from assess.studies.refits.running import Refit
 from warehouse.settings.toml_files import Section
 
@@ -67,12 +67,12 @@ def skipped(subject: str, reason: str) -> Findings:
     return Findings([Check(subject, np.nan, "skipped", reason)])
 
 
-def failures(refits: list[Refit]) -> list[str]:
+def failed_labels(refits: list[Refit]) -> list[str]:
     """The labels of the refits that did not converge."""
     return [refit.recipe.label for refit in refits if not refit.result.converged]
 
 
-def departures(subject: Subject, refit: Refit) -> pd.DataFrame:
+def terminal_differences(subject: RestoredRun, refit: Refit) -> pd.DataFrame:
     """A refit's terminal SSB, Fbar and recruitment beside the run's; blank if the refit failed."""
     rows = []
     for component in subject.solved.layout.components:

@@ -4,8 +4,15 @@ import numpy as np
 import pandas as pd
 
 from assess.studies.diagnostics import retrospective
-from assess.studies.diagnostics.findings import Check, Findings, Options, failures, skipped, verdict
-from assess.studies.refits.restored_run import Subject
+from assess.studies.diagnostics.findings import (
+    Check,
+    Findings,
+    Options,
+    failed_labels,
+    skipped,
+    verdict,
+)
+from assess.studies.refits.restored_run import RestoredRun
 from assess.studies.refits.running import Refit
 from warehouse.errors import listed
 
@@ -15,7 +22,7 @@ KEYS = ["component", "survey", "age"]
 plan = retrospective.plan
 
 
-def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findings:
     """Judge the MASE: the model's mean absolute log error, over that of the last index repeated."""
     parts = [_predicted(subject, refit) for refit in refits if refit.result.converged]
     if not any(len(part) for part in parts):
@@ -25,14 +32,14 @@ def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
     sums = errors.abs().groupby(table.survey).sum()
     by_survey, mase = sums.predicted / sums.naive, sums.predicted.sum() / sums.naive.sum()
     remark = listed((f"{name} {value:.2f}" for name, value in by_survey.items()), most=20)
-    if failed := failures(refits):
+    if failed := failed_labels(refits):
         remark += f"; failed: {listed(failed)}"
     check = Check(SUBJECT, mase, verdict(warns=bool(failed) or not mase < 1), remark)
     figures = {"mase": mase} | {f"mase_{name}": value for name, value in by_survey.items()}
     return Findings([check], {"hindcasts": table}, figures)
 
 
-def _predicted(subject: Subject, refit: Refit) -> pd.DataFrame:
+def _predicted(subject: RestoredRun, refit: Refit) -> pd.DataFrame:
     ahead, seen = refit.result.predictions, refit.result.residuals
     # The last years of a survey that ended long ago lie among other data, and are no forecast.
     ahead = ahead[ahead.year >= subject.last_years[None] - refit.recipe.peel]

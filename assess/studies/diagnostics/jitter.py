@@ -5,14 +5,14 @@ import pandas as pd
 
 from assess.studies.diagnostics.findings import Check, Findings, Options, verdict
 from assess.studies.refits.recipes import Recipe
-from assess.studies.refits.restored_run import Subject, ssb_change
+from assess.studies.refits.restored_run import RestoredRun, ssb_change
 from assess.studies.refits.running import Refit
 
 SAME_OBJECTIVE = 1e-3
 SAME_SSB = 1e-3
 
 
-def plan(subject: Subject, options: Options) -> list[Recipe]:
+def plan(subject: RestoredRun, options: Options) -> list[Recipe]:
     """One refit for each jitter, starting from the run's estimates plus normal noise."""
     return [
         Recipe(
@@ -22,7 +22,7 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
     ]
 
 
-def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findings:
     """Fail if any jitter finds a lower objective, since the run is then not the best fit."""
     table = pd.DataFrame(
         {

@@ -7,9 +7,16 @@ import pandas as pd
 
 from assess.models.fits.solved import REST_OF_THE_COST
 from assess.result import meaning_of
-from assess.studies.diagnostics.findings import Check, Findings, Options, failures, skipped, verdict
+from assess.studies.diagnostics.findings import (
+    Check,
+    Findings,
+    Options,
+    failed_labels,
+    skipped,
+    verdict,
+)
 from assess.studies.refits.recipes import Recipe
-from assess.studies.refits.restored_run import Subject
+from assess.studies.refits.restored_run import RestoredRun
 from assess.studies.refits.running import Refit
 from warehouse.errors import OtolithError, listed, suggest
 
@@ -22,7 +29,7 @@ LOWER_THAN_THE_FIT = 1e-3
 SOURCE = ["component", "quantity", "survey"]
 
 
-def plan(subject: Subject, options: Options) -> list[Recipe]:
+def plan(subject: RestoredRun, options: Options) -> list[Recipe]:
     """The refits of each profile. By default the profiles are of the parameter that is most
     correlated with the terminal SSB, and of M if it is fixed."""
     solved = subject.solved
@@ -65,7 +72,7 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
     return recipes
 
 
-def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findings:
     """Fail if a parameter's profile falls below the fit. Warn if another M fits better."""
     if not refits:
         return skipped("profile", "no parameter is free")
@@ -73,7 +80,7 @@ def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
     for refit in refits:
         by_name.setdefault(_profiled_value(subject, refit.recipe)[0], []).append(refit)
     tables = {name: pd.concat([_changes(subject, r) for r in own]) for name, own in by_name.items()}
-    checks = [_check(name, table, failures(by_name[name])) for name, table in tables.items()]
+    checks = [_check(name, table, failed_labels(by_name[name])) for name, table in tables.items()]
     return Findings(checks, {"profiles": pd.concat(tables.values(), ignore_index=True)})
 
 
@@ -84,14 +91,14 @@ def parameter_meaning(name: str) -> str | None:
     return (meaning := meaning_of(stem)) and meaning + "".join(scales)
 
 
-def _profiled_value(subject: Subject, recipe: Recipe) -> tuple[str, float]:
+def _profiled_value(subject: RestoredRun, recipe: Recipe) -> tuple[str, float]:
     if recipe.fixed is None:
         return NATURAL_MORTALITY, recipe.m_multiplier
     label, is_alone = recipe.fixed[0], len(subject.solved.layout.components) == 1
     return str(replace(label, component=None) if is_alone else label), recipe.fixed[1]
 
 
-def _changes(subject: Subject, refit: Refit) -> pd.DataFrame:
+def _changes(subject: RestoredRun, refit: Refit) -> pd.DataFrame:
     """A refit's change in negative log likelihood from the run, in total and by data source."""
     own, result, whole = subject.solved.result, refit.result, subject.solved.whole
     total = result.objective - own.objective if result.converged else np.nan

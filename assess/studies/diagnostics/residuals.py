@@ -8,7 +8,7 @@ import pandas as pd
 from assess.inference.arrays import Floats
 from assess.studies.diagnostics.findings import SOURCES, Check, Findings, Options, verdict
 from assess.studies.refits.recipes import Recipe
-from assess.studies.refits.restored_run import Subject
+from assess.studies.refits.restored_run import RestoredRun
 from assess.studies.refits.running import Refit
 from warehouse.errors import listed
 
@@ -16,12 +16,12 @@ SIGNIFICANCE = 0.05
 SOURCE = ["component", "quantity", "survey"]
 
 
-def plan(subject: Subject, options: Options) -> list[Recipe]:
+def plan(subject: RestoredRun, options: Options) -> list[Recipe]:
     """No refit is needed."""
     return []
 
 
-def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findings:
     """Test the one-step-ahead residuals of a state-space model, or else the standardised ones."""
     ahead = subject.solved.one_step_residuals(np.random.default_rng(options.seed))
     ordinary = subject.run.residuals.assign(residual=subject.run.residuals.standardised)
@@ -45,11 +45,13 @@ def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
 def _runs_p_value(rows: pd.DataFrame) -> float:
     """The smallest runs-test p-value over the ages, with Bonferroni's correction. Ages are tested
     apart, since a composition's residuals cancel within a year."""
-    chances = [runs_chance(own.to_numpy()) for _, own in rows.residual.groupby(rows.age.fillna(-1))]
+    chances = [
+        runs_test_p_value(own.to_numpy()) for _, own in rows.residual.groupby(rows.age.fillna(-1))
+    ]
     return min(1.0, min(chances) * len(chances))
 
 
-def runs_chance(residuals: Floats) -> float:
+def runs_test_p_value(residuals: Floats) -> float:
     """The exact p-value of a one-sided runs test: the chance of so few runs of one sign."""
     signs = residuals > 0
     above, below = int(signs.sum()), int((~signs).sum())

@@ -6,12 +6,12 @@ from assess.studies.diagnostics.findings import (
     Check,
     Findings,
     Options,
-    departures,
-    failures,
+    failed_labels,
+    terminal_differences,
     verdict,
 )
 from assess.studies.refits.recipes import Recipe
-from assess.studies.refits.restored_run import KEY_SERIES, Subject
+from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
 from assess.studies.refits.running import Refit
 from warehouse.errors import OtolithError, counted, listed
 
@@ -20,7 +20,7 @@ FEWEST_YEARS_LEFT = 3
 ACCEPTED_RHO = (-0.15, 0.2)
 
 
-def plan(subject: Subject, options: Options) -> list[Recipe]:
+def plan(subject: RestoredRun, options: Options) -> list[Recipe]:
     """One refit for each peel, which removes each data source's own last years."""
     solved = subject.solved
     years = solved.last_catch_year - int(solved.layout.years[0]) + 1
@@ -32,14 +32,14 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
     return [Recipe(kind="peel", label=f"peel {n}", peel=n) for n in range(1, options.peels + 1)]
 
 
-def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findings:
     """Judge Mohn's rho: the mean relative difference from the run in each peel's terminal year."""
     table = pd.concat(
-        [departures(subject, refit).assign(peel=refit.recipe.peel) for refit in refits],
+        [terminal_differences(subject, refit).assign(peel=refit.recipe.peel) for refit in refits],
         ignore_index=True,
     )
     rho = table.groupby(["component", "quantity"]).relative_difference.mean()
-    whole, failed = subject.solved.whole, failures(refits)
+    whole, failed = subject.solved.whole, failed_labels(refits)
     figures = {f"mohn_rho_{quantity}": float(rho[whole, quantity]) for quantity in KEY_SERIES}
     figures |= {"peels": len(refits), "failed_peels": len(failed)}
     checks = []

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from assess.options import checked
+from assess.options import validated_options
 from assess.runs.store.studies import Study, store_study
 from assess.studies.diagnostics import REGISTRY
 from assess.studies.diagnostics.findings import Check, Options
 from assess.studies.refits.recipes import Job
-from assess.studies.refits.restored_run import Subject
-from assess.studies.refits.running import Where, run_refits
+from assess.studies.refits.restored_run import RestoredRun
+from assess.studies.refits.running import RefitWorkers, run_refits
 from warehouse.errors import OtolithError, suggest
 from warehouse.store.connection import Db
 
@@ -38,7 +38,7 @@ def diagnose(
     for name in set(names) - set(DIAGNOSTICS):
         raise OtolithError(f"There is no diagnostic '{name}'. {suggest(name, DIAGNOSTICS)}")
     chosen = [name for name in DIAGNOSTICS if name in names]
-    return _study("diagnose", run_id, chosen, options, Where(workers, scheduler), db)
+    return _study("diagnose", run_id, chosen, options, RefitWorkers(workers, scheduler), db)
 
 
 def retro(
@@ -50,14 +50,16 @@ def retro(
     db: Db = None,
 ) -> Study:
     """Refit a run without its last years, and store the peels and Mohn's rho."""
-    return _study("retro", run_id, ["retro"], {"peels": peels}, Where(workers, scheduler), db)
+    return _study(
+        "retro", run_id, ["retro"], {"peels": peels}, RefitWorkers(workers, scheduler), db
+    )
 
 
 def _study(
-    kind: str, run_id: int, names: list[str], given: dict[str, Any], where: Where, db: Db
+    kind: str, run_id: int, names: list[str], given: dict[str, Any], where: RefitWorkers, db: Db
 ) -> Study:
-    subject = Subject.read(run_id, db)
-    options = checked(Options, given, seed=subject.run.seed)
+    subject = RestoredRun.read(run_id, db)
+    options = validated_options(Options, given, seed=subject.run.seed)
     subject.solved  # noqa: B018  (compiles once, here, and refuses a run that no longer fits)
     plans = {name: DIAGNOSTICS[name].plan(subject, options) for name in names}
     recipes = {each.model_dump_json(): each for plan in plans.values() for each in plan}

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from assess.studies.diagnostics.findings import Check, Findings, Options, failures, verdict
+from assess.studies.diagnostics.findings import Check, Findings, Options, failed_labels, verdict
 from assess.studies.refits.recipes import Recipe
-from assess.studies.refits.restored_run import KEY_SERIES, Subject
+from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
 from assess.studies.refits.running import Refit
 
 KEYS = ["component", "quantity", "year"]
@@ -14,7 +14,7 @@ LEAST_COVERAGE = 0.85
 LARGEST_FAILED_SHARE = 0.1
 
 
-def plan(subject: Subject, options: Options) -> list[Recipe]:
+def plan(subject: RestoredRun, options: Options) -> list[Recipe]:
     """One refit to simulated data for each replicate, each with its own seed."""
     return [
         Recipe(kind="self-test", label=f"replicate {n}", seed=options.seed_of(n))
@@ -22,9 +22,9 @@ def plan(subject: Subject, options: Options) -> list[Recipe]:
     ]
 
 
-def judge(subject: Subject, options: Options, refits: list[Refit]) -> Findings:
+def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findings:
     """Judge the bias of the terminal SSB, and the coverage of the SSB's intervals in all years."""
-    results, failed = [r.result for r in refits if r.result.converged], len(failures(refits))
+    results, failed = [r.result for r in refits if r.result.converged], len(failed_labels(refits))
     figures: dict[str, float] = {"replicates": len(refits), "failed_replicates": failed}
     if not results:
         blank = {f"self_test_{n}_{q}": np.nan for n in ("bias", "coverage") for q in KEY_SERIES}

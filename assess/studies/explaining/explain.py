@@ -7,8 +7,8 @@ from assess.runs.store.sources import changes_between, loads_in_words
 from assess.runs.store.studies import Study, store_study
 from assess.studies.explaining.steps import SOFTWARE, Step, plan_steps
 from assess.studies.refits.recipes import Job
-from assess.studies.refits.restored_run import KEY_SERIES, Subject
-from assess.studies.refits.running import Refit, Where, run_refits
+from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
+from assess.studies.refits.running import Refit, RefitWorkers, run_refits
 from warehouse.errors import OtolithError
 from warehouse.store.connection import Db
 
@@ -27,10 +27,10 @@ def explain(
     db: Db = None,
 ) -> Study:
     """Bring one change at a time into the old run, and store the `explanations` with the new."""
-    where = Where(workers, scheduler)
+    where = RefitWorkers(workers, scheduler)
     if old_run_id == new_run_id:
         raise OtolithError("Name two different runs: the old one, and then the new.")
-    old, new = Subject.read(old_run_id, db), Subject.read(new_run_id, db)
+    old, new = RestoredRun.read(old_run_id, db), RestoredRun.read(new_run_id, db)
     start, end = _estimates(old.run), _estimates(new.run)
     shared = start.index.intersection(end.index)
     if old.run.stock != new.run.stock or shared.empty:
@@ -94,7 +94,7 @@ def explanation_table(study: Study, year: int | None = None) -> pd.DataFrame:
     return table[["component", "year", "change", "ssb_t", "fbar", "recruitment", "loads"]]
 
 
-def rounded(table: pd.DataFrame) -> pd.DataFrame:
+def rounded_explanation(table: pd.DataFrame) -> pd.DataFrame:
     """An `explanation_table` rounded for reading, with no negative zero."""
     digits = {"ssb_t": 0, "fbar": 4, "recruitment": 0}
     return table.assign(**{name: table[name].round(n) + 0.0 for name, n in digits.items()})
@@ -122,7 +122,7 @@ def _is_same(one: "pd.Series[float]", other: "pd.Series[float]") -> bool:
     return bool(((one - other).abs() <= SAME_ESTIMATE * other.abs()).all())
 
 
-def _loads(step: Step, old: Subject, new: Subject, db: Db) -> str:
+def _loads(step: Step, old: RestoredRun, new: RestoredRun, db: Db) -> str:
     is_stock_file = step.change == "the stock file"
     if step.cells.empty and not is_stock_file:
         return ""

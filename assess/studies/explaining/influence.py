@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.arrays import Floats
-from assess.models.fits.solved import Dated
+from assess.models.fits.solved import DatedArray
 from assess.runs.store.sources import KEY_TYPES, KEYS, with_sources
 from assess.runs.store.studies import Study, store_study
-from assess.studies.refits.restored_run import Subject
+from assess.studies.refits.restored_run import RestoredRun
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.store.connection import Db
 
@@ -26,7 +26,7 @@ BOUNDS_BEND = (
 
 def influence(run_id: int, *, db: Db = None) -> Study:
     """Store and return a run's `influences`, largest first."""
-    subject = Subject.read(run_id, db)
+    subject = RestoredRun.read(run_id, db)
     rows = elasticities(subject).astype(KEY_TYPES)
     residuals = subject.run.residuals.astype(KEY_TYPES)
     rows = rows.merge(residuals[[*KEYS, "residual"]], on=KEYS, how="left")
@@ -41,7 +41,7 @@ def influence(run_id: int, *, db: Db = None) -> Study:
     return store_study(run_id, "influence", target, {"influences": table}, db, warnings=warnings)
 
 
-def elasticities(subject: Subject) -> pd.DataFrame:
+def elasticities(subject: RestoredRun) -> pd.DataFrame:
     """The released values that the fit depends on, each with d log SSB / d log value.
 
     The fit gives its slopes in the model's arrays. How those follow from the release is found by
@@ -76,7 +76,7 @@ def elasticities(subject: Subject) -> pd.DataFrame:
 
 
 def _by_year(
-    base: list[Dated], nudged: list[Dated], slopes: list[Floats]
+    base: list[DatedArray], nudged: list[DatedArray], slopes: list[Floats]
 ) -> dict[int | None, float]:
     """A nudge's effect on log SSB through each year's data; under None, through undated arrays."""
     found: dict[int | None, float] = {}

@@ -6,14 +6,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from assess.studies.refits.restored_run import Subject
+from assess.studies.refits.restored_run import RestoredRun
 from warehouse.errors import OtolithError
 
 Table = dict[str, Any]
 NO_EFFECT = ("name", "seed")
 
 
-def following_the_data(old: Subject, new: Subject) -> Table:
+def without_data_defaults(old: RestoredRun, new: RestoredRun) -> Table:
     """The old run's settings, less the defaults from its data that differ in the new run.
 
     A run stores no record of which keys were written. One that resolves to the same value without
@@ -45,7 +45,7 @@ def _differences(old: Table, new: Any) -> Iterator[tuple[str, ...]]:
             yield (key,)
 
 
-def for_surveys(table: Table, present: set[str], new: Subject) -> Table:
+def for_surveys(table: Table, present: set[str], new: RestoredRun) -> Table:
     """The settings with entries for only the `present` surveys. A survey that the old run
     never had takes the new run's settings."""
     later = (
@@ -55,7 +55,7 @@ def for_surveys(table: Table, present: set[str], new: Subject) -> Table:
     return table | {"surveys": {name: each for name, each in surveys.items() if name in present}}
 
 
-def setting_steps(table: Table, new: Subject) -> Iterator[tuple[str, Table]]:
+def setting_steps(table: Table, new: RestoredRun) -> Iterator[tuple[str, Table]]:
     """A step for each setting that differs from the new run's: its name, and the settings after."""
     wanted = new.settings.model_dump(mode="json")
     if table["model"] != wanted["model"]:

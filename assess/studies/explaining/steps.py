@@ -4,10 +4,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from assess.studies.explaining.settings import Table, following_the_data, for_surveys, setting_steps
+from assess.studies.explaining.settings import (
+    Table,
+    for_surveys,
+    setting_steps,
+    without_data_defaults,
+)
 from assess.studies.refits.mixing import Mixture, in_added_years, mixed_release, source_names
 from assess.studies.refits.recipes import Recipe
-from assess.studies.refits.restored_run import Subject
+from assess.studies.refits.restored_run import RestoredRun
 from warehouse.settings.stock import WHOLE_STOCK
 
 SOFTWARE = "the software"
@@ -21,7 +26,7 @@ class Step(NamedTuple):
     recipe: Recipe | None
 
 
-def plan_steps(old: Subject, new: Subject, cells: pd.DataFrame) -> list[Step]:
+def plan_steps(old: RestoredRun, new: RestoredRun, cells: pd.DataFrame) -> list[Step]:
     """The bridging steps: software, stock file, each revised source, added years, and settings.
 
     `cells` are those that differ between the two releases.
@@ -29,7 +34,7 @@ def plan_steps(old: Subject, new: Subject, cells: pd.DataFrame) -> list[Step]:
     last_year = int(old.run.series.year.max())
     sources, is_added = source_names(cells), in_added_years(cells, old.release, last_year)
     is_read = cells.component.isin([WHOLE_STOCK, *old.run.series.component]).to_numpy()
-    table, steps = following_the_data(old, new), list[Step]()
+    table, steps = without_data_defaults(old, new), list[Step]()
     # What the old model cannot read changes nothing, and the new settings may need it.
     mixture = Mixture(old_run_id=old.run.run_id, old_last_year=last_year)
     unread = tuple(sorted(set(sources[~is_read])))

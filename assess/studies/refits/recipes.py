@@ -10,7 +10,7 @@ from pydantic import Field
 from assess.models.fits.start import Start
 from assess.result import Label, Result
 from assess.studies.refits.mixing import Mixture, mixed_release
-from assess.studies.refits.restored_run import Subject
+from assess.studies.refits.restored_run import RestoredRun
 from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import Section
 
@@ -40,8 +40,8 @@ class Recipe(Section):
 class Job:
     """The run that is studied, and for `explain` the one that came before it."""
 
-    subject: Subject
-    old: Subject | None = None
+    subject: RestoredRun
+    old: RestoredRun | None = None
 
     def refit(self, recipe: Recipe) -> Result:
         """Make the refit that a recipe describes. An error comes back as a failed result."""
@@ -83,7 +83,7 @@ class Job:
         return _cut_to_data(result, last_years) if last_years else result
 
 
-def _last_years(subject: Subject, recipe: Recipe) -> dict[str | None, int]:
+def _last_years(subject: RestoredRun, recipe: Recipe) -> dict[str | None, int]:
     """The last fitted year of each survey and of the catch; empty if the recipe hides no data."""
     if recipe.peel:
         return {name: last - recipe.peel for name, last in subject.last_years.items()}

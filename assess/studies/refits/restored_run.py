@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.inputs import Release
 from assess.models import POPULATION_MODELS, PopulationModel, find_model
-from assess.models.fits.solved import Solved
+from assess.models.fits.solved import FittedModel
 from assess.models.fits.start import Start
 from assess.models.parts.settings import PopulationSettings
 from assess.result import Result
@@ -23,7 +23,7 @@ SAME_SSB = 1e-4
 
 
 @dataclass(frozen=True)
-class Subject:
+class RestoredRun:
     """A stored run with its settings and release: all that a refit needs, with no warehouse."""
 
     run: Run
@@ -53,7 +53,7 @@ class Subject:
         return cast(PopulationModel, find_model(self.run.model))
 
     @cached_property
-    def solved(self) -> Solved:
+    def solved(self) -> FittedModel:
         """The run fitted again in memory. Refuses if that no longer gives the stored estimates."""
         solved = self.model.solve(self.settings, self.release, Start(self.run))
         if not solved.result.converged or ssb_change(self.run, solved.result) > SAME_SSB:

@@ -22,7 +22,7 @@ from assess.studies.refits.local import refit_locally
 from assess.studies.refits.recipes import BROKE_OFF, Job, Recipe
 from warehouse.errors import OtolithError
 from warehouse.store.connection import Db
-from warehouse.store.sql import signature
+from warehouse.store.sql import audit_values
 
 log = logging.getLogger("otolith")
 
@@ -31,7 +31,7 @@ MOST_WORKERS = 1024
 
 
 @dataclass(frozen=True)
-class Where:
+class RefitWorkers:
     """Where refits run: in so many local processes, or on the Dask cluster at an address."""
 
     workers: int | None = None
@@ -53,7 +53,7 @@ class Refit:
     result: Result
 
 
-def run_refits(job: Job, recipes: Sequence[Recipe], where: Where, db: Db) -> list[Refit]:
+def run_refits(job: Job, recipes: Sequence[Recipe], where: RefitWorkers, db: Db) -> list[Refit]:
     """Each recipe's refit: the one that is stored, or else a new one."""
     keys = [_key(job, recipe) for recipe in recipes]
     run_ids = runs_by_key(keys, db)
@@ -105,7 +105,7 @@ def _key(job: Job, recipe: Recipe) -> str:
 def _header(job: Job, recipe: Recipe, key: str, result: Result) -> Header:
     parent, fitted = job.subject.run, (job.old or job.subject).run
     settings = fitted.settings | {REFIT: recipe.model_dump(mode="json", exclude_defaults=True)}
-    return signature() | {
+    return audit_values() | {
         "name": parent.name,
         "model": fitted.model,
         "stock": parent.stock,

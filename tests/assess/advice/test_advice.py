@@ -10,11 +10,11 @@ from scipy.optimize import brentq, minimize_scalar
 
 import otolith
 from assess.advice.conditions import Conditions
-from assess.advice.per_recruit import balance_points
-from assess.advice.population_draws import Stocks
+from assess.advice.per_recruit import equilibrium_points
+from assess.advice.population_draws import PopulationDraws
 from assess.advice.projection import Projection, Target
-from assess.advice.stock_recruit import Curve
-from assess.advice.zones import AdviceOptions, Bounds
+from assess.advice.stock_recruit import StockRecruitCurve
+from assess.advice.zones import AdviceOptions, ZoneBoundaries
 from tests.assess.models.vpa import test_vpa
 from tests.assess.stored import stored_run
 from tests.helpers import cli, value
@@ -92,8 +92,8 @@ def test_msy_against_a_stock_run_to_its_balance(is_ricker):
             numbers = [recruits, *left[:-2], sum(left[-2:])]
         return caught, ssb
 
-    points = balance_points(
-        conditions, [], Curve(is_ricker, np.array([[alpha]]), np.array([[beta]]))
+    points = equilibrium_points(
+        conditions, [], StockRecruitCurve(is_ricker, np.array([[alpha]]), np.array([[beta]]))
     )
     best = minimize_scalar(lambda f: -settled(f)[0], bounds=(0, 0.4), options={"xatol": 1e-7}).x
     found = [points[name].item() for name in ("fmsy", "msy", "ssb_msy")]
@@ -118,7 +118,7 @@ def test_the_limit_the_upper_point_and_the_zones():
     stocks = fake_stocks(
         [ssb, 2 * ssb, np.where(ssb == 45, 19, ssb)], [1, 2, 20, 90, 5, 80, 3, 4, 6]
     )
-    bounds = Bounds.of(stocks, AdviceOptions(), [])
+    bounds = ZoneBoundaries.of(stocks, AdviceOptions(), [])
     assert (bounds.limit.ravel().tolist(), bounds.upper.ravel().tolist()) == (
         [20, 40, 20],
         [40, 80, 40],
@@ -137,7 +137,7 @@ def test_the_limit_the_upper_point_and_the_zones():
 
 def test_with_no_good_recruitment_above_the_limit_there_is_no_upper_point():
     stocks, warnings = fake_stocks([[5, 100, 90, 80, 70, 60]] * 2, [1, 1, 90, 2, 3, 4]), []
-    zones = Bounds.of(stocks, AdviceOptions(), warnings).zones(stocks)
+    zones = ZoneBoundaries.of(stocks, AdviceOptions(), warnings).zones(stocks)
     assert zones.zone.isna().sum() == 5 and zones.p_healthy.isna().all()
     assert "no upper reference point" in warnings[0]
 
@@ -189,7 +189,7 @@ def test_a_forecast_that_rests_on_a_barely_known_cohort_says_so(herring):
 
 def test_growth_is_measured_from_each_draw_s_own_numbers(herring):
     otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
-    stocks = Stocks.read(1, 1000, 1, herring)
+    stocks = PopulationDraws.read(1, 1000, 1, herring)
     projection = Projection(stocks, Conditions.recent(stocks, 1, []), None, 10, 1)
     own = projection.conditions.ssb(*(stocks.values[name][:, -1] for name in ("numbers", "f")))
     np.testing.assert_allclose(projection.last_ssb(), own)
@@ -235,7 +235,7 @@ def test_recruits_come_from_the_curve_at_the_ssb_of_their_birth(age):
     conditions = Conditions(
         np.array([[0, 1, 1.0]]), 1.0, 0.0, 0.0, 0.2 * matrix[:, 0], matrix[:, 0], ages >= 0, False
     )
-    curve = Curve(False, np.full((rows, 1), 5.0), np.full((rows, 1), 0.01))
+    curve = StockRecruitCurve(False, np.full((rows, 1), 5.0), np.full((rows, 1), 0.01))
     [year] = Projection(stocks, conditions, curve, 10, 1).under([Target(fbar=0.1)])
     parents = 20 if age else 300 * exp(-0.3)
     assert year.numbers[0, 0, 0] == pytest.approx(5 * parents / (1 + 0.01 * parents))

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from assess.inference.banded import Chain
-from assess.inference.filtering import Errors, one_step_residuals
+from assess.inference.filtering import LinearisedErrors, one_step_residuals
 
 WALK_SD, NOISE_SD = 0.5, 0.8
 
@@ -19,8 +19,8 @@ def filtered(seen, limits):
         steps = np.broadcast_to([[1 / WALK_SD, -1 / WALK_SD]], (len(seen), 1, 2))
         noise = np.broadcast_to([[-1 / NOISE_SD, 0]], steps.shape)
         return (
-            Errors(np.diff(-windows) / WALK_SD, steps),
-            Errors((seen[:, None] - windows[:, :1]) / NOISE_SD, noise),
+            LinearisedErrors(np.diff(-windows) / WALK_SD, steps),
+            LinearisedErrors((seen[:, None] - windows[:, :1]) / NOISE_SD, noise),
         )
 
     return one_step_residuals(chain, errors_at, limits[:, None], np.random.default_rng(1))[:, 0]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import otolith
-from assess.advice.population_draws import Stocks
+from assess.advice.population_draws import PopulationDraws
 from assess.inference import compile_cache
 from tests.assess.report.pages import captions
 from tests.assess.simulated.cod import fitted
@@ -150,7 +150,7 @@ def test_the_report_has_every_part(case):
 
 
 def test_a_forecast_s_draws_are_as_wide_as_the_run_s_intervals(case):
-    drawn = np.log(Stocks.read(1, 4000, 1, case.db).values["ssb"][1:, :, 0]).std(axis=0)
+    drawn = np.log(PopulationDraws.read(1, 4000, 1, case.db).values["ssb"][1:, :, 0]).std(axis=0)
     np.testing.assert_allclose(drawn, case.run.series.query("quantity == 'ssb'").log_se, rtol=0.05)
     table = otolith.decision_table(otolith.forecast(1, draws=300, db=case.db))
     assert table.target_catch_t.iloc[0] == 0

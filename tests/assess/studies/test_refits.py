@@ -15,7 +15,7 @@ import pytest
 from distributed import Client
 
 import otolith
-from assess.studies.diagnostics.residuals import runs_chance
+from assess.studies.diagnostics.residuals import runs_test_p_value
 from assess.studies.refits import local, running
 from assess.studies.refits.recipes import Job
 from tests.assess.simulated.cod import fitted
@@ -192,7 +192,7 @@ def test_the_runs_test_against_every_order_of_the_signs():
     orders = [np.where(np.isin(np.arange(9), above), 1, -1) for above in combinations(range(9), 4)]
     runs = np.array([1 + (np.diff(order) != 0).sum() for order in orders])
     for order, count in zip(orders, runs, strict=True):
-        assert runs_chance(order) == pytest.approx((runs <= count).mean())
+        assert runs_test_p_value(order) == pytest.approx((runs <= count).mean())
 
 
 def test_compare_ranks_by_aic_only_on_the_same_data(db, caplog):

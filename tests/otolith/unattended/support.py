@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from otolith.cli import app
 from warehouse.store.connection import writing
-from warehouse.store.sql import insert, next_id, signature
+from warehouse.store.sql import audit_values, insert, next_id
 
 
 def invoke(*arguments):
@@ -26,7 +26,7 @@ def add_run(db, name="vpa", release=1, ssb=(), converged=True, parent=None, sett
         own = {"run_id": run_id, "name": name, "release_id": release, "parent_run_id": parent}
         own |= {"converged": converged, "status": "converged" if converged else "stuck"}
         fixed = {"model": "vpa", "stock": "herring-4r", "seed": 1, "run_key": str(run_id)}
-        insert(con, "estimates.runs", **own, **fixed, **texts, settings=settings, **signature())
+        insert(con, "estimates.runs", **own, **fixed, **texts, settings=settings, **audit_values())
         for year, estimate in enumerate(ssb, start=2017):
             cell = {"component": "fall", "quantity": "ssb", "year": year, "estimate": estimate}
             insert(con, "estimates.series", run_id=run_id, **cell)

@@ -11,7 +11,7 @@ import pytest
 
 import otolith
 from tests.helpers import load_text, rows
-from warehouse.readers.dates import readings
+from warehouse.readers.dates import possible_dates
 from warehouse.readers.numbers import read_number
 
 # Each kind's header in English and French, and its rows. Floats are the amounts.
@@ -344,7 +344,7 @@ def test_a_total_length_is_no_total_row(db):
     ],
 )
 def test_date_spellings(spelling):
-    assert readings(spelling)[None].isoformat() == "2019-08-03"
+    assert possible_dates(spelling)[None].isoformat() == "2019-08-03"
 
 
 def test_numbers_round_trip_under_every_convention_and_near_misses_do_not_parse():

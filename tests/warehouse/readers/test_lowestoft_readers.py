@@ -12,7 +12,7 @@ from warehouse.readers.lowestoft.folder import find_files
 from warehouse.readers.lowestoft.matrix import read_header, read_matrix, read_totals
 from warehouse.readers.lowestoft.surveys import read_surveys
 from warehouse.readers.lowestoft.text import read_lines
-from warehouse.readers.lowestoft.values import Spelling
+from warehouse.readers.lowestoft.values import NumberFormat
 
 BODY = "1.5 20 300\n0 -1 4e+05\nNA 0.25 6\n"
 VALUES = [1.5, 20, 300, 0, None, 400000, None, 0.25, 6]
@@ -27,13 +27,13 @@ def lines_of(content, notes):
 def read(content, **spelling):
     notes = []
     header = read_header(lines_of(content, notes), "cn.dat")
-    cells = read_matrix(header, Spelling(**spelling), notes.append, is_catch=True)
+    cells = read_matrix(header, NumberFormat(**spelling), notes.append, is_catch=True)
     return [cell.value for cell in cells], "\n".join(notes)
 
 
 def surveys(content):
     notes = []
-    found = read_surveys(lines_of(content, notes), Spelling(), notes.append)
+    found = read_surveys(lines_of(content, notes), NumberFormat(), notes.append)
     return {
         s.name: ([(c.year, c.age, c.value) for c in s.index], {c.value for c in s.timing})
         for s in found
@@ -104,7 +104,7 @@ def test_shapes(shape, body, expected):
 
 def test_totals_take_no_notice_of_ages():
     header = read_header(lines_of(matrix("7\n8\n-1", 5, ages="NA NA"), []), "caton.txt")
-    cells = read_totals(header, Spelling(), print)
+    cells = read_totals(header, NumberFormat(), print)
     assert [(c.year, c.value, c.source_line) for c in cells] == [
         (2000, 7, 6),
         (2001, 8, 7),

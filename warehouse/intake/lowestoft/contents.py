@@ -9,7 +9,7 @@ from warehouse.readers.lowestoft.folder import LANDINGS, NAMES, SURVEYS
 from warehouse.readers.lowestoft.matrix import read_header, read_matrix, read_totals
 from warehouse.readers.lowestoft.surveys import read_surveys
 from warehouse.readers.lowestoft.text import read_lines
-from warehouse.readers.lowestoft.values import Cell, Spelling
+from warehouse.readers.lowestoft.values import Cell, NumberFormat
 from warehouse.readers.source import Source
 
 # Above this, lf.dat holds neither fractions nor percentages.
@@ -51,7 +51,7 @@ def read_contents(source: Source, role: str, layout: Layout, catch: Catch) -> Co
     lines = read_lines(source.copy.read_bytes(), source.label, layout.encoding, note)
     if not lines:
         raise OtolithError(f"{source.label} is empty. Fill it, or remove it.")
-    spelling = Spelling(layout.decimal, tuple(layout.missing))
+    spelling = NumberFormat(layout.decimal, tuple(layout.missing))
     if role == SURVEYS:
         for survey in read_surveys(lines, spelling, note):
             contents.cells["index", survey.name] = survey.index

@@ -10,7 +10,7 @@ from warehouse.intake.batch import Batch, Entry, Outcome, working_copy
 from warehouse.intake.fields import Fields
 from warehouse.intake.layout import Layout
 from warehouse.intake.lowestoft.contents import Catch, Contents, is_plainly_named, read_contents
-from warehouse.intake.lowestoft.settings import OF_STOCK, bring_settings, plus_age
+from warehouse.intake.lowestoft.settings import OF_STOCK, derive_stock_settings, plus_age
 from warehouse.intake.table_file import known_codes
 from warehouse.limits import LOWESTOFT_FILE
 from warehouse.readers.lowestoft.folder import IN_WORDS, find_files
@@ -87,7 +87,7 @@ def _add_set(
             f"values of other Lowestoft files still count beside this set: {listed(older)}. "
             "`otolith retract LOAD` withdraws them"
         )
-    settings = bring_settings(con, stock, folder)
+    settings = derive_stock_settings(con, stock, folder)
     return [*outcomes, settings] if settings else outcomes
 
 

@@ -25,7 +25,7 @@ def plus_age(con: Connection, stock: str) -> int | None:
     return age
 
 
-def bring_settings(con: Connection, stock: str, folder: Path) -> tuple[Path, Outcome] | None:
+def derive_stock_settings(con: Connection, stock: str, folder: Path) -> tuple[Path, Outcome] | None:
     """Make or renew a stock's settings from its live Lowestoft rows, unless it has a stock file."""
     live = records(
         con,

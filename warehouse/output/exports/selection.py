@@ -9,7 +9,7 @@ from typing import Any
 import duckdb
 
 from warehouse.errors import OtolithError, listed, suggest
-from warehouse.output.saved_queries import is_saved, resolved
+from warehouse.output.saved_queries import is_saved, resolve_query
 from warehouse.store.connection import SCHEMAS
 from warehouse.store.sql import Connection, column, records, scalar
 from warehouse.vetting.release_content import check_unedited
@@ -57,7 +57,7 @@ def _temp_table(con: Connection, name: str, sql: str, values: Mapping[str, objec
 
 def query_table(con: Connection, sql: str, params: Mapping[str, object]) -> Table:
     """The result of SQL or of a saved query, as a table to export."""
-    text, values = resolved(con, sql, params)
+    text, values = resolve_query(con, sql, params)
     # By tokens, since a semicolon may also stand in a string or a comment. They count bytes.
     content, starts = text.encode(), [start for start, _ in duckdb.tokenize(text)]
     ends = [start for start in starts if content[start : start + 1] == b";"]

@@ -13,7 +13,7 @@ from warehouse.readers.lowestoft.surveys import LONGEST_NAME
 Table = Mapping[tuple[int, int | None], float | None]
 
 
-def inert(text: str) -> str:
+def without_r_code(text: str) -> str:
     """A user's text on one line, without the `#'` that SAM would run as R code."""
     one_line = "".join(letter if letter.isprintable() else " " for letter in text)
     return re.sub("#+'+", "_", one_line)
@@ -21,7 +21,7 @@ def inert(text: str) -> str:
 
 def survey_name(name: str) -> str:
     """A survey's name in a form that SAM recognises: it must start with a letter from A to Z."""
-    name = inert(name).strip()
+    name = without_r_code(name).strip()
     if not re.match("[A-Za-z]", name):
         name = f"Survey {name}"
     return name[:LONGEST_NAME].rstrip(",; ")
@@ -29,7 +29,7 @@ def survey_name(name: str) -> str:
 
 def matrix_text(title: str, type_code: int, years: range, ages: range, table: Table) -> str:
     """The text of a Lowestoft file that holds one year-by-age matrix."""
-    head = [f"Otolith: {inert(title)}", f"1 {type_code}", _ends(years), _ends(ages), "1"]
+    head = [f"Otolith: {without_r_code(title)}", f"1 {type_code}", _ends(years), _ends(ages), "1"]
     return _lines([*head, *(_row(table, year, ages) for year in years)])
 
 
@@ -44,7 +44,7 @@ def survey_text(
 
 def surveys_text(title: str, surveys: Sequence[str]) -> str:
     """The survey file, from the text of each survey."""
-    return _lines([f"Otolith: {inert(title)}", str(100 + len(surveys))]) + "".join(surveys)
+    return _lines([f"Otolith: {without_r_code(title)}", str(100 + len(surveys))]) + "".join(surveys)
 
 
 def _row(table: Table, year: int, ages: Sequence[int | None]) -> str:

@@ -14,7 +14,7 @@ from warehouse.readers.ctd.profile import (
     measurement,
     number,
 )
-from warehouse.readers.dates import MONTHS, readings
+from warehouse.readers.dates import MONTHS, possible_dates
 from warehouse.readers.grid import Note
 
 COLUMN_WIDTH = 11
@@ -134,7 +134,7 @@ def _stamp(text: str) -> tuple[datetime | None, bool]:
 def _typed_time(header: dict[str, str]) -> tuple[datetime | None, bool]:
     text = f"{header.get('date', '')} {header.get('time', '')}".strip()
     clock = re.search(r"(\d{1,2}):(\d\d)(?::(\d\d))?", text, re.ASCII)
-    day = readings(text[: clock.start()].strip().rstrip("T")).get(None) if clock else None
+    day = possible_dates(text[: clock.start()].strip().rstrip("T")).get(None) if clock else None
     with suppress(ValueError):
         if clock and day and 1970 <= day.year <= date.today().year + 1:
             hour, minute, second = (int(part or 0) for part in clock.groups())

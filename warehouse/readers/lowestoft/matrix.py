@@ -8,7 +8,7 @@ from warehouse.readers.grid import Note
 from warehouse.readers.lowestoft.rows import Block, Row, take_rows
 from warehouse.readers.lowestoft.surveys import holds_surveys
 from warehouse.readers.lowestoft.text import NOT_YEARS, Line, is_value, number, whole
-from warehouse.readers.lowestoft.values import Cell, Spelling, Values, Word
+from warehouse.readers.lowestoft.values import Cell, NumberFormat, Values, Word
 
 # By shape code: whether the values differ by year, and whether by age.
 SHAPES = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
@@ -64,7 +64,9 @@ def _years_line(lines: list[Line]) -> int:
     return (dated or third or numeric or [len(lines)])[-1]
 
 
-def read_matrix(header: Header, spelling: Spelling, note: Note, *, is_catch: bool) -> list[Cell]:
+def read_matrix(
+    header: Header, spelling: NumberFormat, note: Note, *, is_catch: bool
+) -> list[Cell]:
     """Read a matrix file's values, as a cell for every year and age of its header."""
     ages = header.ages_line.ages()
     by_year, by_age = SHAPES[header.shape]
@@ -95,7 +97,7 @@ def _check_for_effort_column(words: list[Word], age: int, note: Note) -> None:
     note(f"the first column is taken as age {age}. If it is effort, remove it and load again")
 
 
-def read_totals(header: Header, spelling: Spelling, note: Note) -> list[Cell]:
+def read_totals(header: Header, spelling: NumberFormat, note: Note) -> list[Cell]:
     """Read a file of yearly totals, such as landings. The ages in its header are ignored."""
     if SHAPES[header.shape][1] and header.body and len(header.body[0].values()) > 2:
         note("not loaded, since it has several values a year where one total is expected")
@@ -104,7 +106,7 @@ def read_totals(header: Header, spelling: Spelling, note: Note) -> list[Cell]:
     return _cells(header.years, [None], [row[:1] for row in rows], spelling, note)
 
 
-def _block(header: Header, width: int, needs: str, spelling: Spelling) -> Block:
+def _block(header: Header, width: int, needs: str, spelling: NumberFormat) -> Block:
     years = header.years if SHAPES[header.shape][0] else None
     needs = needs if width > 1 else "one value"
     commas = re.search(r'\d[" ]*,[" ]*\d', header.years_line.text) is not None
@@ -126,7 +128,7 @@ def _differ(*rows: Row) -> bool:
 
 
 def _cells(
-    years: range, ages: list[int | None], rows: list[Row], spelling: Spelling, note: Note
+    years: range, ages: list[int | None], rows: list[Row], spelling: NumberFormat, note: Note
 ) -> list[Cell]:
     reader = Values((word for row in rows for word in row), spelling)
     read = [[(reader.read(word), word.line.number, word.column) for word in row] for row in rows]

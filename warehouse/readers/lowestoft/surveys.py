@@ -8,7 +8,7 @@ from warehouse.errors import OtolithError, counted, shown, spans
 from warehouse.readers.grid import Note
 from warehouse.readers.lowestoft.rows import Block, Row, take_rows
 from warehouse.readers.lowestoft.text import NOT_YEARS, Line, is_mark, number, whole
-from warehouse.readers.lowestoft.values import Cell, Spelling, Values
+from warehouse.readers.lowestoft.values import Cell, NumberFormat, Values
 from warehouse.readers.numbers import LARGEST
 
 LONGEST_NAME = limits.LONGEST_NAME - 10  # leaves room to number a repeated one
@@ -40,7 +40,7 @@ def holds_surveys(lines: list[Line]) -> bool:
     return dated is not None and [len(line.values()) for line in top[dated + 1 :][:2]] == [4, 2]
 
 
-def read_surveys(lines: list[Line], spelling: Spelling, note: Note) -> list[Survey]:
+def read_surveys(lines: list[Line], spelling: NumberFormat, note: Note) -> list[Survey]:
     """Read every survey in a file. As in SAM, the count on its second line is not relied on."""
     starts = _starts(lines)
     opening = [line for line in lines[: starts[0] if starts else None] if line.number > 1]
@@ -83,7 +83,7 @@ def _starts(lines: list[Line]) -> list[int]:
     return starts
 
 
-def _table(lines: list[Line], spelling: Spelling, note: Note) -> _Table:
+def _table(lines: list[Line], spelling: NumberFormat, note: Note) -> _Table:
     name = _name(lines[0])
     rest = [line for line in lines[1:] if line.words()]
     if len(rest) < 3 or (years := rest[0].years()) is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from warehouse.errors import OtolithError, counted, listed, shown
 from warehouse.readers.grid import Note
 from warehouse.readers.lowestoft.text import Line, is_mark, number
-from warehouse.readers.numbers import LARGEST, Evidence, Mark, code_key
+from warehouse.readers.numbers import LARGEST, DecimalMarkEvidence, Mark, code_key
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Spelling:
+class NumberFormat:
     """The decimal mark and the missing-value codes that the user gave for a file."""
 
     decimal: Mark | None = None
@@ -46,7 +46,7 @@ class Spelling:
 class Values:
     """Reads the values of one file, and counts those that are missing."""
 
-    def __init__(self, words: Iterable[Word], spelling: Spelling) -> None:
+    def __init__(self, words: Iterable[Word], spelling: NumberFormat) -> None:
         self.decimal = spelling.decimal or _decimal_mark({word.text: word for word in words})
         self.codes = {code_key(code, numeric=True) for code in spelling.missing}
         self.missing: Counter[str] = Counter()
@@ -73,7 +73,7 @@ class Values:
 
 
 def _decimal_mark(words: dict[str, Word]) -> Mark:
-    evidence = Evidence({}, {}, {})
+    evidence = DecimalMarkEvidence({}, {}, {})
     for text in words:
         evidence.add(text, text)
     decimal: Mark = "," if evidence.shows(",") and not evidence.shows(".") else "."

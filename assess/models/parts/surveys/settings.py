@@ -30,7 +30,7 @@ _ONLY_AT_AGE = (
 )
 
 
-class Link(Section):
+class CatchabilityLink(Section):
     """A catchability that is another survey's, plus an offset from the years that both have."""
 
     survey: Name
@@ -49,7 +49,7 @@ class SurveySettings(Source):
     zeros: Literal["missing", "censored"] = "missing"
     detection_limit: FromAge | None = None
     year_effects: AgeGroups | None = None
-    link: Link | None = None
+    link: CatchabilityLink | None = None
 
 
 Surveys = dict[str, SurveySettings]

@@ -8,7 +8,7 @@ from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release, every, inside
 from assess.models.parts.grid import Grid
 from assess.models.parts.settings import SettingError
-from assess.models.parts.surveys.settings import Link, Measure, Surveys, SurveySettings
+from assess.models.parts.surveys.settings import CatchabilityLink, Measure, Surveys, SurveySettings
 from warehouse.errors import OtolithError, counted, spans
 
 FISH_PER_THOUSAND = 1000
@@ -52,7 +52,7 @@ def index_timing(grid: Grid, name: str, is_surveyed: Mask) -> Floats:
     return np.nan_to_num(timing)
 
 
-def log_q_offsets(grid: Grid, name: str, link: Link) -> Floats:
+def log_q_offsets(grid: Grid, name: str, link: CatchabilityLink) -> Floats:
     """By age, the log of a survey's q over the linked one's; NaN at the ages that are not linked.
 
     It comes from every year of the model that has both indices, whether or not they are fitted.

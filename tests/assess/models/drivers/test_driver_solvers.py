@@ -11,7 +11,7 @@ from assess.models.drivers.basis import all_columns, term_columns
 from assess.models.drivers.gamma import Gamma
 from assess.models.drivers.quantile import Quantile
 from assess.models.drivers.search import Search, candidates_among
-from assess.models.drivers.surrogates import reorderings
+from assess.models.drivers.surrogates import surrogate_responses
 from tests.assess.simulated.drivers import noise, simulate
 
 # McCullagh and Nelder's clotting times by the percentage of plasma.
@@ -133,7 +133,7 @@ def test_three_shares_of_a_whole_never_enter_together():
 def test_reorderings_keep_the_values_and_their_memory_across_a_gap(memory, lag_one):
     random, years = np.random.default_rng(0), np.delete(np.arange(100), range(50, 70))
     response = np.exp(noise(random, memory, (100,)))[years]
-    drawn = reorderings(response, years, 400, random)
+    drawn = surrogate_responses(response, years, 400, random)
     assert (np.sort(drawn) == np.sort(response)).all()
     between = np.corrcoef(np.log(drawn).T).diagonal(1)
     assert between.mean() == pytest.approx(lag_one, abs=0.2)
@@ -143,7 +143,9 @@ def test_reorderings_keep_the_values_and_their_memory_across_a_gap(memory, lag_o
 def test_a_reordered_trend_is_as_strong_and_runs_either_way():
     random, years = np.random.default_rng(0), np.arange(38)
     response = noise(random, "trend", (38,))
-    with_time = np.corrcoef(years, [response, *reorderings(response, years, 400, random)])[0, 1:]
+    with_time = np.corrcoef(years, [response, *surrogate_responses(response, years, 400, random)])[
+        0, 1:
+    ]
     assert np.abs(with_time).mean() == pytest.approx(abs(with_time[0]), abs=0.1)
     assert (with_time > 0).mean() == pytest.approx(0.5, abs=0.1)
 
