@@ -1,13 +1,20 @@
 import os
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
+from filelock import FileLock
 
 import otolith
 from otolith.demonstration import load_herring
+from tests.compiled_dbt import CompiledDbt
 from tests.helpers import STOCK, load_text
 from warehouse.resources import EXAMPLES
+
+
+def pytest_addoption(parser):
+    parser.addoption("--real-dbt", action="store_true", help="Run dbt itself for every build.")
 
 
 @pytest.fixture(autouse=True)
@@ -16,14 +23,33 @@ def _no_ambient_warehouse(monkeypatch):
     monkeypatch.delenv("OTOLITH_WAIT", raising=False)
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _own_compile_cache(tmp_path_factory, worker_id):
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory, worker_id):
     """New for each run of the tests, and shared by its workers."""
     own = tmp_path_factory.getbasetemp()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("OTOLITH_CACHE", str((own if worker_id == "master" else own.parent) / "cache"))
+    return own if worker_id == "master" else own.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_dbt(shared_folder, pytestconfig):
+    shared = CompiledDbt(shared_folder / "compiled-dbt.json")
+    shared.is_real = pytestconfig.getoption("real_dbt")
+    with patch("warehouse.building.build.run_dbt", shared):
+        yield shared
+
+
+@pytest.fixture
+def real_dbt(compiled_dbt, monkeypatch):
+    """Every build of the test runs dbt itself."""
+    monkeypatch.setattr(compiled_dbt, "is_real", True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_compile_cache(shared_folder):
+    with pytest.MonkeyPatch.context() as environment:
+        environment.setenv("OTOLITH_CACHE", str(shared_folder / "cache"))
         # Or else each of the many child processes would compile the whole project.
-        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        environment.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
         yield
 
 
@@ -43,13 +69,18 @@ def db(new_warehouse):
 
 
 @pytest.fixture(scope="session")
-def vetted_herring(new_warehouse):
-    """4R herring, released once. Tests that write take `herring` instead."""
-    path = new_warehouse()
-    load_herring(EXAMPLES / "herring-4r", path)
-    otolith.build(db=path)
-    otolith.vet("herring-4r", db=path)
-    return path
+def vetted_herring(new_warehouse, shared_folder, compiled_dbt):
+    """4R herring, built by dbt itself and released once. Tests that write take `herring`."""
+    kept = shared_folder / "herring" / "warehouse.duckdb"
+    with FileLock(shared_folder / "herring.lock"):
+        if not kept.parent.exists():
+            path = new_warehouse()
+            load_herring(EXAMPLES / "herring-4r", path)
+            with patch.object(compiled_dbt, "is_real", True):
+                otolith.build(db=path)
+            otolith.vet("herring-4r", db=path)
+            shutil.copytree(path.parent, kept.parent)
+    return Path(shutil.copy(kept, new_warehouse()))
 
 
 @pytest.fixture

@@ -1,0 +1,80 @@
+"""One compilation of the dbt project, shared by the builds of a test run.
+
+Three quarters of a small build is dbt compiling SQL that does not depend on the data. So the first
+build keeps the statements that dbt ran, with its hooks and data tests, and later builds run those.
+Other projects, other processes and any build that would fail are left to dbt itself.
+"""
+
+import json
+import subprocess
+import uuid
+from pathlib import Path
+
+import duckdb
+
+from warehouse.building import build
+from warehouse.resources import PROJECT_ROOT
+from warehouse.store.files import replacing
+
+run_dbt = build.run_dbt
+
+
+class CompiledDbt:
+    """Stands in for `run_dbt`, and keeps dbt's statements in a file that workers share."""
+
+    def __init__(self, file):
+        self.file, self.is_real = file, False
+
+    def __call__(self, path, target, *command):
+        if build.PROJECT_ROOT != PROJECT_ROOT or command[0] != "build":
+            return run_dbt(path, target, *command)
+        if not self.is_real and self.file.exists() and self._ran_again(path):
+            return subprocess.CompletedProcess(command, 0, "", "")
+        finished = run_dbt(path, target, *command)
+        if finished.returncode == 0:
+            with replacing(self.file) as scratch:
+                scratch.write_text(json.dumps(list(_steps(target))), encoding="utf-8")
+        return finished
+
+    def _ran_again(self, path):
+        """False, with nothing changed, if a statement or a data test fails."""
+        invocation = str(uuid.uuid4())
+        with duckdb.connect(path, config={"autoinstall_known_extensions": False}) as con:
+            con.begin()
+            try:
+                for kind, code in json.loads(self.file.read_text(encoding="utf-8")):
+                    if kind == "python":
+                        exec(code, names := {})
+                        dbt = names["dbtObj"](lambda relation: con.query(f"from {relation}"))
+                        names["materialize"](names["model"](dbt, con), con)
+                        continue
+                    con.execute(code.replace("\0", invocation))
+                    if kind == "test" and con.fetchone()[0]:
+                        return False
+            except duckdb.Error:
+                return False
+            con.commit()
+        return True
+
+
+def _steps(target):
+    """What dbt ran, in order, without the catalog's name and with a NUL for the invocation's id."""
+    manifest, run = (
+        json.loads((target / name).read_text(encoding="utf-8"))
+        for name in ("manifest.json", "run_results.json")
+    )
+    for result in run["results"]:
+        node = manifest["nodes"][result["unique_id"]]
+        if node["resource_type"] == "operation":
+            yield "sql", result["compiled_code"].replace(run["metadata"]["invocation_id"], "\0")
+            continue
+        code = Path(node["build_path"]).read_text(encoding="utf-8")
+        if node["resource_type"] == "test":
+            yield "test", code
+            continue
+        yield "sql", f'create schema if not exists "{node["schema"]}"'
+        if node["language"] == "python":
+            yield "sql", f'drop table if exists "{node["schema"]}"."{node["alias"]}"'
+        for quote in ('"', '\\"'):
+            code = code.replace(f"{quote}{node['database']}{quote}.", "")
+        yield node["language"], code
