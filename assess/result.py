@@ -49,7 +49,9 @@ class Label:
 
     def explained(self) -> str:
         """The label as users type it, with its meaning: `log_q of acoustic (the catchability)`."""
-        return f"{self} ({meaning})" if (meaning := meaning_of(self.name)) else str(self)
+        meaning = meaning_of(self.name)
+        is_needed = meaning not in (None, f"the {self.name}")
+        return f"{self} ({meaning})" if is_needed else str(self)
 
 
 @dataclass(frozen=True)
