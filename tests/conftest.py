@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -15,6 +16,13 @@ from warehouse.resources import EXAMPLES
 
 def pytest_addoption(parser):
     parser.addoption("--real-dbt", action="store_true", help="Run dbt itself for every build.")
+
+
+def pytest_configure(config):
+    # Most fits here are over long before optimising their code would pay. The long tests optimise.
+    if config.getoption("markexpr") == "not long":
+        os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+    gc.set_threshold(100_000)  # as the program does: imports and tracing make little garbage
 
 
 @pytest.fixture(autouse=True)
@@ -60,12 +68,18 @@ def new_warehouse(tmp_path_factory):
     return lambda: Path(shutil.copy(template, tmp_path_factory.mktemp("warehouse")))
 
 
-@pytest.fixture
-def db(new_warehouse):
-    """A warehouse with one stock file, `test`, and no data."""
+@pytest.fixture(scope="session")
+def _one_stock(new_warehouse):
     path = new_warehouse()
     load_text(path, "stock", STOCK, name="stock.toml")
     return path
+
+
+@pytest.fixture
+def db(_one_stock, tmp_path_factory):
+    """A warehouse with one stock file, `test`, and no data."""
+    folder = tmp_path_factory.mktemp("warehouse")
+    return shutil.copytree(_one_stock.parent, folder, dirs_exist_ok=True) / _one_stock.name
 
 
 @pytest.fixture(scope="session")

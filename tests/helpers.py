@@ -6,10 +6,13 @@ import subprocess
 import sys
 import textwrap
 from contextlib import contextmanager
+from unittest.mock import DEFAULT, patch
 
 import otolith
+from tests import child
 from warehouse.output.query import query_rows
 from warehouse.resources import PROJECT_ROOT
+from warehouse.store import connection
 
 STOCK = 'stock = "test"\nages = [1, 4]\ncomponents = ["spring", "fall"]\nnatural_mortality = 0.2\n'
 
@@ -46,6 +49,17 @@ def add_matrix(db, stock, quantity, content, **constants):
     return load_text(db, "at-age", content, name=f"{quantity}.csv", stock=stock, set=constants)
 
 
+@contextmanager
+def kept_open(db):
+    """For a fixture's many loads: opening and closing the file is most of a small load's time."""
+    with (
+        connection.connect(db, read_only=False) as held,
+        patch.multiple(connection, check_journals=DEFAULT, warn_of_journal=DEFAULT),
+        patch.object(connection, "connect", lambda *_, **__: held.cursor()),
+    ):
+        yield
+
+
 def small_project(folder):
     """The dbt project with its macros and one model, `probe`, which builds in a few seconds."""
     shutil.copytree(PROJECT_ROOT / "transforms" / "macros", folder / "transforms" / "macros")
@@ -57,7 +71,13 @@ def small_project(folder):
     return folder
 
 
-def cli(*arguments, cwd=None, **environment):
+def cli(*arguments, **options):
+    """The program in a process of its own, with its imports already done."""
+    return child.run(*arguments, **options)
+
+
+def fresh_cli(*arguments, cwd=None, **environment):
+    """The program in a new interpreter, as a user starts it."""
     return subprocess.run(
         [sys.executable, "-m", "otolith", *map(str, arguments)],
         cwd=cwd,

@@ -10,7 +10,7 @@ import pytest
 
 import otolith
 from assess.runs import fitting
-from tests.faults.child import (
+from tests.child import (
     FALL,
     LANDINGS,
     fit_gives,

@@ -6,7 +6,7 @@ import pytest
 
 import otolith
 from assess.runs.store.writing import _insert
-from tests.faults.child import FALL, LANDINGS, disk_holds, fit_gives, replace, run
+from tests.child import FALL, LANDINGS, disk_holds, fit_gives, replace, run
 from tests.formats.contents import contents
 from tests.helpers import load_text, value, write
 from warehouse.store.journal import journal_of

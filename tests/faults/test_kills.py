@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 import otolith
-from tests.faults.child import (
+from tests.child import (
     FALL,
     LANDINGS,
     awaited,
@@ -154,7 +154,7 @@ def test_sigterm_ends_dbt_too(db, temporary, tmp_path):
     assert not any(temporary.glob("otolith-*"))
 
 
-def test_a_killed_dbt_is_explained(db, monkeypatch):
+def test_a_killed_dbt_is_explained(db, monkeypatch, real_dbt):
     monkeypatch.setattr(build, "_DBT", "import signal; signal.raise_signal(signal.SIGKILL)")
     with pytest.raises(otolith.OtolithError, match=r"ended by signal 9.*otolith build"):
         otolith.build(db=db)

@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 import otolith
 from otolith.cli import app
 from otolith.simulation import load_simulated
-from tests.faults.child import FALL, fit_gives, run
+from tests.child import FALL, fit_gives, run
 from tests.formats.contents import KEPT
-from tests.helpers import cli, value, write
+from tests.helpers import fresh_cli, value, write
 
 AWKWARD = """'); -- "é" {{ 1/0 }} {% x {0} [/red] <b>&amp; $1 ?, %s \\"""
 PLAIN = ("plain", "fall", "acoustic", "eggs", "north", "small_seine", "seine", "A")
@@ -125,7 +125,7 @@ def test_a_mistyped_name_is_shown_as_typed(db):
 
 
 def test_output_that_cannot_hold_an_accent_shows_an_escape(db):
-    finished = cli("query", "select 'pêche'", "--db", db, PYTHONIOENCODING="ascii")
+    finished = fresh_cli("query", "select 'pêche'", "--db", db, PYTHONIOENCODING="ascii")
     assert finished.stdout.split()[-1] == r"p\xeache"
 
 

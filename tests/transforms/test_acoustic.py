@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import otolith
-from tests.helpers import add_stock, load_text, rows, value
+from tests.helpers import add_stock, kept_open, load_text, rows, value
 from warehouse.resources import EXAMPLES
 
 NASC = 4 * np.pi * 1852**2
@@ -128,15 +128,16 @@ def survey_of_2021():
 @pytest.fixture(scope="module")
 def built(new_warehouse):
     db = new_warehouse()
-    for stock, (settings, files) in STOCKS.items():
-        load_survey(db, stock, settings, files)
-    load_survey(
-        db, "4R", 'target_strength = "ona"\nexclude_strata = ["BI01", "BI02"]', survey_of_2021()
-    )
-    load_survey(db, "s", 'target_strength = "foote"', {})
-    add_stock(db, "echoview")
-    place = {"survey": "sonar", "stratum": "A", "transect": 7}
-    load_text(db, "transects", ECHOVIEW, stock="echoview", layout="echoview", set=place)
+    with kept_open(db):
+        for stock, (settings, files) in STOCKS.items():
+            load_survey(db, stock, settings, files)
+        load_survey(
+            db, "4R", 'target_strength = "ona"\nexclude_strata = ["BI01", "BI02"]', survey_of_2021()
+        )
+        load_survey(db, "s", 'target_strength = "foote"', {})
+        add_stock(db, "echoview")
+        place = {"survey": "sonar", "stratum": "A", "transect": 7}
+        load_text(db, "transects", ECHOVIEW, stock="echoview", layout="echoview", set=place)
     otolith.build(db=db)
     otolith.vet_all(db=db)
     return db

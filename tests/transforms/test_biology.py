@@ -7,7 +7,7 @@ from scipy.optimize import curve_fit, least_squares, root
 from scipy.special import expit
 
 import otolith
-from tests.helpers import add_stock, load_text, rows, value
+from tests.helpers import add_stock, kept_open, load_text, rows, value
 from warehouse.resources import EXAMPLES
 
 STAGES = 'ages = [2, 5]\n[maturity]\nimmature_stages = ["1"]\n'
@@ -69,46 +69,47 @@ def built(new_warehouse):
         [length_weight]
         period = "quarter"
         """
-    for stock, settings in (("plain", STAGES), ("options", STAGES + options)):
-        add_stock(db, stock, settings)
-        load_text(db, "fish", FISH.to_csv(index=False), stock=stock)
-    add_stock(db, "separated", STAGES)
-    staged = {
-        2000: "2,1,9;2,2,1;3,1,1;3,2,9",
-        2001: "2,1,9;3,2,9",
-        2002: "2,1,9;3,1,2;3,2,2;4,2,9",
-        2003: "3,2,9;4,2,9",
-        2004: "2,1,1;2,2,9;3,1,9;3,2,1",
-    }
-    lines = (
-        f"{year},{year},300,{cells}\n"
-        for year, groups in staged.items()
-        for cells in groups.split(";")
-    )
-    load_text(
-        db,
-        "fish",
-        "sample_id,year,length_mm,age,maturity_stage,count\n" + "".join(lines),
-        stock="separated",
-    )
-    add_stock(db, "patchy", STAGES + 'hatch_month = 5\n[standardisation]\ngear = "seine"')
-    load_text(
-        db,
-        "fish",
-        FISH.assign(month=FISH.month.where(FISH.area == "a")).to_csv(index=False),
-        stock="patchy",
-    )
-    add_stock(db, "converted", CONVERSIONS)
-    recorded = (
-        "1,2000,300,250,20,M,yes,\n1,2000,300,250,20,F,yes,fork\n"
-        "1,2000,300,250,,,yes,total\n1,2000,300,250,20,M,no,fork\n"
-    )
-    load_text(
-        db,
-        "fish",
-        "sample_id,year,length_mm,weight_g,gonad_g,sex,frozen,length_type\n" + recorded,
-        stock="converted",
-    )
+    with kept_open(db):
+        for stock, settings in (("plain", STAGES), ("options", STAGES + options)):
+            add_stock(db, stock, settings)
+            load_text(db, "fish", FISH.to_csv(index=False), stock=stock)
+        add_stock(db, "separated", STAGES)
+        staged = {
+            2000: "2,1,9;2,2,1;3,1,1;3,2,9",
+            2001: "2,1,9;3,2,9",
+            2002: "2,1,9;3,1,2;3,2,2;4,2,9",
+            2003: "3,2,9;4,2,9",
+            2004: "2,1,1;2,2,9;3,1,9;3,2,1",
+        }
+        lines = (
+            f"{year},{year},300,{cells}\n"
+            for year, groups in staged.items()
+            for cells in groups.split(";")
+        )
+        load_text(
+            db,
+            "fish",
+            "sample_id,year,length_mm,age,maturity_stage,count\n" + "".join(lines),
+            stock="separated",
+        )
+        add_stock(db, "patchy", STAGES + 'hatch_month = 5\n[standardisation]\ngear = "seine"')
+        load_text(
+            db,
+            "fish",
+            FISH.assign(month=FISH.month.where(FISH.area == "a")).to_csv(index=False),
+            stock="patchy",
+        )
+        add_stock(db, "converted", CONVERSIONS)
+        recorded = (
+            "1,2000,300,250,20,M,yes,\n1,2000,300,250,20,F,yes,fork\n"
+            "1,2000,300,250,,,yes,total\n1,2000,300,250,20,M,no,fork\n"
+        )
+        load_text(
+            db,
+            "fish",
+            "sample_id,year,length_mm,weight_g,gonad_g,sex,frozen,length_type\n" + recorded,
+            stock="converted",
+        )
     otolith.build(db=db)
     otolith.vet_all(db=db)
     return db

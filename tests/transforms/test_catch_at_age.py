@@ -5,7 +5,7 @@ import math
 import pytest
 
 import otolith
-from tests.helpers import add_matrix, add_stock, load_text, rows, value
+from tests.helpers import add_matrix, add_stock, kept_open, load_text, rows, value
 
 LANDINGS = "year,month,area,gear,landings_t\n"
 FISH = "sample_id,year,month,area,gear,length_mm,weight_g,age,count\n"
@@ -114,13 +114,14 @@ STOCKS = {
 @pytest.fixture(scope="module")
 def built(new_warehouse):
     db = new_warehouse()
-    for stock, (settings, files) in STOCKS.items():
-        add_stock(db, stock, "ages = [1, 4]\n" + settings)
-        for kind, content in files.items():
-            load_text(db, kind.replace("more", "fish"), content, stock=stock)
-    for stock in ("conflict", "prefers loaded"):
-        add_matrix(db, stock, "catch", "year,1,2,3,4\n2000,1,2,3,4\n")
-    add_matrix(db, "short ladder", "catch_proportion", "year,1,2,3,4\n2000,0,1,0,0\n")
+    with kept_open(db):
+        for stock, (settings, files) in STOCKS.items():
+            add_stock(db, stock, "ages = [1, 4]\n" + settings)
+            for kind, content in files.items():
+                load_text(db, kind.replace("more", "fish"), content, stock=stock)
+        for stock in ("conflict", "prefers loaded"):
+            add_matrix(db, stock, "catch", "year,1,2,3,4\n2000,1,2,3,4\n")
+        add_matrix(db, "short ladder", "catch_proportion", "year,1,2,3,4\n2000,0,1,0,0\n")
     otolith.build(db=db)
     otolith.vet_all(db=db)
     return db

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import otolith
-from tests.helpers import add_stock, load_text, rows
+from tests.helpers import add_stock, kept_open, load_text, rows
 
 LANDINGS = "year,area,gear,landings_t\n"
 LENGTHS = "sample_id,year,length_mm,count\n"
@@ -211,21 +211,26 @@ CASES = {
 @pytest.fixture(scope="module")
 def built(new_warehouse):
     db = new_warehouse()
-    for stock, (files, _) in CASES.items():
-        add_stock(db, stock)
-        for kind, content in files:
-            load_text(
-                db, kind, content, stock=stock, replace=kind == "stock", append=kind != "stock"
-            )
-    add_stock(db, "shrunk")
-    load_text(db, "landings", LANDINGS + "2000,a,b,900\n2000,a,c,800", stock="shrunk")
-    load_text(db, "landings", LANDINGS + "2001,a,b,900\n2000,a,b,99", stock="shrunk", replace=True)
-    add_stock(db, "one component", 'ages = [1, 4]\ncomponents = ["north"]')
-    load_text(db, "landings", LANDINGS + "2000,a,b,9", stock="one component")
-    load_text(db, "series", "component," + SERIES + "north,landings,2000,9", stock="one component")
-    [stock_file] = add_stock(db, "orphan").load_id
-    load_text(db, "landings", LANDINGS + "2000,a,b,9", stock="orphan")
-    otolith.retract(stock_file, db=db)
+    with kept_open(db):
+        for stock, (files, _) in CASES.items():
+            add_stock(db, stock)
+            for kind, content in files:
+                load_text(
+                    db, kind, content, stock=stock, replace=kind == "stock", append=kind != "stock"
+                )
+        add_stock(db, "shrunk")
+        load_text(db, "landings", LANDINGS + "2000,a,b,900\n2000,a,c,800", stock="shrunk")
+        load_text(
+            db, "landings", LANDINGS + "2001,a,b,900\n2000,a,b,99", stock="shrunk", replace=True
+        )
+        add_stock(db, "one component", 'ages = [1, 4]\ncomponents = ["north"]')
+        load_text(db, "landings", LANDINGS + "2000,a,b,9", stock="one component")
+        load_text(
+            db, "series", "component," + SERIES + "north,landings,2000,9", stock="one component"
+        )
+        [stock_file] = add_stock(db, "orphan").load_id
+        load_text(db, "landings", LANDINGS + "2000,a,b,9", stock="orphan")
+        otolith.retract(stock_file, db=db)
     otolith.build(db=db)
     return db
 

@@ -8,40 +8,45 @@ import pytest
 from scipy.stats import linregress
 
 import otolith
-from tests.helpers import add_matrix, add_stock, load_text, rows, value
+from tests.helpers import add_matrix, add_stock, kept_open, load_text, rows, value
 from warehouse.resources import EXAMPLES
 
 
 @pytest.fixture(scope="module")
 def built(new_warehouse):
     db = new_warehouse()
-    add_stock(db, "folded", "ages = [1, 2]")
-    add_matrix(
-        db, "folded", "catch", "year,0,1,2,3,4\n2000,9,10,30,10,0\n2001,0,1,10,30,\n2003,,,,,\n"
-    )
-    add_matrix(db, "folded", "catch_weight", "year,1,2,3,4\n2000,1,2,4,0\n")
-    add_matrix(db, "folded", "maturity", "year,1,2,3\n2000,0,0.6,1\n2002,0,0.6,1\n")
-    add_matrix(db, "folded", "index", "year,2,3\n2000,1,3\n", survey="a")
-    add_matrix(db, "folded", "index_weight", "year,2,3\n2000,2,4\n", survey="a")
-    add_matrix(db, "folded", "index_weight", "year,2,3\n2000,2,4\n", survey="b")
+    with kept_open(db):
+        add_stock(db, "folded", "ages = [1, 2]")
+        add_matrix(
+            db, "folded", "catch", "year,0,1,2,3,4\n2000,9,10,30,10,0\n2001,0,1,10,30,\n2003,,,,,\n"
+        )
+        add_matrix(db, "folded", "catch_weight", "year,1,2,3,4\n2000,1,2,4,0\n")
+        add_matrix(db, "folded", "maturity", "year,1,2,3\n2000,0,0.6,1\n2002,0,0.6,1\n")
+        add_matrix(db, "folded", "index", "year,2,3\n2000,1,3\n", survey="a")
+        add_matrix(db, "folded", "index_weight", "year,2,3\n2000,2,4\n", survey="a")
+        add_matrix(db, "folded", "index_weight", "year,2,3\n2000,2,4\n", survey="b")
 
-    add_stock(db, "rivard")
-    add_matrix(db, "rivard", "stock_weight", "year,1,2,3,4\n2000,1,4,9,20\n2001,4,16,25,30\n")
+        add_stock(db, "rivard")
+        add_matrix(db, "rivard", "stock_weight", "year,1,2,3,4\n2000,1,4,9,20\n2001,4,16,25,30\n")
 
-    add_stock(db, "curves", "ages = [1, 6]")
-    add_stock(db, "fixed", "ages = [1, 6]\n[catch_curves]\nages = [3, 5]")
-    cohort = "".join(
-        f"{1999 + age},{age},{n}\n" for age, n in enumerate([5, 800, 200, 100, 50, 999], 1)
-    )
-    for stock in ("curves", "fixed"):
-        add_matrix(db, stock, "catch", "year,age,value\n" + cohort)
+        add_stock(db, "curves", "ages = [1, 6]")
+        add_stock(db, "fixed", "ages = [1, 6]\n[catch_curves]\nages = [3, 5]")
+        cohort = "".join(
+            f"{1999 + age},{age},{n}\n" for age, n in enumerate([5, 800, 200, 100, 50, 999], 1)
+        )
+        for stock in ("curves", "fixed"):
+            add_matrix(db, stock, "catch", "year,age,value\n" + cohort)
 
-    landings = "year,month,area,gear,landings_t\n2000,1,a,net,1\n2000,2,a,NET,2\n2000,2,b,net,4\n"
-    for stock, prefer in (("summed", ""), ("loaded", "loaded"), ("derived", "derived")):
-        add_stock(db, stock, "ages = [1, 2]" + (prefer and f'\n[prefer]\nlandings = "{prefer}"'))
-        load_text(db, "landings", landings, stock=stock)
-        given = "landings,1999,50\n" + (prefer and "landings,2000,70\n")
-        load_text(db, "series", "quantity,year,value\n" + given, stock=stock)
+        landings = (
+            "year,month,area,gear,landings_t\n2000,1,a,net,1\n2000,2,a,NET,2\n2000,2,b,net,4\n"
+        )
+        for stock, prefer in (("summed", ""), ("loaded", "loaded"), ("derived", "derived")):
+            add_stock(
+                db, stock, "ages = [1, 2]" + (prefer and f'\n[prefer]\nlandings = "{prefer}"')
+            )
+            load_text(db, "landings", landings, stock=stock)
+            given = "landings,1999,50\n" + (prefer and "landings,2000,70\n")
+            load_text(db, "series", "quantity,year,value\n" + given, stock=stock)
     assert otolith.build(db=db).errors.sum() == 0
     return db
 

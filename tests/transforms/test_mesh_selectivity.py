@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import otolith
-from tests.helpers import add_stock, load_text, rows
+from tests.helpers import add_stock, kept_open, load_text, rows
 
 CATCH = '[mesh_selectivity.catch]\ngears = ["Gillnet"]\n'
 REGIONS = 'components = ["north", "south"]\n'
@@ -147,12 +147,15 @@ def simulated_files():
 @pytest.fixture(scope="module")
 def built(new_warehouse):
     db = new_warehouse()
-    stocks = {name: ("ages = [2, 3]\n" + toml, PLAIN | own) for name, (toml, own) in STOCKS.items()}
-    for stock, (settings, files) in (stocks | {"sim": (SIMULATED, simulated_files())}).items():
-        add_stock(db, stock, settings)
-        for kind, content in files.items():
-            if content:
-                load_text(db, kind, content, stock=stock)
+    with kept_open(db):
+        stocks = {
+            name: ("ages = [2, 3]\n" + toml, PLAIN | own) for name, (toml, own) in STOCKS.items()
+        }
+        for stock, (settings, files) in (stocks | {"sim": (SIMULATED, simulated_files())}).items():
+            add_stock(db, stock, settings)
+            for kind, content in files.items():
+                if content:
+                    load_text(db, kind, content, stock=stock)
     otolith.build(db=db)
     for stock in ("plain", "loaded", "derived", "sim"):
         otolith.vet(stock, db=db)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import otolith
-from tests.helpers import add_stock, load_text, rows, value
+from tests.helpers import add_stock, kept_open, load_text, rows, value
 
 STRATA = "stratum,year,area_km2\nA,,100\nB,,300\nB,2001,600\n"
 HEADER = "year,set_id,stratum,swept_km2,catch_n,catch_kg,depth_m\n"
@@ -48,11 +48,12 @@ def random_sets(tied_to_depth):
 @pytest.fixture(scope="module")
 def built(new_warehouse):
     db = new_warehouse()
-    drawn = {name: ("", {"sets": random_sets(name == "tied")}) for name in ("tied", "untied")}
-    for stock, (settings, files) in (STOCKS | drawn).items():
-        add_stock(db, stock, f"ages = [1, 4]\n[surveys.rv]\n{settings}")
-        for kind, content in ({"strata": STRATA} | files).items():
-            load_text(db, kind, content, stock=stock, set={"survey": "rv"})
+    with kept_open(db):
+        drawn = {name: ("", {"sets": random_sets(name == "tied")}) for name in ("tied", "untied")}
+        for stock, (settings, files) in (STOCKS | drawn).items():
+            add_stock(db, stock, f"ages = [1, 4]\n[surveys.rv]\n{settings}")
+            for kind, content in ({"strata": STRATA} | files).items():
+                load_text(db, kind, content, stock=stock, set={"survey": "rv"})
     otolith.build(db=db)
     otolith.vet_all(db=db)
     return db

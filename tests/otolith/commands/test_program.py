@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import otolith
-from tests.helpers import cli, write
+from tests.helpers import cli, fresh_cli, write
 from warehouse.resources import EXAMPLES, PROJECT_ROOT
 
 
@@ -42,10 +42,10 @@ def test_every_public_name_is_there_and_documented():
 
 def test_the_warehouse_is_named_before_or_after_the_command_or_in_the_environment(db, tmp_path):
     asked = ("query", "select stock from raw.stocks", "--format", "csv")
-    assert cli("--db", db, *asked).stdout == "stock\ntest\n"
-    assert cli(*asked, "--db", db, OTOLITH_DB="elsewhere.duckdb").stdout == "stock\ntest\n"
-    assert cli(*asked, OTOLITH_DB=str(db)).stdout == "stock\ntest\n"
-    assert "otolith init" in cli(*asked, cwd=tmp_path).stderr
+    assert fresh_cli("--db", db, *asked).stdout == "stock\ntest\n"
+    assert fresh_cli(*asked, "--db", db, OTOLITH_DB="elsewhere.duckdb").stdout == "stock\ntest\n"
+    assert fresh_cli(*asked, OTOLITH_DB=str(db)).stdout == "stock\ntest\n"
+    assert "otolith init" in fresh_cli(*asked, cwd=tmp_path).stderr
     assert list(tmp_path.iterdir()) == []
 
 
@@ -82,7 +82,7 @@ def test_a_mistake_gets_one_message_and_no_traceback(db, arguments, message):
 
 
 def test_fit_prints_its_run_last_and_the_listings_show_it(herring):
-    fitted = cli("fit", EXAMPLES / "herring-4r" / "spring-vpa.toml", "--db", herring)
+    fitted = fresh_cli("fit", EXAMPLES / "herring-4r" / "spring-vpa.toml", "--db", herring)
     assert (fitted.returncode, fitted.stdout.splitlines()[-1]) == (0, "1")
     assert "The catch is zero for 2015 at age 11" in fitted.stderr
     expected = {

@@ -10,7 +10,7 @@ import re
 import pytest
 
 import otolith
-from tests.helpers import load_text, rows
+from tests.helpers import kept_open, load_text, rows
 from warehouse.readers.dates import possible_dates
 from warehouse.readers.numbers import read_number
 
@@ -364,8 +364,14 @@ def test_numbers_round_trip_under_every_convention_and_near_misses_do_not_parse(
         assert read_number(text, ".") is None, text
 
 
+@pytest.fixture
+def open_db(db):
+    with kept_open(db):
+        yield db
+
+
 @pytest.mark.parametrize("kind", TABLES)
-def test_damaged_files_are_loaded_or_refused_and_never_crash(db, kind):
+def test_damaged_files_are_loaded_or_refused_and_never_crash(open_db, kind):
     rng = random.Random(kind)
     refused = 0
     for _ in range(40):
@@ -377,7 +383,7 @@ def test_damaged_files_are_loaded_or_refused_and_never_crash(db, kind):
             )
         try:
             load_text(
-                db,
+                open_db,
                 kind,
                 gzip.compress(content) if rng.random() < 0.2 else bytes(content),
                 dry_run=True,

@@ -14,7 +14,7 @@ from otolith.simulation.surveys import cnv_text
 from tests.assess.report.pages import captions
 from tests.assess.simulated import herring as simulated_herring
 from tests.assess.simulated.mackerel import AREA_KM2, share, simulate_gonads, simulate_tows
-from tests.helpers import cli, load_text, rows, value, write
+from tests.helpers import cli, fresh_cli, load_text, rows, value, write
 from warehouse.errors import OtolithError
 from warehouse.resources import EXAMPLES
 
@@ -155,7 +155,7 @@ def test_the_stock_is_fitted_to_the_promoted_index_and_traced_to_the_casts(chain
 def test_both_runs_reproduce_in_a_new_process_from_their_own_release(chain):
     assert chain.eggs.settings["season_run"] == 1
     assert otolith.reproduce(1, db=chain.db).reproduced.all()
-    assert cli("reproduce", 2, "--db", chain.db).returncode == 0
+    assert fresh_cli("reproduce", 2, "--db", chain.db).returncode == 0
 
 
 def test_the_report_draws_the_curves_and_the_stations(chain):

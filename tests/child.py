@@ -1,4 +1,4 @@
-"""The program in a process of its own, with a fault at a chosen point.
+"""The program in a process of its own, with a fault at a chosen point if a test wants one.
 
 Each process is forked from a server that has done the imports, which saves two seconds a test.
 """
@@ -12,6 +12,8 @@ import sys
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from multiprocessing.connection import wait
+from pathlib import Path
 from unittest.mock import patch
 
 from otolith import cli
@@ -28,7 +30,7 @@ _CONTEXT.set_forkserver_preload(
         "warehouse.vetting.releases",
         "assess.runs.fitting",
         "assess.models.vpa",
-        "tests.faults.child",
+        "tests.child",
     ]
 )
 PATIENCE_S = 90
@@ -48,21 +50,32 @@ class Finished:
 
 
 @contextmanager
-def started(*arguments, faults=(), **environment):
+def started(*arguments, faults=(), cwd=None, **environment):
     """Gives the process, and a function that waits for it. Each fault is a function and its
     arguments, called in the process before the program."""
     readers, writers = zip(*(_CONTEXT.Pipe(duplex=False) for _ in range(2)), strict=True)
-    given = (list(map(str, arguments)), faults, os.environ | environment, writers)
-    process = _CONTEXT.Process(target=_main, args=given)
+    where = (os.environ | environment, cwd or Path.cwd())
+    process = _CONTEXT.Process(
+        target=_main, args=(list(map(str, arguments)), faults, *where, writers)
+    )
     process.start()
     for writer in writers:
         writer.close()
 
     def finished():
-        process.join(PATIENCE_S)
-        assert process.exitcode is not None, "it hangs"
-        texts = (os.read(reader.fileno(), 2**16).decode() for reader in readers)
-        return Finished(process.exitcode, *texts)
+        # Read meanwhile, or a long output would fill its pipe. An orphan may hold a pipe open.
+        printed, deadline = dict.fromkeys(readers, b""), time.monotonic() + PATIENCE_S
+        unread = list(readers)
+        while True:
+            ready = wait([*unread, process.sentinel], deadline - time.monotonic())
+            assert ready, "it hangs"
+            if not (pipes := [each for each in ready if each in unread]):
+                process.join()
+                return Finished(process.exitcode, *(text.decode() for text in printed.values()))
+            for pipe in pipes:
+                printed[pipe] += (more := os.read(pipe.fileno(), 2**16))
+                if not more:
+                    unread.remove(pipe)
 
     try:
         yield process, finished
@@ -84,7 +97,8 @@ def awaited(file, process):
     return text
 
 
-def _main(arguments, faults, environment, writers):
+def _main(arguments, faults, environment, cwd, writers):
+    os.chdir(cwd)
     for number, writer in enumerate(writers, start=1):
         os.dup2(writer.fileno(), number)
     sys.stdout, sys.stderr = (os.fdopen(number, "w", buffering=1) for number in (1, 2))
