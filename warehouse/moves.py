@@ -14,7 +14,11 @@ from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-MOVES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+_TABLE = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+MOVES = {
+    home: {name: to.replace("*", name) for names, to in lost.items() for name in names.split()}
+    for home, lost in _TABLE.items()
+}
 
 
 def current_path(module: str) -> str:

@@ -10,12 +10,7 @@ from typer import Argument, Option
 
 from otolith.commands.console import Format, show, show_rows
 from otolith.commands.declaring import command
-from otolith.commands.options import (
-    DbOption,
-    FormatOption,
-    OneStock,
-    RunId,
-)
+from otolith.commands.options import DbOption, FormatOption, OneStock, RunId
 from warehouse.errors import OtolithError
 
 if TYPE_CHECKING:

@@ -10,15 +10,7 @@ import pytest
 
 import otolith
 from assess.runs import fitting
-from tests.child import (
-    FALL,
-    LANDINGS,
-    fit_gives,
-    kill_after_commit,
-    run,
-    signal_after,
-    started,
-)
+from tests.child import FALL, LANDINGS, fit_gives, kill_after_commit, run, signal_after, started
 from tests.helpers import load_text, rows, value, write
 from warehouse.store.journal import journal_of
 

@@ -2,6 +2,11 @@
     stock, survey, year
 {%- endmacro %}
 
+{# The columns that name one year of a survey, or of a mesh mix, for one component. #}
+{% macro component_survey_year() -%}
+    stock, component, survey, year
+{%- endmacro %}
+
 {# The columns of a survey's estimates of abundance and biomass. #}
 {% macro survey_estimates() -%}
     numbers_thousands, numbers_se_thousands, biomass_t, biomass_se_t

@@ -7,20 +7,17 @@ with estimates as (
 ),
 
 -- In a year that has ages, an age that no sample holds is a zero.
-grid as ({{ with_every_age('(select distinct stock, component, survey, year from estimates)') }}),
+grid as ({{ with_every_age('(select distinct {{ component_survey_year() }} from estimates)') }}),
 
 cells as (
     select
-        stock,
-        component,
-        survey,
-        year,
+        {{ component_survey_year() }},
         age,
         coalesce(numbers_thousands, 0) as numbers,
         biomass_t / nullif(numbers_thousands, 0) as own_weight,
         coalesce(own_weight, {{ mean_of_own_age('own_weight', ', survey') }}) as weight
     from grid
-    left join estimates using (stock, component, survey, year, age)
+    left join estimates using ({{ component_survey_year() }}, age)
 )
 
 select stock, component, 'index' as quantity, survey, year, age, numbers as value from cells

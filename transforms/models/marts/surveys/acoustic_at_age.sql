@@ -15,10 +15,7 @@ shares as (
 )
 
 select
-    stock,
-    component,
-    survey,
-    year,
+    {{ component_survey_year() }},
     age,
     {% for measure, unit, per_fish in [('numbers', 'thousands', 'share'), ('biomass', 't', 'share * fish_kg')] %}
     {{ whole_sum('(strata.numbers_thousands * ' ~ per_fish ~ ')') }} as {{ measure }}_{{ unit }},

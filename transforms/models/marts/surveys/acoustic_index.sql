@@ -1,8 +1,5 @@
 select
-    stock,
-    component,
-    survey,
-    year,
+    {{ component_survey_year() }},
     count(*) filter (in_index) as strata,
     count(*) filter (in_index and transects = 1) as single_transect_strata,
     {% for prefix, chosen in [('', 'in_index'), ('all_strata_', 'true')] %}

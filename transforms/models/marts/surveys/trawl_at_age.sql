@@ -1,8 +1,5 @@
 select
-    stock,
-    component,
-    survey,
-    year,
+    {{ component_survey_year() }},
     bin::integer as age,
     {{ survey_estimates() }}
 from {{ ref('int_trawl_totals') }}

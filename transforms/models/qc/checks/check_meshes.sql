@@ -61,10 +61,7 @@ high_curves as (
 
 repeated_meshes as (
     select
-        stock,
-        component,
-        survey,
-        year,
+        {{ component_survey_year() }},
         {{ finding('duplicate', 'error') }},
         concat('mesh ', mesh_mm, list_sort(list(coalesce(share, nets)))::varchar) as detail,
         concat(
@@ -73,16 +70,13 @@ repeated_meshes as (
         ) as message,
         {{ first_line() }}
     from {{ ref('stg_mesh_mix') }}
-    group by stock, component, survey, year, mesh_mm
+    group by {{ component_survey_year() }}, mesh_mm
     having count(*) > 1
 ),
 
 wrong_totals as (
     select
-        stock,
-        component,
-        survey,
-        year,
+        {{ component_survey_year() }},
         {{ finding('mesh_shares', 'error') }},
         total as value,
         concat(
@@ -97,7 +91,7 @@ wrong_totals as (
     from mixes
     -- Shares may have been rounded, as in three of 0.33.
     where total = 0 or (has_shares and (has_nets or abs(total - 1) > 0.0101))
-    group by stock, component, survey, year, total, has_shares, has_nets
+    group by {{ component_survey_year() }}, total, has_shares, has_nets
 ),
 
 no_curves as (
@@ -235,12 +229,12 @@ judged as (
 
 by_year as (
     select
-        stock, component, survey, year, found.check_name, found.is_error, found.problem,
+        {{ component_survey_year() }}, found.check_name, found.is_error, found.problem,
         year || ' at age ' || string_agg(age::varchar, ', ' order by age) as place,
         sum(found.size) as size
     from judged
     where found is not null
-    group by stock, component, survey, year, found.check_name, found.is_error, found.problem
+    group by {{ component_survey_year() }}, found.check_name, found.is_error, found.problem
 ),
 
 of_cells as (
