@@ -49,9 +49,7 @@ def forecast(
     replace_recruits: Annotated[
         int | None, Option(help="How many last recruitments to replace by earlier ones.")
     ] = None,
-    deterministic: Annotated[
-        bool, Option("--deterministic", help="Leave out uncertainty.")
-    ] = False,
+    deterministic: Annotated[bool, Option("--deterministic", help="With no uncertainty.")] = False,
     *,
     advice: AdviceOptions,
     form: FormatOption = Format.TABLE,

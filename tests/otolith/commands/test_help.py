@@ -6,8 +6,9 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from otolith.commands import STAGES, app, forecast, reference
+from otolith.commands import STAGES, app, forecast
 from otolith.commands.declaring import EXAMPLES
+from tests.otolith.commands import reference
 from warehouse.intake.loading import LOWESTOFT
 from warehouse.tables import KINDS
 
@@ -40,7 +41,7 @@ def test_the_help_of_load_names_every_kind():
 
 def test_the_command_reference_is_up_to_date():
     page = reference.PAGE.read_text(encoding="utf-8")
-    assert page == "\n".join(reference.reference()), "run `python -m otolith.commands.reference`"
+    assert page == reference.text(), "run `python -m tests.otolith.commands.reference`"
 
 
 @pytest.mark.parametrize(
