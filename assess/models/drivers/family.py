@@ -35,9 +35,12 @@ LINKS = {
 class Family(Protocol):
     """An error distribution. A design matrix is coefficients by years, the intercept first."""
 
+    link_name: str
+
     @property
     def link(self) -> Link:
         """The link function."""
+        return LINKS[self.link_name]
 
     def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
         """The coefficients and the least loss of each of a stack of fits."""

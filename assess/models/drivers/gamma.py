@@ -6,8 +6,7 @@ import numpy as np
 from scipy import special
 
 from assess.models.drivers.family import (
-    LINKS,
-    Link,
+    Family,
     NoOptimumError,
     linear_predictor,
     weighted_column_sums,
@@ -21,14 +20,10 @@ LEAST_DEVIANCE = 1e-18
 
 
 @dataclass(frozen=True)
-class Gamma:
+class Gamma(Family):
     """Gamma regression, whose loss is the deviance."""
 
     link_name: str
-
-    @property
-    def link(self) -> Link:
-        return LINKS[self.link_name]
 
     def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
         coefficients = np.zeros(designs.shape[:2])

@@ -6,8 +6,7 @@ import numpy as np
 
 from assess.models.drivers.family import (
     LEAST_LOSS,
-    LINKS,
-    Link,
+    Family,
     NoOptimumError,
     linear_predictor,
     weighted_column_sums,
@@ -22,15 +21,11 @@ BOOTSTRAP_DRAWS = 1000
 
 
 @dataclass(frozen=True)
-class Quantile:
+class Quantile(Family):
     """Quantile regression, whose loss is the pinball loss on the scale of the link."""
 
     link_name: str
     quantile: float
-
-    @property
-    def link(self) -> Link:
-        return LINKS[self.link_name]
 
     def solve(self, designs: Floats, responses: Floats) -> tuple[Floats, Floats]:
         values = self.link.apply(responses)

@@ -130,7 +130,7 @@ def prepare(settings: Settings, release: Release, start: Start | None = None) ->
         names=[
             *(f"N at age {age}" for age in grid.ages),
             *fishing.names,
-            *map(str, at_age.effects),
+            *map(Label.in_words, at_age.effects),
         ],
         block_names=list(map(str, grid.years)),
         carried=(years_seen - 1) * first.shape[1] + model.lasting,

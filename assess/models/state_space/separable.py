@@ -155,7 +155,10 @@ def curve_selectivity(
     if settings.varying_a50:
         place = parameters.add_sd(Label("log_sd_a50"), STARTING_A50_SD)
         deviations = NormalErrors.of(np.full(start.shape, True), np.array([place]))
-        start, names = np.hstack([start, np.zeros(start.shape)]), [*names, "a50"]
+        start, names = (
+            np.hstack([start, np.zeros(start.shape)]),
+            [*names, "the age at 50% selection"],
+        )
     form = CurveSelectivity(
         level_steps=_level_steps(grid, settings, parameters),
         ages=grid.ages.astype(float),

@@ -83,7 +83,7 @@ def prepare(settings: Settings, release: Release) -> MixedAssessment:
     start[:, 0], start[:, 1] = log_sizes, np.log(STARTING_Z)
     states = States(
         start=start,
-        names=["the recruits", "Z", *map(str, at_age.effects)],
+        names=["the recruits", "Z", *map(Label.in_words, at_age.effects)],
         block_names=[str(year) for year in range(grid.years[0] - early, grid.years[-1] + 1)],
         carried=depth * start.shape[1],
         is_used=is_used,

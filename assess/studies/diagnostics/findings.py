@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
-from assess.studies.refits.running import Refit
 from warehouse.settings.toml_files import Section
 
 Verdict = Literal["pass", "warn", "fail", "skipped"]
@@ -65,24 +63,3 @@ def verdict(*, fails: bool = False, warns: bool = False) -> Verdict:
 def skipped(subject: str, reason: str) -> Findings:
     """The findings of a diagnostic that does not apply to the run, with the reason."""
     return Findings([Check(subject, np.nan, "skipped", reason)])
-
-
-def failed_labels(refits: list[Refit]) -> list[str]:
-    """The labels of the refits that did not converge."""
-    return [refit.recipe.label for refit in refits if not refit.result.converged]
-
-
-def terminal_differences(subject: RestoredRun, refit: Refit) -> pd.DataFrame:
-    """A refit's terminal SSB, Fbar and recruitment beside the run's; blank if the refit failed."""
-    rows = []
-    for component in subject.solved.layout.components:
-        for quantity in KEY_SERIES:
-            own, full = (each.by_year(quantity, component) for each in (refit.result, subject.run))
-            year = own.index.intersection(full.index).max()
-            figures = (year, own[year], full[year]) if pd.notna(year) else (None, np.nan, np.nan)
-            rows.append((refit.run_id, refit.result.converged, component, quantity, *figures))
-    columns = ["refit_run_id", "converged", "component", "quantity", "year"]
-    table = pd.DataFrame(rows, columns=[*columns, "estimate", "full_estimate"])
-    return table.astype({"year": "Int64"}).assign(
-        relative_difference=table.estimate / table.full_estimate.where(table.full_estimate > 0) - 1
-    )

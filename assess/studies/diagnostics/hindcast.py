@@ -4,16 +4,9 @@ import numpy as np
 import pandas as pd
 
 from assess.studies.diagnostics import retrospective
-from assess.studies.diagnostics.findings import (
-    Check,
-    Findings,
-    Options,
-    failed_labels,
-    skipped,
-    verdict,
-)
+from assess.studies.diagnostics.findings import Check, Findings, Options, skipped, verdict
 from assess.studies.refits.restored_run import RestoredRun
-from assess.studies.refits.running import Refit
+from assess.studies.refits.running import Refit, failed_labels
 from warehouse.errors import listed
 
 SUBJECT = "MASE"

@@ -2,18 +2,11 @@
 
 import pandas as pd
 
-from assess.studies.diagnostics.findings import (
-    Check,
-    Findings,
-    Options,
-    failed_labels,
-    skipped,
-    terminal_differences,
-    verdict,
-)
+from assess.studies.diagnostics.findings import Check, Findings, Options, skipped, verdict
+from assess.studies.diagnostics.retrospective import terminal_differences
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import RestoredRun
-from assess.studies.refits.running import Refit
+from assess.studies.refits.running import Refit, failed_labels
 from warehouse.errors import listed
 
 SUBJECT = "largest change in last SSB"

@@ -7,17 +7,10 @@ import pandas as pd
 
 from assess.models.fits.solved import REST_OF_THE_COST
 from assess.result import meaning_of
-from assess.studies.diagnostics.findings import (
-    Check,
-    Findings,
-    Options,
-    failed_labels,
-    skipped,
-    verdict,
-)
+from assess.studies.diagnostics.findings import Check, Findings, Options, skipped, verdict
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import RestoredRun
-from assess.studies.refits.running import Refit
+from assess.studies.refits.running import Refit, failed_labels
 from warehouse.errors import OtolithError, listed, suggest
 
 NATURAL_MORTALITY = "natural_mortality"

@@ -1,18 +1,12 @@
 """The retrospective: how the last estimates would have been revised as the years came in."""
 
+import numpy as np
 import pandas as pd
 
-from assess.studies.diagnostics.findings import (
-    Check,
-    Findings,
-    Options,
-    failed_labels,
-    terminal_differences,
-    verdict,
-)
+from assess.studies.diagnostics.findings import Check, Findings, Options, verdict
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
-from assess.studies.refits.running import Refit
+from assess.studies.refits.running import Refit, failed_labels
 from warehouse.errors import OtolithError, counted, listed
 
 FEWEST_YEARS_LEFT = 3
@@ -54,3 +48,19 @@ def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findin
         judged = verdict(fails=not is_accepted, warns=bool(failed))
         checks.append(Check(f"Mohn's rho, SSB{of}", ssb, judged, remark))
     return Findings(checks, {"retrospectives": table}, figures)
+
+
+def terminal_differences(subject: RestoredRun, refit: Refit) -> pd.DataFrame:
+    """A refit's terminal SSB, Fbar and recruitment beside the run's; blank if the refit failed."""
+    rows = []
+    for component in subject.solved.layout.components:
+        for quantity in KEY_SERIES:
+            own, full = (each.by_year(quantity, component) for each in (refit.result, subject.run))
+            year = own.index.intersection(full.index).max()
+            figures = (year, own[year], full[year]) if pd.notna(year) else (None, np.nan, np.nan)
+            rows.append((refit.run_id, refit.result.converged, component, quantity, *figures))
+    columns = ["refit_run_id", "converged", "component", "quantity", "year"]
+    table = pd.DataFrame(rows, columns=[*columns, "estimate", "full_estimate"])
+    return table.astype({"year": "Int64"}).assign(
+        relative_difference=table.estimate / table.full_estimate.where(table.full_estimate > 0) - 1
+    )

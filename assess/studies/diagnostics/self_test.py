@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from assess.studies.diagnostics.findings import Check, Findings, Options, failed_labels, verdict
+from assess.studies.diagnostics.findings import Check, Findings, Options, verdict
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
-from assess.studies.refits.running import Refit
+from assess.studies.refits.running import Refit, failed_labels
 
 KEYS = ["component", "quantity", "year"]
 LARGEST_BIAS = 0.1

@@ -53,6 +53,11 @@ class Refit:
     result: Result
 
 
+def failed_labels(refits: list[Refit]) -> list[str]:
+    """The labels of the refits that did not converge."""
+    return [refit.recipe.label for refit in refits if not refit.result.converged]
+
+
 def run_refits(job: Job, recipes: Sequence[Recipe], where: RefitWorkers, db: Db) -> list[Refit]:
     """Each recipe's refit: the one that is stored, or else a new one."""
     keys = [_key(job, recipe) for recipe in recipes]

@@ -75,7 +75,9 @@ class PaperDensity:
             return level * np.exp(
                 walked(age) - np.mean([walked(a) for a in range(first, last + 1)])
             )
-        a50 = np.exp(self.p("log_a50", year=period) + self.states.get(("a50", year), 0))
+        a50 = np.exp(
+            self.p("log_a50", year=period) + self.states.get(("the age at 50% selection", year), 0)
+        )
         if fishing.form == "gamma":
             width = np.exp(self.p("log_width"))
             return level * (age / a50) ** (a50 / width) * np.exp((a50 - age) / width)
@@ -169,7 +171,9 @@ class PaperDensity:
         for step in self.shared.values():
             total += norm.logpdf(step, 0, np.exp(self.p("log_sd_selectivity")))
         for year in self.years if fishing.varying_a50 else []:
-            total += norm.logpdf(self.states["a50", year], 0, np.exp(self.p("log_sd_a50")))
+            total += norm.logpdf(
+                self.states["the age at 50% selection", year], 0, np.exp(self.p("log_sd_a50"))
+            )
         return total
 
     def _errors(self, source, what, survey, errors):
@@ -239,7 +243,7 @@ class PaperDensity:
         ages = range(survey.ages[0], survey.ages[1] + 1)
         seen = {a: index for a in ages if (index := self.value("index", year, a, name)) is not None}
         effects = {
-            a: self.states[f"year_effect of {name} at age {a}", year]
+            a: self.states[f"the year effect of {name} at age {a}", year]
             for a in survey.year_effects or []
         }
         total, errors = 0, {}
