@@ -7,7 +7,7 @@ with estimates as (
 ),
 
 -- In a year that has ages, an age that no sample holds is a zero.
-grid as ({{ with_every_age('(select distinct {{ component_survey_year() }} from estimates)') }}),
+grid as ({{ with_every_age('(select distinct ' ~ component_survey_year() ~ ' from estimates)') }}),
 
 cells as (
     select
