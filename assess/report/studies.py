@@ -126,7 +126,7 @@ def add_advice(page: Page, material: RunContents) -> None:
             "p_growth": "Chance that SSB grows",
             "p_below_limit": "Chance below the limit",
             "p_above_upper": "Chance healthy",
-            "p_catch_not_taken": "Chance that the catch cannot be taken",
+            "p_catch_not_taken": "Chance not caught",
         }
         page.table(
             "Decision table: catch and F in {first}, SSB in {last}, growth since {baseline}",
@@ -225,7 +225,7 @@ def add_explanations(page: Page, material: RunContents) -> None:
         )
         columns = {"source": "Source", "year": "Year", "age": "Age", "value": "Value"}
         columns |= {
-            "elasticity": "% change in SSB for 1% more",
+            "elasticity": "% of SSB for 1%",
             "line": "File and line, or samples",
         }
         year = study.options["year"]
