@@ -2,6 +2,6 @@
 
 import sys
 
-from warehouse.moves import answer_to_old_names
+from warehouse.moves import ModuleWithOldNames
 
-answer_to_old_names(sys.modules[__name__])
+sys.modules[__name__].__class__ = ModuleWithOldNames

@@ -1,7 +1,4 @@
-"""Keeps the import paths of earlier releases working, from the table in `moves.toml`.
-
-An old path gives the very module that now has the code, so patching either one changes both.
-"""
+"""Keeps the import paths of earlier releases working, from the table in `moves.toml`."""
 
 import sys
 import tomllib
@@ -10,7 +7,6 @@ from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -30,17 +26,37 @@ def current_path(module: str) -> str:
     return str(MOVES.get(parent, {}).get(name, f"{parent}.{name}"))
 
 
-def answer_to_old_names(module: ModuleType) -> None:
-    """Let a module give the names that have left it, importing each only when it is asked for."""
-    moved = MOVES[module.__name__]
+def _is_module(target: str) -> bool:
+    return "." in target and ":" not in target
 
-    def find(name: str) -> Any:
-        if name not in moved:
-            raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
-        target = moved[name]
-        return resolve_name(target) if "." in target else getattr(module, target)
 
-    vars(module)["__getattr__"] = find
+def _home(module: ModuleType, name: str) -> tuple[ModuleType, str]:
+    """The module and the name under which one of a module's names is kept now."""
+    target = MOVES[module.__name__].get(name, name)
+    path, _, new_name = (name if _is_module(target) else target).rpartition(":")
+    return import_module(path) if path else module, new_name
+
+
+class ModuleWithOldNames(ModuleType):
+    """A module whose lost names are read, set and deleted where they are now."""
+
+    def __getattr__(self, name: str) -> Any:
+        lost = MOVES[self.__name__]
+        if name == "__all__":
+            names = [*vars(self), *(old for old in lost if not _is_module(lost[old]))]
+            return [each for each in names if not each.startswith("_")]
+        if name not in lost:
+            raise AttributeError(f"module '{self.__name__}' has no attribute '{name}'")
+        return import_module(lost[name]) if _is_module(lost[name]) else getattr(*_home(self, name))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        ModuleType.__setattr__(*_home(self, name), value)
+
+    def __delattr__(self, name: str) -> None:
+        ModuleType.__delattr__(*_home(self, name))
+
+    def __reduce__(self) -> tuple[Any, ...]:  # cloudpickle knows only plain modules
+        return import_module, (self.__name__,)
 
 
 class _OldPathLoader(Loader):
@@ -49,9 +65,8 @@ class _OldPathLoader(Loader):
 
 
 class _OldNamesLoader(SourceFileLoader):
-    def exec_module(self, module: ModuleType) -> None:
-        answer_to_old_names(module)
-        super().exec_module(module)
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return ModuleWithOldNames(spec.name)
 
 
 class _Finder(MetaPathFinder):
@@ -59,8 +74,7 @@ class _Finder(MetaPathFinder):
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         if (now := current_path(name)) != name:
-            is_module = "." in now and ":" not in now
-            return ModuleSpec(name, _OldPathLoader()) if is_module else None
+            return ModuleSpec(name, _OldPathLoader()) if _is_module(now) else None
         spec = PathFinder.find_spec(name, path) if name in MOVES else None
         if spec and spec.origin and isinstance(spec.loader, SourceFileLoader):
             spec.loader = _OldNamesLoader(name, spec.origin)
@@ -70,4 +84,4 @@ class _Finder(MetaPathFinder):
 
 # First, or Python would load a second copy of a moved package's module under its old path.
 sys.meta_path.insert(0, _Finder())
-answer_to_old_names(sys.modules["warehouse"])
+sys.modules["warehouse"].__class__ = ModuleWithOldNames

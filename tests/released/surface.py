@@ -71,7 +71,7 @@ def python_names():
             module = import_module(".".join(parts).removesuffix(".__init__"))
             yield f"python {module.__name__}"
             own = dict(_defined_names(ast.parse(file.read_text(encoding="utf-8")).body))
-            for name, node in (dict.fromkeys(getattr(module, "__all__", ())) | own).items():
+            for name, node in (dict.fromkeys(vars(module).get("__all__", ())) | own).items():
                 if name.startswith("_"):
                     continue
                 path, thing = f"{module.__name__}:{name}", getattr(module, name)

@@ -1,11 +1,13 @@
 """A program written against a release keeps working."""
 
+import pickle
 import re
 import subprocess
 import sys
 from functools import reduce
 from importlib import import_module
 from pkgutil import resolve_name
+from unittest.mock import patch
 
 import pytest
 
@@ -96,3 +98,25 @@ def test_every_move_leads_somewhere_and_left_no_stub():
 def test_an_old_path_works_as_a_program_s_first_import_and_makes_no_second_copy(old_import):
     code = f"{old_import}\nassert old is new"
     subprocess.run([sys.executable, "-W", "error", "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("assess.advice.per_recruit.balance", "assess.advice.per_recruit:equilibrium"),
+        ("assess.model_file.within", "assess.models.parts.settings:within"),
+        ("warehouse.sql.signature", "warehouse.store.sql:audit_values"),
+    ],
+)
+def test_a_patch_of_an_old_name_reaches_the_new_one_and_is_undone(old, new):
+    original = resolve_name(new)
+    with patch(old) as stand_in:
+        assert resolve_name(new) is stand_in
+    assert resolve_name(new) is resolve_name(old) is original
+
+
+def test_a_module_with_old_names_gives_them_to_a_star_and_can_be_sent_to_a_worker():
+    exec("from assess.model_file import *", names := {})
+    assert {"SettingError", "within", "ModelFile"} <= set(names)
+    module = import_module("assess.models.sca")
+    assert pickle.loads(pickle.dumps(module)) is module
