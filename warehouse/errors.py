@@ -1,6 +1,6 @@
 """The errors that users see, and helpers for wording their messages."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
 
@@ -12,7 +12,7 @@ class WarehouseBusyError(OtolithError):
     """Another process held the warehouse for longer than the time limit."""
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str], explain: Callable[[str], str] = str) -> str:
     """A sentence that offers the nearest known word, or else lists them all."""
     by_folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7)
@@ -20,7 +20,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"Did you mean '{by_folded[nearest[0]]}'?"
     if not by_folded:
         return "There are none."
-    return f"Choose from: {listed(by_folded.values(), most=20)}."
+    return f"Choose from: {listed(map(explain, by_folded.values()), most=20)}."
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

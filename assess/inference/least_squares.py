@@ -87,6 +87,7 @@ def minimise(
     faults = {why: chosen for why, chosen in tests.items() if chosen.any()}
     sum_of_squares = float(values @ values)
     variance, ran_out = sum_of_squares / degrees_of_freedom, found.status == 0
-    verdict = conclude(names, variance * unit_covariance, gradient, found.nfev, ran_out, faults, {})
     steepest = float(np.abs(gradient).max())
+    gradient *= not is_on_bound.any()  # a bound is the cause of any gradient that is left
+    verdict = conclude(names, variance * unit_covariance, gradient, found.nfev, ran_out, faults, {})
     return Solution(point, sum_of_squares, steepest, variance, verdict.covariance, verdict.status)

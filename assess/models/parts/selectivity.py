@@ -57,7 +57,7 @@ def terms_of(form: str) -> list[str]:
 
 
 def log_curve(form: str, ages: Array, a50: Array, steepness: Array, *descent: Array) -> Array:
-    """The log selectivity of a named form, from the values that `terms_of` names."""
+    """Log selectivity for any form but flat, from the values that `terms_of` names."""
     return FORMS[form](ages, a50, steepness, *descent)
 
 

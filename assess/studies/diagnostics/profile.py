@@ -48,7 +48,7 @@ def plan(subject: RestoredRun, options: Options) -> list[Recipe]:
             ]
             continue
         if name not in places:
-            hint = suggest(name, [*places, *[NATURAL_MORTALITY] * has_fixed_m])
+            hint = suggest(name, [*places, *[NATURAL_MORTALITY] * has_fixed_m], explained_name)
             raise OtolithError(f"Run {subject.run.run_id} has no free parameter '{name}'. {hint}")
         place, each = places[name], solved.parameters.each[places[name]]
         # Rounded, so that a later study of the run asks for the same refits.
@@ -75,6 +75,11 @@ def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findin
     tables = {name: pd.concat([_changes(subject, r) for r in own]) for name, own in by_name.items()}
     checks = [_check(name, table, failed_labels(by_name[name])) for name, table in tables.items()]
     return Findings(checks, {"profiles": pd.concat(tables.values(), ignore_index=True)})
+
+
+def explained_name(name: str) -> str:
+    """A parameter's name, with its meaning in brackets if it has one."""
+    return f"{name} ({meaning})" if (meaning := parameter_meaning(name)) else name
 
 
 def parameter_meaning(name: str) -> str | None:

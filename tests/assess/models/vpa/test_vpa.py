@@ -209,7 +209,7 @@ def test_an_index_with_no_trend_to_follow_is_not_called_converged(rng):
     matrices["index", "trawl"] = np.ones_like(truth["f"]) * np.exp(0.5 * np.arange(30))[:, None]
     result = fit(matrices)
     assert not result.converged
-    assert "survivors at age" in result.status
+    assert result.status.startswith("on a bound: survivors at age")
     assert result.series.log_se.isna().all()
 
 
