@@ -20,15 +20,10 @@ def diagnose(
     only: Annotated[list[str] | None, Option(help=f"Some of: {', '.join(REGISTRY)}.")] = None,
     peels: Peels = 5,
     jitters: Annotated[int | None, Option(help="Refits from random starts. Default: 10.")] = None,
-    jitter_sd: Annotated[
-        float | None, Option(help="The sd of those starts. Default: 0.25.")
-    ] = None,
-    replicates: Annotated[
-        int | None, Option(help="Simulations in the self-test. Default: 50.")
-    ] = None,
+    jitter_sd: Annotated[float | None, Option(help="The starts' sd. Default: 0.25.")] = None,
+    replicates: Annotated[int | None, Option(help="Self-test fits. Default: 50.")] = None,
     parameters: Annotated[
-        list[str] | None,
-        Option("--parameter", help="A parameter to profile, or natural_mortality."),
+        list[str] | None, Option("--parameter", help="What to profile, or natural_mortality.")
     ] = None,
     values: Annotated[list[float] | None, Option("--value", help="A value to fix it at.")] = None,
     seed: Seed = None,

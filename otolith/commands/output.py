@@ -50,9 +50,7 @@ def export(
     ] = None,
     query: Annotated[str | None, Option(help="The result of SQL, or of a saved query.")] = None,
     params: Params = None,
-    component: Annotated[
-        str | None, Option(help="For lowestoft, if the stock has several.")
-    ] = None,
+    component: Annotated[str | None, Option(help="The component, for lowestoft.")] = None,
     replace: Annotated[bool, Option("--replace", help="Overwrite existing files.")] = False,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,

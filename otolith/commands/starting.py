@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-from typer import Option
+from typer import Argument, Option
 
 from otolith.commands.declaring import command
 from otolith.commands.options import DbOption
@@ -12,9 +11,7 @@ from otolith.commands.options import DbOption
 
 @command("otolith demo")
 def demo(
-    folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="Default: otolith-demo.")
-    ] = None,
+    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="Default: otolith-demo.")] = None,
     db: DbOption = None,
 ) -> None:
     """Run the whole chain on the bundled herring tables and on a simulated stock."""
@@ -25,7 +22,7 @@ def demo(
 
 @command("otolith simulate my-simulation --years 15")
 def simulate(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
     seed: Annotated[int, Option(help="The seed of the random numbers.")] = 1,
     years: Annotated[int, Option(help="How many years to simulate.")] = 20,
 ) -> None:
