@@ -17,6 +17,7 @@ _HOMES = {
     "warehouse.vetting.findings": ("findings", "waive"),
     "warehouse.vetting.releases": ("OpenErrorsError", "releases", "vet", "vet_all"),
     "warehouse.vetting.release_content": ("diff",),
+    "warehouse.vetting.evidence": ("trace_cell",),
     "warehouse.output.query": ("query", "session"),
     "warehouse.output.habitat": ("habitat",),
     "warehouse.output.exporting": ("export",),

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from otolith.commands.console import Format, show, show_rows
+from otolith.commands.console import Format, json_objects, print_json, show, show_rows
 from otolith.commands.declaring import command
 from otolith.commands.options import DbOption, FormatOption, OneStock, RunId
 from warehouse.errors import OtolithError
 
 if TYPE_CHECKING:
     from assess.runs.store.reading import Trace
+    from warehouse.vetting.evidence import CellTrace
 
 
 @contextmanager
@@ -96,18 +97,42 @@ def runs(
     show(listing, form, [*brief, "objective", "max_gradient", "created_at", "created_by"])
 
 
-@command("otolith trace 1 --cells")
+def _of_a_cell(text: str) -> object:
+    return Option(help=text, rich_help_panel="One value, to its hauls or samples")
+
+
+@command("otolith trace 1 --quantity index --year 2019")
 def trace(
-    run: RunId,
+    run: Annotated[
+        int | None, Argument(help="The run's number, unless --release is given.")
+    ] = None,
     cells: Annotated[
         bool, Option("--cells", help="List every released value with its file and line.")
     ] = False,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    release: Annotated[int | None, _of_a_cell("A release, in place of a run's.")] = None,
+    quantity: Annotated[str | None, _of_a_cell("Such as index or catch.")] = None,
+    year: Annotated[int | None, _of_a_cell("The year.")] = None,
+    survey: Annotated[str | None, _of_a_cell("The survey, if there are several.")] = None,
+    age: Annotated[int | None, _of_a_cell("The age.")] = None,
+    component: Annotated[str | None, _of_a_cell("The component.")] = None,
 ) -> None:
-    """Follow a run back to its release, loads, files and hashes."""
+    """Follow a run back to its files, or a released value back to its hauls or samples."""
     from assess.runs.store.reading import trace
+    from warehouse.vetting.evidence import trace_cell
 
+    if (run is None) == (release is None):
+        raise OtolithError("Give a run's number, or --release.")
+    if run is None or any(each is not None for each in (quantity, year, survey, age, component)):
+        if quantity is None or year is None:
+            raise OtolithError("Name the value to trace with --quantity and --year.")
+        release = release or trace(run or 0, db=db).release["release_id"]
+        chosen = trace_cell(
+            release, quantity, year, survey=survey, age=age, component=component, db=db
+        )
+        _print_cell_trace(chosen, form)
+        return
     found = trace(run, db=db)
     if cells or form is Format.CSV:
         show(found.cells if cells else found.loads, form)
@@ -118,6 +143,19 @@ def trace(
         )
     else:
         _print_trace(found)
+
+
+def _print_cell_trace(found: "CellTrace", form: Format) -> None:
+    if form is Format.JSON:
+        tables = {"cells": json_objects(found.cells), "rows": json_objects(found.rows)}
+        print_json({"release_id": found.release_id} | tables)
+    elif form is Format.CSV:
+        show(found.rows if len(found.rows) else found.cells, form)
+    else:
+        show(found.cells.dropna(axis="columns", how="all"), form)
+        if len(found.rows):
+            print()
+            show(found.rows.drop(columns="sha256").dropna(axis="columns", how="all"), form)
 
 
 def _print_trace(found: "Trace") -> None:

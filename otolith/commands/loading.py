@@ -23,13 +23,15 @@ def load(
     kind: Annotated[
         str,
         Argument(
-            help="stock, landings, lengths, fish, at-age, series, strata, sets, transects, "
-            "egg-tows, mesh-selectivity, mesh-mix, tags, ctd or lowestoft."
+            help="stock, landings, discards, lengths, fish, at-age, series, survey, strata, sets, "
+            "transects, egg-tows, mesh-selectivity, mesh-mix, tags, ctd or lowestoft."
         ),
     ],
     paths: Annotated[
         list[Path],
-        Argument(help="CSV, gzip, Parquet or workbook files; for ctd and lowestoft, folders too."),
+        Argument(
+            help="CSV, gzip, Parquet or workbook files; for survey, ctd and lowestoft, folders too."
+        ),
     ],
     stock: Annotated[str | None, Option(help="The stock, if there are several.")] = None,
     layout: Annotated[str | None, Option(help="A layout file, or a shipped one's name.")] = None,
@@ -65,6 +67,9 @@ def load(
     header_line: Annotated[int | None, _of_reading("The header's line, from 1.")] = None,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    skip_unmatched: Annotated[
+        bool, Option("--skip-unmatched", help="In a survey, leave out catches that have no haul.")
+    ] = False,
 ) -> None:
     """Load files of one kind. If any file is refused, nothing is stored."""
     from warehouse.intake.loading import load
@@ -90,6 +95,7 @@ def load(
         delimiter=delimiter,
         sheet=sheet,
         header_line=header_line,
+        skip_unmatched=skip_unmatched,
         db=db,
     )
     show(loaded, form, ["load_id", "kind", "stock", "file_name", "status", "row_count"])

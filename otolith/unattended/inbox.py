@@ -10,7 +10,7 @@ from typing import Any
 from otolith.unattended.patterns import matched
 from otolith.unattended.recipe import NightlyConfig, Rule
 from otolith.unattended.steps import Step, StepLog
-from warehouse.store.ledger import LOWESTOFT
+from warehouse.store.ledger import LOWESTOFT, SURVEY
 from warehouse.tables.raw import StockFile
 
 # The temporary and hidden files of copying programs, editors and file managers.
@@ -21,7 +21,7 @@ _TEMPORARY_FILE = re.compile(
 
 @dataclass(frozen=True)
 class Delivery:
-    """A file (or Lowestoft folder) in the inbox, with the rule that loads it."""
+    """A file, or a survey's or Lowestoft folder, in the inbox, with the rule that loads it."""
 
     path: Path
     name: str  # its path within the inbox
@@ -58,7 +58,8 @@ def deliveries(
         )
         for rule in sorted(recipe.rules, key=lambda rule: rule.kind != StockFile.kind)
         for name, path in names.items()
-        if path.is_dir() == (rule.kind == LOWESTOFT) and path.resolve() not in own_files
+        if rule.kind == SURVEY or path.is_dir() == (rule.kind == LOWESTOFT)
+        if path.resolve() not in own_files
         if (captured := matched(rule.files, name)) is not None
     ]
     taken = {each.path for each in found}

@@ -11,18 +11,17 @@ from otolith.unattended.patterns import compiled
 from warehouse.errors import OtolithError, suggest
 from warehouse.intake.layout import Codes, Layout
 from warehouse.settings.toml_files import Name, Section, TomlFile
-from warehouse.store.ledger import LOWESTOFT
-from warehouse.tables import KINDS
+from warehouse.store.ledger import LOAD_KINDS, LOWESTOFT, SURVEY
 from warehouse.tables.ctd import Cast
 from warehouse.tables.raw import StockFile
 
 # The kinds of file that have their own readers, and need no `stock` in their rule.
-NOT_TABLES = (StockFile.kind, Cast.kind, LOWESTOFT)
+NOT_TABLES = (StockFile.kind, Cast.kind, LOWESTOFT, SURVEY)
 
 
 def _known_kind(kind: str) -> str:
-    if kind not in (kinds := [*KINDS, LOWESTOFT]):
-        raise ValueError(f"that is no kind of file. {suggest(kind, kinds)[:-1]}")
+    if kind not in LOAD_KINDS:
+        raise ValueError(f"that is no kind of file. {suggest(kind, LOAD_KINDS)[:-1]}")
     return kind
 
 

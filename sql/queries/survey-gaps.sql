@@ -11,5 +11,8 @@ select
     string_agg(stratum, ', ' order by stratum) filter (units = 1) as strata_sampled_once
 from marts.survey_coverage
 where ($stock is null or stock = $stock) and in_index
+    and (is_ever_surveyed or (stock, survey) in (
+        select (stock, survey) from marts.survey_coverage group by stock, survey having count(distinct year) = 1
+    ))
 group by all
 order by stock, survey, year

@@ -13,5 +13,5 @@ select
     matched_on
 from marts.catch_sampling
 where ($stock is null or stock = $stock) and ($year is null or year = $year)
-    and landings_t > 0 and (method is null or is_borrowed)
+    and catch_category is distinct from 'discards' and landings_t > 0 and (method is null or is_borrowed)
 order by landings_t desc, stock, year, period, area, gear

@@ -2,6 +2,7 @@
 
 import shutil
 
+import duckdb
 import pytest
 
 import otolith
@@ -33,6 +34,8 @@ def refused(db, size, *arguments, faults=()):
     ],
 )
 def test_a_load(herring, rows, size, message):
+    with duckdb.connect(herring) as con:  # or the rows might fit in blocks that a build freed
+        con.execute("create table filler as select random() from range(1000000)")
     file = write(herring.parent / "more.csv", LANDINGS.format(2030) + "2030,a,net,1\n" * (rows - 1))
     assert message in refused(herring, size, "load", "landings", file)
     assert list(otolith.load("landings", file, db=herring).row_count) == [rows]

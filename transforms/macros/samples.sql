@@ -1,6 +1,6 @@
-{# The month or quarter that a month falls in; null for the year as a whole. #}
-{% macro period_of(unit, month) -%}
-    case {{ unit }} when 'month' then {{ month }} when 'quarter' then ({{ month }} + 2) // 3 end
+{# A row's quarter: that of its month, or else the one that its file gives. #}
+{% macro known_quarter() -%}
+    coalesce((month + 2) // 3, quarter)
 {%- endmacro %}
 
 {# Every age of the stock, for each row of a relation that has a stock. #}
@@ -27,5 +27,5 @@
 
 {# The lower bound of a length's class. The nudge keeps a length on a bound from rounding down. #}
 {% macro length_class() -%}
-    floor(length_mm / length_class_width_mm + 1e-9) * length_class_width_mm
+    floor((length_mm - coalesce(class_width_mm, 0) / 2) / length_class_width_mm + 1e-9) * length_class_width_mm
 {%- endmacro %}

@@ -91,3 +91,64 @@
     {% set level, slope = {'lockwood': (7.759, 1.614), 'mendiola': (6.902, 1.313)}[equation] -%}
     exp({{ level }} - {{ slope }} * {{ safe_ln(temperature) }})
 {%- endmacro %}
+
+{# Whether a stratum is among the stock file's `names`, each a name or a range such as 470-495. #}
+{% macro is_among(stratum, names) -%}
+    (len(list_filter({{ names }}, lambda entry: {{ names_stratum('entry', stratum) }})) > 0)
+{%- endmacro %}
+
+{% macro names_stratum(entry, stratum) -%}
+    {% set low, high = "trim(split_part(%s, '-', 1))" % entry, "trim(split_part(%s, '-', 2))" % entry -%}
+    (lower({{ entry }}) = lower({{ stratum }}) or (len(split({{ entry }}, '-')) = 2 and coalesce(
+        try_cast({{ stratum }} as double) between try_cast({{ low }} as double) and try_cast({{ high }} as double),
+        -- Names make a range if they differ only in a final number, as 5Z1-5Z9 do.
+        {{ stem_of(low) }} != '' and {{ stem_of(low) }} = {{ stem_of(high) }} and {{ stem_of(low) }} = {{ stem_of(stratum) }}
+            and {{ number_of(stratum) }} between {{ number_of(low) }} and {{ number_of(high) }},
+        false
+    )))
+{%- endmacro %}
+
+{% macro stem_of(name) -%}
+    regexp_replace(lower({{ name }}), '\d+$', '')
+{%- endmacro %}
+
+{% macro number_of(name) -%}
+    try_cast(regexp_extract({{ name }}, '\d+$') as bigint)
+{%- endmacro %}
+
+{# The rows of a shared survey's table that are of each stock's species, under its name for the survey. #}
+{% macro of_stock_species(model, codes='species') -%}
+    select taken.stock, taken.survey, found.* exclude (stock, survey)
+    from {{ ref(model) }} as found
+    inner join (
+        select stock, survey, shared_survey, unnest({{ codes }}) as code from {{ ref('int_stock_surveys') }}
+    ) as taken on taken.shared_survey = found.survey and taken.code = found.species
+{%- endmacro %}
+
+{# A list, for a message: the first few, and how many more there are. #}
+{% macro first_few(items, most=12) -%}
+    concat(
+        array_to_string(list_slice({{ items }}, 1, {{ most }}), ', '),
+        if(len({{ items }}) > {{ most }}, concat(' and ', len({{ items }}) - {{ most }}, ' more'), '')
+    )
+{%- endmacro %}
+
+{# Some files mark the runs between transects by name alone. #}
+{% macro is_transit(transect) -%}
+    regexp_full_match(lower(coalesce({{ transect }}, '')), '(transit|inter.?transect)[\W_\d]*')
+{%- endmacro %}
+
+{# The strata in a relation that have an estimate in every year of their survey. #}
+{% macro common_strata(relation) -%}
+    select stock, survey, stratum
+    from (select distinct {{ survey_year() }}, stratum from {{ relation }} where in_index)
+    inner join (select stock, survey, count(distinct year) as years from {{ relation }} where in_index group by all)
+        using (stock, survey)
+    group by stock, survey, stratum, years
+    having count(*) = years
+{%- endmacro %}
+
+{# The columns of a trawl survey's mean catch in an hour's tow. #}
+{% macro catch_rates() -%}
+    numbers_per_hour, numbers_per_hour_se, kg_per_hour, kg_per_hour_se
+{%- endmacro %}

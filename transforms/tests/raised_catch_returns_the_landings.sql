@@ -1,4 +1,4 @@
--- At age and at length, numbers times mean weights are the tonnes landed.
+-- At age and at length, numbers times mean weights are the tonnes landed and discarded.
 with products as (
     select stock, year, 'age' as raised_by, fsum(numbers_thousands * mean_weight_kg) as raised_t
     from {{ ref('raised_catch') }}
@@ -10,11 +10,15 @@ with products as (
 ),
 
 landed as (
-    select stock, year, fsum(landings_t) as landings_t
-    from {{ ref('landings') }}
-    semi join (from {{ ref('borrowing') }} where uncovered_share < 1) using (stock, year)
+    select stock, year, fsum(tonnes) as landings_t
+    from (select stock, year, catch_category, fsum(tonnes) as tonnes from {{ ref('int_removals') }} group by all)
+    semi join (
+        select stock, year, 'landings' as catch_category from {{ ref('borrowing') }} where uncovered_share < 1
+        union all
+        select stock, year, catch_category from {{ ref('int_raisings') }} where catch_category = 'discards'
+    ) using (stock, year, catch_category)
+    where tonnes > 0
     group by all
-    having fsum(landings_t) > 0
 )
 
 select *

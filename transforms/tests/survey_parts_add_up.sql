@@ -2,7 +2,7 @@
 with parts as (
     select {{ survey_year() }}, '' as component, breakdown, fsum(numbers_thousands) as parts
     from {{ ref('int_trawl_totals') }}
-    where breakdown != 'total'
+    where breakdown in ('length', 'age')
     group by all
     union all
     select {{ survey_year() }}, component, 'age', fsum(numbers_thousands) from {{ ref('acoustic_at_age') }} group by all

@@ -5,12 +5,20 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 from warehouse.errors import OtolithError, counted, listed
 from warehouse.limits import SizeLimit
 from warehouse.readers.source import Source, snapshot
-from warehouse.store.ledger import PROMOTED_RUN, live_rows, mark_superseded, overlaps, tables_of
+from warehouse.store.ledger import (
+    PROMOTED_RUN,
+    effort_table,
+    live_rows,
+    mark_superseded,
+    overlaps,
+    tables_of,
+)
 from warehouse.store.sql import Connection, audit_values, insert, next_id, records, scalar
 from warehouse.tables.base import table_of
 from warehouse.tables.raw import StockFile
@@ -38,6 +46,11 @@ class Entry:
     path: Path
     sha256: str
     options: Mapping[str, object]
+    name: str | None = None  # where it is not the path's, as for a file in an archive
+
+    @property
+    def file_name(self) -> str:
+        return self.name or self.path.name
 
     @property
     def options_json(self) -> str:
@@ -74,8 +87,8 @@ class Batch:
             self.con,
             """select load_id, row_count from meta.loads anti join meta.retractions using (load_id)
                where kind = ? and stock is not distinct from ? and sha256 = ? and options = ?
-               order by load_id desc limit 1""",
-            *(entry.kind, entry.stock, entry.sha256, entry.options_json),
+               order by file_name = ? and loaded_with is not null desc, load_id desc limit 1""",
+            *(entry.kind, entry.stock, entry.sha256, entry.options_json, entry.file_name),
         )
         if not twins:
             return None
@@ -87,47 +100,93 @@ class Batch:
         if not whole:
             notes.append("later loads replaced rows of it; --replace would make them count again")
         self.load_ids.append(load_id)
-        return Outcome(load_id, entry.kind, entry.stock, entry.path.name, "unchanged", notes=notes)
+        return Outcome(load_id, entry.kind, entry.stock, entry.file_name, "unchanged", notes=notes)
+
+    def unchanged_together(self, entries: list[Entry]) -> list[Outcome] | None:
+        """The earlier loads of a survey's files, if loading them again would add nothing."""
+        outcomes = [outcome for entry in entries if (outcome := self.unchanged(entry))]
+        if len(outcomes) < len(entries):
+            self.load_ids.clear()
+            return None
+        return outcomes
 
     def record(self, entry: Entry, load_id: int, count: int, notes: list[str]) -> Outcome:
         """Add a stored file to the ledger. An overlap is refused without --replace or --append."""
         shared = self._overlapping_keys(entry, load_id)
         self._refuse_overlap(entry, shared)
-        verb = "replaces" if self.mode == "replace" else "adds to"
-        notes += [
-            f"{verb} load {other} for {listed(keys, most=3)}" for other, keys in shared.items()
+        notes += self._notes_on_overlap(shared)
+        outcome = self._add_to_ledger(entry, load_id, count, notes)
+        if shared and self.mode == "replace":
+            notes.append(f"{counted(self._supersede(entry, load_id), 'row')} gave way to {count:,}")
+            notes += self._notes_on_kept_rows(list(shared))
+        return outcome
+
+    def record_together(self, files: list[tuple[Entry, int, list[str]]]) -> list[Outcome]:
+        """Add a survey's files to the ledger, each given with its number of rows and its notes."""
+        first, (entry, _, notes) = self.next_id(), files[0]
+        efforts = [table for table in tables_of(entry.kind) if effort_table(table) is table]
+        shared: dict[int, list[str]] = {}
+        for load_id, table in product(range(first, first + len(files)), efforts):
+            for other, keys in overlaps(self.con, table, load_id).items():
+                if other < first:
+                    shared[other] = list(dict.fromkeys([*shared.get(other, ()), *keys]))
+        self._refuse_overlap(entry, shared)
+        notes += self._notes_on_overlap(shared)
+        outcomes = [
+            self._add_to_ledger(each, load_id, count, own_notes, loaded_with=first)
+            for load_id, (each, count, own_notes) in enumerate(files, start=first)
         ]
+        if shared and self.mode == "replace":
+            total = sum(count for _, count, _ in files)
+            notes.append(f"{counted(self._supersede(entry, first), 'row')} gave way to {total:,}")
+            notes += self._notes_on_kept_rows(list(shared))
+        return outcomes
+
+    def _notes_on_overlap(self, shared: dict[int, list[str]]) -> list[str]:
+        verb = "replaces" if self.mode == "replace" else "adds to"
+        return [f"{verb} load {other} for {listed(keys, most=3)}" for other, keys in shared.items()]
+
+    def _supersede(self, entry: Entry, load_id: int) -> int:
+        """Mark the rows that a load replaces. Returns how many they are."""
+        replaced = 0
+        for table in tables_of(entry.kind):
+            mark_superseded(self.con, table, entry.stock)
+            sql = f"select count(*) from {table_of(table).fullname} where superseded_by = ?"
+            replaced += scalar(self.con, sql, load_id)
+        return replaced
+
+    def _add_to_ledger(
+        self,
+        entry: Entry,
+        load_id: int,
+        count: int,
+        notes: list[str],
+        loaded_with: int | None = None,
+    ) -> Outcome:
         insert(
             self.con,
             "meta.loads",
             load_id=load_id,
             kind=entry.kind,
             stock=entry.stock,
-            file_name=entry.path.name,
+            file_name=entry.file_name,
             file_path="" if PROMOTED_RUN in entry.options else str(entry.path.resolve()),
             sha256=entry.sha256,
             options=entry.options_json,
             mode=self.mode,
             row_count=count,
             notes="\n".join(notes),
+            loaded_with=loaded_with,
             **audit_values(),
         )
-        if shared and self.mode == "replace":
-            replaced = 0
-            for table in tables_of(entry.kind):
-                mark_superseded(self.con, table, entry.stock)
-                sql = f"select count(*) from {table_of(table).fullname} where superseded_by = ?"
-                replaced += scalar(self.con, sql, load_id)
-            notes.append(f"{counted(replaced, 'row')} gave way to {count:,}")
-            notes += self._notes_on_kept_rows(list(shared))
         self.load_ids.append(load_id)
-        return Outcome(load_id, entry.kind, entry.stock, entry.path.name, "loaded", count, notes)
+        return Outcome(load_id, entry.kind, entry.stock, entry.file_name, "loaded", count, notes)
 
     def _overlapping_keys(self, entry: Entry, load_id: int) -> dict[int, list[str]]:
         shared: dict[int, list[str]] = {}
         for table in tables_of(entry.kind):
             for other, keys in overlaps(self.con, table, load_id).items():
-                shared.setdefault(other, []).extend(keys)
+                shared[other] = list(dict.fromkeys([*shared.get(other, ()), *keys]))
         return shared
 
     def _refuse_overlap(self, entry: Entry, shared: dict[int, list[str]]) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from warehouse.errors import OtolithError, counted, shown
-from warehouse.intake.headers import ColumnMapping, ColumnSource
+from warehouse.intake.mapping import ColumnMapping, ColumnSource
 from warehouse.readers.numbers import STORED_NUMBER, code_key
 from warehouse.readers.text import MERGED, MISSING, tidy
 from warehouse.store.sql import Connection, column, literal, literals, records
@@ -23,14 +23,17 @@ def _trimmed(cell: str) -> str:
     return f"trim({cell}, ' \t\u00a0{STORED_NUMBER}{MERGED}')"
 
 
+def missing_codes(codes: list[str]) -> frozenset[str]:
+    """The texts that mean missing in a file: the usual ones, and these."""
+    return MISSING | {code_key(tidy(code), numeric) for code in codes for numeric in (False, True)}
+
+
 class Cells:
     """The view `long`, which has a row of text cells for each row to be stored."""
 
     def __init__(self, con: Connection, plan: ColumnMapping, missing: list[str]) -> None:
         self.con, self.plan = con, plan
-        self.missing = MISSING | {
-            code_key(tidy(code), numeric) for code in missing for numeric in (False, True)
-        }
+        self.missing = missing_codes(missing)
         con.execute(f"create or replace temp view long as {self._long_form()}")
 
     def _long_form(self) -> str:
@@ -62,10 +65,16 @@ class Cells:
 
     def text(self, feed: ColumnSource) -> str:
         """SQL for a field's text. An empty cell is ''."""
+        if feed.computed:
+            return feed.computed
         if feed.across:
             return f"coalesce(across_{feed.field.name}, '')"
         if feed.joined:
             parts = ", ".join(f"coalesce({_trimmed(f'c{at}')}, '')" for at in feed.positions)
+            if feed.tiebreak:
+                at, blanks = feed.tiebreak
+                filled = " or ".join(self._is_filled(f"c{each}") for each in blanks)
+                parts += f", if({filled}, null, {_trimmed(f'c{at}')})"
             return f"concat_ws('-', {parts})"
         return f"coalesce({self._first_filled(feed, [f'c{at}' for at in feed.positions])}, '')"
 
@@ -118,8 +127,10 @@ class Cells:
         """One error for a file's faults: the earliest, and a count of the rest."""
         first, others = min(faults), sum(fault.cells for fault in faults) - 1
         rest = f" The file has {counted(others, 'more such cell')}." if others else ""
+        files = {self.plan.headers[at]: label for at, label in self.plan.looked_up.items()}
+        origin = f", as looked up in {files[first.column]}" if first.column in files else ""
         return OtolithError(
-            f"{self.plan.label}, line {first.line}, column {shown(first.column)}: "
+            f"{self.plan.label}, line {first.line}, column {shown(first.column)}{origin}: "
             f"{first.message}.{rest}"
         )
 

@@ -2,7 +2,7 @@
 
 from warehouse.errors import shown
 from warehouse.intake.cells import Cells
-from warehouse.intake.headers import ColumnSource
+from warehouse.intake.mapping import ColumnSource
 from warehouse.intake.staging import Staged
 from warehouse.readers.dates import Order, has_short_year, possible_dates
 from warehouse.readers.grid import Note

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, cast
 
 from sqlalchemy import Boolean, Date, Double, Integer
 
@@ -46,7 +46,11 @@ class Field:
             f"{stem}_{spelling}": factors[f"{self.stem}_{meant}"]
             for stem in (self.stem, *self.intake.aliases)
             for spelling, meant in spellings.items()
-        }
+        } | dict.fromkeys(self.intake.own_unit, Fraction(1))
+
+    def stems(self) -> tuple[str, ...]:
+        """The headers that name this amount and do not say its unit."""
+        return (self.stem, *self.intake.aliases) if self.intake.unit else ()
 
 
 # Any file may have these columns: a date gives the year and month, and a stock is checked.
@@ -70,14 +74,23 @@ class Fields:
             if intake := intake_of(column):
                 sql_type = types.get(type(column.type), "varchar")
                 self.by_name[str(column.name)] = Field(str(column.name), sql_type, intake)
+        for name, (type_name, rules) in table.also_reads.items():
+            self.by_name[name] = Field(name, cast(SqlType, type_name), rules, stored=False)
         self.by_header = {
             header: (field, factor)
             for field in self.by_name.values()
             for header, factor in field.headers().items()
         }
 
+    def unitless(self, name: str) -> Field | None:
+        """The amount that a name such as `landings` stands for, when it leaves out the unit."""
+        amounts = () if slug(name) in self.by_header else self.by_name.values()
+        return next((field for field in amounts if slug(name) in field.stems()), None)
+
     def named(self, name: str) -> tuple[Field, Fraction]:
         """The field that an option or a layout names, and the factor to its unit."""
+        if unitless := self.unitless(name):
+            return unitless, Fraction(1)
         if slug(name) not in self.by_header:
             known = [own for field in self.by_name.values() for own in field.own_names()]
             raise OtolithError(f"{self.table.kind} has no column '{name}'. {suggest(name, known)}")

@@ -10,6 +10,7 @@ from warehouse.errors import OtolithError, suggest
 from warehouse.resources import LAYOUTS
 from warehouse.settings.toml_files import Code, Count, Positive, Section, TomlFile
 from warehouse.store.connection import PathLike
+from warehouse.store.ledger import SURVEY
 
 Codes = Annotated[list[Code], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -17,18 +18,21 @@ _DECIMAL_NAMES = {"point": ".", "comma": ","}
 
 
 class Scale(Section):
-    """A factor that depends on the code in another of the file's columns."""
+    """A factor that depends on the code in another of the file's columns. `*` is any other."""
 
     column: str
     factors: dict[str, Positive]
 
 
-class Layout(Section):
-    """All the options for reading a file. See docs/guides/loading.md."""
+class Tiebreak(Section):
+    """A further part of a joined id, for the rows in which some of its usual parts are blank."""
 
-    description: str | None = None
-    kind: str | None = None
-    extends: str | None = None
+    column: str
+    when_blank: Codes
+
+
+class TableOptions(Section):
+    """The options for reading one table. See docs/guides/loading.md."""
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -43,6 +47,7 @@ class Layout(Section):
     # Keyed by our column.
     columns: dict[str, Codes] = Field(default_factory=dict)
     join: dict[str, Codes] = Field(default_factory=dict)
+    tiebreak: dict[str, Tiebreak] = Field(default_factory=dict)
     set: dict[str, Code] = Field(default_factory=dict)
     fill: dict[str, Code] = Field(default_factory=dict)
     codes: dict[str, dict[str, Code]] = Field(default_factory=dict)
@@ -53,6 +58,9 @@ class Layout(Section):
     keep: dict[str, Codes] = Field(default_factory=dict)
     drop: dict[str, Codes] = Field(default_factory=dict)
     across: dict[str, dict[str, Code]] = Field(default_factory=dict)
+    also_called: dict[str, Codes] = Field(default_factory=dict)
+    optional: Codes = Field(default_factory=list)
+    valid_if: dict[str, Codes] = Field(default_factory=dict)
 
     @field_validator("encoding")
     @classmethod
@@ -81,6 +89,28 @@ class Layout(Section):
         return self.model_dump(exclude_defaults=True, exclude={"description", "kind", "extends"})
 
 
+class SurveyTable(TableOptions):
+    """Where one of a survey's tables is, and what it gives. See docs/guides/surveys.md."""
+
+    file: Codes = Field(default_factory=list)
+    gives: str | None = None
+    key: Codes = Field(default_factory=list)
+    lookup: dict[str, Codes] = Field(default_factory=dict)
+    distinct: bool = False
+    may_be_absent: bool = False
+
+
+class Layout(TableOptions):
+    """All the options for reading a file, or the files of a survey."""
+
+    description: str | None = None
+    kind: str | None = None
+    extends: str | None = None
+
+    tables: dict[str, SurveyTable] = Field(default_factory=dict)
+    skip_unmatched: bool = False
+
+
 def resolve_layout(kind: str, layout: PathLike | None, options: dict[str, Any]) -> Layout:
     """Read a layout file or a built-in layout, and override it with the given options."""
     base = {} if layout is None else _read(kind, Path(layout), seen=())
@@ -96,11 +126,16 @@ def resolve_layout(kind: str, layout: PathLike | None, options: dict[str, Any]) 
         reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         flag = name.replace("_", "-")
         raise OtolithError(f"--{flag} is {fault['input']!r}: {reason}.") from None
-    return Layout.model_validate(_overlay(base, given.content()))
+    resolved = Layout.model_validate(overlay(base, given.content()))
+    if kind != SURVEY and (resolved.tables or resolved.skip_unmatched):
+        raise OtolithError("`tables` and --skip-unmatched are for `otolith load survey` alone.")
+    return resolved
 
 
 def _read(kind: str, path: Path, seen: tuple[Path, ...], folder: Path = Path()) -> dict[str, Any]:
-    shipped = {each.stem: each for each in sorted(LAYOUTS.glob("*.toml"))}
+    # A survey's layouts have a folder of their own, since `datras` names one of each sort.
+    folders = (LAYOUTS, LAYOUTS / SURVEY) if kind == SURVEY else (LAYOUTS / SURVEY, LAYOUTS)
+    shipped = {each.stem: each for place in folders for each in sorted(place.glob("*.toml"))}
     if (folder / path).is_file():
         path = folder / path
     elif str(path) in shipped:
@@ -118,14 +153,15 @@ def _read(kind: str, path: Path, seen: tuple[Path, ...], folder: Path = Path()) 
     if layout.extends is None:
         return layout.content()
     base = _read(kind, Path(layout.extends), (*seen, path.resolve()), path.parent)
-    return _overlay(base, layout.content())
+    return overlay(base, layout.content())
 
 
-def _overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+def overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """One layout's content laid over another's. Tables merge, as do lists of what to pass over."""
     merged = base | over
     for key in base.keys() & over.keys():
         if isinstance(base[key], dict) and isinstance(over[key], dict):
-            merged[key] = _overlay(base[key], over[key])
-        elif key in ("missing", "ignore"):
+            merged[key] = overlay(base[key], over[key])
+        elif key in ("missing", "ignore", "optional"):
             merged[key] = base[key] + over[key]
     return merged

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace as with_changes
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +14,13 @@ from warehouse.intake.batch import Batch, Entry, Outcome, working_copy
 from warehouse.intake.casts import cast_files, insert_cast
 from warehouse.intake.layout import Layout, resolve_layout
 from warehouse.intake.lowestoft.loading import add_sets
+from warehouse.intake.survey.loading import add_survey
 from warehouse.intake.table_file import insert_table_file
 from warehouse.limits import CAST, TABLE
 from warehouse.settings.stock import Stock, find_stock, insert_stock
 from warehouse.settings.toml_files import TomlFile
 from warehouse.store.connection import Db, PathLike, writing
-from warehouse.store.ledger import LOWESTOFT
+from warehouse.store.ledger import LOAD_KINDS, LOWESTOFT, SURVEY
 from warehouse.store.sql import Connection, column
 from warehouse.tables import KINDS
 from warehouse.tables.ctd import Cast
@@ -59,8 +61,8 @@ def load(
     """
     import pandas as pd
 
-    if kind not in (kinds := [*KINDS, LOWESTOFT]):
-        raise OtolithError(f"'{kind}' is not a kind of file. {suggest(kind, kinds)}")
+    if kind not in LOAD_KINDS:
+        raise OtolithError(f"'{kind}' is not a kind of file. {suggest(kind, LOAD_KINDS)}")
     if replace and append:
         raise OtolithError("Give --replace or --append, not both.")
     files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
@@ -77,6 +79,8 @@ def load(
         batch = Batch(con, mode)
         if kind == LOWESTOFT:
             outcomes = add_sets(batch, files, stock, rules)
+        elif kind == SURVEY:
+            outcomes = add_survey(batch, files, rules)
         elif kind == StockFile.kind:
             outcomes = [(path, _add_stock_file(batch, path, stock, rules)) for path in files]
         else:
@@ -114,13 +118,20 @@ def _add_data(
     with working_copy(path, CAST if table is Cast else TABLE) as source:
         name = None if stock is None else stock.stock
         entry = Entry(table.kind, name, path, source.sha256, layout.content())
-        if earlier := batch.unchanged(entry):
+        # The ledger says when the stock's species chose the rows, so that a change shows.
+        species = sorted(stock.species) if stock else []
+        by_species = with_changes(entry, options={**entry.options, "species": species})
+        if earlier := batch.unchanged(entry) or batch.unchanged(by_species):
             return earlier
         load_id = batch.next_id()
         if stock is None:
             count = insert_cast(con, source, layout, load_id, notes.append)
         else:
-            count = insert_table_file(con, source, table, stock, layout, load_id, notes.append)
+            kept: list[str] = []
+            count = insert_table_file(
+                con, source, table, stock, layout, load_id, notes.append, kept
+            )
+            entry = by_species if kept else entry
     if table is SeriesValue:
         notes += _misspelt_quantities(con, load_id)
     return batch.record(entry, load_id, count, notes)

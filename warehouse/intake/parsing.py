@@ -12,8 +12,8 @@ from warehouse.errors import OtolithError, listed, shown
 from warehouse.intake.cells import Cells, Fault
 from warehouse.intake.conventions import TYPED_POINT, date_order, decimal_mark, note_short_years
 from warehouse.intake.fields import Fields
-from warehouse.intake.headers import ColumnSource
-from warehouse.intake.layout import Layout
+from warehouse.intake.layout import TableOptions
+from warehouse.intake.mapping import ColumnSource
 from warehouse.intake.staging import Staged
 from warehouse.intake.values import BadCellError, ValueReader
 from warehouse.readers.dates import hour_utc, is_month_alone
@@ -38,7 +38,7 @@ class Parser:
         self.joins: list[str] = []
         self.faults: list[Fault] = []
 
-    def parse(self, layout: Layout) -> list[str]:
+    def parse(self, layout: TableOptions) -> list[str]:
         """Make the view `typed`, or refuse the file. Returns the table's columns that it has."""
         in_file = [feed for feed in self.feeds.values() if feed.positions or feed.across]
         spellings = {feed.field.name: self._spellings(feed) for feed in in_file}
@@ -88,7 +88,7 @@ class Parser:
             odd.append(TYPED_POINT)
         return self.cells.spellings(feed, " or ".join(odd))
 
-    def _settle_conventions(self, layout: Layout, spellings: dict[str, list[str]]) -> None:
+    def _settle_conventions(self, layout: TableOptions, spellings: dict[str, list[str]]) -> None:
         amounts = {n: s for n, s in spellings.items() if self.feeds[n].field.sql_type == "double"}
         self.reader.decimal = layout.decimal or decimal_mark(
             self.cells, self.staged, amounts, self.note
@@ -105,7 +105,9 @@ class Parser:
     def _is_required(self, feed: ColumnSource) -> bool:
         if feed.field.name == "date" and "year" not in self.feeds:
             return True
-        return feed.field.intake.required and not feed.field.intake.may_be_blank
+        rules = feed.field.intake
+        has_stand_in = any(name in self.feeds for name in rules.unless)
+        return rules.required and not rules.may_be_blank and not has_stand_in
 
     def _option_sql(self, feed: ColumnSource) -> str:
         """SQL for what an option or a default gives a field; an error if that is no value."""
@@ -121,15 +123,17 @@ class Parser:
 
     def _cell_sql(self, feed: ColumnSource, spellings: list[str]) -> str:
         sql_type, text = feed.field.sql_type, self.cells.text(feed)
-        lookup, reasons = {}, {}
+        lookup, reasons, unreadable = {}, {}, ""
         suffix = ".0" if sql_type == "varchar" and self._all_floats(spellings) else ""
         for spelling in spellings:
             try:
                 cell = spelling.removesuffix(suffix)
                 value = self.reader.read(feed, cell, required=self._is_required(feed))
             except BadCellError as error:
-                reasons[spelling] = str(error)
-                continue
+                if not feed.is_incidental:
+                    reasons[spelling] = str(error)
+                    continue
+                value, unreadable = None, unreadable or spelling
             if value is None:
                 cast_agrees = spelling == "" and sql_type != "varchar"
             else:
@@ -138,6 +142,8 @@ class Parser:
                 lookup[spelling] = value
         if fault := self.cells.fault(feed, reasons):
             self.faults.append(fault)
+        if unreadable:
+            self.note(f"took cells such as {shown(unreadable)} to give no {feed.field.name}")
         plain = f"try_cast({text} as {sql_type})"
         if not lookup:
             return plain
@@ -174,7 +180,7 @@ class Parser:
         codes = ColumnSource(feed.field, [at])
         known = {}
         for spelling in self.cells.spellings(codes):
-            if factor := factors.get(code_key(tidy(spelling))):
+            if factor := factors.get(code_key(tidy(spelling)), factors.get("*")):
                 known[spelling] = factor
         table = self._join(f"{feed.field.name}_scale", self.cells.text(codes), known, "double")
         unknown = records(

@@ -1,14 +1,22 @@
 """Leaving out the rows that are no data: filtered rows, totals, blanks and repeated headers."""
 
 from warehouse.errors import OtolithError, counted, listed, shown, spans
-from warehouse.intake.headers import ColumnMapping, ColumnSource
+from warehouse.intake.filters import chooses_catches, leave_zeros, row_filters
+from warehouse.intake.mapping import ColumnMapping, ColumnSource
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import OTHER, code_key, read_number
 from warehouse.readers.text import MISSING, is_total, slug, tidy
 from warehouse.store.sql import Connection, column, literal, literals, records, scalar
+from warehouse.tables.raw import RawRow
 
 
-def skip_rows(con: Connection, plan: ColumnMapping, note: Note) -> None:
+def skip_rows(
+    con: Connection,
+    plan: ColumnMapping,
+    note: Note,
+    table: type[RawRow] = RawRow,
+    missing: frozenset[str] = MISSING,
+) -> None:
     """Create the view `kept` of the data rows, with a note on each sort of row skipped."""
     kept = ["true"]
 
@@ -21,11 +29,10 @@ def skip_rows(con: Connection, plan: ColumnMapping, note: Note) -> None:
             _keep(con, kept)
 
     _keep(con, kept)
-    for at, wanted in plan.keep.items():
-        if wanted:
-            leave_out(f"not {_has_value_sql(con, at, wanted)}", f"with another {plan.headers[at]}")
-    for at, unwanted in plan.drop.items():
-        leave_out(_has_value_sql(con, at, unwanted), f"by their {plan.headers[at]}")
+    filters = row_filters(con, plan, missing)
+    of_catches = [one for one in filters if chooses_catches(con, plan, table, one)]
+    for one in (one for one in filters if one not in of_catches):
+        leave_out(one.unwanted, one.what)
     blank = (f"coalesce(c{at}, '') ~ '\\s*'" for at in plan.used())
     repeat = (f"trim(c{at}) = {literal(plan.headers[at])}" for at in plan.used())
     labels = _label_spellings(con, plan)
@@ -36,6 +43,8 @@ def skip_rows(con: Connection, plan: ColumnMapping, note: Note) -> None:
     if totals := _totals_sql(con, plan, labels):
         _refuse_lone_totals(con, plan, totals)
         leave_out(totals, "of totals")
+    if of_catches:
+        leave_zeros(con, plan, table, of_catches, note)
     for at in (at for at, wanted in plan.keep.items() if not wanted):
         _require_one_value(con, plan, at, note)
     for at, name in plan.strays.items():
@@ -46,6 +55,8 @@ def skip_rows(con: Connection, plan: ColumnMapping, note: Note) -> None:
 def _require_one_value(con: Connection, plan: ColumnMapping, at: int, note: Note) -> None:
     """Refuse a file with several values, such as species, in a column filtered by no value."""
     header, values = plan.headers[at], sorted(set(map(tidy, _spellings(con, at))))
+    if plan.suspects.get(at) != "species":
+        values = [value for value in values if value.casefold() not in MISSING] or values
     if len(values) > 1:
         raise OtolithError(
             f"{plan.label}: the column {shown(header)} holds several values "
@@ -68,16 +79,6 @@ def _spellings(con: Connection, at: int) -> list[str]:
 def _label_spellings(con: Connection, plan: ColumnMapping) -> dict[int, list[str]]:
     labels = (feed for feed in plan.feeds.values() if feed.field.sql_type != "double")
     return {at: _spellings(con, at) for feed in labels for at in feed.positions}
-
-
-def _has_value_sql(con: Connection, at: int, values: list[str]) -> str:
-    def folded(cell: str) -> str:
-        key = code_key(tidy(cell))
-        return "" if key in MISSING else key
-
-    wanted = set(map(folded, values))
-    hits = [cell for cell in _spellings(con, at) if folded(cell) in wanted]
-    return f"(coalesce(c{at}, '') in {literals(hits)})"
 
 
 def _is_data_label(feed: ColumnSource, cell: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from warehouse.errors import shown, suggest
-from warehouse.intake.headers import ColumnSource
+from warehouse.intake.mapping import ColumnSource
 from warehouse.limits import FIRST_YEAR, LAST_YEAR, LONGEST_NAME
 from warehouse.readers.dates import MONTHS, Order, possible_dates
 from warehouse.readers.numbers import LARGEST, STORED_NUMBER, Mark, code_key, read_age, read_number
@@ -15,6 +15,7 @@ _BOOLEANS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "oui", "o", "vrai", "+"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "non", "faux"), False),
 }
+_QUARTER = re.compile(r"(?:\d{4}_?)?(?:q|t|qtr|quarter|trimestre)_?([1-4])")
 
 
 class BadCellError(Exception):
@@ -147,6 +148,8 @@ def _integer(feed: ColumnSource, text: str, decimal: Mark) -> int:
         number = age[0]
     elif feed.field.name == "month" and slug(text) in MONTHS:
         number = MONTHS[slug(text)]
+    elif feed.field.name == "quarter" and (found := _QUARTER.fullmatch(slug(text))):
+        number = int(found[1])
     low, high = feed.field.intake.bounds or (-(2**31), 2**31 - 1)
     if number is None or not low <= number <= high or number != int(number):
         raise BadCellError(

@@ -11,6 +11,7 @@ from warehouse.errors import OtolithError
 from warehouse.limits import LONGEST_LINE, long_line
 from warehouse.readers.encoding import CHUNK
 from warehouse.readers.grid import HEADER_SEARCH_ROWS, Header, Recogniser, Row, best_header
+from warehouse.readers.sections import section_with
 
 DELIMITERS = (",", ";", "\t", "|")
 
@@ -97,9 +98,8 @@ def open_delimited(
 
 def first_line_with(path: Path, word: str) -> int | None:
     """The number of the first line that holds a word, for a file of several tables."""
-    folded = word.casefold()
-    with path.open(encoding="utf-8", newline="") as stream:
-        return next((n for n, line in enumerate(stream, 1) if folded in line.casefold()), None)
+    section = section_with(path, [word], str(path))
+    return section and section[1]
 
 
 def _first_row(lines: list[str], delimiter: str) -> list[str]:

@@ -2,10 +2,12 @@
 
 import gzip
 import hashlib
+import shutil
+import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from warehouse.errors import OtolithError
@@ -35,13 +37,42 @@ def snapshot(path: Path, scratch: Path, limit: SizeLimit) -> Source:
         for chunk in _chunks(path, limit):
             digest.update(chunk)
             target.write(chunk)
+    return _unpacked(str(path), digest.hexdigest(), copy, limit)
+
+
+def _unpacked(label: str, sha256: str, copy: Path, limit: SizeLimit) -> Source:
     if _start(copy).startswith(_GZIP):
-        copy = _unpack(copy, str(path), limit)
+        copy = _unpack(copy, label, limit)
     start = _start(copy)
     if start == b"PAR1":
-        return Source(str(path), digest.hexdigest(), copy, "parquet")
-    form: Literal["workbook", "text"] = "workbook" if start in (_ZIP, _OLE) else "text"
-    return Source(str(path), digest.hexdigest(), copy, form)
+        return Source(label, sha256, copy, "parquet")
+    return Source(label, sha256, copy, "workbook" if start in (_ZIP, _OLE) else "text")
+
+
+def archived_files(source: Source, limit: SizeLimit) -> dict[str, Source] | None:
+    """Working copies of the files in a zip archive, by name. None for a workbook or other file."""
+    if _start(source.copy) != _ZIP:
+        return None
+    try:
+        with zipfile.ZipFile(source.copy) as archive:
+            if not {"[Content_Types].xml", "content.xml"}.isdisjoint(archive.namelist()):
+                return None
+            parts = [part for part in archive.infolist() if not part.is_dir()]
+            size = sum(part.file_size for part in parts)  # zipfile reads no more than is declared
+            limit.check(source.label, size, source.copy.stat().st_size)
+            files = {}
+            for number, part in enumerate(parts):
+                if any(name[0] in "._" for name in PurePosixPath(part.filename).parts):
+                    continue
+                copy = source.copy.with_name(f"part-{number}") / "source"
+                copy.parent.mkdir()
+                with archive.open(part) as packed, copy.open("wb") as target:
+                    shutil.copyfileobj(packed, target, CHUNK)
+                label = f"{source.label}[{part.filename}]"
+                files[part.filename] = _unpacked(label, source.sha256, copy, limit)
+            return files
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise OtolithError(f"{source.label} cannot be unzipped ({error}). Copy it again.") from None
 
 
 def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:

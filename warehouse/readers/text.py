@@ -28,6 +28,11 @@ def slug(text: str) -> str:
     return re.sub(r"[\W_]+", "_", plain).strip("_")
 
 
+def words(text: str) -> list[str]:
+    """A header's words, in lower case: `LengthUnit` and `length.unit` both give two."""
+    return slug(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).split("_")
+
+
 def is_total(cell: str) -> bool:
     """Whether a label marks a row or column of sums."""
     folded = cell.strip().casefold()

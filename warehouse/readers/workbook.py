@@ -71,6 +71,18 @@ def open_sheet(
     return tables[0]
 
 
+def sheet_names(path: Path, label: str) -> list[str]:
+    """The worksheets that hold anything. None for a file that is no workbook, such as a letter."""
+    try:
+        check_workbook(path, label)
+        with path.open("rb") as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+        names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        return [name for name in names if _cells(book, path, label, name)]
+    except _UNREADABLE:
+        return []
+
+
 def _cells(book: CalamineWorkbook, path: Path, label: str, name: str) -> list[list[str]]:
     failed = _failed_formulas(path, label, name)  # first, since it checks the sheet's extent
     sheet = book.get_sheet_by_name(name)

@@ -17,7 +17,7 @@ from warehouse.settings.samples import (
     WeightAtAge,
 )
 from warehouse.settings.spawning_season import SpawningSeason
-from warehouse.settings.surveys import Survey
+from warehouse.settings.surveys import Species, Survey
 from warehouse.settings.tags import Tagging
 from warehouse.settings.toml_files import (
     AgeRange,
@@ -33,6 +33,10 @@ from warehouse.store.sql import Connection, insert, records
 WHOLE_STOCK = "all"
 Derivable = Literal[
     "landings",
+    "discards",
+    "landed_fraction",
+    "landed_weight",
+    "discard_weight",
     "catch",
     "catch_weight",
     "stock_weight",
@@ -74,6 +78,7 @@ class Stock(Section):
 
     stock: Name
     ages: AgeRange
+    species: Species = Field(default_factory=list)
     components: Annotated[list[Name], AfterValidator(_distinct)] = Field(
         default_factory=lambda: [WHOLE_STOCK], min_length=1
     )

@@ -12,29 +12,40 @@ from warehouse.settings.toml_files import (
     Section,
     Share,
     YearKey,
+    YearRange,
 )
 
-# Herring at 38 kHz: Foote (1987), and Ona (2003) without its depth term.
+Species = Annotated[list[Code], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
+
+# Herring at 38 kHz: Foote (1987), and Ona (2003) without its depth term and with it.
 NAMED_EQUATIONS = {
     "foote": {"slope": 20, "intercept": -71.9},
     "ona": {"slope": 20, "intercept": -67.3},
+    "ona-depth": {"slope": 20, "intercept": -65.4, "depth_slope": -2.3},
 }
 
 
 def _by_name(given: object) -> object:
     if isinstance(given, str):
         if given.casefold() not in NAMED_EQUATIONS:
-            raise ValueError('give "foote", "ona", or a table with slope and intercept')
+            raise ValueError(
+                'give "foote", "ona", "ona-depth", or a table with slope and intercept'
+            )
         return NAMED_EQUATIONS[given.casefold()]
     return given
 
 
 class TargetStrength(Section):
-    """Acoustic target strength: TS = slope * log10(length in cm) + intercept."""
+    """Acoustic target strength.
+
+    TS = slope * log10(length in cm) + intercept + depth_slope * log10(1 + depth in m / 10).
+    """
 
     slope: Annotated[float, Field(strict=True, ge=0, le=60)]
     intercept: Annotated[float, Field(strict=True, ge=-200, lt=0)]
     lengths: Literal["mean", "distribution"] | None = None
+    depth_slope: Annotated[float, Field(strict=True, ge=-20, le=20)] | None = None
+    depth_m: NonNegative | None = None
 
 
 class Calibration(Section):
@@ -61,18 +72,46 @@ class DeadZone(Calibration):
         return self
 
 
+class GearCalibration(Section):
+    """What the catches of one vessel or gear are multiplied by, to match the standard one's."""
+
+    vessel: Code | None = None
+    gear: Code | None = None
+    years: YearRange | None = None
+    factor: Positive | None = None
+    weight_factor: Positive | None = None
+    by_length_mm: list[tuple[NonNegative, Positive]] | None = Field(default=None, min_length=1)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.vessel is None and self.gear is None and self.years is None:
+            raise ValueError("say which hauls it is for, with vessel, gear or years")
+        if (self.factor is None) == (self.by_length_mm is None):
+            raise ValueError("give either factor or by_length_mm")
+        lengths = [length for length, _ in self.by_length_mm or ()]
+        if lengths != sorted(set(lengths)):
+            raise ValueError("give by_length_mm as [length, factor] pairs, from short to long")
+        return self
+
+
 class Survey(Section):
     """One survey of the stock."""
 
     timing: Share | None = None
     ages: AgeRange | None = None
+    species: Species | None = None
+    strata: Annotated[list[Code], Field(min_length=1)] | None = None
     exclude_strata: list[Code] | None = None
 
     target_strength: Annotated[TargetStrength, BeforeValidator(_by_name)] | None = None
     dead_zone: DeadZone | None = None
     borrow_samples: dict[str, list[Code]] | None = None
+    acoustic_categories: Species | None = None
+    haul_weights: Literal["fish", "equal"] | None = None
 
     tow_km2: Positive | None = None
+    wing_spread_m: Positive | None = None
+    calibration: list[GearCalibration] | None = None
     largest_set_share: Share | None = None
 
     area_km2: Positive | None = None

@@ -3,7 +3,7 @@
 import logging
 from typing import TYPE_CHECKING
 
-from warehouse.errors import OtolithError, counted
+from warehouse.errors import OtolithError, counted, spans
 from warehouse.store.connection import Db, reading, writing
 from warehouse.store.sql import (
     SHEET,
@@ -16,9 +16,10 @@ from warehouse.store.sql import (
     records,
     scalar,
 )
-from warehouse.tables import KINDS
+from warehouse.tables import KINDS, SURVEY_TABLES
 from warehouse.tables.base import table_of
-from warehouse.tables.raw import AtAgeValue, RawRow, SeriesValue
+from warehouse.tables.raw import AtAgeValue, Discard, Landing, RawRow, SeriesValue
+from warehouse.tables.shared_surveys import SurveyStratum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,21 +27,33 @@ if TYPE_CHECKING:
 log = logging.getLogger("otolith")
 
 LIVE = "superseded_by is null and load_id not in (select load_id from meta.retractions)"
-# The one kind of load with no raw table of its own.
-LOWESTOFT = "lowestoft"
+# The kinds of load that have no single raw table of their own.
+LOWESTOFT, SURVEY = "lowestoft", "survey"
+LOAD_KINDS = (*KINDS, SURVEY, LOWESTOFT)
 # The key in a load's options that marks it as a run's estimates, and not a file.
 PROMOTED_RUN = "promoted_run_id"
 
 
 def tables_of(kind: str) -> list[type[RawRow]]:
-    """The raw tables that a kind of load fills."""
-    return [AtAgeValue, SeriesValue] if kind == LOWESTOFT else [KINDS[kind]]
+    """The raw tables in which a kind of load can overlap and replace others."""
+    several: dict[str, list[type[RawRow]]] = {
+        LOWESTOFT: [AtAgeValue, SeriesValue],
+        Landing.kind: [Landing, Discard],
+        SURVEY: [table for table in SURVEY_TABLES.values() if table is not SurveyStratum],
+    }
+    return several.get(kind) or [KINDS[kind]]
+
+
+def effort_table(table: type[RawRow]) -> type[RawRow]:
+    """The table whose keys replace a table's rows: the hauls for a survey's catches, or itself."""
+    return getattr(table, "belongs_to", None) or table
 
 
 def live_rows_sql() -> str:
     """SQL that counts each load's live rows: those neither replaced nor retracted."""
     rows = " union all ".join(
-        f"select load_id from {table_of(table).fullname} where {LIVE}" for table in KINDS.values()
+        f"select load_id from {table_of(table).fullname} where {LIVE}"
+        for table in (*KINDS.values(), *SURVEY_TABLES.values())
     )
     return f"select load_id, count(*) as live_rows from ({rows}) group by load_id"
 
@@ -59,11 +72,12 @@ def loads(stock: str | None = None, *, db: Db = None) -> "pd.DataFrame":
             f"""select load_id, kind, stock, file_name, row_count,
                     coalesce(live_rows, 0) as live_rows,
                     case when retraction_id is not null then 'retracted'
+                         when row_count = 0 and loaded_with is not null then 'joined'
                          when live_rows is null then 'superseded'
                          when live_rows < row_count then 'partly superseded'
                          else 'live' end as status,
                     loads.created_at, loads.created_by, sha256, file_path, mode, options, notes,
-                    {SHEET} as sheet
+                    {SHEET} as sheet, loaded_with
                 from meta.loads
                 left join ({live_rows_sql()}) using (load_id)
                 left join meta.retractions using (load_id)
@@ -107,8 +121,14 @@ def mark_superseded(con: Connection, table: type[RawRow], stock: str | None) -> 
                 select distinct load_id, {key} from {name} where stock is not distinct from $1
             ),
             replacing as (
-                select held.* from held join meta.loads using (load_id)
-                anti join meta.retractions using (load_id) where mode = 'replace'
+                select distinct coalesce(loaded_with, load_id) as load_id, {key}
+                from (
+                    select distinct load_id, {key} from {table_of(effort_table(table)).fullname}
+                    where stock is not distinct from $1
+                )
+                join (select load_id, loaded_with from meta.loads where mode = 'replace')
+                    using (load_id)
+                anti join meta.retractions using (load_id)
             ),
             marks as (
                 select held.*, min(replacing.load_id) as replaced_by
@@ -127,11 +147,20 @@ def retract(load_id: int, *, reason: str | None = None, db: Db = None) -> None:
     """Withdraw a load. Its rows stay and no longer count; rows that it replaced count again."""
     with writing(db) as con:
         restored = withdraw(con, load_id, reason)
+        together = loaded_together(con, load_id)
     if restored is None:
         log.info("Load %d was already retracted.", load_id)
         return
     again = f" {counted(restored, 'row')} that it replaced count again." if restored else ""
-    log.info("Retracted load %d.%s", load_id, again)
+    which = f"loads {spans(together)}, which make one survey" if together[1:] else f"load {load_id}"
+    log.info("Retracted %s.%s", which, again)
+
+
+def loaded_together(con: Connection, load_id: int) -> list[int]:
+    """A load, with the other files of its survey. Hauls without their catches would be zeros."""
+    sql = """select load_id from meta.loads where load_id = $1
+             or loaded_with = (select loaded_with from meta.loads where load_id = $1) order by 1"""
+    return column(con, sql, load_id)
 
 
 def withdraw(con: Connection, load_id: int, reason: str | None) -> int | None:
@@ -142,22 +171,23 @@ def withdraw(con: Connection, load_id: int, reason: str | None) -> int | None:
     if scalar(con, "select count(*) from meta.retractions where load_id = ?", load_id):
         return None
     tables = tables_of(found[0]["kind"])
+    together = loaded_together(con, load_id)
     sql = "select distinct load_id from {} where superseded_by = ?"
     replaced = [
         other
         for table in tables
-        for other in column(con, sql.format(table_of(table).fullname), load_id)
+        for other in column(con, sql.format(table_of(table).fullname), together[0])
     ]
     before = sum(live_rows(con, replaced).values())
-    retraction_id = next_id(con, "meta.retractions", "retraction_id")
-    insert(
-        con,
-        "meta.retractions",
-        retraction_id=retraction_id,
-        load_id=load_id,
-        reason=reason,
-        **audit_values(),
-    )
+    for each in together:
+        insert(
+            con,
+            "meta.retractions",
+            retraction_id=next_id(con, "meta.retractions", "retraction_id"),
+            load_id=each,
+            reason=reason,
+            **audit_values(),
+        )
     for table in tables:
         mark_superseded(con, table, found[0]["stock"])
     return sum(live_rows(con, replaced).values()) - before

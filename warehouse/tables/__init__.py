@@ -9,12 +9,12 @@ from importlib import import_module
 
 from sqlmodel import SQLModel
 
-from warehouse.tables import estimates, raw, records, releases
+from warehouse.tables import estimates, raw, records, releases, shared_surveys
 from warehouse.tables.base import table_of
 
 # The modules that define tables, in the order in which the tables are listed.
-_MODULES = ("ledger", "raw", "surveys", "meshes", "ctd", "releases", "records", "estimates",
-            "studies", "model_outputs", "condition", "drivers", "tags")  # fmt: skip
+_MODULES = ("ledger", "raw", "surveys", "shared_surveys", "meshes", "ctd", "releases", "records",
+            "estimates", "studies", "model_outputs", "condition", "drivers", "tags")  # fmt: skip
 TABLES: list[type[SQLModel]] = [
     member
     for module in (import_module(f"{__name__}.{name}") for name in _MODULES)
@@ -24,7 +24,13 @@ TABLES: list[type[SQLModel]] = [
     and hasattr(member, "__table__")
 ]
 KINDS: dict[str, type[raw.RawRow]] = {
-    table.kind: table for table in TABLES if issubclass(table, raw.RawRow)
+    table.kind: table
+    for table in TABLES
+    if issubclass(table, raw.RawRow) and not issubclass(table, shared_surveys.SurveyRow)
+}
+# The tables that `load survey` fills, with those of effort first.
+SURVEY_TABLES: dict[str, type[shared_surveys.SurveyRow]] = {
+    table.kind: table for table in TABLES if issubclass(table, shared_surveys.SurveyRow)
 }
 RECORDS = [table for table in TABLES if issubclass(table, records.ReleasedRecord)]
 

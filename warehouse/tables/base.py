@@ -26,9 +26,14 @@ MESH_SIZE = Unit(
     {"mm": Fraction(1), "cm": Fraction(10), "in": Fraction("25.4")},
     {"inches": "in", "po": "in", "pouces": "in"},
 )
-DISTANCE = Unit({"m": Fraction(1), "km": Fraction(1000), "nmi": Fraction(1852)})
-AREA = Unit({"m2": Fraction(1), "km2": Fraction(10**6), "nmi2": Fraction(1852**2)})
-DURATION = Unit({"s": Fraction(1), "min": Fraction(60)})
+DISTANCE = Unit(
+    {"m": Fraction(1), "km": Fraction(1000), "nmi": Fraction(1852)}
+    | {"ft": Fraction("0.3048"), "fathoms": Fraction("1.8288")}
+)
+AREA = Unit(
+    {"m2": Fraction(1), "ha": Fraction(10**4), "km2": Fraction(10**6), "nmi2": Fraction(1852**2)}
+)
+DURATION = Unit({"s": Fraction(1), "min": Fraction(60), "h": Fraction(3600)}, {"minutes": "min"})
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class LoadRules:
     code: bool = False  # spellings that differ only in letter case are one code
     lower_case: bool = False
     needs_day: bool = False  # a date that gives only a month is stored as unknown
+    unless: tuple[str, ...] = ()  # a required column is not needed beside one of these
+    own_unit: tuple[str, ...] = ()  # headers with no unit, which a format keeps in the stored one
 
 
 def choice_spellings(**spellings: str) -> dict[str, str]:
@@ -67,9 +74,9 @@ def col(
     return Field(description=description, primary_key=key, sa_column_kwargs=extras, **more)
 
 
-def real(description: str, *, intake: LoadRules | None = None) -> Any:
+def real(description: str, *, intake: LoadRules | None = None, **more: Any) -> Any:
     """Define a 64-bit floating-point column with its description."""
-    return col(description, intake=intake, sa_type=Double)
+    return col(description, intake=intake, sa_type=Double, **more)
 
 
 def table_of(model: type[SQLModel]) -> Table:

@@ -48,6 +48,10 @@ class Load(AuditColumns, table=True):
     mode: str = col("`new`, `replace` or `append`: what was to happen on an overlap.")
     row_count: int = col("The number of rows stored.")
     notes: str = col("What the reader skipped or inferred, one note to a line.")
+    loaded_with: int | None = col(
+        "For the files of a survey, the first load of them. They count or are retracted together.",
+        default=None,
+    )
 
 
 class Retraction(AuditColumns, table=True):

@@ -1,6 +1,7 @@
 """The `raw` schema. A class here is all that a tabular kind needs in order to be loaded."""
 
 import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -35,11 +36,33 @@ YEAR = LoadRules(
 )
 OPTIONAL_YEAR = LoadRules(aliases=YEAR.aliases, bounds=YEAR.bounds)
 MONTH = LoadRules(aliases=("mois",), bounds=(1, 12))
+QUARTER = LoadRules(aliases=("trimestre", "qtr"), bounds=(1, 4))
 AREA_ALIASES = ("zone", "secteur", "zone_unitaire")
 GEAR_ALIASES = ("engin", "engin_de_peche", "engins")
 COUNT_ALIASES = ("n", "frequency", "nombre", "effectif", "frequence")
 COMPONENT = LoadRules(default="all", aliases=("composante", "groupe_reproducteur"))
 SURVEY = LoadRules(aliases=("releve",), code=True)
+CATCH_CATEGORY = LoadRules(
+    aliases=("catchcategory", "catchcat", "catch_cat", "fate", "disposition"),
+    choices=choice_spellings(
+        landings="l lan landing landed kept retained k debarquements debarque",
+        discards="d dis discard discarded rejets rejet rejete",
+    ),
+)
+RAISING_FACTOR = LoadRules(
+    aliases=("sub_factor", "subfactor", "subsampling_factor", "subsamplingfactor",
+             "subsample_factor", "raisingfactor", "expansion_factor")
+)  # fmt: skip
+CLASS_WIDTH = LoadRules(unit=LENGTH)
+LENGTH_TYPE = LoadRules(
+    aliases=("type_de_longueur", "type_longueur"),
+    choices=choice_spellings(
+        total="total_length totale tl",
+        fork="fork_length fourche fl",
+        standard="standard_length sl",
+        other="autre",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +87,15 @@ class RawRow(SQLModel):
     row_rules: ClassVar[tuple[RowRule, ...]] = ()
     # Sets of optional columns, of which a file must have at least one each.
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    # Columns that a file may give and this table does not store, with their SQL types.
+    also_reads: ClassVar[Mapping[str, tuple[str, LoadRules]]] = {}
+    # SQL over the columns read, for those that are stored as something else.
+    derived: ClassVar[Mapping[str, str]] = {}
+    # The columns that name one haul or interval, and what its amounts are when it finds nothing.
+    effort_key: ClassVar[tuple[str, ...]] = ()
+    nothing_found: ClassVar[Mapping[str, str]] = {}
+    # Columns that few results need, so that one which cannot be read does not refuse the file.
+    incidental: ClassVar[tuple[str, ...]] = ()
 
     load_id: int = col("The load that brought the row.", key=True)
     source_line: int = col("The line of the file, or the row of the sheet, from 1.", key=True)
@@ -83,24 +115,63 @@ class StockFile(RawRow, table=True):
     text: str = col("The file's text.")
 
 
-class Landing(RawRow, table=True):
-    """Landings as loaded: single slips or totals, in live weight."""
-
-    __tablename__ = "landings"
-    kind = "landings"
+class CatchRow(RawRow):
     overlap_key = ("year",)
-    measure = "landings_t"
     across = ("month", "year")
 
     year: int = col("The year.", intake=YEAR)
     month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
+    quarter: int | None = col(
+        "The quarter, 1 to 4, if the file gives one.", intake=QUARTER, default=None
+    )
     area: str = col("The area.", intake=LoadRules(required=True, aliases=AREA_ALIASES, code=True))
     gear: str = col("The gear.", intake=LoadRules(required=True, aliases=GEAR_ALIASES, code=True))
+
+
+_DISCARDS = ("discard", "rejets")
+
+
+class Landing(CatchRow, table=True):
+    """Landings as loaded: single slips or totals, in live weight."""
+
+    __tablename__ = "landings"
+    kind = "landings"
+    measure = "landings_t"
+    # These say which of an extract's tonnes go to `raw.discards`.
+    also_reads: ClassVar = {
+        "catch_category": ("varchar", CATCH_CATEGORY),
+        "discards_t": ("double", LoadRules(unit=MASS, aliases=_DISCARDS)),
+    }
+    row_rules = (
+        RowRule("coalesce(landings_t, discards_t) is null", "landings_t", "a row needs an amount"),
+        RowRule(
+            "catch_category = 'discards' and landings_t != 0 and discards_t != 0",
+            "catch_category",
+            "the row has two amounts. Leave one of the columns out with --ignore",
+        ),
+    )
+
     landings_t: float = real(
         "The live weight landed, in tonnes.",
         intake=LoadRules(
-            required=True, unit=MASS, aliases=("landing", "debarquements", "debarquement")
+            required=True,
+            unless=("discards_t",),
+            unit=MASS,
+            aliases=("landing", "debarquements", "debarquement"),
         ),
+    )
+
+
+class Discard(CatchRow, table=True):
+    """Discards as loaded, alone or in an extract of landings."""
+
+    __tablename__ = "discards"
+    kind = "discards"
+    measure = "discards_t"
+
+    discards_t: float = real(
+        "The live weight discarded, in tonnes.",
+        intake=LoadRules(required=True, unit=MASS, aliases=_DISCARDS),
     )
 
 
@@ -180,11 +251,19 @@ class SampleRow(RawRow):
     )
     year: int = col("The year.", intake=YEAR)
     month: int | None = col("The month, 1 to 12, if known.", intake=MONTH)
+    quarter: int | None = col(
+        "The quarter, 1 to 4, if the file gives one.", intake=QUARTER, default=None
+    )
     area: str | None = col("The area.", intake=LoadRules(aliases=AREA_ALIASES, code=True))
     gear: str | None = col("The gear.", intake=LoadRules(aliases=GEAR_ALIASES, code=True))
     source: str | None = col(
         "`commercial` or `research`. If empty, a sample with a survey is research.",
         intake=LoadRules(choices=choice_spellings(commercial="commerciale", research="recherche")),
+    )
+    catch_category: str | None = col(
+        "`landings` or `discards`. If empty, a commercial sample is of landings.",
+        intake=CATCH_CATEGORY,
+        default=None,
     )
     survey: str | None = col("The survey that the sample belongs to.", intake=SURVEY)
     stratum: str | None = col("Its stratum.", intake=LoadRules(aliases=("strate",), code=True))
@@ -192,17 +271,14 @@ class SampleRow(RawRow):
         "The length as measured, in mm.",
         intake=LoadRules(required=True, unit=LENGTH, aliases=("longueur",)),
     )
+    class_width_mm: float | None = real(
+        "If given, the length is the lower bound of a class this wide.",
+        intake=CLASS_WIDTH,
+        default=None,
+    )
     length_type: str | None = col(
         "`total`, `fork`, `standard` or `other`. If empty, the stock's usual length.",
-        intake=LoadRules(
-            aliases=("type_de_longueur", "type_longueur"),
-            choices=choice_spellings(
-                total="total_length totale tl",
-                fork="fork_length fourche fl",
-                standard="standard_length sl",
-                other="autre",
-            ),
-        ),
+        intake=LENGTH_TYPE,
     )
     frozen: bool = col(
         "Whether the fish had been frozen.", intake=LoadRules(default="false", aliases=("congele",))
@@ -219,13 +295,15 @@ class LengthCount(SampleRow, table=True):
         "The number of fish of that length.",
         intake=LoadRules(required=True, aliases=(*COUNT_ALIASES, "number")),
     )
+    raising_factor: float | None = real(
+        "The fish of the catch that each one counted stands for; 1 if empty.",
+        intake=RAISING_FACTOR,
+        default=None,
+    )
 
 
-class Fish(SampleRow, table=True):
-    """Sampled fish as loaded: one row for each fish, or for several alike."""
-
-    __tablename__ = "fish"
-    kind = "fish"
+class FishTraits(SQLModel):
+    """What is recorded of a single fish, in a stock's samples or in a survey's hauls."""
 
     component: str = col("The spawning component; `all` if not assigned.", intake=COMPONENT)
     weight_g: float | None = real(
@@ -239,9 +317,6 @@ class Fish(SampleRow, table=True):
     gutted_g: float | None = real(
         "Its weight when gutted, in g.",
         intake=LoadRules(unit=MASS, aliases=("gutted_weight", "poids_eviscere")),
-    )
-    date: datetime.date | None = col(
-        "The day that it was caught, if known.", intake=LoadRules(needs_day=True)
     )
     age: int | None = col("The age read.", intake=LoadRules(bounds=(0, OLDEST_AGE)))
     plus_group: bool = col(
@@ -264,4 +339,15 @@ class Fish(SampleRow, table=True):
     count: float = real(
         "The number of fish that the row stands for.",
         intake=LoadRules(default="1", aliases=COUNT_ALIASES, doubtful=("number",)),
+    )
+
+
+class Fish(FishTraits, SampleRow, table=True):
+    """Sampled fish as loaded: one row for each fish, or for several alike."""
+
+    __tablename__ = "fish"
+    kind = "fish"
+
+    date: datetime.date | None = col(
+        "The day that it was caught, if known.", intake=LoadRules(needs_day=True)
     )

@@ -40,6 +40,25 @@ class ReleaseWaiver(SQLModel, table=True):
     finding_id: str = col("The finding; `meta.waivers` has the reason.", key=True)
 
 
+class ReleasedEvidence(SQLModel, table=True):
+    """The hauls, transects and samples behind the indices and the catch that a release derived."""
+
+    __tablename__ = "evidence"
+    __table_args__ = ({"schema": "released"},)
+
+    release_id: int = col("The release.", key=True)
+    survey: str | None = col("The survey; null for the catch.", key=True, nullable=True)
+    year: int = col("The year.", key=True)
+    role: str = col("What the rows give, such as `haul`, `catch`, `lengths` or `fish`.", key=True)
+    unit: str = col("The haul, transect, sample, stratum or cell of the landings.", key=True)
+    stratum: str | None = col("Its stratum.", key=True, nullable=True)
+    load_id: int = col("The load of the rows.", key=True)
+    lines: str = col("Their lines, as in `12-40, 52`. Of landings and discards, the first.")
+    row_count: int = col("How many rows they are.")
+    catch_n: float | None = real("For a haul, the number that the index takes it to have caught.")
+    catch_kg: float | None = real("The same in kg.")
+
+
 class ReleasedValue(SQLModel):
     __table_args__ = ({"schema": "released"},)
 

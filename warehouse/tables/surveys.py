@@ -1,6 +1,10 @@
-"""The raw tables of surveys: strata, trawl sets, acoustic transects and egg tows."""
+"""The raw tables of one stock's surveys: strata, trawl sets, acoustic transects and egg tows."""
 
 import datetime
+from dataclasses import replace
+from typing import ClassVar
+
+from sqlmodel import SQLModel
 
 from warehouse.tables.base import (
     AREA,
@@ -16,6 +20,7 @@ from warehouse.tables.raw import OPTIONAL_YEAR, YEAR, RawRow, RowRule
 
 STRATUM = LoadRules(required=True, aliases=("strate",), code=True)
 DEPTH_ALIASES = ("profondeur",)
+LATITUDE, LONGITUDE = LoadRules(aliases=("lat",)), LoadRules(aliases=("lon", "long"))
 
 
 class OfSurvey(RawRow):
@@ -24,45 +29,103 @@ class OfSurvey(RawRow):
     )
 
 
-class Stratum(OfSurvey, table=True):
-    """The strata of surveys, and their areas."""
+class StratumLimits(SQLModel):
+    """When a stratum's area holds, and the bounds that assign hauls to it."""
+
+    year: int | None = col(
+        "The year of this area, which also serves later years that have none.", intake=OPTIONAL_YEAR
+    )
+    from_year: int | None = col(
+        "The design year from which this area holds.",
+        intake=LoadRules(aliases=("design_year", "first_year"), bounds=YEAR.bounds),
+        default=None,
+    )
+    last_year: int | None = col(
+        "The last year in which it holds.",
+        intake=LoadRules(aliases=("to_year",), bounds=YEAR.bounds),
+        default=None,
+    )
+    stratum: str = col("The stratum.", intake=STRATUM)
+    min_depth_m: float | None = real(
+        "Its least depth, included.", intake=LoadRules(unit=DISTANCE), default=None
+    )
+    max_depth_m: float | None = real(
+        "Its greatest depth, not included.", intake=LoadRules(unit=DISTANCE), default=None
+    )
+    min_latitude: float | None = real(
+        "Its southern bound, included.", intake=LoadRules(), default=None
+    )
+    max_latitude: float | None = real(
+        "Its northern bound, not included.", intake=LoadRules(), default=None
+    )
+    min_longitude: float | None = real(
+        "Its western bound, included.", intake=LoadRules(), default=None
+    )
+    max_longitude: float | None = real(
+        "Its eastern bound, not included.", intake=LoadRules(), default=None
+    )
+
+
+BOUNDS_IN_ORDER = tuple(
+    RowRule(f"min_{name} >= max_{name}", f"min_{name}", f"it is not below max_{name}")
+    for name in ("depth_m", "latitude", "longitude")
+)
+
+
+class Stratum(StratumLimits, OfSurvey, table=True):
+    """The strata of surveys, and their areas, as loaded for one stock."""
 
     __tablename__ = "strata"
     kind = "strata"
-    overlap_key = ("survey", "year", "stratum")
+    overlap_key = ("survey", "year", "from_year", "stratum")
+    row_rules = BOUNDS_IN_ORDER
 
-    year: int | None = col(
-        "The year of this area; null for every year that has no row of its own.",
-        intake=OPTIONAL_YEAR,
-    )
-    stratum: str = col("The stratum.", intake=STRATUM)
     area_km2: float = real(
         "Its area, in square km.",
         intake=LoadRules(required=True, unit=AREA, aliases=("superficie",)),
     )
 
 
-class TrawlSet(OfSurvey, table=True):
-    """Trawl sets as loaded, those that caught nothing included."""
+class StratumVertex(SQLModel, table=True):
+    """The corners of strata that were loaded as polygons. They count while their stratum does."""
 
-    __tablename__ = "sets"
-    kind = "sets"
-    overlap_key = ("survey", "year")
-    alternatives = (("catch_n", "catch_kg"),)
+    __tablename__ = "stratum_vertices"
+    __table_args__ = ({"schema": "raw"},)
 
-    year: int = col("The year.", intake=YEAR)
-    set_id: str = col(
-        "The set. Its samples have this as their `sample_id`.",
-        intake=LoadRules(required=True, aliases=("set", "trait", "calee"), code=True),
+    load_id: int = col("The load that brought the stratum.", key=True)
+    source_line: int = col("The stratum's feature in the file, from 1.", key=True)
+    ring: int = col("The outline or hole, from 1.", key=True)
+    vertex: int = col("The corner, from 1. The last repeats the first.", key=True)
+    longitude: float = real("Degrees east.")
+    latitude: float = real("Degrees north.")
+
+
+class Tow(SQLModel):
+    """The effort and habitat of a trawl set or haul."""
+
+    distance_m: float | None = real(
+        "The distance towed, in m.",
+        intake=LoadRules(unit=DISTANCE, aliases=("tow_distance",)),
+        default=None,
     )
-    stratum: str = col("The stratum.", intake=STRATUM)
-    swept_km2: float = real(
-        "The area swept, in square km.",
-        intake=LoadRules(required=True, unit=AREA, aliases=("swept_area", "surface_balayee")),
+    wing_spread_m: float | None = real(
+        "The width swept, in m.",
+        intake=LoadRules(unit=DISTANCE, aliases=("wingspread",)),
+        default=None,
     )
-    catch_n: float | None = real("The number caught.", intake=LoadRules(aliases=("nombre",)))
-    catch_kg: float | None = real(
-        "The weight caught, in kg.", intake=LoadRules(unit=MASS, aliases=("capture", "poids"))
+    duration_min: float | None = real(
+        "The time towed, in minutes.",
+        intake=LoadRules(
+            unit=DURATION, aliases=("duree", "tow_duration"), own_unit=("hauldur", "haulduration")
+        ),
+        default=None,
+    )
+    catch_per: str | None = col(
+        "`hour` if the catch is given for an hour's tow; `haul` or empty if as caught.",
+        intake=LoadRules(
+            aliases=("datatype",), choices=choice_spellings(haul="r s p tow set", hour="c")
+        ),
+        default=None,
     )
     depth_m: float | None = real(
         "The depth, in m.", intake=LoadRules(unit=DISTANCE, aliases=DEPTH_ALIASES)
@@ -73,6 +136,50 @@ class TrawlSet(OfSurvey, table=True):
     )
 
 
+SWEPT_ALIASES = ("swept_area", "area_swept", "surface_balayee")
+
+
+class TrawlSet(Tow, OfSurvey, table=True):
+    """Trawl sets as loaded, those that caught nothing included."""
+
+    __tablename__ = "sets"
+    kind = "sets"
+    overlap_key = ("survey", "year")
+    alternatives = (("catch_n", "catch_kg"),)
+    effort_key = ("survey", "year", "set_id")
+    incidental = ("distance_m", "wing_spread_m", "duration_min")
+    nothing_found: ClassVar = {"catch_n": "0", "catch_kg": "0"}
+    derived: ClassVar = {"swept_km2": "coalesce(swept_km2, distance_m * wing_spread_m / 1e6)"}
+    row_rules = (
+        RowRule(
+            "coalesce(swept_km2, distance_m * wing_spread_m) is null",
+            "swept_km2",
+            "a set needs a swept area, or a distance and a wing spread. "
+            "--fill wing_spread_m=VALUE gives a nominal one",
+        ),
+        RowRule(
+            "catch_per = 'hour' and not coalesce(duration_min > 0, false)",
+            "duration_min",
+            "the catch is per hour, so the set needs its duration_min",
+        ),
+    )
+
+    year: int = col("The year.", intake=YEAR)
+    set_id: str = col(
+        "The set. Its samples have this as their `sample_id`.",
+        intake=LoadRules(required=True, aliases=("set", "trait", "calee"), code=True),
+    )
+    stratum: str = col("The stratum.", intake=STRATUM)
+    swept_km2: float = real(
+        "The area swept, in square km.",
+        intake=LoadRules(required=True, unless=("distance_m",), unit=AREA, aliases=SWEPT_ALIASES),
+    )
+    catch_n: float | None = real("The number caught.", intake=LoadRules(aliases=("nombre",)))
+    catch_kg: float | None = real(
+        "The weight caught, in kg.", intake=LoadRules(unit=MASS, aliases=("capture", "poids"))
+    )
+
+
 class TransectCell(OfSurvey, table=True):
     """Acoustic backscatter as loaded: whole transects, their intervals, or layers of intervals."""
 
@@ -80,6 +187,14 @@ class TransectCell(OfSurvey, table=True):
     kind = "transects"
     overlap_key = ("survey", "year", "stratum", "transect")
     alternatives = (("sa", "nasc", "sa_db"), ("length_m", "end_m"))
+    effort_key = ("survey", "year", "stratum", "transect", "interval_id", "start_m")
+    nothing_found: ClassVar = {
+        "sa": "0",
+        "nasc": "0",
+        "sa_db": "-999",
+        "bottom_sa": "0",
+        "bottom_nasc": "0",
+    }
     row_rules = (
         *(
             RowRule(f"event = 'transect' and {name} is null", name, "a transect needs one")
@@ -121,6 +236,11 @@ class TransectCell(OfSurvey, table=True):
         intake=LoadRules(aliases=("interval", "intervalle")),
     )
     layer: str | None = col("The layer.", intake=LoadRules(aliases=("couche",)))
+    layer_depth_m: float | None = real(
+        "The mean depth of the layer or its fish, in m.",
+        intake=LoadRules(unit=DISTANCE),
+        default=None,
+    )
     length_m: float | None = real(
         "The distance that the row covers, in m.",
         intake=LoadRules(unit=DISTANCE, aliases=("longueur",)),
@@ -160,10 +280,8 @@ class EggTow(OfSurvey, table=True):
     )
     station: str = col("The station.", intake=LoadRules(required=True, code=True))
     stratum: str | None = col("Its stratum.", intake=LoadRules(aliases=STRATUM.aliases, code=True))
-    latitude: float = real("Degrees north.", intake=LoadRules(required=True, aliases=("lat",)))
-    longitude: float = real(
-        "Degrees east.", intake=LoadRules(required=True, aliases=("lon", "long"))
-    )
+    latitude: float = real("Degrees north.", intake=replace(LATITUDE, required=True))
+    longitude: float = real("Degrees east.", intake=replace(LONGITUDE, required=True))
     depth_m: float = real(
         "The greatest depth sampled, in m.",
         intake=LoadRules(required=True, unit=DISTANCE, aliases=DEPTH_ALIASES),

@@ -3,6 +3,8 @@
 import logging
 from typing import TYPE_CHECKING, Any
 
+from sqlmodel import SQLModel
+
 from warehouse.building.build_state import fresh_build
 from warehouse.errors import OtolithError, counted
 from warehouse.settings.stock import find_stock, loaded_stocks
@@ -11,7 +13,7 @@ from warehouse.store.ledger import live_rows_sql
 from warehouse.store.sql import Connection, audit_values, frame, insert, next_id, records, scalar
 from warehouse.tables import RECORDS
 from warehouse.tables.base import table_of
-from warehouse.tables.releases import RELEASED_MARTS
+from warehouse.tables.releases import RELEASED_MARTS, ReleasedEvidence
 from warehouse.vetting.release_content import changed_cells, changed_settings, content_hash
 from warehouse.vetting.release_records import changed_records
 
@@ -119,7 +121,8 @@ def _refuse_open_errors(con: Connection, stock: str) -> None:
 
 def _copy_marts(con: Connection, stock: str, settings: str, build: dict[str, Any]) -> int:
     release_id = next_id(con, "released.releases", "release_id")
-    for mart, model in (*RELEASED_MARTS.items(), *((each.source, each) for each in RECORDS)):
+    marts: dict[str, type[SQLModel]] = {**RELEASED_MARTS, "marts.evidence": ReleasedEvidence}
+    for mart, model in (marts | {each.source: each for each in RECORDS}).items():
         table = table_of(model)
         columns = ", ".join(f'"{each.name}"' for each in table.columns if each.name != "release_id")
         con.execute(
@@ -133,6 +136,12 @@ def _copy_marts(con: Connection, stock: str, settings: str, build: dict[str, Any
             where stock = $2 or load_id in (
                 select cast_load_id from marts.egg_production
                 where stock = $2 and temperature_from = 'cast'
+            )
+            union
+            select $1, load_id from meta.loads where loaded_with in (
+                select loaded_with from meta.loads semi join (
+                    from released.evidence where release_id = $1
+                ) using (load_id)
             )
             order by load_id""",
         [release_id, stock],

@@ -57,6 +57,11 @@ class Grid:
         """A quantity by year, with NaN wherever there is no value."""
         return self.release.yearly(self.component, quantity, self.years, survey)
 
+    def discards(self) -> Floats:
+        """The tonnes discarded, in the years whose catch at age includes them, and else 0."""
+        is_included = (self.matrix("landed_fraction") < 1).any(axis=1)
+        return np.where(is_included, np.nan_to_num(self.series("discards")), 0)
+
     def rate(self, quantity: str) -> Floats:
         """Natural mortality, or the share of F or M before spawning, as years by ages.
 

@@ -73,8 +73,8 @@ def catch_weight(grid: Grid) -> Floats:
 
 
 def landings(grid: Grid) -> Floats:
-    """Landings by year in t: as loaded, else catch times weight; NaN where there is neither."""
-    reported, catch = grid.series("landings"), grid.matrix("catch")
+    """Landings and any discards by year, in t; else catch times weight; else NaN."""
+    reported, catch = grid.series("landings") + grid.discards(), grid.matrix("catch")
     is_caught = (catch > 0).any(axis=0)
     summed = np.where(is_caught & (catch != 0), catch * catch_weight(grid), 0).sum(axis=1)
     is_summed = np.isnan(reported) & (catch >= 0).any(axis=1) & (summed >= 0)

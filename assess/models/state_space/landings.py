@@ -111,6 +111,9 @@ def landings_bounds(
         lower[years], upper[years] = bounds.lower * reported[years], bounds.upper * reported[years]
         is_bounded |= years
         is_loaded &= ~years
+    # The model's catch includes the discards, which the bounds on the landings say nothing of.
+    discards = np.where(is_summed & ~is_loaded, 0, grid.discards())
+    lower, upper = lower + discards, upper + discards
     is_fitted = settings.catch.in_years(grid.years) & ((lower > 0) | (upper >= 0))
     if (is_nothing := is_fitted & (upper == 0)).any():
         grid.warn(f"The landings of {grid.where(is_nothing)} are zero, and are left out.")

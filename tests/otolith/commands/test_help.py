@@ -9,8 +9,7 @@ from typer.testing import CliRunner
 from otolith.commands import STAGES, app, forecast
 from otolith.commands.declaring import EXAMPLES
 from tests.otolith.commands import reference
-from warehouse.intake.loading import LOWESTOFT
-from warehouse.tables import KINDS
+from warehouse.store.ledger import LOAD_KINDS
 
 PROGRAM = typer.main.get_command(app)
 
@@ -36,7 +35,7 @@ def test_a_command_explains_its_options_and_has_an_example_that_parses(name):
 
 def test_the_help_of_load_names_every_kind():
     words = PROGRAM.commands["load"].params[0].help.rstrip(".").replace(" or ", ", ").split(", ")
-    assert sorted(words) == sorted([*KINDS, LOWESTOFT])
+    assert sorted(words) == sorted(LOAD_KINDS)
 
 
 def test_the_command_reference_is_up_to_date():

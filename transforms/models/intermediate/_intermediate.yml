@@ -88,6 +88,7 @@ models:
       - {name: smallest_t, description: "The smallest row, in tonnes."}
       - {name: largest_t, description: "The largest row, in tonnes."}
       - *source_line
+      - {name: quarter, description: "The quarter, 1 to 4, if known."}
 
   - name: int_landings_grouped
     description: The summed landings, with areas and gears in the stock's groups.

@@ -5,6 +5,16 @@ with loaded as (
 
 stocks as (select * from {{ ref('stg_stocks') }}),
 
+-- The parts of a derived catch say nothing of one that was loaded in its place.
+parts_of_catch as (
+    select parts.*
+    from {{ ref('landed_and_discarded') }} as parts
+    inner join stocks using (stock)
+    where (settings ->> '$.prefer.catch') = 'derived' or (stock, component, year) not in (
+        select (stock, component, year) from loaded where quantity = 'catch' and value is not null
+    )
+),
+
 from_samples as (
     select stock, component, 'catch' as quantity, year, age, numbers_thousands as value
     from {{ ref('raised_catch') }}
@@ -12,6 +22,12 @@ from_samples as (
     select stock, component, 'catch_weight', year, age, mean_weight_kg
     from {{ ref('raised_catch') }}
     union all
+    {% for quantity, name in [
+        ('landed_fraction', 'landed_fraction'), ('landed_weight', 'landed_weight_kg'), ('discard_weight', 'discard_weight_kg')
+    ] %}
+    select stock, component, '{{ quantity }}', year, age, {{ name }} from parts_of_catch
+    union all
+    {% endfor %}
     select stock, component, 'maturity', year, age, maturity
     from {{ ref('maturity_at_age') }}
     union all

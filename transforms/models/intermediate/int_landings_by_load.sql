@@ -3,6 +3,7 @@ select
     load_id,
     year,
     month,
+    quarter,
     area,
     gear,
     fsum(landings_t) as landings_t,

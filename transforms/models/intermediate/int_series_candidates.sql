@@ -10,6 +10,11 @@ derived as (
     inner join {{ ref('stg_stocks') }} using (stock)
     group by all
     union all
+    select stock, whole_component, 'discards', year, fsum(discards_t)
+    from {{ ref('stg_discards') }}
+    inner join {{ ref('stg_stocks') }} using (stock)
+    group by all
+    union all
     select stock, component, 'condition', year, standardised_kn from {{ ref('condition') }}
     union all
     select stock, component, 'cohort_strength', cohort, strength from {{ ref('cohort_strength') }}

@@ -65,3 +65,20 @@ models:
       - *source_line
       - {name: rule, description: "`cohort`, `first_age` or `plus_group`; with `same_year` where the neighbouring year has no weight."}
       - {name: rivard_weight_kg, description: "The weight on 1 January, in kg."}
+
+  - name: evidence
+    description: >-
+      The hauls, transects and samples behind each year's indices and catch, with their loads and
+      lines. A release keeps a copy, which `otolith trace` reads.
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: survey, description: "The survey; null for the catch."}
+      - {name: year, description: "The year."}
+      - {name: role, description: "What the rows give, such as `haul`, `catch`, `lengths` or `fish`."}
+      - {name: unit, description: "The haul, transect, sample, stratum or cell of the landings."}
+      - {name: stratum, description: "The stratum."}
+      - {name: load_id, description: "The load of the rows."}
+      - {name: lines, description: "Their lines, as in `12-40, 52`. Of landings and discards, the first."}
+      - {name: row_count, description: "How many rows they are."}
+      - {name: catch_n, description: "For a haul, the number that the index takes it to have caught."}
+      - {name: catch_kg, description: "The weight caught, in kg."}

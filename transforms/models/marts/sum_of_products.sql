@@ -17,9 +17,13 @@ cells as (
         max(value) filter (quantity = 'catch') as numbers,
         max(value) filter (quantity = 'catch_weight') as catch_weight,
         max(value) filter (quantity = 'stock_weight') as stock_weight,
+        max(value) filter (quantity = 'landed_fraction' and origin = 'derived') as landed_fraction,
+        max(value) filter (quantity = 'landed_weight' and origin = 'derived') as landed_weight,
         max(load_id) filter (quantity = 'catch') as load_id,
         max(source_line) filter (quantity = 'catch') as source_line,
-        case when numbers = 0 then 0 else numbers * coalesce(catch_weight, stock_weight) end as product
+        -- Of a catch that was raised with its discards, only the landed part is set against the landings.
+        case when numbers = 0 then 0 else numbers * coalesce(landed_fraction * landed_weight, catch_weight, stock_weight) end
+            as product
     from inputs
     group by stock, component, year, age
     having bool_or(quantity = 'catch')

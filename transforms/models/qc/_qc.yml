@@ -24,7 +24,7 @@ models:
   - name: findings
     description: >-
       The findings of the last build, with their waivers. An error that is not waived blocks its
-      stock's release.
+      stock's release. A warning that a survey earns more than three times is given once.
     columns:
       - *finding_id
       - *stock

@@ -30,6 +30,7 @@ sources:
     - {name: mode, description: '`new`, `replace` or `append`: what was to happen on an overlap.'}
     - {name: row_count, description: The number of rows stored.}
     - {name: notes, description: 'What the reader skipped or inferred, one note to a line.'}
+    - {name: loaded_with, description: 'For the files of a survey, the first load of them. They count or are retracted together.'}
   - name: retractions
     description: One row for each load withdrawn. Its raw rows stay, and no longer count.
     columns:
@@ -83,9 +84,24 @@ sources:
     - {name: stock, description: The stock.}
     - {name: year, description: The year.}
     - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: quarter, description: 'The quarter, 1 to 4, if the file gives one.'}
     - {name: area, description: The area.}
     - {name: gear, description: The gear.}
     - {name: landings_t, description: 'The live weight landed, in tonnes.'}
+  - name: discards
+    description: Discards as loaded, alone or in an extract of landings.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: year, description: The year.}
+    - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: quarter, description: 'The quarter, 1 to 4, if the file gives one.'}
+    - {name: area, description: The area.}
+    - {name: gear, description: The gear.}
+    - {name: discards_t, description: 'The live weight discarded, in tonnes.'}
   - name: at_age
     description: The cells of year-by-age matrices, as loaded.
     columns:
@@ -125,15 +141,19 @@ sources:
     - {name: sample_id, description: 'The sample: fish taken together from one landing or haul.'}
     - {name: year, description: The year.}
     - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: quarter, description: 'The quarter, 1 to 4, if the file gives one.'}
     - {name: area, description: The area.}
     - {name: gear, description: The gear.}
     - {name: source, description: '`commercial` or `research`. If empty, a sample with a survey is research.'}
+    - {name: catch_category, description: '`landings` or `discards`. If empty, a commercial sample is of landings.'}
     - {name: survey, description: The survey that the sample belongs to.}
     - {name: stratum, description: Its stratum.}
     - {name: length_mm, description: 'The length as measured, in mm.'}
+    - {name: class_width_mm, description: 'If given, the length is the lower bound of a class this wide.'}
     - {name: length_type, description: '`total`, `fork`, `standard` or `other`. If empty, the stock''s usual length.'}
     - {name: frozen, description: Whether the fish had been frozen.}
     - {name: count, description: The number of fish of that length.}
+    - {name: raising_factor, description: The fish of the catch that each one counted stands for; 1 if empty.}
   - name: fish
     description: 'Sampled fish as loaded: one row for each fish, or for several alike.'
     columns:
@@ -145,26 +165,29 @@ sources:
     - {name: sample_id, description: 'The sample: fish taken together from one landing or haul.'}
     - {name: year, description: The year.}
     - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: quarter, description: 'The quarter, 1 to 4, if the file gives one.'}
     - {name: area, description: The area.}
     - {name: gear, description: The gear.}
     - {name: source, description: '`commercial` or `research`. If empty, a sample with a survey is research.'}
+    - {name: catch_category, description: '`landings` or `discards`. If empty, a commercial sample is of landings.'}
     - {name: survey, description: The survey that the sample belongs to.}
     - {name: stratum, description: Its stratum.}
     - {name: length_mm, description: 'The length as measured, in mm.'}
+    - {name: class_width_mm, description: 'If given, the length is the lower bound of a class this wide.'}
     - {name: length_type, description: '`total`, `fork`, `standard` or `other`. If empty, the stock''s usual length.'}
     - {name: frozen, description: Whether the fish had been frozen.}
     - {name: component, description: The spawning component; `all` if not assigned.}
     - {name: weight_g, description: 'The whole weight of one fish, in g.'}
     - {name: gonad_g, description: 'The weight of its gonads, in g.'}
     - {name: gutted_g, description: 'Its weight when gutted, in g.'}
-    - {name: date, description: 'The day that it was caught, if known.'}
     - {name: age, description: The age read.}
     - {name: plus_group, description: 'Whether the age means that age or older, as in `11+`.'}
     - {name: sex, description: '`M`, `F`, or `U` for undetermined.'}
     - {name: maturity_stage, description: 'The stage, on any scale. The stock file says which stages are immature.'}
     - {name: count, description: The number of fish that the row stands for.}
+    - {name: date, description: 'The day that it was caught, if known.'}
   - name: strata
-    description: The strata of surveys, and their areas.
+    description: The strata of surveys, and their areas, as loaded for one stock.
     columns:
     - {name: load_id, description: The load that brought the row.}
     - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
@@ -172,9 +195,26 @@ sources:
     - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
     - {name: stock, description: The stock.}
     - {name: survey, description: The survey.}
-    - {name: year, description: The year of this area; null for every year that has no row of its own.}
+    - {name: year, description: 'The year of this area, which also serves later years that have none.'}
+    - {name: from_year, description: The design year from which this area holds.}
+    - {name: last_year, description: The last year in which it holds.}
     - {name: stratum, description: The stratum.}
+    - {name: min_depth_m, description: 'Its least depth, included.'}
+    - {name: max_depth_m, description: 'Its greatest depth, not included.'}
+    - {name: min_latitude, description: 'Its southern bound, included.'}
+    - {name: max_latitude, description: 'Its northern bound, not included.'}
+    - {name: min_longitude, description: 'Its western bound, included.'}
+    - {name: max_longitude, description: 'Its eastern bound, not included.'}
     - {name: area_km2, description: 'Its area, in square km.'}
+  - name: stratum_vertices
+    description: The corners of strata that were loaded as polygons. They count while their stratum does.
+    columns:
+    - {name: load_id, description: The load that brought the stratum.}
+    - {name: source_line, description: 'The stratum''s feature in the file, from 1.'}
+    - {name: ring, description: 'The outline or hole, from 1.'}
+    - {name: vertex, description: 'The corner, from 1. The last repeats the first.'}
+    - {name: longitude, description: Degrees east.}
+    - {name: latitude, description: Degrees north.}
   - name: sets
     description: Trawl sets as loaded, those that caught nothing included.
     columns:
@@ -184,14 +224,18 @@ sources:
     - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
     - {name: stock, description: The stock.}
     - {name: survey, description: The survey.}
+    - {name: distance_m, description: 'The distance towed, in m.'}
+    - {name: wing_spread_m, description: 'The width swept, in m.'}
+    - {name: duration_min, description: 'The time towed, in minutes.'}
+    - {name: catch_per, description: '`hour` if the catch is given for an hour''s tow; `haul` or empty if as caught.'}
+    - {name: depth_m, description: 'The depth, in m.'}
+    - {name: bottom_temp_c, description: 'The temperature at the bottom, in degrees C.'}
     - {name: year, description: The year.}
     - {name: set_id, description: The set. Its samples have this as their `sample_id`.}
     - {name: stratum, description: The stratum.}
     - {name: swept_km2, description: 'The area swept, in square km.'}
     - {name: catch_n, description: The number caught.}
     - {name: catch_kg, description: 'The weight caught, in kg.'}
-    - {name: depth_m, description: 'The depth, in m.'}
-    - {name: bottom_temp_c, description: 'The temperature at the bottom, in degrees C.'}
   - name: transects
     description: 'Acoustic backscatter as loaded: whole transects, their intervals, or layers of intervals.'
     columns:
@@ -207,6 +251,7 @@ sources:
     - {name: event, description: '`transect`, `transit` or `intertransect`. Only transects count.'}
     - {name: interval_id, description: The interval. Rows that share one are its layers.}
     - {name: layer, description: The layer.}
+    - {name: layer_depth_m, description: 'The mean depth of the layer or its fish, in m.'}
     - {name: length_m, description: 'The distance that the row covers, in m.'}
     - {name: start_m, description: 'Where it starts on the track, in m.'}
     - {name: end_m, description: 'Where it ends, in m.'}
@@ -240,6 +285,153 @@ sources:
     - {name: duration_s, description: 'The length of the tow, in seconds.'}
     - {name: larvae, description: The larvae counted.}
     - {name: temp_0_10_c, description: 'The mean temperature of the top 10 m, in degrees C, if given with the tow.'}
+  - name: hauls
+    description: The hauls of surveys, valid or not.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a survey serves every stock.'}
+    - {name: survey, description: 'The survey, with its season.'}
+    - {name: year, description: The year.}
+    - {name: stratum, description: 'The stratum, if the file names one.'}
+    - {name: valid, description: False if the survey itself rejects it.}
+    - {name: distance_m, description: 'The distance towed, in m.'}
+    - {name: wing_spread_m, description: 'The width swept, in m.'}
+    - {name: duration_min, description: 'The time towed, in minutes.'}
+    - {name: catch_per, description: '`hour` if the catch is given for an hour''s tow; `haul` or empty if as caught.'}
+    - {name: depth_m, description: 'The depth, in m.'}
+    - {name: bottom_temp_c, description: 'The temperature at the bottom, in degrees C.'}
+    - {name: haul_id, description: 'The haul, unique in its survey and year.'}
+    - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: latitude, description: Degrees north.}
+    - {name: longitude, description: Degrees east.}
+    - {name: vessel, description: The vessel.}
+    - {name: gear, description: The gear.}
+    - {name: swept_km2, description: 'The area swept, in square km.'}
+  - name: intervals
+    description: The intervals of acoustic surveys, those of empty water included.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a survey serves every stock.'}
+    - {name: survey, description: 'The survey, with its season.'}
+    - {name: year, description: The year.}
+    - {name: stratum, description: 'The stratum, if the file names one.'}
+    - {name: valid, description: False if the survey itself rejects it.}
+    - {name: interval_id, description: 'The interval, unique in its survey and year.'}
+    - {name: transect, description: The transect; null between transects.}
+    - {name: length_m, description: 'The distance covered, in m.'}
+    - {name: latitude, description: Degrees north.}
+    - {name: longitude, description: Degrees east.}
+    - {name: bottom_depth_m, description: 'The depth of the seabed, in m.'}
+  - name: haul_catches
+    description: Catches by haul, species and size category. A species with no row was not caught.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a survey serves every stock.'}
+    - {name: survey, description: 'The survey, with its season.'}
+    - {name: year, description: The year.}
+    - {name: species, description: 'The species, or the acoustic category.'}
+    - {name: haul_id, description: The haul.}
+    - {name: species_as_recorded, description: 'The code first given to the species, where the file also has an accepted one.'}
+    - {name: species_list, description: The list that this first code is from.}
+    - {name: category, description: The part of the catch that was sampled apart.}
+    - {name: catch_n, description: The number caught.}
+    - {name: counted_n, description: 'The number caught, for use only where the category has no lengths.'}
+    - {name: catch_kg, description: 'The weight caught, in kg.'}
+    - {name: sample_kg, description: 'The weight of the fish measured, in kg.'}
+    - {name: rounded_to_kg, description: 'The step to which weights were rounded, so that a small catch may weigh 0.'}
+    - {name: valid, description: False if the haul's catch of this species is not known.}
+  - name: haul_lengths
+    description: Length frequencies by haul, species and size category.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a survey serves every stock.'}
+    - {name: survey, description: 'The survey, with its season.'}
+    - {name: year, description: The year.}
+    - {name: species, description: 'The species, or the acoustic category.'}
+    - {name: haul_id, description: The haul.}
+    - {name: species_as_recorded, description: 'The code first given to the species, where the file also has an accepted one.'}
+    - {name: species_list, description: The list that this first code is from.}
+    - {name: length_mm, description: 'The length as measured, in mm.'}
+    - {name: class_width_mm, description: 'If given, the length is the lower bound of a class this wide.'}
+    - {name: length_type, description: '`total`, `fork`, `standard` or `other`. If empty, the stock''s usual length.'}
+    - {name: category, description: The part of the catch that was sampled apart.}
+    - {name: count, description: The number of fish of that length.}
+    - {name: raising_factor, description: The fish of the catch that each one counted stands for.}
+  - name: haul_fish
+    description: The fish of surveys that were aged, weighed or staged. Some belong to no known haul.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a survey serves every stock.'}
+    - {name: survey, description: 'The survey, with its season.'}
+    - {name: year, description: The year.}
+    - {name: species, description: 'The species, or the acoustic category.'}
+    - {name: haul_id, description: The haul.}
+    - {name: species_as_recorded, description: 'The code first given to the species, where the file also has an accepted one.'}
+    - {name: species_list, description: The list that this first code is from.}
+    - {name: length_mm, description: 'The length as measured, in mm.'}
+    - {name: class_width_mm, description: 'If given, the length is the lower bound of a class this wide.'}
+    - {name: length_type, description: '`total`, `fork`, `standard` or `other`. If empty, the stock''s usual length.'}
+    - {name: component, description: The spawning component; `all` if not assigned.}
+    - {name: weight_g, description: 'The whole weight of one fish, in g.'}
+    - {name: gonad_g, description: 'The weight of its gonads, in g.'}
+    - {name: gutted_g, description: 'Its weight when gutted, in g.'}
+    - {name: age, description: The age read.}
+    - {name: plus_group, description: 'Whether the age means that age or older, as in `11+`.'}
+    - {name: sex, description: '`M`, `F`, or `U` for undetermined.'}
+    - {name: maturity_stage, description: 'The stage, on any scale. The stock file says which stages are immature.'}
+    - {name: count, description: The number of fish that the row stands for.}
+  - name: backscatter
+    description: Backscatter by interval, category and layer. A category with no row was not seen.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a survey serves every stock.'}
+    - {name: survey, description: 'The survey, with its season.'}
+    - {name: year, description: The year.}
+    - {name: species, description: 'The species, or the acoustic category.'}
+    - {name: interval_id, description: The interval.}
+    - {name: layer, description: The layer.}
+    - {name: layer_top_m, description: 'The depth of its top, in m.'}
+    - {name: layer_bottom_m, description: That of its bottom.}
+    - {name: sa, description: 'The area backscattering coefficient, in m2 per m2.'}
+    - {name: nasc, description: 'The same, in m2 per square nautical mile.'}
+  - name: survey_strata
+    description: The strata that came with a survey. They serve the hauls and intervals loaded with them.
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: 'Always null: a survey serves every stock.'}
+    - {name: year, description: 'The year of this area, which also serves later years that have none.'}
+    - {name: from_year, description: The design year from which this area holds.}
+    - {name: last_year, description: The last year in which it holds.}
+    - {name: stratum, description: The stratum.}
+    - {name: min_depth_m, description: 'Its least depth, included.'}
+    - {name: max_depth_m, description: 'Its greatest depth, not included.'}
+    - {name: min_latitude, description: 'Its southern bound, included.'}
+    - {name: max_latitude, description: 'Its northern bound, not included.'}
+    - {name: min_longitude, description: 'Its western bound, included.'}
+    - {name: max_longitude, description: 'Its eastern bound, not included.'}
+    - {name: survey, description: The survey; null for all those of the load.}
+    - {name: area_km2, description: 'The stratum''s area, in square km.'}
   - name: mesh_selectivity
     description: 'Selectivity curves as loaded: one row for each mesh and length.'
     columns:
@@ -336,6 +528,20 @@ sources:
     columns:
     - {name: release_id, description: The release.}
     - {name: finding_id, description: The finding; `meta.waivers` has the reason.}
+  - name: evidence
+    description: The hauls, transects and samples behind the indices and the catch that a release derived.
+    columns:
+    - {name: release_id, description: The release.}
+    - {name: survey, description: The survey; null for the catch.}
+    - {name: year, description: The year.}
+    - {name: role, description: 'What the rows give, such as `haul`, `catch`, `lengths` or `fish`.'}
+    - {name: unit, description: 'The haul, transect, sample, stratum or cell of the landings.'}
+    - {name: stratum, description: Its stratum.}
+    - {name: load_id, description: The load of the rows.}
+    - {name: lines, description: 'Their lines, as in `12-40, 52`. Of landings and discards, the first.'}
+    - {name: row_count, description: How many rows they are.}
+    - {name: catch_n, description: 'For a haul, the number that the index takes it to have caught.'}
+    - {name: catch_kg, description: The same in kg.}
   - name: at_age
     description: 'Released matrices: one row for each release, component, quantity, survey, year and age.'
     columns:

@@ -87,6 +87,7 @@ models:
       - &area {name: area, description: "The area."}
       - &gear {name: gear, description: "The gear."}
       - {name: landings_t, description: "The live weight landed, in tonnes."}
+      - {name: quarter, description: "The quarter, 1 to 4, if known."}
 
   - name: stg_lengths
     description: >-
@@ -108,6 +109,10 @@ models:
       - &length_type {name: length_type, description: "`total`, `fork`, `standard` or `other`; null for the stock's usual length."}
       - &frozen {name: frozen, description: "Whether the fish had been frozen."}
       - &count {name: count, description: "The number of fish that the row stands for."}
+      - {name: quarter, description: "The quarter, 1 to 4, if known."}
+      - {name: catch_category, description: "`landings` or `discards`."}
+      - {name: class_width_mm, description: "If given, the length is the lower bound of a class this wide."}
+      - {name: raising_factor, description: "The fish of the catch that each one counted stands for; 1 if empty."}
 
   - name: stg_fish
     description: >-
@@ -138,6 +143,9 @@ models:
       - &plus_group {name: plus_group, description: "Whether the file wrote the age with a plus sign."}
       - {name: sex, description: "`M`, `F`, or `U` for undetermined."}
       - {name: maturity_stage, description: "The maturity stage, as recorded."}
+      - {name: quarter, description: "The quarter, 1 to 4, if known."}
+      - {name: catch_category, description: "`landings` or `discards`."}
+      - {name: class_width_mm, description: "If given, the length is the lower bound of a class this wide."}
 
   - name: stg_at_age
     description: >-
@@ -168,3 +176,7 @@ models:
       - *survey
       - *year
       - *value
+
+  - name: stg_discards
+    description: >-
+      The discards that are neither replaced nor retracted.

@@ -8,9 +8,17 @@ models:
       - {name: source_column, description: "In a wide file, the column of the cell, from 1; else 0."}
       - {name: stock, description: "The stock."}
       - {name: survey, description: "The survey."}
-      - {name: year, description: "The year of this area; null for every year that has no row of its own."}
+      - {name: year, description: "The year of this area, which also serves later years that have none."}
       - {name: stratum, description: "The stratum."}
       - {name: area_km2, description: "Its area, in square km."}
+      - {name: from_year, description: "The design year from which this area holds."}
+      - {name: last_year, description: "The last year in which it holds."}
+      - {name: min_depth_m, description: "Its least depth, included."}
+      - {name: max_depth_m, description: "Its greatest depth, not included."}
+      - {name: min_latitude, description: "Its southern bound, included."}
+      - {name: max_latitude, description: "Its northern bound, not included."}
+      - {name: min_longitude, description: "Its western bound, included."}
+      - {name: max_longitude, description: "Its eastern bound, not included."}
 
   - name: stg_sets
     description: >-
@@ -29,6 +37,10 @@ models:
       - {name: catch_kg, description: "The weight caught, in kg."}
       - {name: depth_m, description: "The depth, in m."}
       - {name: bottom_temp_c, description: "The temperature at the bottom, in degrees C."}
+      - {name: distance_m, description: "The distance towed, in m."}
+      - {name: wing_spread_m, description: "The width swept, in m."}
+      - {name: duration_min, description: "The time towed, in minutes."}
+      - {name: catch_per, description: "`hour` if the catch is given for an hour's tow; `haul` or empty if as caught."}
 
   - name: stg_transects
     description: >-
@@ -50,6 +62,7 @@ models:
       - {name: sa, description: "The area backscattering coefficient, in m2 per m2."}
       - {name: bottom_depth_m, description: "The depth of the seabed, in m."}
       - {name: bottom_sa, description: "The sa of the first metre above the dead zone."}
+      - {name: layer_depth_m, description: "The mean depth of the layer or its fish, in m."}
 
   - name: stg_egg_tows
     description: >-
@@ -93,3 +106,35 @@ models:
       - {name: temp_column, description: "The file's column of temperature."}
       - {name: temp_scale, description: "`ITS-90` or `IPTS-68`; null if the file does not say."}
       - {name: vertical_column, description: "The file's column of pressure, or else of depth."}
+
+  - name: stg_hauls
+    description: >-
+      The hauls of shared surveys that are neither replaced nor retracted.
+
+  - name: stg_intervals
+    description: >-
+      The acoustic intervals of shared surveys that are neither replaced nor retracted.
+
+  - name: stg_haul_catches
+    description: >-
+      The catches of shared surveys that are neither replaced nor retracted.
+
+  - name: stg_haul_lengths
+    description: >-
+      The length frequencies of shared surveys that are neither replaced nor retracted.
+
+  - name: stg_haul_fish
+    description: >-
+      The single fish of shared surveys that are neither replaced nor retracted.
+
+  - name: stg_backscatter
+    description: >-
+      The rows of backscatter of shared surveys that are neither replaced nor retracted.
+
+  - name: stg_survey_strata
+    description: >-
+      The strata of shared surveys that are neither replaced nor retracted.
+
+  - name: stg_survey_settings
+    description: >-
+      What each stock file says of each survey that it names.

@@ -1,1 +1,2 @@
-{{ live_rows('landings') }}
+select * replace ({{ known_quarter() }} as quarter)
+from ({{ live_rows('landings') }})

@@ -1,7 +1,6 @@
 select
     * exclude (start_m, end_m, nasc, sa_db, bottom_nasc) replace (
-        -- Some files mark the runs between transects by name alone.
-        if(regexp_full_match(lower(coalesce(transect, '')), '(transit|inter.?transect)[\W_\d]*'), 'transit', event) as event,
+        if({{ is_transit('transect') }}, 'transit', event) as event,
         coalesce(length_m, end_m - start_m) as length_m,
         -- -999 dB is empty water; a code far beyond it becomes an sa that the checks refuse.
         coalesce(sa, nasc / {{ nasc_per_sa() }}, case

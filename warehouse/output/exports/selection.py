@@ -116,7 +116,9 @@ def release_tables(con: Connection, release: dict[str, Any]) -> list[Table]:
     check_unedited(con, release)
     number = int(release["release_id"])
     queries = {"release": "from released.releases where release_id = $id"}
-    queries |= _rows_of(con, "released", "release_id", but=("releases", "loads", "waivers"))
+    queries |= _rows_of(
+        con, "released", "release_id", but=("releases", "loads", "waivers", "evidence")
+    )
     ages = column(con, "select distinct age from released.at_age where release_id = ?", number)
     across = "".join(f', first(value) filter (age = {age}) as "{age}"' for age in sorted(ages))
     queries["matrices"] = f"""select component, quantity, survey, year {across}

@@ -16,6 +16,7 @@ from warehouse.readers.ctd.profile import (
 )
 from warehouse.readers.dates import MONTHS, possible_dates
 from warehouse.readers.grid import Note
+from warehouse.readers.text import slug
 
 COLUMN_WIDTH = 11
 DBAR_PER_PSI, METRES_PER_FOOT = 0.689475729, 0.3048
@@ -23,6 +24,14 @@ LARGEST_ZONE_OFFSET = timedelta(hours=15)
 
 # In order of preference: the primary sensor, and pressure before a depth derived from it.
 _TEMPERATURES = (r"t(0|v2|49|nc|nc2)(90|68)[CF]?", r"t1(90|68)[CF]?")
+_SOUNDINGS = (
+    "(?:water|bottom|station|sounder|echo|sea)_?depth|depth_(?:to|of)_bottom",
+    "sounding|bottom|sonde|fond",
+    "depth|profondeur",
+)
+_TYPED_DEPTH = re.compile(
+    r"~? *(\d{1,5}(?:\.\d+|,\d\d?)?) *(m|meters?|m[eè]tres?|fm|fathoms?)?\.?", re.ASCII
+)
 _PRESSURE, _DEPTH = r"pr(DM|dM|SM|M|50M|DE|dE|SE|E)?", r"dep[SF][MF]?"
 _STAMP = re.compile(r"([a-z]{3}) +(\d{1,2}) +(\d{1,4}) +(\d{1,2}):(\d\d):(\d\d)", re.ASCII)
 
@@ -111,9 +120,16 @@ def _position(header: dict[str, str], note: Note) -> tuple[float, float] | None:
 
 
 def _water_depth(header: dict[str, str]) -> float | None:
-    for key in ("water depth", "bottom depth", "echodepth", "sounding", "depth (m)"):
-        if found := re.fullmatch(r"(\d{1,5}(?:\.\d+)?) *m?", header.get(key, ""), re.ASCII):
-            return float(found[1]) or None
+    """The sounding, as the instrument or an operator wrote it. A plain `Depth` comes last."""
+    for name in _SOUNDINGS:
+        for key, text in header.items():
+            named = re.fullmatch(
+                rf"(?:{name})(?:_(?:in_)?(m|meters|metres|fm|fathoms))?", slug(key)
+            )
+            typed = _TYPED_DEPTH.fullmatch(text.casefold()) if named else None
+            if named and typed and (depth := float(typed[1].replace(",", "."))):
+                in_fathoms = (typed[2] or named[1] or "m").startswith("f")
+                return depth * (1.8288 if in_fathoms else 1)
     return None
 
 

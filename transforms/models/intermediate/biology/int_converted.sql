@@ -3,7 +3,10 @@
 with loaded as (
     select *, 'fish' as kind from {{ ref('stg_fish') }}
     union all by name
-    select *, 'lengths' as kind from {{ ref('stg_lengths') }}
+    select * exclude (raising_factor) replace (count * coalesce(raising_factor, 1) as count), 'lengths' as kind
+    from {{ ref('stg_lengths') }}
+    union all by name
+    select * from {{ ref('int_haul_samples') }}
 ),
 
 loads as (select load_id, year(created_at) as loaded_in from {{ source('meta', 'loads') }}),
@@ -42,9 +45,10 @@ conversions as (
 thawed as (
     select
         *,
+        length_mm + coalesce(class_width_mm, 0) / 2 as middle_mm,
         case
-            when coalesce(length_type, usual_length) = usual_length then length_mm
-            when length_type = 'fork' then fork_slope * length_mm + fork_intercept
+            when coalesce(length_type, usual_length) = usual_length then middle_mm
+            when length_type = 'fork' then fork_slope * middle_mm + fork_intercept
         end as typed_length_mm,
         {% for part, like in [('weight', 'weight'), ('gutted', 'weight'), ('gonad', 'gonad')] %}
         {% for sex in ['male', 'female', 'any'] %}
@@ -68,10 +72,13 @@ thawed as (
 select
     stock,
     kind,
-    hash(stock, year, sample_id, month, area, gear, source) as sample_key,
+    hash(stock, year, sample_id, month, quarter, area, gear, source, catch_category) as sample_key,
     sample_id,
     year,
     month,
+    quarter,
+    catch_category,
+    class_width_mm,
     date,
     area,
     zone,
@@ -99,8 +106,9 @@ select
         when frozen and gonad_g > 0 and thawed_gonad_g is null then 'frozen gonad weights'
     end as unconverted,
     case
-        when least(thawed.length_mm, typed_length_mm) <= 0 then 'a length of zero or less'
+        when least(middle_mm, typed_length_mm) <= 0 or thawed.length_mm < 0 then 'a length of zero or less'
         when greatest(thawed.length_mm, typed_length_mm) > 10000 then 'a length over 10 m'
+        when class_width_mm < 0 then 'a class of negative width'
         when thawed.weight_g <= 0 then 'a weight of zero or less'
         when thawed.gonad_g < 0 then 'a negative gonad weight'
         when thawed.gonad_g >= thawed.weight_g then 'gonads as heavy as the fish'

@@ -29,6 +29,8 @@ models:
       - {name: source_line, description: "The line of the file of that load; the first, if several."}
       - *fish
       - {name: aged_fish, description: "The number of fish with an age and a component."}
+      - {name: quarter, description: "The quarter, 1 to 4, if known."}
+      - {name: catch_category, description: "`landings` or `discards`."}
 
   - name: int_raisings
     description: >-
@@ -46,6 +48,7 @@ models:
       - {name: year_key_id, description: "Their pool, which fills gaps in a key."}
       - {name: raised_t, description: "The tonnes that the samples stand for."}
       - {name: thousands_per_fish, description: "The thousands of fish landed that each sampled fish stands for."}
+      - {name: catch_category, description: "`landings` or `discards`."}
 
   - name: int_pool_contents
     description: >-
@@ -67,3 +70,11 @@ models:
   - name: int_catch_variance
     description: >-
       The sampling variance of each number caught.
+
+  - name: int_removals
+    description: >-
+      The tonnes landed and discarded, by load and cell.
+
+  - name: int_raised_parts
+    description: >-
+      The fish of each age that each raising stands for.

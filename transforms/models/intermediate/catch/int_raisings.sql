@@ -1,7 +1,12 @@
-with cells as (select * from {{ ref('catch_sampling') }} where method is not null),
+-- Discards alone must not pass for the catch of a year whose landings have no samples.
+with cells as (
+    select * from {{ ref('catch_sampling') }}
+    qualify method is not null
+        and coalesce(bool_or(method is not null) filter (catch_category = 'landings') over (partition by stock, year), true)
+),
 
 year_totals as (
-    select stock, year, fsum(landings_t) as year_t from {{ ref('landings') }} group by all having year_t > 0
+    select stock, year, catch_category, fsum(tonnes) as year_t from {{ ref('int_removals') }} group by all having year_t > 0
 ),
 
 year_keys as (
@@ -19,7 +24,7 @@ sample_weights as (
 
 merged as (
     select
-        stock, year, method, sample_keys, age_sample_keys, key_id,
+        stock, year, catch_category, method, sample_keys, age_sample_keys, key_id,
         {{ pool_id('method', 'sample_keys') }} as size_pool_id,
         fsum(landings_t) as covered_t
     from cells
@@ -39,9 +44,9 @@ select
     year_sample_keys,
     {{ pool_id("'fish'", 'year_sample_keys') }} as year_key_id,
     -- Tonnes that no sample covers, and reversed slips, are spread over the year's other cells.
-    covered_t * year_t / fsum(covered_t) over (partition by stock, year) as raised_t,
+    covered_t * year_t / fsum(covered_t) over (partition by stock, year, catch_category) as raised_t,
     raised_t / sampled_kg as thousands_per_fish
 from merged
-inner join year_totals using (stock, year)
+inner join year_totals using (stock, year, catch_category)
 inner join year_keys using (stock, year)
 inner join pool_weights using (size_pool_id)

@@ -22,7 +22,7 @@ weighed as (
     inner join stocks using (stock)
     left join firm_fits as of_quarter
         on of_quarter.stock = measured.stock and of_quarter.year = measured.year
-        and of_quarter.quarter = {{ period_of("'quarter'", 'month') }}
+        and of_quarter.quarter = measured.quarter
     left join (from firm_fits where quarter is null) as of_year
         on of_year.stock = measured.stock and of_year.year = measured.year
     left join (from fits where year is null) as of_stock on of_stock.stock = measured.stock

@@ -1,6 +1,6 @@
 with labels as (
     select
-        kind, sample_key, stock, year, sample_id, month, area, zone, gear,
+        kind, sample_key, stock, year, sample_id, month, quarter, area, zone, gear, catch_category,
         {{ first_line() }}
     from {{ ref('measurements') }}
     where source = 'commercial'

@@ -22,6 +22,7 @@ select
     component,
     age,
     length_mm,
+    class_width_mm,
     count as fish
 from {{ ref('measurements') }} as measured
 inner join targets on targets.stock = measured.stock

@@ -1,4 +1,14 @@
-with samples as (select * from {{ ref('int_survey_samples') }}),
+-- With equal weights every haul counts as one fish, however many it caught or had measured.
+with samples as (
+    select * exclude (haul_fish) replace (fish / haul_fish as fish, weight_kg / haul_fish as weight_kg)
+    from (
+        select
+            samples.*,
+            if(haul_weights = 'equal', sum(fish) over (partition by {{ survey_year() }}, stratum, sample_id), 1) as haul_fish
+        from {{ ref('int_survey_samples') }} as samples
+        inner join (from {{ ref('int_surveys') }} where method = 'acoustic') using (stock, survey)
+    )
+),
 
 sampled_strata as (select distinct {{ survey_year() }}, stratum as source_stratum from samples),
 

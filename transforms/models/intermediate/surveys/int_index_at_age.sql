@@ -1,9 +1,16 @@
 {{ config(materialized='ephemeral') }}
 
 with estimates as (
-    select * from {{ ref('trawl_at_age') }} where numbers_thousands is not null
-    union all by name
-    select * from {{ ref('acoustic_at_age') }} where numbers_thousands is not null
+    select
+        {{ component_survey_year() }}, age,
+        if(basis = 'hour', numbers_per_hour, numbers_thousands) as number, if(basis = 'hour', kg_per_hour, biomass_t) as biomass
+    from {{ ref('trawl_at_age') }}
+    inner join {{ ref('int_surveys') }} using (stock, survey)
+    where number is not null
+    union all
+    select {{ component_survey_year() }}, age, numbers_thousands, biomass_t
+    from {{ ref('acoustic_at_age') }}
+    where numbers_thousands is not null
 ),
 
 -- In a year that has ages, an age that no sample holds is a zero.
@@ -13,8 +20,8 @@ cells as (
     select
         {{ component_survey_year() }},
         age,
-        coalesce(numbers_thousands, 0) as numbers,
-        biomass_t / nullif(numbers_thousands, 0) as own_weight,
+        coalesce(number, 0) as numbers,
+        biomass / nullif(number, 0) as own_weight,
         coalesce(own_weight, {{ mean_of_own_age('own_weight', ', survey') }}) as weight
     from grid
     left join estimates using ({{ component_survey_year() }}, age)

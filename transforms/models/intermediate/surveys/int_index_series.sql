@@ -1,11 +1,14 @@
 {{ config(materialized='ephemeral') }}
 
-with surveys as (select stock, survey, whole_component as component from {{ ref('int_surveys') }}),
+with surveys as (select stock, survey, whole_component as component, basis from {{ ref('int_surveys') }}),
 
 totals as (
     select stock, component, survey, year, biomass_t, numbers_thousands from {{ ref('acoustic_index') }}
     union all by name
-    select stock, component, survey, year, biomass_t, numbers_thousands
+    select
+        stock, component, survey, year,
+        if(basis = 'hour', kg_per_hour, biomass_t) as biomass_t,
+        if(basis = 'hour', numbers_per_hour, numbers_thousands) as numbers_thousands
     from {{ ref('trawl_index') }}
     inner join surveys using (stock, survey)
     union all by name

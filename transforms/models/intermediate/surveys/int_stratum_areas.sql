@@ -1,32 +1,33 @@
 with strata as (
-    select * from {{ ref('stg_strata') }}
-    where area_km2 >= 0
-    qualify row_number() over (partition by stock, survey, year, stratum order by load_id desc, source_line desc) = 1
+    select {{ survey_year() }}, stratum, any_value(area_km2) as area_km2 from {{ ref('int_strata') }} group by all
 ),
 
 visited as (
-    select {{ survey_year() }}, stratum from {{ ref('stg_sets') }}
+    select {{ survey_year() }}, stratum from {{ ref('int_recorded_sets') }} where stratum is not null
     union
-    select {{ survey_year() }}, stratum from {{ ref('stg_transects') }} where event = 'transect'
+    select {{ survey_year() }}, stratum from {{ ref('int_transect_rows') }}
 ),
 
--- Every stratum that the survey has in any year is expected in each.
+-- A stratum with an area that year is expected in it, and so is one that is surveyed with none.
 expected as (
-    select * from visited
-    union
-    select {{ survey_year() }}, stratum
-    from (select distinct {{ survey_year() }} from visited)
-    inner join (select distinct stock, survey, stratum from strata) using (stock, survey)
+    select *, true as is_visited from visited
+    union all
+    select {{ survey_year() }}, stratum, false
+    from strata
+    anti join visited using (stock, survey, year, stratum)
+),
+
+chosen as (
+    select
+        stock, survey, stratum, method,
+        coalesce({{ is_among('stratum', 'strata') }}, true) or not is_stratified as is_chosen,
+        is_chosen and not {{ is_among('stratum', 'exclude_strata') }} as in_index
+    from (select distinct stock, survey, stratum from expected)
+    inner join {{ ref('int_surveys') }} using (stock, survey)
 )
 
-select
-    {{ survey_year() }},
-    stratum,
-    method,
-    coalesce(dated.area_km2, undated.area_km2) as area_km2,
-    not list_contains(exclude_strata, lower(stratum)) as in_index
+select {{ survey_year() }}, stratum, method, area_km2, in_index
 from expected
-inner join {{ ref('int_surveys') }} using (stock, survey)
-left join strata as dated using (stock, survey, year, stratum)
-left join (select stock, survey, stratum, area_km2 from strata where year is null) as undated
-    using (stock, survey, stratum)
+inner join chosen using (stock, survey, stratum)
+left join strata using (stock, survey, year, stratum)
+where is_visited or is_chosen

@@ -6,6 +6,11 @@ set_strata as (
     select {{ survey_year() }}, set_id as sample_id, stratum from {{ ref('int_sets') }} where fault is null
 ),
 
+-- Ages from another season would shift the key by a year's growth.
+other_seasons as (select {{ survey_year() }}, sample_id from {{ ref('int_sample_seasons') }} where is_of_another_season),
+
+rejected_hauls as (select {{ survey_year() }}, haul_id as sample_id from {{ ref('int_hauls') }} where not valid),
+
 fits as (select * from {{ ref('length_weight') }} where purpose != 'condition' and quarter is null),
 
 measured as (
@@ -35,6 +40,7 @@ measured as (
     from {{ ref('measurements') }} as measured
     inner join surveys using (stock, survey)
     inner join stocks using (stock)
+    anti join other_seasons using (stock, survey, year, sample_id)
     left join set_strata using (stock, survey, year, sample_id)
     left join (from fits where is_firm) as of_year
         on of_year.stock = measured.stock and of_year.survey = measured.survey and of_year.year = measured.year
@@ -47,6 +53,7 @@ measured as (
 -- Aged fish may have been picked by length, so they give the sizes only where no lengths do.
 sizes as (
     select * from measured
+    anti join rejected_hauls using (stock, survey, year, sample_id)
     qualify kind = 'lengths' or not bool_or(kind = 'lengths') over (
         partition by {{ survey_year() }}, if(method = 'acoustic', key_stratum, sample_id)
     )

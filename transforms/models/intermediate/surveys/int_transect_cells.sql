@@ -11,5 +11,4 @@ select
             order by load_id desc, source_line desc
         ) > 1 then 'the interval and layer of a later row'
     end as fault
-from {{ ref('stg_transects') }}
-where event = 'transect'
+from {{ ref('int_transect_rows') }}

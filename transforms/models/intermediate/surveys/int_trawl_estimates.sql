@@ -7,20 +7,32 @@ samples as (
     semi join sets using (stock, survey, year)
 ),
 
+caught as (unpivot sets on catch_n as numbers, catch_kg as biomass into name measure value amount),
+
+-- Each catch over its swept area, and over its hours. Weight per hour serves only where it is the index.
 catches as (
-    select {{ survey_year() }}, stratum, set_id, area_km2, in_index, swept_km2, measure, caught / swept_km2 as density
-    from (unpivot sets on catch_n as numbers, catch_kg as biomass into name measure value caught)
+    select {{ survey_year() }}, stratum, set_id, stratum_weight, in_index, swept_km2, measure, 'area' as per, amount / swept_km2 as density
+    from caught
+    where basis = 'area'
+    union all
+    select {{ survey_year() }}, stratum, set_id, stratum_weight, in_index, 0, measure, 'hour', amount * 60 / duration_min
+    from caught
+    where duration_min is not null and (measure = 'numbers' or basis = 'hour')
 ),
 
 binned as (
-    select {{ survey_year() }}, stratum, sample_id, breakdown, component, bin, measure, amount
-    from (
-        unpivot (
-            select * replace ('all' as component), 'length' as breakdown, length_class_mm as bin from samples
-            union all
-            select *, 'age', if(age is null, null, least(age, last_age)) from samples
-        ) on fish as numbers, weight_kg as biomass into name measure value amount
-    )
+    unpivot (
+        {% for breakdown, component, bin in [
+            ('length', "'all'", 'length_class_mm'), ('age', 'component', 'if(age is null, null, least(age, last_age))')
+        ] %}
+        select
+            {{ survey_year() }}, stratum, sample_id, '{{ breakdown }}' as breakdown, {{ component }} as component, {{ bin }} as bin,
+            sum(fish) as fish, sum(weight_kg) as weight_kg
+        from samples
+        group by all
+        {{ 'union all' if not loop.last }}
+        {% endfor %}
+    ) on fish as numbers, weight_kg as biomass into name measure value amount
 ),
 
 -- The make-up of each set's sample, of each stratum's together, and of the year's.
@@ -65,16 +77,16 @@ sampled as (
 ),
 
 densities as (
-    select {{ survey_year() }}, stratum, measure, 'total' as breakdown, 'all' as component, null as bin, density
+    select {{ survey_year() }}, stratum, measure, per, 'total' as breakdown, 'all' as component, null as bin, density
     from catches
     union all
-    select {{ survey_year() }}, sampled.stratum, measure, breakdown, component, bin, density * share
+    select {{ survey_year() }}, sampled.stratum, measure, per, breakdown, component, bin, density * share
     from sampled
     inner join pools using (stock, survey, year, measure, pool)
 ),
 
 efforts as (
-    select {{ survey_year() }}, stratum, measure, area_km2, in_index, count(*) as sets, sum(swept_km2) as swept_km2
+    select {{ survey_year() }}, stratum, measure, per, stratum_weight, in_index, count(*) as sets, sum(swept_km2) as swept_km2
     from catches
     group by all
 ),
@@ -82,7 +94,7 @@ efforts as (
 -- Sets with none of a length or age have no row here, and count through `sets`.
 moments as (
     select
-        {{ survey_year() }}, stratum, measure, breakdown, component, bin,
+        {{ survey_year() }}, stratum, measure, per, breakdown, component, bin,
         count(*) as present, avg(density) as present_mean, var_pop(density) as present_variance
     from densities
     group by all
@@ -93,16 +105,16 @@ strata as (
         *,
         present * present_mean / sets as mean,
         present * (present_variance + (present_mean - mean) ^ 2) + (sets - present) * mean ^ 2 as squares,
-        area_km2 * mean / 1000 as estimate,
+        stratum_weight * mean / 1000 as estimate,
         -- N (N - n) s^2 / n, with N the stratum's area over that of a tow.
-        (area_km2 / 1000) ^ 2 * greatest(1 - swept_km2 / area_km2, 0) * squares / nullif(sets - 1, 0) / sets
+        (stratum_weight / 1000) ^ 2 * greatest(1 - swept_km2 / stratum_weight, 0) * squares / nullif(sets - 1, 0) / sets
             as own_variance
     from moments
-    inner join efforts using (stock, survey, year, stratum, measure)
+    inner join efforts using (stock, survey, year, stratum, measure, per)
 )
 
 select
-    {{ survey_year() }}, stratum, in_index, measure, breakdown, component, bin::double as bin, estimate,
-    {{ or_borrowed_variance('own_variance', 'estimate', 'sets', survey_year() ~ ', measure, breakdown, component, bin') }}
+    {{ survey_year() }}, stratum, in_index, measure, per, breakdown, component, bin::double as bin, stratum_weight, estimate,
+    {{ or_borrowed_variance('own_variance', 'estimate', 'sets', survey_year() ~ ', measure, per, breakdown, component, bin') }}
         as variance
 from strata

@@ -34,6 +34,9 @@ models:
       - {name: is_outlier, description: "Whether its weight is far from the usual for its length."}
       - {name: weight_ratio, description: "Its weight over the usual for its length."}
       - {name: is_sized, description: "Whether its length and weight are used."}
+      - {name: quarter, description: "The quarter, 1 to 4, if known."}
+      - {name: catch_category, description: "`landings` or `discards`."}
+      - {name: class_width_mm, description: "If given, the length is the middle of a class this wide."}
 
   - name: length_weight
     description: >-

@@ -7,7 +7,7 @@ stocks as (select stock, length_weight_period from {{ ref('stg_stocks') }}),
 for_the_catch as (
     select stock, 'catch' as purpose, year, quarter, length_mm, {{ sums.format('weight_g') }}
     from (
-        select *, {{ period_of('length_weight_period', 'month') }} as quarter
+        select * replace (case when length_weight_period = 'quarter' then quarter end as quarter)
         from fish
         inner join stocks using (stock)
         where source = 'commercial'

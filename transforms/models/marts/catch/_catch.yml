@@ -45,10 +45,10 @@ models:
 
   - name: catch_sampling
     description: >-
-      The samples behind each cell of the landings, and their rung on the ladder. One row for each
-      stock, year, period, area and gear.
+      The samples behind each cell of the landings and discards, and their rung on the ladder. One
+      row for each stock, year, period_unit, period, area, gear and catch_category.
     data_tests:
-      - grain: {arguments: {columns: [stock, year, period, area, gear]}}
+      - grain: {arguments: {columns: [stock, year, period_unit, period, area, gear, catch_category]}}
     columns:
       - *stock
       - *year
@@ -71,6 +71,7 @@ models:
       - {name: sample_keys, description: "The samples that give the sizes, by `sample_key`."}
       - {name: age_sample_keys, description: "The samples that give the ages, by `sample_key`."}
       - &key_id {name: key_id, description: "The age-length key."}
+      - {name: catch_category, description: "`landings`, or `discards` for a cell whose `landings_t` are tonnes discarded."}
 
   - name: borrowing
     description: >-
@@ -119,3 +120,20 @@ models:
       - *component
       - {name: cohort, description: "The year of birth: year less age."}
       - {name: strength, description: "The mean of those scores."}
+
+  - name: landed_and_discarded
+    description: >-
+      The two parts of the raised catch, in stocks that have discards. One row for each stock,
+      component, year and age.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component, year, age]}}
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - {name: year, description: "The year."}
+      - {name: age, description: "The age, in years."}
+      - {name: landed_thousands, description: "The number landed, in thousands."}
+      - {name: discarded_thousands, description: "The number discarded, in thousands."}
+      - {name: landed_fraction, description: "The share of the catch in number that was landed."}
+      - {name: landed_weight_kg, description: "The mean weight of a landed fish, in kg."}
+      - {name: discard_weight_kg, description: "The mean weight of a discarded fish, in kg."}

@@ -1,4 +1,4 @@
-with cells as (select * from {{ ref('catch_sampling') }}),
+with cells as (select * from {{ ref('catch_sampling') }} where catch_category = 'landings'),
 
 samples as (
     select
@@ -8,6 +8,7 @@ samples as (
         count(*) filter (aged_fish > 0) as age_samples,
         sum(aged_fish) as aged_fish
     from {{ ref('int_samples') }}
+    where catch_category = 'landings'
     group by all
 ),
 

@@ -1,30 +1,4 @@
-with stocks as (select * from {{ ref('stg_stocks') }}),
-
-raisings as (select raising_id, stock, year, raised_t, thousands_per_fish from {{ ref('int_raisings') }}),
-
-sampled as (
-    select raising_id, component, age, sum(fish) as fish, sum(weight_kg) as weight_kg
-    from {{ ref('int_unit_ages') }}
-    group by all
-),
-
-raised as (
-    select
-        stock,
-        component,
-        year,
-        least(age, last_age) as age,
-        thousands_per_fish * fish as by_numbers,
-        -- catchR shares out the landed weight, not the fish, by the proportions in number.
-        case split
-            when 'catchr' then raised_t * fish / sum(fish) over (partition by raising_id)
-            else thousands_per_fish * weight_kg
-        end as tonnes,
-        tonnes / (weight_kg / fish) as thousands
-    from sampled
-    inner join raisings using (raising_id)
-    inner join stocks using (stock)
-),
+with raised as (select * from {{ ref('int_raised_parts') }}),
 
 totals as (
     select
@@ -37,7 +11,7 @@ totals as (
 -- An age that no sample holds was not caught: zero, not missing.
 grid as (
     {{ with_every_age(
-        '(select distinct stock, component, year from raisings inner join ' ~ ref('stg_components') ~ ' using (stock))'
+        '(select distinct stock, component, year from (select distinct stock, year from raised) inner join ' ~ ref('stg_components') ~ ' using (stock))'
     ) }}
 )
 

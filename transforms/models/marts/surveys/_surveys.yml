@@ -16,6 +16,7 @@ models:
       - {name: units, description: "The sets or transects that count; 0 if it was not surveyed."}
       - {name: track_km, description: "The length of those transects, in km."}
       - {name: samples, description: "The samples of its own."}
+      - {name: is_ever_surveyed, description: "Whether it was surveyed in any year."}
 
   - name: trawl_strata
     description: >-
@@ -57,6 +58,16 @@ models:
       - {name: mean_n_se, description: "Its standard error."}
       - {name: mean_kg_per_tow, description: "The stratified mean weight in a standard tow, in kg."}
       - {name: mean_kg_se, description: "Its standard error."}
+      - {name: numbers_per_hour, description: "The mean number in an hour's tow, stratified if there are strata; null with no durations."}
+      - {name: numbers_per_hour_se, description: "Its standard error."}
+      - {name: kg_per_hour, description: "The mean weight in an hour's tow, in kg, for a survey that is not raised to an area."}
+      - {name: kg_per_hour_se, description: "Its standard error."}
+      - {name: common_strata, description: "How many strata were surveyed in every year."}
+      - {name: common_numbers_thousands, description: "The number of fish in those strata alone, in thousands."}
+      - {name: common_numbers_se_thousands, description: "Its standard error."}
+      - {name: common_biomass_t, description: "The biomass in the strata surveyed in every year, in tonnes."}
+      - {name: common_biomass_se_t, description: "Its standard error."}
+      - {name: common_numbers_per_hour, description: "The mean number in an hour's tow, in the strata surveyed in every year."}
 
   - name: trawl_at_length
     description: >-
@@ -73,6 +84,10 @@ models:
       - *numbers_se_thousands
       - *biomass_t
       - *biomass_se_t
+      - {name: numbers_per_hour, description: "The mean number in an hour's tow, stratified if there are strata; null with no durations."}
+      - {name: numbers_per_hour_se, description: "Its standard error."}
+      - {name: kg_per_hour, description: "The mean weight in an hour's tow, in kg, for a survey that is not raised to an area."}
+      - {name: kg_per_hour_se, description: "Its standard error."}
 
   - name: trawl_at_age
     description: >-
@@ -90,6 +105,10 @@ models:
       - *numbers_se_thousands
       - *biomass_t
       - *biomass_se_t
+      - {name: numbers_per_hour, description: "The mean number in an hour's tow, stratified if there are strata; null with no durations."}
+      - {name: numbers_per_hour_se, description: "Its standard error."}
+      - {name: kg_per_hour, description: "The mean weight in an hour's tow, in kg, for a survey that is not raised to an area."}
+      - {name: kg_per_hour_se, description: "Its standard error."}
 
   - name: habitat_sets
     description: >-
@@ -142,6 +161,8 @@ models:
       - {name: dead_zone_sa, description: "The part of it that the dead zone adds."}
       - &load_id {name: load_id, description: "The load behind the row; null if it comes from many records."}
       - &source_line {name: source_line, description: "The line of the file of that load; the first, if several."}
+      - {name: missing_length_m, description: "The length of the intervals with no data, in m."}
+      - {name: surface_sa, description: "The sa without the effect of depth on target strength; null if a depth is lacking."}
 
   - name: acoustic_strata
     description: >-
@@ -188,6 +209,11 @@ models:
       - {name: all_strata_numbers_se_thousands, description: "The same, with the strata that are kept out of the index."}
       - {name: all_strata_biomass_t, description: "The same, with the strata that are kept out of the index."}
       - {name: all_strata_biomass_se_t, description: "The same, with the strata that are kept out of the index."}
+      - {name: common_numbers_thousands, description: "The number of fish in those strata alone, in thousands."}
+      - {name: common_numbers_se_thousands, description: "Its standard error."}
+      - {name: common_biomass_t, description: "The biomass in the strata surveyed in every year, in tonnes."}
+      - {name: common_biomass_se_t, description: "Its standard error."}
+      - {name: common_strata, description: "How many strata were surveyed in every year."}
 
   - name: acoustic_at_age
     description: >-

@@ -1,7 +1,10 @@
 with transects as (
     select
         *,
-        sum(length_m * sa) over same_stratum / sum(length_m) over same_stratum as stratum_sa,
+        {% for echo in ['sa', 'surface_sa'] %}
+        case when bool_and({{ echo }} is not null) over same_stratum
+            then sum(length_m * {{ echo }}) over same_stratum / sum(length_m) over same_stratum end as stratum_{{ echo }},
+        {% endfor %}
         length_m / avg(length_m) over same_stratum as weight
     from {{ ref('acoustic_transects') }}
     where length_m > 0
@@ -13,18 +16,22 @@ means as (
         {{ survey_year() }},
         stratum,
         count(*) as transects,
-        any_value(stratum_sa) as mean_sa,
-        sum((weight * (sa - stratum_sa)) ^ 2) / nullif(count(*) * (count(*) - 1), 0) as own_variance
+        {% for echo in ['sa', 'surface_sa'] %}
+        any_value(stratum_{{ echo }}) as mean_{{ echo }},
+        sum((weight * ({{ echo }} - stratum_{{ echo }})) ^ 2) / nullif(count(*) * (count(*) - 1), 0) as {{ echo }}_variance,
+        {% endfor %}
     from transects
     group by all
 ),
 
 backscatter as (
     select
-        means.* exclude (own_variance),
+        means.*,
         area_km2,
         in_index,
-        sqrt({{ or_borrowed_variance('own_variance', 'mean_sa', 'transects', survey_year()) }}) as sa_se
+        {% for echo in ['sa', 'surface_sa'] %}
+        sqrt({{ or_borrowed_variance(echo ~ '_variance', 'mean_' ~ echo, 'transects', survey_year()) }}) as {{ echo }}_se,
+        {% endfor %}
     from means
     inner join {{ ref('int_stratum_areas') }} using (stock, survey, year, stratum)
     where area_km2 > 0
@@ -86,8 +93,8 @@ select
     samples_from,
     mean_length_mm,
     mean_weight_kg,
-    mean_sa * thousands_per_sa as numbers_thousands,
-    sa_se * thousands_per_sa as numbers_se_thousands,
+    mean_surface_sa * thousands_per_sa as numbers_thousands,
+    surface_sa_se * thousands_per_sa as numbers_se_thousands,
     numbers_thousands * fish_kg as biomass_t,
     numbers_se_thousands * fish_kg as biomass_se_t
 from converted

@@ -3,8 +3,15 @@ with cells as (
     select
         *,
         row_number() over (partition by {{ survey_year() }}, stratum, transect, interval_id, layer order by start_m)
-            as repeat
+            as repeat,
+        -- The echo that the same fish would give at the surface, where the intercept holds.
+        case
+            when ts_depth_slope = 0 or sa = 0 then sa
+            when coalesce(layer_depth_m, ts_depth_m) >= 0
+                then sa / (1 + coalesce(layer_depth_m, ts_depth_m) / 10) ^ (ts_depth_slope / 10)
+        end as surface_sa
     from {{ ref('int_transect_cells') }}
+    inner join {{ ref('int_surveys') }} using (stock, survey)
     where fault is null
 ),
 
@@ -16,6 +23,8 @@ intervals as (
         transect,
         max(length_m) as length_m,
         fsum(sa) as water_sa,
+        {{ whole_sum('surface_sa', 'sa is not null') }} as water_surface_sa,
+        any_value(ts_depth_slope) as ts_depth_slope,
         max(bottom_sa) as bottom_sa,
         max(bottom_depth_m) as bottom_depth_m,
         {{ first_line() }}
@@ -45,6 +54,7 @@ corrected as (
             then 2404 * (bottom_depth_m - transducer_depth_m) * tan(radians(half_beam_deg)) ^ 4 / half_beam_deg ^ 2
                 + sound_speed_m_s * pulse_s / 4 + backstep_m end as lost_height_m,
         coalesce(bottom_sa * lost_height_m, 0) as dead_sa,
+        water_surface_sa + if(dead_sa = 0, 0, dead_sa / (1 + bottom_depth_m / 10) ^ (ts_depth_slope / 10)) as whole_surface_sa,
         water_sa is not null and length_m > 0 as is_observed
     from intervals
     inner join calibrations using (stock, survey, year)
@@ -62,7 +72,10 @@ select
     fsum(length_m) filter (is_observed) as length_m,
     fsum(length_m * (water_sa + dead_sa)) / fsum(length_m) filter (is_observed) as sa,
     fsum(length_m * dead_sa) filter (is_observed) / fsum(length_m) filter (is_observed) as dead_zone_sa,
-    {{ first_line() }}
+    {{ first_line() }},
+    coalesce(fsum(corrected.length_m) filter (water_sa is null), 0) as missing_length_m,
+    {{ whole_sum('(corrected.length_m * whole_surface_sa)', 'is_observed') }} / fsum(corrected.length_m) filter (is_observed)
+        as surface_sa
 from corrected
 group by all
 order by all

@@ -1,15 +1,15 @@
 with sets as (
     select
-        {{ survey_year() }}, stratum, set_id, area_km2, depth_m, bottom_temp_c,
+        {{ survey_year() }}, stratum, set_id, stratum_weight, depth_m, bottom_temp_c,
         -- Numbers, unless the year has only weights.
-        if(bool_or(catch_n > 0) over (partition by {{ survey_year() }}), catch_n, catch_kg) / swept_km2 as density
+        if(bool_or(catch_n > 0) over (partition by {{ survey_year() }}), catch_n, catch_kg) / effort as density
     from {{ ref('int_counted_sets') }}
     where in_index
 ),
 
 -- A set stands for its stratum's area, shared among the sets there that have the variable.
 weighted as (
-    select *, area_km2 / count(*) over (partition by {{ survey_year() }}, variable, stratum) as stands_for_km2
+    select *, stratum_weight / count(*) over (partition by {{ survey_year() }}, variable, stratum) as stands_for_km2
     from (unpivot sets on depth_m, bottom_temp_c into name variable value value)
     where density is not null
 )

@@ -1,7 +1,8 @@
 select
     {{ survey_year() }},
     bin as length_class_mm,
-    {{ survey_estimates() }}
+    {{ survey_estimates() }},
+    {{ catch_rates() }}
 from {{ ref('int_trawl_totals') }}
 where breakdown = 'length'
 order by all

@@ -15,6 +15,20 @@ tows as (
     from {{ ref('int_counted_sets') }}
     inner join {{ ref('int_surveys') }} using (stock, survey)
     group by all
+),
+
+common_counts as (
+    select stock, survey, count(*) as common_strata from ({{ common_strata(ref('trawl_strata')) }}) group by all
+),
+
+common as (
+    select
+        {{ survey_year() }},
+        {% for name in survey_estimates().split(', ') + ['numbers_per_hour'] %}
+        {{ name }} as common_{{ name }}{{ ',' if not loop.last }}
+        {% endfor %}
+    from {{ ref('int_trawl_totals') }}
+    where breakdown = 'common'
 )
 
 select
@@ -25,9 +39,14 @@ select
         'numbers_thousands': 'mean_n_per_tow', 'numbers_se_thousands': 'mean_n_se',
         'biomass_t': 'mean_kg_per_tow', 'biomass_se_t': 'mean_kg_se',
     }.items() %}
-    1000 * {{ total }} * tow_km2 / area_km2 as {{ per_tow }}{{ ',' if not loop.last }}
+    1000 * {{ total }} * tow_km2 / area_km2 as {{ per_tow }},
     {% endfor %}
+    {{ catch_rates() }},
+    coalesce(common_strata, 0) as common_strata,
+    common.* exclude (stock, survey, year)
 from efforts
 inner join tows using (stock, survey, year)
 left join (from {{ ref('int_trawl_totals') }} where breakdown = 'total') using (stock, survey, year)
+left join common using (stock, survey, year)
+left join common_counts using (stock, survey)
 order by all

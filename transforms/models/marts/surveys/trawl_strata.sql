@@ -4,7 +4,7 @@ with strata as (
     group by all
 ),
 
-totals as (select * exclude (in_index) from {{ ref('int_trawl_estimates') }} where breakdown = 'total')
+totals as (select * exclude (in_index) from {{ ref('int_trawl_estimates') }} where breakdown = 'total' and per = 'area')
 
 select
     strata.*,

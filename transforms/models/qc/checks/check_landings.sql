@@ -42,7 +42,7 @@ repeats as (
         records > 1 and smallest_t = largest_t
             and avg(records) over (partition by load_id) <= 2 as is_repeated_row,
         load_id > min(load_id) over (
-            partition by stock, year, month, area, gear, round(landings_t, 6)
+            partition by stock, year, month, quarter, area, gear, round(landings_t, 6)
         ) as is_loaded_again
     from cells
     where landings_t > 0

@@ -26,7 +26,7 @@ bare_cells as (
         first(concat_ws(', ', period_unit || ' ' || period, area, gear) order by landings_t desc, period, area, gear)
             as largest
     from {{ ref('catch_sampling') }}
-    where method is null
+    where method is null and catch_category = 'landings'
     group by all
 ),
 

@@ -2,6 +2,7 @@
 {% set with_components = ['stg_at_age', 'stg_series', 'stg_fish', 'stg_mesh_mix', 'stg_tags'] %}
 {% set without_components = [
     'int_landings_by_load', 'stg_lengths', 'stg_strata', 'stg_sets', 'stg_transects', 'stg_egg_tows', 'stg_mesh_selectivity',
+    'stg_discards',
 ] %}
 with stocks as (select * from {{ ref('stg_stocks') }}),
 
@@ -55,7 +56,24 @@ conflicts as (
     from ({{ union_by_name([ref('int_at_age_candidates'), ref('int_series_candidates')]) }})
     where is_in_conflict and origin != 'derived'
     group by {{ matrix_key() }}
+),
+
+-- A load keeps only the species that the stock file listed at the time.
+other_species as (
+    select
+        stock,
+        load_id,
+        'species_changed' as check_name,
+        concat(options -> 'species', ' ', settings -> 'species') as detail,
+        concat(
+            'Load ', load_id, ' kept the rows of the species ', array_to_string((options -> 'species')::varchar[], ', '),
+            ', and the stock file now lists others. Load the file again with --replace, or waive this if it has none of them.'
+        ) as message
+    from {{ source('meta', 'loads') }}
+    semi join named using (load_id)
+    inner join (select stock, settings from stocks) using (stock)
+    where list_sort((options -> 'species')::varchar[]) != list_sort(coalesce((settings -> 'species')::varchar[], []))
 )
 
 select *, 'error' as severity
-from ({{ union_by_name(['no_stock_file', 'unknown_components', 'conflicts']) }})
+from ({{ union_by_name(['no_stock_file', 'unknown_components', 'conflicts', 'other_species']) }})

@@ -12,12 +12,20 @@ with faulty as (
         case
             when area_km2 < 0 then 'a negative area'
             when area_km2 != first(area_km2) over (
-                partition by {{ survey_year() }}, stratum order by load_id desc, source_line desc
+                partition by {{ survey_year() }}, from_year, stratum, shared_load order by load_id desc, source_line desc
             ) then 'another area than a later row'
         end,
         load_id,
         source_line
-    from {{ ref('stg_strata') }}
+    from (
+        select {{ survey_year() }}, from_year, stratum, area_km2, load_id, source_line, 0 as shared_load
+        from {{ ref('stg_strata') }}
+        union all
+        select distinct stock, used.survey, given.year, from_year, given.stratum, given.area_km2, load_id, source_line, load_id
+        from (select * exclude (stock) from {{ ref('stg_survey_strata') }}) as given
+        inner join (select distinct stock, survey, load_id, stratum from {{ ref('int_strata') }}) as used using (load_id, stratum)
+        where given.survey is null or starts_with(lower(used.survey), lower(given.survey))
+    )
 ),
 
 placed as (select *, {{ own_line_if_few('load_id, year, fault') }} as own_line from faulty where fault is not null)

@@ -1,0 +1,236 @@
+-- Finds hauls of shared surveys that cannot be placed, raised or calibrated, or that stand twice.
+{% set haul = survey_year() ~ ', haul_id' %}
+
+with surveys as (
+    select * from {{ ref('int_surveys') }} inner join (select stock, survey, shared_survey from {{ ref('int_stock_surveys') }}) using (stock, survey)
+),
+
+hauls as (select * from {{ ref('int_hauls') }} where is_in_stock),
+
+efforts as (select * from {{ ref('int_efforts') }} where is_in_stock and valid),
+
+parts as (select * from {{ ref('int_catch_parts') }}),
+
+no_effort as (
+    select
+        stock,
+        survey,
+        {{ finding('no_swept_area', 'error') }},
+        concat(survey, if(
+            is_stratified,
+            ' has no swept areas and no durations, so it has no index. If it has distances, give its nominal wing_spread_m in the stock file.',
+            ' has no strata and no durations, so it has no index. Load its strata.'
+        )) as message
+    from surveys
+    where basis is null
+),
+
+no_areas as (
+    select
+        stock,
+        survey,
+        {{ finding('no_stratum_area', 'error') }},
+        concat('The hauls of ', survey, ' name strata, and none has an area. Load them, or waive this to take a plain mean.') as message,
+        {{ first_line() }}
+    from efforts
+    where not is_stratified
+    group by stock, survey
+    having count(distinct named_stratum) > 1 or bool_or(kind = 'interval')
+),
+
+in_two_strata as (
+    select
+        stock,
+        survey,
+        min(year) as year,
+        {{ finding('overlapping_strata', 'error') }},
+        count(*) as value,
+        concat(
+            'In ', survey, ', ', value, ' hauls or intervals lie in more than one stratum, first ', min(effort_id),
+            '. Correct the bounds, or waive this to take the first stratum by name.'
+        ) as message,
+        {{ first_line(by='effort_id') }}
+    from efforts
+    where is_in_two_strata
+    group by stock, survey
+),
+
+none_placed as (
+    select
+        {{ survey_year() }},
+        {{ finding('no_hauls_in_strata', 'warning') }},
+        concat('In ', survey, ' ', year, ', no valid haul or interval lies in the stock''s strata, so the year has no index.') as message,
+        {{ first_line() }}
+    from {{ ref('int_efforts') }}
+    group by {{ survey_year() }}
+    having not bool_or(valid and is_in_stock)
+),
+
+loaded_twice as (
+    select
+        {{ survey_year() }},
+        {{ finding('duplicate', 'error') }},
+        'own and shared' as detail,
+        concat(survey, ' ', year, ' is loaded for this stock and as a shared survey, and both would count. Retract one.') as message,
+        {{ first_line() }}
+    from (
+        select {{ survey_year() }}, 'haul' as kind, load_id, source_line from {{ ref('stg_sets') }}
+        union all
+        select {{ survey_year() }}, 'interval', load_id, source_line from {{ ref('stg_transects') }}
+    )
+    semi join efforts using (stock, survey, year, kind)
+    group by {{ survey_year() }}
+),
+
+rejected as (
+    select
+        {{ survey_year() }},
+        {{ finding('sets_left_out', 'error') }},
+        'invalid' as detail,
+        count(*) filter (not valid) as value,
+        concat(
+            'In ', survey, ' ', year, ', ', value, ' of ', count(*), ' hauls are not valid, and are left out. ',
+            'Check which codes the layout takes as valid, or waive this.'
+        ) as message,
+        arg_min(load_id, (valid, load_id, source_line)) as load_id,
+        arg_min(source_line, (valid, load_id, source_line)) as source_line
+    from hauls
+    semi join (from surveys where method = 'trawl') using (stock, survey)
+    -- A set that failed before it had a stratum may be another stock's.
+    where stratum is not null
+    group by {{ survey_year() }}
+    having value > count(*) / 3 and bool_or(valid)
+),
+
+estimated as (
+    select
+        {{ survey_year() }},
+        {{ finding('estimated_swept_area', 'warning') }},
+        count(*) as value,
+        concat(
+            'In ', survey, ' ', year, ', a distance or a wing spread is missing for ', {{ counted('value', 'haul') }}, ', first ',
+            min(haul_id), '. It is taken from the gear''s usual speed and spread.'
+        ) as message,
+        {{ first_line(by='haul_id') }}
+    from hauls
+    semi join (from surveys where method = 'trawl' and basis = 'area') using (stock, survey)
+    where valid and is_swept_estimated
+    group by {{ survey_year() }}
+),
+
+-- A net that takes many species seldom comes up with none, unless the file of catches is cut short.
+with_rows as (
+    select distinct survey as shared_survey, year, haul_id from {{ ref('stg_haul_catches') }}
+    union
+    select distinct survey, year, haul_id from {{ ref('stg_haul_lengths') }}
+),
+
+without_rows as (
+    select
+        {{ survey_year() }},
+        {{ finding('hauls_without_catch', 'error') }},
+        count(*) filter (with_rows.haul_id is null) as value,
+        concat(
+            'In ', survey, ' ', year, ', ', value, ' of ', count(*), ' valid hauls have no row of any species, and count as zeros. ',
+            'Check that the catches are whole, or waive this.'
+        ) as message,
+        arg_min(load_id, (with_rows.haul_id is not null, load_id, source_line)) as load_id,
+        arg_min(source_line, (with_rows.haul_id is not null, load_id, source_line)) as source_line
+    from (from hauls where valid)
+    inner join (select stock, survey, shared_survey from surveys where method = 'trawl') using (stock, survey)
+    semi join (
+        select survey as shared_survey from {{ ref('int_survey_species') }} group by all having count(distinct species) >= 20
+    ) using (shared_survey)
+    left join with_rows using (shared_survey, year, haul_id)
+    group by {{ survey_year() }}
+    having value > greatest(0.1 * count(*), 2)
+),
+
+repeated as (
+    select
+        {{ survey_year() }},
+        {{ finding('duplicate', 'error') }},
+        'catches' as detail,
+        count(distinct haul_id) as value,
+        concat(
+            'In ', survey, ' ', year, ', the same catch or lengths stand twice for ', {{ counted('value', 'haul') }}, ', first ', min(haul_id),
+            '. Remove the repeats, give the layout `distinct` or a category, or waive this to add them up.'
+        ) as message,
+        {{ first_line(by='haul_id') }}
+    from parts
+    where is_repeated
+    group by {{ survey_year() }}
+),
+
+-- Where nothing raises the lengths they are taken as the whole catch, which its weight should bear out.
+whole_catches as (
+    select *, catch_kg / nullif(by_length, 0) as ratio
+    from (select {{ haul }}, sum(catch_kg) as catch_kg, {{ first_line() }} from parts group by all having bool_and(is_taken_as_whole))
+    inner join (select {{ haul }}, sum(raised * length_mm ^ 3) as by_length from {{ ref('int_haul_lengths') }} group by all)
+        using ({{ haul }})
+    where catch_kg > 0
+),
+
+not_raised as (
+    select
+        {{ survey_year() }},
+        {{ finding('lengths_not_raised', 'error') }},
+        sum(catch_kg) / sum(by_length) / any_value(usual) as value,
+        concat(
+            'In ', survey, ' ', year, printf(', the catches weigh %.3g times what their measured fish would, ', value),
+            'so the lengths seem to be subsamples. Load a raising_factor, a sample_kg or a catch_n.'
+        ) as message,
+        {{ first_line(by='-ratio') }}
+    from (select *, least(median(ratio) over (partition by stock, survey), 3e-8) as usual from whole_catches)
+    group by {{ survey_year() }}
+    having value > 1.5
+),
+
+unused_calibrations as (
+    select
+        stock,
+        survey,
+        {{ finding('unused_calibration', 'error') }},
+        string_agg(rule::varchar, ', ' order by rule) as detail,
+        concat('In ', survey, ', no haul has the vessel, gear and years of the stock file''s calibration ', detail, '.') as message
+    from {{ ref('int_calibrations') }}
+    where haul_id is null
+    group by stock, survey
+    union all
+    select stock, survey, 'unused_calibration', 'error', null, concat(
+        'The stock file calibrates ', survey, ', whose sets have no vessel or gear. Load it with `otolith load survey`.'
+    )
+    from {{ ref('stg_survey_settings') }}
+    semi join {{ ref('stg_sets') }} using (stock, survey)
+    where json_exists(settings, '$.calibration')
+),
+
+open_ages as (
+    select
+        {{ survey_year() }},
+        'plus_group_mismatch' as check_name,
+        sum(count) filter (is_open) as value,
+        if(value > 0.1 * sum(count) filter (age >= youngest), 'error', 'warning') as severity,
+        concat(
+            'In ', survey, ' ', year, ', ', {{ figure('value') }}, ' fish are aged as ', any_value(youngest),
+            '+ or the like, below the stock''s plus group. They are taken as that age alone.'
+        ) as message,
+        arg_min(load_id, (not is_open, load_id, source_line)) as load_id,
+        arg_min(source_line, (not is_open, load_id, source_line)) as source_line
+    from (
+        select
+            fish.*,
+            plus_group and age < last_age as is_open,
+            min(age) filter (plus_group and age < last_age) over (partition by {{ survey_year() }}) as youngest
+        from ({{ of_stock_species('stg_haul_fish') }}) as fish
+        inner join {{ ref('stg_stocks') }} using (stock)
+        semi join {{ ref('measurements') }} as used on used.stock = fish.stock and used.load_id = fish.load_id and used.source_line = fish.source_line
+    )
+    group by {{ survey_year() }}
+    having value > 0
+)
+
+{{ union_by_name([
+    'no_effort', 'no_areas', 'in_two_strata', 'none_placed', 'loaded_twice', 'rejected', 'estimated', 'without_rows', 'repeated',
+    'not_raised', 'unused_calibrations', 'open_ages'
+]) }}

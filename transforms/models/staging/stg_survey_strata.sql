@@ -1,0 +1,3 @@
+{{ config(materialized='ephemeral') }}
+
+{{ live_rows('survey_strata') }}
