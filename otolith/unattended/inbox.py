@@ -33,7 +33,8 @@ class Delivery:
         """The delivery's file, or the files in its folder."""
         if not self.path.is_dir():
             return [self.path]
-        inside = (each for each in self.path.iterdir() if not _TEMPORARY_FILE.fullmatch(each.name))
+        found = self.path.rglob("*") if self.rule.kind == SURVEY else self.path.iterdir()
+        inside = (each for each in found if not _TEMPORARY_FILE.fullmatch(each.name))
         return sorted(each for each in inside if each.is_file())
 
     def stamp(self) -> list[tuple[float, int, int, str]]:
@@ -63,6 +64,7 @@ def deliveries(
         if (captured := matched(rule.files, name)) is not None
     ]
     taken = {each.path for each in found}
+    taken |= {file for each in found if each.rule.kind == SURVEY for file in each.files()}
     for name, path in names.items():
         if not (path.is_dir() or taken & {path, path.parent} or path.resolve() in own_files):
             advice = "No rule takes it. Rename it, or add a rule or a pattern under `skip`."

@@ -21,7 +21,7 @@ from warehouse.intake.loading import load
 from warehouse.readers.source import is_plain_text
 from warehouse.settings.toml_files import TomlFile
 from warehouse.store.connection import reading
-from warehouse.store.ledger import LOWESTOFT
+from warehouse.store.ledger import LOWESTOFT, SURVEY
 from warehouse.store.sql import Connection, records, storable
 from warehouse.tables.raw import StockFile
 
@@ -164,6 +164,8 @@ def _load(
     retracted = [row["load_id"] for row in known if row["is_retracted"]]
     earlier = {file: ledger.loads_of(file, delivery) for file in held}
     is_revised = any(earlier[file] and not held[file] for file in held)
+    if rule.kind == SURVEY and known and not retracted:
+        is_revised = True  # a new file in its folder is loaded with the others, in their place
     if retracted and not is_revised:
         return "unchanged", f"Load {listed(retracted)} was retracted, and stays so."
     if known and len(known) == len(held):
@@ -176,6 +178,9 @@ def _load(
     seen.check_unchanged()
     if rule.needs_line_end and rule.kind not in NOT_TABLES:
         _check_line_end(delivery.path)
+    for file in held if rule.needs_line_end and rule.kind == SURVEY else ():
+        if file.suffix.lower() in (".csv", ".tsv"):
+            _check_line_end(file)
     versions = [
         row["load_id"]
         for rows in earlier.values()

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from otolith.unattended.inbox import Delivery
 from warehouse.errors import OtolithError, counted, listed
-from warehouse.store.ledger import LIVE, live_rows, overlaps, tables_of, withdraw
+from warehouse.store.ledger import LIVE, SURVEY, live_rows, overlaps, tables_of, withdraw
 from warehouse.store.sql import Connection, column, next_id, records, storable
 from warehouse.tables.base import table_of
 
@@ -35,7 +35,8 @@ def revising(con: Connection, delivery: Delivery, versions: list[int]) -> Iterat
     for new in records(
         con, "from meta.loads where load_id >= ? and kind = ?", first_new, rule.kind
     ):
-        own = [v for v in versions if not delivery.path.is_dir() or names[v] == new["file_name"]]
+        is_one_load = not delivery.path.is_dir() and rule.kind != SURVEY
+        own = [v for v in versions if is_one_load or names[v] == new["file_name"]]
         held = {key for each in own for key in keys.get(each, ())}
         lost = sorted(held - _keys(con, rule.kind, new["load_id"]))
         rows = sum(before.get(each, 0) for each in own)

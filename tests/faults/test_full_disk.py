@@ -34,8 +34,11 @@ def refused(db, size, *arguments, faults=()):
     ],
 )
 def test_a_load(herring, rows, size, message):
-    with duckdb.connect(herring) as con:  # or the rows might fit in blocks that a build freed
-        con.execute("create table filler as select random() from range(1000000)")
+    # A packed copy, or the rows might fit in blocks that a build had freed.
+    built, herring = herring, herring.with_name("packed.duckdb")
+    with duckdb.connect() as con:
+        con.execute(f"attach '{built}' as built; attach '{herring}' as packed")
+        con.execute("copy from database built to packed")
     file = write(herring.parent / "more.csv", LANDINGS.format(2030) + "2030,a,net,1\n" * (rows - 1))
     assert message in refused(herring, size, "load", "landings", file)
     assert list(otolith.load("landings", file, db=herring).row_count) == [rows]
