@@ -36,3 +36,8 @@
     case when {{ code }} is not null
         then coalesce(listed_{{ dimension }}.name, other_{{ dimension }}.name, {{ code }}) end
 {%- endmacro %}
+
+{# A species code normalised for matching: as any code, and 010 is 10. #}
+{% macro species_key(code) -%}
+    regexp_replace({{ code_key(code) }}, '^0+(\d+)$', '\1')
+{%- endmacro %}

@@ -1,5 +1,6 @@
 """Choosing a file's rows with --keep and --drop, without losing a haul or a mile that was empty."""
 
+import re
 from dataclasses import dataclass
 
 from warehouse.errors import OtolithError, counted, listed, shown
@@ -9,6 +10,9 @@ from warehouse.readers.numbers import code_key
 from warehouse.readers.text import MISSING, tidy
 from warehouse.store.sql import Connection, column, literal, literals, scalar
 from warehouse.tables.raw import RawRow
+
+# The sorts of column that tell whole hauls or intervals apart.
+_OF_EFFORT = ("effort", "season", "validity flag")
 
 
 @dataclass(frozen=True)
@@ -20,18 +24,22 @@ class Filter:
     what: str
 
 
-def has_value_sql(con: Connection, at: int, values: list[str], missing: frozenset[str]) -> str:
-    """SQL for whether a column holds one of these values. An empty one matches missing cells."""
+def _folded(cell: str, any_zeros: bool) -> str:
+    key = code_key(tidy(cell))
+    if key in MISSING:
+        return ""
+    return re.sub(r"^0+(?=\d+$)", "", key) if any_zeros else key
 
-    def folded(cell: str) -> str:
-        key = code_key(tidy(cell))
-        return "" if key in missing or code_key(tidy(cell), numeric=True) in missing else key
 
-    wanted = set(map(folded, values))
+def has_value_sql(con: Connection, at: int, values: list[str], any_zeros: bool = False) -> str:
+    """SQL for whether a column holds one of these values. An empty one matches missing cells.
+
+    With `any_zeros`, a number is the same code however many zeros lead it.
+    """
+    wanted = {_folded(value, any_zeros) for value in values}
     cells = column(con, f"select distinct coalesce(c{at}, '') from numbered")
-    return (
-        f"(coalesce(c{at}, '') in {literals([cell for cell in cells if folded(cell) in wanted])})"
-    )
+    hits = [cell for cell in cells if _folded(cell, any_zeros) in wanted]
+    return f"(coalesce(c{at}, '') in {literals(hits)})"
 
 
 def choose_species(con: Connection, plan: ColumnMapping, codes: list[str]) -> None:
@@ -39,41 +47,56 @@ def choose_species(con: Connection, plan: ColumnMapping, codes: list[str]) -> No
     columns = [at for at, what in plan.suspects.items() if what == "species"]
     if not codes or any(plan.keep.get(at) for at in columns):
         return
-    found: list[str] = []
-    for at in columns:
-        cells = {tidy(cell) for cell in column(con, f"select distinct c{at} from numbered") if cell}
-        if not set(map(code_key, codes)).isdisjoint(map(code_key, cells)):
-            plan.keep[at], plan.species_kept = codes, codes
-            return
-        found = found or sorted(cell for cell in cells if cell.casefold() not in MISSING)
-    if found:
-        header = plan.headers[columns[0]]
+    cells = {
+        at: sorted(
+            tidy(cell)
+            for cell in column(con, f"select distinct c{at} from numbered")
+            if cell and _folded(cell, any_zeros=False)
+        )
+        for at in columns
+    }
+    wanted = {_folded(code, any_zeros=True) for code in codes}
+    if named := [at for at in columns if any(_folded(c, True) in wanted for c in cells[at])]:
+        plan.roles.setdefault("species", named)
+        plan.keep[named[0]], plan.species_kept = codes, codes
+        return
+    for at in (at for at in columns if cells[at]):
         raise OtolithError(
-            f"{plan.label}: the column {shown(header)} holds {listed(map(shown, found))}, and the "
-            f"stock's species are {listed(codes)}. Add its code to `species` in the stock file, "
-            f"or choose it with --keep {header}=VALUE."
+            f"{plan.label}: the column {shown(plan.headers[at])} holds "
+            f"{listed(map(shown, cells[at]))}, and the stock's species are {listed(codes)}. Add "
+            f"its code to `species` in the stock file, or use --keep {plan.headers[at]}=VALUE."
         )
 
 
 def row_filters(con: Connection, plan: ColumnMapping, missing: frozenset[str]) -> list[Filter]:
     """The file's filters. One on a species takes the rows of its other codes too."""
-    filters = []
-    coded = plan.roles.get("species", [])  # the accepted codes first
-    for at, wanted in plan.keep.items():
-        if not wanted:
-            continue
-        chosen = has_value_sql(con, at, wanted, MISSING)
-        if len(coded) > 1 and at in coded:
-            accepted = coded[0]
-            chosen = " or ".join(has_value_sql(con, each, wanted, MISSING) for each in coded)
-            codes = column(con, f"select distinct c{accepted} from numbered where {chosen}")
-            known = [code for code in codes if code and code_key(tidy(code)) not in missing]
-            chosen = f"({chosen} or {has_value_sql(con, accepted, known, MISSING)})"
-        filters.append(Filter(at, f"not {chosen}", f"with another {plan.headers[at]}"))
-    for at, unwanted in plan.drop.items():
-        condition = has_value_sql(con, at, unwanted, MISSING)
-        filters.append(Filter(at, condition, f"by their {plan.headers[at]}"))
-    return filters
+    # The columns that name the species, with that of the accepted codes first.
+    coded = plan.roles.get("species") or list(
+        dict.fromkeys(
+            at
+            for name in ("species", "species_as_recorded")
+            for at in (plan.feeds[name].positions if name in plan.feeds else ())
+        )
+    )
+
+    def rows_with(at: int, values: list[str]) -> str:
+        if at not in coded:
+            return has_value_sql(con, at, values, any_zeros=plan.suspects.get(at) == "species")
+        if len(coded) == 1 or not all(_folded(value, any_zeros=False) for value in values):
+            return has_value_sql(con, at, values, any_zeros=True)
+        named = " or ".join(has_value_sql(con, each, values, any_zeros=True) for each in coded)
+        accepted = column(con, f"select distinct c{coded[0]} from numbered where {named}")
+        known = [code for code in accepted if code and code_key(tidy(code)) not in missing]
+        return f"({named} or {has_value_sql(con, coded[0], known)})"
+
+    return [
+        Filter(at, f"not {rows_with(at, wanted)}", f"with another {plan.headers[at]}")
+        for at, wanted in plan.keep.items()
+        if wanted
+    ] + [
+        Filter(at, rows_with(at, unwanted), f"by their {plan.headers[at]}")
+        for at, unwanted in plan.drop.items()
+    ]
 
 
 def _effort_key(plan: ColumnMapping, table: type[RawRow]) -> str | None:
@@ -94,25 +117,39 @@ def chooses_catches(con: Connection, plan: ColumnMapping, table: type[RawRow], o
     role, header, key = plan.suspects.get(one.at), plan.headers[one.at], _effort_key(plan, table)
     if role in ("species", "catch") or one.at in plan.fed(["layer"]):
         return True
-    is_amount = one.at in plan.fed(table.nothing_found)
-    if not is_amount and (role or key is None or one.at in plan.fed()):
+    amounts = plan.fed(table.nothing_found)
+    if one.at not in amounts and (role in _OF_EFFORT or one.at in plan.fed()):
         return False
-    units = f"""select bool_and({one.unwanted}) as lost, bool_or({one.unwanted}) as touched
-                from numbered group by {key or "source_line"}"""
-    counts = f"select count(*) filter (lost), count(*) filter (touched and not lost) from ({units})"
-    [(lost, split)] = con.execute(counts).fetchall()
-    if lost and is_amount:
+    found = " or ".join(
+        f"regexp_matches(c{at}, '[1-9]') and not starts_with(trim(c{at}), '-999')" for at in amounts
+    )
+    [(lost, split, lost_empty, kept_empty)] = con.execute(
+        f"""select count(*) filter (lost), count(*) filter (touched and not lost),
+                avg(is_empty::integer) filter (lost), avg(is_empty::integer) filter (not lost)
+            from (
+                select bool_and({one.unwanted}) as lost, bool_or({one.unwanted}) as touched,
+                    not coalesce(bool_or({found or "true"}), false) as is_empty
+                from numbered group by {key or "source_line"}
+            )"""
+    ).fetchall()
+    if not lost:
+        return False
+    would = (
+        f"{plan.label}: the filter on {shown(header)} would leave out {lost:,} hauls or intervals"
+    )
+    if one.at in amounts:
         raise OtolithError(
-            f"{plan.label}: the filter on {shown(header)} would leave out {lost:,} of the hauls or "
-            "intervals, and those that found nothing count in an index. Load them all. If an "
+            f"{would}, and those that found nothing count in an index. Load them all. If an "
             "empty cell is a zero, add --fill COLUMN=0; if a code means no data, add --missing."
         )
-    if lost and split:
+    meant = f"If it is meant to choose whole hauls or intervals, add --map effort={header}."
+    if role == "haul or catch":
+        raise OtolithError(f"{would}, which would then count for no species. {meant}")
+    if split or (lost_empty >= 0.9 and kept_empty is not None and kept_empty < lost_empty - 0.3):
+        sign = f"and some rows of {split:,} others" if split else "in which nothing was found"
         raise OtolithError(
-            f"{plan.label}: the filter on {shown(header)} would leave out some rows of "
-            f"{split:,} hauls or intervals, and all those of {lost:,}. If it chooses what was "
-            f"found, add --map species={header}, and they count as zeros. If it chooses whole "
-            f"hauls or intervals, add --map effort={header}."
+            f"{would}, {sign}. If it chooses what was found, add --map species={header}, and "
+            f"they count as zeros. {meant}"
         )
     return False
 

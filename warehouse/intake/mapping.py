@@ -53,6 +53,8 @@ class ColumnMapping:
     roles: dict[str, list[int]] = dataclasses.field(default_factory=dict)
     # Columns that are not stored and may change a row's meaning, each with what it looks like.
     suspects: dict[int, str] = dataclasses.field(default_factory=dict)
+    # A pattern for the cells that would show a column with any header to change a row's meaning.
+    telling_words: str = ""
     # The file that a column was looked up in, if not the table's own.
     looked_up: dict[int, str] = dataclasses.field(default_factory=dict)
     # Those of the stock's species codes that chose the rows, if they did.

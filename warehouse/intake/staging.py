@@ -145,6 +145,16 @@ def _store_cells(
     flags = "".join(f"when regexp_full_match(c{at}, {totals}) then {at} " for at in plan.unused())
     columns = [f"c{at}" for at in plan.staged()]
     columns.append(f"case {flags}end as total_in" if flags else "null::integer as total_in")
+    telling = literal(f"(?i){plan.telling_words}")
+    flags = "".join(
+        f"when regexp_full_match(c{at}, {telling}) then {{position: {at}, cell: c{at}}} "
+        for at in (plan.unused() if plan.telling_words else ())
+    )
+    columns.append(
+        f"case {flags}end as telling"
+        if flags
+        else "null::struct(position integer, cell varchar) as telling"
+    )
     columns += [f"{line}::integer as line"] if line else []
     # DuckDB scans a table on one thread until it is committed, so the cells go in a scratch
     # database of their own, outside the load's transaction.

@@ -15,7 +15,6 @@ from warehouse.intake.values import ValueReader
 from warehouse.readers.grid import Note
 from warehouse.readers.numbers import code_key
 from warehouse.readers.source import Source
-from warehouse.readers.text import MISSING
 from warehouse.settings.stock import WHOLE_STOCK, Stock
 from warehouse.store.ledger import LIVE
 from warehouse.store.sql import Connection, column, literal, registered, scalar
@@ -100,13 +99,16 @@ def type_rows(
     skip_rows(con, plan, note, fields.table, reader.missing)
     refuse_unread_meaning(con, plan, fields)
     if plan.valid_if:
-        tests = (has_value_sql(con, at, codes, MISSING) for at, codes in plan.valid_if.items())
+        tests = (
+            has_value_sql(con, at, codes, any_zeros=True) for at, codes in plan.valid_if.items()
+        )
         plan.feeds["valid"].computed = f"({' and '.join(tests)})::varchar"
     if distinct:
-        cells = "".join(f"c{at}, " for at in plan.fed())
+        cells = "".join(f"arg_min(c{at}, source_line) as c{at}, " for at in plan.fed())
+        alike = ", ".join(f"lower(trim(kept.c{at}))" for at in plan.fed())
         con.execute(
             f"""create or replace temp table unrepeated as
-                select {cells} min(source_line) as source_line from kept group by all"""
+                select {cells} min(source_line) as source_line from kept group by {alike}"""
         )
         con.execute("create or replace temp view kept as from unrepeated")
     Parser(Cells(con, plan, layout.missing), staged, fields, reader, note).parse(layout)

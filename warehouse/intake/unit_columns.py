@@ -11,8 +11,8 @@ from warehouse.readers.text import slug, words
 _UNIT_WORDS = {"unit", "units", "unite", "unites", "uom", "of", "de", "measure", "mesure", "code"}
 _SPELLINGS = {
     "g": "gr gram gramme",
-    "kg": "kilo kilogram kilogramme",
-    "t": "tonne mt metric_ton tm",
+    "kg": "kilo kilogram kilogramme kgm",
+    "t": "tonne mt metric_ton tm tne",
     "lb": "pound livre",
     "mm": "millimetre millimeter",
     "cm": "centimetre centimeter",
@@ -42,6 +42,11 @@ UNIT_OF = {
     for word in (unit, *others.split())
     for plural in (("",) if len(word) == 1 else ("", "s"))
 }
+
+
+def _unit(value: str) -> str:
+    """A unit as written, without the words for the state of the fish."""
+    return re.sub(r"_(live|round|whole|weight|wt|lw|poids|vif)(?=_|$)", "", slug(value))
 
 
 def is_unit_header(header: str) -> bool:
@@ -87,6 +92,7 @@ def follow_unit_columns(
             feed.positions = feed.positions or bare[:1]
             factors = {word: float(factor) for word, factor in _factors(field).items()}
             spaced = {word.replace("_", " "): factor for word, factor in factors.items()}
+            spaced |= {f"{word} live weight": factor for word, factor in spaced.items()}
             feed.scale = (max(units, key=lambda at: len(plan.headers[at])), spaced)
             plan.feeds[field.name] = feed
         elif field.name in named and is_needed:
@@ -98,7 +104,10 @@ def follow_unit_columns(
 
 def refuse_other_units(plan: ColumnMapping, at: int, values: list[str]) -> None:
     """Refuse a column of units that disagrees with the unit in which its amount is read."""
-    if not any(slug(value) in UNIT_OF for value in values):
+    # `100 kg` and `kg/h` have a word for a unit, and are not that unit.
+    mentioned = {word for value in values for word in slug(value).split("_") if len(word) > 1}
+    mentioned = {*mentioned, *map(_unit, values)} & UNIT_OF.keys()
+    if not mentioned:
         return  # such as a management unit
     feeds = [
         feed
@@ -106,10 +115,10 @@ def refuse_other_units(plan: ColumnMapping, at: int, values: list[str]) -> None:
         if feed.field.intake.unit and (feed.positions or feed.across) and not feed.scale
         if _describes(plan, at, feed)
     ]
-    alike = [f for f in feeds if any(slug(value) in _factors(f.field) for value in values)]
+    alike = [f for f in feeds if not mentioned.isdisjoint(_factors(f.field))]
     feeds = alike or [feed for feed in feeds if feed.field.name in ("landings_t", "discards_t")]
     if not feeds or any(
-        all(_factors(feed.field).get(slug(value)) == feed.factor for value in values)
+        all(_factors(feed.field).get(_unit(value)) == feed.factor for value in values)
         for feed in feeds
     ):
         return

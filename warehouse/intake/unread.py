@@ -11,7 +11,7 @@ from warehouse.intake.unit_columns import (
     refuse_other_yearly_units,
 )
 from warehouse.readers.numbers import OTHER, code_key, read_number
-from warehouse.readers.text import MISSING, slug, tidy
+from warehouse.readers.text import MISSING, slug, tidy, words
 from warehouse.store.sql import Connection
 from warehouse.tables.shared_surveys import SpeciesRow, SurveyRow
 
@@ -25,22 +25,38 @@ _LOOKS_LIKE = {
     r"|nom(commun|espece|scientifique|latin)|(common|com|scientific|latin|sci|fish)name(worms)?"
     r"|aco(ustic)?cat(egory)?(key)?|svspp|nespp\d|(fao|x3a|alpha3)code|regionclass",
     "season": r"(survey|cruise)?(season|saison|quarter|qtr|trimestre|semester)(name|code|id)?",
-    "raising factor": r".*(raising|raise|expansion|subsampl(e|ing)|sampling|conversion|calibration)"
-    r"(factor|fac|fraction|ratio)|(sub)?factor|raising|multiplier|rf|(sample|sampled)fraction"
-    r"|fractionsampled|facteur(d?elevation|deconversion)?",
+    "sampled fraction": r".*sampl(e|ed|ing)(fraction|proportion|rate)"
+    r"|(fraction|proportion|prop|percent|pct)(sub)?(sampled|measured)",
+    "raising factor": r".*(rais(e|ing)|expansion|sampl(e|ing)|conversion|calibration)"
+    r"(factor|fac|ratio)|(sub)?factor|raising|multiplier|rf|facteur(d?elevation|deconversion)?",
     "validity flag": r"(is|haul|tow|set|sample|species|record)?(in)?valid(e|ity|ite)?(code|flag)?"
     r"|(haul|spec)val|(haul|tow|set|gear)(quality|status|result|success|ok|condition)"
     r"|(haul|tow|set|gear)?performance|(is)?(satisfactory|successful|usable|excluded?|deleted)"
     r"|(qc|quality)flag|nulltow",
-    "data type": r"(data|record|catch|value|set|tow|haul|experiment)type|datatypecode"
+    "data type": r"(data|record|catch|value|set|tow|haul|experiment)type|datatypecode|catchper"
     r"|catchcat(egory)?|fate|disposition|is(discard|landed)(ed|s)?|discarded",
 }
+# A header with one of the first words is of that sort, unless it has one of the second.
+_WORDS = {
+    "species": (
+        "species espece especes spp taxon aphia asfis itis tsn 3a",
+        "target targeted main maincapt maintarg sought directed principale visee cible size shape "
+        "form qual quality type count richness n nb total weight validity val sex list group",
+    ),
+    "validity flag": ("valid invalid validity valide validite", "aphia name from to date by"),
+    "season": ("season saison", "start end open close"),
+}
+_SAYS_DISCARD, _SAYS_REJECTED = (
+    "discard(s|ed)?|rejets?",
+    "(invalid|failed|fouled?|aborted|invalide)",
+)
 _ACOUSTIC_LOOKS = {"species": "category|class", "data type": "beam(key)?|freq(uency)?(k?hz)?"}
 _REMEDIES = {
     "species": "Choose the stock's with --keep {0}=VALUE, or list its codes as `species` in the "
     "stock file",
     "season": "Load one at a time with --keep {0}=VALUE",
     "raising factor": "Apply it with --map raising_factor={0}",
+    "sampled fraction": "Divide by it with --map sampled_fraction={0}",
     "validity flag": "Choose the valid rows with --keep {0}=VALUE",
     "data type": "Choose the rows to load with --keep {0}=VALUE",
 }
@@ -57,6 +73,10 @@ def looks_like(header: str, fields: Fields) -> str | None:
     if fields.table.effort_key:
         looks.append(("data type", "type"))
     found = next((what for what, pattern in looks if re.fullmatch(pattern, name)), None)
+    for what, (signs, exceptions) in _WORDS.items():
+        own = {*words(header), *slug(header).split("_")}
+        if not (found or own.isdisjoint(signs.split()) or own & {*exceptions.split()}):
+            return what
     return found or ("unit" if is_unit_header(header) else None)
 
 
@@ -66,6 +86,8 @@ def mark_suspects(plan: ColumnMapping, fields: Fields) -> None:
     for at, header in enumerate(plan.headers):
         if at not in stored and (what := looks_like(header, fields)):
             plan.suspects[at] = what
+    telling = [_SAYS_DISCARD] * ("catch_category" in fields.by_name)
+    plan.telling_words = "|".join(telling + [_SAYS_REJECTED] * bool(fields.table.effort_key))
     for role, positions in plan.roles.items():
         plan.suspects.update((at, role) for at in positions if role != "unit" or at not in stored)
 
@@ -83,14 +105,23 @@ def refuse_unread_meaning(con: Connection, plan: ColumnMapping, fields: Fields) 
                 f"{listed(map(shown, values))}. {_remedy(fields, what).format(header)}. If it "
                 f"changes nothing, add --ignore {header}."
             )
+    sql = "select telling.*, source_line from kept where telling is not null order by 3 limit 1"
+    for at, cell, line in con.execute(sql).fetchall() if plan.telling_words else ():
+        header = plan.headers[at]
+        what = "data type" if re.fullmatch(_SAYS_DISCARD, cell.lower()) else "validity flag"
+        raise OtolithError(
+            f"{plan.label}, line {line}: the column {shown(header)} says {shown(cell)}, and is not "
+            f"read. {_remedy(fields, what).format(header)}. If it changes nothing, add --ignore "
+            f"{header}."
+        )
 
 
 def _remedy(fields: Fields, what: str) -> str:
     is_shared = issubclass(fields.table, SurveyRow)
-    if what == "raising factor" and "raising_factor" not in fields.by_name:
+    if what in ("raising factor", "sampled fraction") and "raising_factor" not in fields.by_name:
         if "length_mm" in fields.by_name:
-            return "Load the file as lengths too, with --map raising_factor={0}"
-        return "Multiply the amounts by it with a layout's [scale]"
+            return f"Load the file as lengths too, with --map {what.replace(' ', '_')}={{0}}"
+        return "Convert the amounts with a layout's [scale]"
     if what == "season" and is_shared:
         return "Make a survey of each with --map season={0}"
     if what == "season" and "quarter" in fields.by_name:
@@ -108,7 +139,7 @@ def _values_that_matter(
     values = _grouped(con, at, []).get((), [])
     if what == "species":
         return values if _mixes_species(con, plan, fields) else []
-    if what == "raising factor":
+    if what in ("raising factor", "sampled fraction"):
         numbers = {read_number(value, mark) for value in values for mark in OTHER}
         return values if any(number and number > 0 and number != 1 for number in numbers) else []
     if what == "season":
@@ -122,7 +153,8 @@ def _values_that_matter(
         )
         if is_false and (means_valid or slug(plan.headers[at]).endswith("val")):
             return values
-    return values if len(values) > 1 else []
+    is_per_hour = what == "data type" and any("hour" in value.lower() for value in values)
+    return values if len(values) > 1 or is_per_hour else []
 
 
 def _mixes_species(con: Connection, plan: ColumnMapping, fields: Fields) -> bool:

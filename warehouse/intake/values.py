@@ -84,9 +84,9 @@ class ValueReader:
             case "date":
                 return self._date(text)
             case "boolean":
-                if text.casefold() not in _BOOLEANS:
+                if code_key(text) not in _BOOLEANS:
                     raise BadCellError("is neither true nor false. Write one of them, or 1 or 0")
-                return _BOOLEANS[text.casefold()]
+                return _BOOLEANS[code_key(text)]
             case _:
                 return self._label(feed, text)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from warehouse.errors import OtolithError
 from warehouse.readers.encoding import CHUNK
 
-_FIRST_CELL = re.compile(rb'"?[A-Za-z][^,;\t|\r\n]*[,;\t|]')
+_FIRST_CELL = re.compile(rb'( *"?[A-Za-z][^,;\t|\r\n]*?) *[,;\t|]')
 
 
 def section_with(path: Path, words: list[str], label: str) -> tuple[Path, int] | None:
@@ -28,8 +28,10 @@ def section_with(path: Path, words: list[str], label: str) -> tuple[Path, int] |
     if first_cell is None:
         return path, line
     headers = []
-    for number, offset, text in _lines_with(path, [b"\n" + first_cell[0].lower()]):
-        if offset > start and not _looks_like_data(text):
+    opening = first_cell[1].lower()
+    for number, offset, text in _lines_with(path, [end + opening for end in (b"\n", b"\r")]):
+        cell = _FIRST_CELL.match(text.lower())
+        if offset > start and cell and cell[1] == opening and not _looks_like_data(text):
             is_own = text.lower().split() == header.lower().split()
             if not is_own and any(word in text.lower() for word in sought):
                 raise OtolithError(
@@ -40,6 +42,10 @@ def section_with(path: Path, words: list[str], label: str) -> tuple[Path, int] |
     if all(is_own for _, is_own in headers):
         return path, line
     return _without_other_tables(path, [(0, True), *headers]), line
+
+
+def _line_ends(chunk: bytes) -> int:
+    return chunk.count(b"\n") or chunk.count(b"\r")
 
 
 def _looks_like_data(line: bytes) -> bool:
@@ -57,7 +63,7 @@ def _lines_with(path: Path, words: list[bytes]) -> Iterator[tuple[int, int, byte
                 text = chunk[start : start + CHUNK // 32].splitlines()[0]
                 yield line + len(chunk[:start].splitlines()), offset + start, text
                 at = start + 1 + len(text)
-            line, offset = line + chunk.count(b"\n"), offset + len(chunk)
+            line, offset = line + _line_ends(chunk), offset + len(chunk)
 
 
 def _without_other_tables(path: Path, sections: list[tuple[int, bool]]) -> Path:
@@ -68,5 +74,6 @@ def _without_other_tables(path: Path, sections: list[tuple[int, bool]]) -> Path:
     with path.open("rb") as source, copy.open("wb") as target:
         for (_, is_own), end in zip(sections[: last_own + 1], ends, strict=False):
             while chunk := source.read(min(CHUNK, end - source.tell())):
-                target.write(chunk if is_own else b"\n" * chunk.count(b"\n"))
+                end_of_line = b"\n" if b"\n" in chunk else b"\r"
+                target.write(chunk if is_own else end_of_line * _line_ends(chunk))
     return copy

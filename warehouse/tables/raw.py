@@ -53,6 +53,9 @@ RAISING_FACTOR = LoadRules(
     aliases=("sub_factor", "subfactor", "subsampling_factor", "subsamplingfactor",
              "subsample_factor", "raisingfactor", "expansion_factor")
 )  # fmt: skip
+SAMPLED_FRACTION = LoadRules(
+    aliases=("sample_fraction", "sampling_fraction", "subsample_fraction", "fraction_sampled")
+)
 CLASS_WIDTH = LoadRules(unit=LENGTH)
 LENGTH_TYPE = LoadRules(
     aliases=("type_de_longueur", "type_longueur"),
@@ -72,6 +75,20 @@ class RowRule:
     fault: str  # SQL over the table's columns
     column: str
     remedy: str
+
+
+# A subsample's fraction is stored as the factor that raises it.
+RAISED_BY_FRACTION = {
+    "raising_factor": "coalesce(coalesce(raising_factor, 1) / sampled_fraction, raising_factor)"
+}
+RAISING_RULES = (
+    RowRule("not sampled_fraction between 1e-9 and 1", "sampled_fraction", "give it as 0 to 1"),
+    RowRule(
+        "raising_factor between 1e-9 and 0.999 and (select max(raising_factor) from typed) <= 1",
+        "raising_factor",
+        "no factor is above 1. If they are the fractions sampled, map them as sampled_fraction",
+    ),
+)
 
 
 class RawRow(SQLModel):
@@ -290,6 +307,12 @@ class LengthCount(SampleRow, table=True):
 
     __tablename__ = "lengths"
     kind = "lengths"
+    also_reads: ClassVar = {"sampled_fraction": ("double", SAMPLED_FRACTION)}
+    derived = RAISED_BY_FRACTION
+    row_rules = (
+        *RAISING_RULES,
+        RowRule("raising_factor <= 0", "raising_factor", "a factor is above 0"),
+    )
 
     count: float = real(
         "The number of fish of that length.",

@@ -11,7 +11,10 @@ from warehouse.tables.raw import (
     LENGTH_TYPE,
     MONTH,
     OPTIONAL_YEAR,
+    RAISED_BY_FRACTION,
     RAISING_FACTOR,
+    RAISING_RULES,
+    SAMPLED_FRACTION,
     SURVEY,
     YEAR,
     FishTraits,
@@ -178,6 +181,9 @@ class HaulLength(SizedRow, table=True):
 
     __tablename__ = "haul_lengths"
     kind = "lengths"
+    also_reads: ClassVar = {"season": _SEASON, "sampled_fraction": ("double", SAMPLED_FRACTION)}
+    derived: ClassVar = {"survey": _NAME_AND_SEASON, **RAISED_BY_FRACTION}
+    row_rules = RAISING_RULES
 
     category: str | None = col("The part of the catch that was sampled apart.", intake=_CATEGORY)
     count: float = real(
@@ -223,8 +229,10 @@ class SurveyStratum(StratumLimits, SurveyRow, table=True):
     __tablename__ = "survey_strata"
     kind = "strata"
     row_rules = BOUNDS_IN_ORDER
+    also_reads: ClassVar = {"season": _SEASON}
+    derived: ClassVar = {"survey": f"nullif({_NAME_AND_SEASON}, '')"}
 
-    survey: str | None = col("The survey; null for all those of the load.", intake=SURVEY)
+    survey: str | None = col("The survey or its season; null for all of the load.", intake=SURVEY)
     area_km2: float | None = real(
         "The stratum's area, in square km.",
         intake=LoadRules(required=True, may_be_blank=True, unit=AREA, aliases=("superficie",)),

@@ -10,8 +10,9 @@ import pytest
 
 import otolith
 from otolith.unattended import loading, running
-from tests.helpers import load_text, rows, write
+from tests.helpers import add_stock, load_text, rows, write
 from tests.lowestoft_files import CATCH, matrix, write_set
+from tests.survey_files import CATCHES, PLAIN, survey_folder
 from warehouse.intake import loading as warehouse_loading
 
 HEAD = "year,area,gear,landings_t\n"
@@ -254,3 +255,19 @@ def test_a_missing_inbox_or_warehouse_or_an_empty_file_stops_the_night(tmp_path)
         otolith.nightly(recipe)
     with pytest.raises(otolith.OtolithError, match="is empty"):
         otolith.nightly(write(recipe, ""))
+
+
+def test_a_survey_s_folder_is_revised_whole_and_holds_the_stocks_that_share_it(site, monkeypatch):
+    add_stock(site.db, "cod", 'ages = [1, 4]\nspecies = "cod"')
+    site.rules = '[[load]]\nfiles = "{survey}"\nkind = "survey"\n'
+    folder = survey_folder(site.inbox, "rv", PLAIN | {"README.md": "Notes"})
+    assert [site.night()[0], site.night()[0]] == ["loaded", "unchanged"]
+    write(folder / "catches.csv", CATCHES + "b2,ling,1,1\n")
+    assert [site.night()[0], site.night()[0]] == ["revised", "unchanged"]
+    assert site.live("count(*)", "haul_catches") == [(7,)]
+    write(folder / "catches.csv", CATCHES)
+    monkeypatch.undo()
+    monkeypatch.setattr(running, "_build", lambda *arguments: None)
+    assert "may be cut short" in site.refusal()
+    assert site.live("count(*)", "haul_catches") == [(7,)]
+    assert list(site.last.steps.query("outcome == 'held'").stock) == ["cod"]

@@ -430,7 +430,7 @@ sources:
     - {name: max_latitude, description: 'Its northern bound, not included.'}
     - {name: min_longitude, description: 'Its western bound, included.'}
     - {name: max_longitude, description: 'Its eastern bound, not included.'}
-    - {name: survey, description: The survey; null for all those of the load.}
+    - {name: survey, description: The survey or its season; null for all of the load.}
     - {name: area_km2, description: 'The stratum''s area, in square km.'}
   - name: mesh_selectivity
     description: 'Selectivity curves as loaded: one row for each mesh and length.'

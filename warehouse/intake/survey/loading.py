@@ -110,6 +110,7 @@ class _SurveyLoad:
         named = (name for stock in loaded_stocks(con).values() for name in stock.components)
         self.components = list(dict.fromkeys([*named, WHOLE_STOCK]))
         self.headers_seen: set[str] = set()
+        self.effort_headers: set[str] = set()
 
     def store(self) -> dict[Part, int]:
         """Store every table. Returns the number of rows that came from each part."""
@@ -144,7 +145,12 @@ class _SurveyLoad:
         names = (*table.optional, *self.layout.keep, *self.layout.drop)
         self.headers_seen.update(name for name in names if staged.plan.find(name) is not None)
         if issubclass(target, Effort):
-            self._mark_catch_columns(part, staged)
+            self._mark_catch_columns(part, table, staged)
+            self.effort_headers.update(slug(staged.plan.headers[at]) for at in staged.plan.used())
+        else:  # it may repeat a column of its hauls, where that was read
+            for position, header in enumerate(staged.plan.headers):
+                if slug(header) in self.effort_headers and target.belongs_to:
+                    staged.plan.suspects.pop(position, None)
 
         def note(text: str) -> None:
             # What a layout says to do is no news; what an option of this load did is.
@@ -166,19 +172,25 @@ class _SurveyLoad:
         store_outlines(self.con, staged, target, self.load_ids[part])
         return count
 
-    def _mark_catch_columns(self, part: Part, staged: Staged) -> None:
+    def _mark_catch_columns(self, part: Part, effort: SurveyTable, staged: Staged) -> None:
         """In a file of hauls and catches together, a filter on a catch must not lose its haul."""
+        positions = map(staged.plan.find, (*self.layout.keep, *self.layout.drop))
+        given = {staged.plan.headers[at] for at in positions if at is not None}
         for name, table in self.tables.items():
             target = target_of(name, table)
             if target is None or not target.belongs_to or part not in self.holding[name]:
                 continue
+            if table.header_has != effort.header_has:
+                continue  # another section of the file
             own = (
                 n
                 for ours, names in table.columns.items()
-                if ours != id_column(target)
+                if ours not in (id_column(target), "effort")
                 for n in names
             )
             read = {*Fields(target).by_header, *map(slug, own)}
             for at in {*staged.plan.keep, *staged.plan.drop} - set(staged.plan.fed()):
                 if slug(staged.plan.headers[at]) in read:
                     staged.plan.suspects[at] = "catch"
+                elif staged.plan.headers[at] in given:
+                    staged.plan.suspects.setdefault(at, "haul or catch")

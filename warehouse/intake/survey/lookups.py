@@ -40,10 +40,12 @@ def stage_with_lookups(
         keys = [so_far.position(name)[0] for name in lookup.on]
         joins.append((lookup, opened, label, keys, dict(enumerate(added, start=len(headers)))))
         headers += added
-    # A layout of many tables leaves out far more columns than a note could usefully list.
-    plan = make_plan(fields, table, headers, _label(part), lambda _: None)
+    # A layout names what it reads of an agency's tables, and leaves out too much for a note.
+    note = part.note if not (table.file or table.header_has or table.sheet) else lambda _: None
+    plan = make_plan(fields, table, headers, _label(part), note)
     wanted = {*plan.staged(), *(at for join in joins for at in join[3])}
     own = _wanting(plan.label, main.header, [at for at in wanted if at < len(main.header)])
+    own.ignored, own.telling_words = plan.ignored, plan.telling_words
     sql = main.store(own)
     for lookup, opened, label, keys, added_at in joins:
         columns = {at: name for at, name in added_at.items() if at in wanted}
@@ -74,7 +76,7 @@ def _counter(names: list[str]) -> Recogniser:
 
 
 def _wanting(label: str, header: list[str], positions: list[int]) -> ColumnMapping:
-    """A mapping that stages these columns, and takes no other for a row of totals."""
+    """A mapping that stages these columns, and looks at no other."""
     everything = set(range(len(header)))
     return ColumnMapping(label, header, keep={at: [] for at in positions}, ignored=everything)
 

@@ -40,6 +40,7 @@ models:
       - {name: stratum, description: "The stratum."}
       - {name: named_stratum, description: "Its stratum, even in a survey that has no areas."}
       - {name: is_stratified, description: "Whether the survey has strata with areas."}
+      - {name: is_in_unlisted_stratum, description: "Whether it names a stratum that has no area."}
       - {name: is_in_two_strata, description: "Whether it lies within the bounds of several strata."}
       - {name: is_in_stock, description: "False if it lies outside the stock's strata."}
       - {name: valid, description: "False if the survey itself rejects it."}
@@ -90,7 +91,7 @@ models:
       - {name: rounded_to_kg, description: "The step to which the weight was rounded."}
       - {name: valid, description: "False if the catch is not known."}
       - {name: has_catch, description: "Whether the table of catches has a row for it."}
-      - {name: is_negative, description: "Whether an amount is negative."}
+      - {name: fault, description: "What is impossible in it, if anything."}
       - {name: is_repeated, description: "Whether the same rows seem to stand twice."}
       - {name: load_id, description: "The load that brought the row."}
       - {name: source_line, description: "The line of that load's file."}

@@ -10,6 +10,7 @@ lengths as (
         sum(count) as measured,
         sum(count * coalesce(raising_factor, 1)) as by_factor,
         bool_or(raising_factor is not null) as has_factor,
+        min(raising_factor) as least_factor,
         count(distinct load_id) > 1 as is_in_two_files,
         {{ first_line() }}
     from ({{ of_stock_species('stg_haul_lengths') }})
@@ -46,7 +47,12 @@ parts as (
         coalesce(bool_and(valid), true) as valid,
         coalesce(bool_or(has_factor), false) as has_factor,
         bool_or(is_catch) as has_catch,
-        least(min(catch_n), min(counted_n), min(catch_kg), min(sample_kg), min(by_factor)) < 0 as is_negative,
+        case
+            when least(min(catch_n), min(counted_n), min(catch_kg), min(sample_kg), min(by_factor)) < 0 then 'a negative catch'
+            when min(least_factor) <= 0 then 'a raising factor of zero or less'
+            when sum(sample_kg) > 2 * nullif(sum(catch_kg), 0) and count(catch_n) + count(least_factor) = 0
+                then 'a sample far heavier than its catch'
+        end as fault,
         -- Rows that give the same amounts for one part are more likely a repeat than two parts.
         count(*) filter (greatest(catch_n, catch_kg) > 0)
             > count(distinct (category, catch_n, catch_kg)) filter (greatest(catch_n, catch_kg) > 0)

@@ -1,4 +1,22 @@
-with efforts as (select * from {{ ref('int_shared_efforts') }}),
+-- A code for no data, or a longitude that lost its sign, must not put a haul outside every stratum.
+with efforts as (
+    select * exclude (usual_longitude, is_nowhere) replace (
+        case when depth_m > 0 and {{ is_sea_depth('depth_m') }} and depth_m != 9999 then depth_m end as depth_m,
+        case when not is_nowhere then latitude end as latitude,
+        case when not is_nowhere then if(longitude > 180, longitude - 360, longitude) end as longitude
+    )
+    from (
+        select
+            *,
+            median(longitude) over (partition by stock, survey) as usual_longitude,
+            coalesce(
+                abs(latitude) > 90 or longitude not between -180 and 360 or (latitude = 0 and longitude = 0)
+                    or (abs(usual_longitude) between 30 and 150 and abs(longitude + usual_longitude) < 20),
+                false
+            ) as is_nowhere
+        from {{ ref('int_shared_efforts') }}
+    )
+),
 
 strata as (select * from {{ ref('int_strata') }}),
 
@@ -11,6 +29,7 @@ designs as (
 named as (
     select
         efforts.* replace (coalesce(spelling, stratum) as stratum),
+        spelling is not null as is_listed,
         coalesce(has_bounds and (overrides_names or spelling is null), false) as goes_by_bounds,
         (efforts.stock, efforts.survey) in (select (stock, survey) from strata) as is_stratified
     from efforts
@@ -91,6 +110,7 @@ select
     if(is_stratified, stratum, 'all') as stratum,
     stratum as named_stratum,
     is_stratified,
+    is_stratified and not goes_by_bounds and stratum is not null and not is_listed as is_in_unlisted_stratum,
     len(within) > 1 as is_in_two_strata,
     not is_outside and coalesce(is_chosen, true) as is_in_stock,
     valid,

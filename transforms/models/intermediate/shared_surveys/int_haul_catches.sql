@@ -20,7 +20,7 @@ caught as (
         {{ whole_sum('if(valid, coalesce(number, case when catch_kg = 0 then 0 end), null)') }} as catch_n,
         {{ whole_sum('if(valid, coalesce(catch_kg, case when number = 0 then 0 end), null)') }} as catch_kg,
         max(rounded_to_kg) as rounded_to_kg,
-        bool_or(is_negative) as is_negative,
+        min(fault) as catch_fault,
         true as is_caught,
         arg_min(load_id, (load_id, source_line)) as catch_load_id,
         arg_min(source_line, (load_id, source_line)) as catch_line
@@ -90,7 +90,7 @@ select
     -- A hundred fish of 5 g still round to 0 kg.
     coalesce(caught.catch_n <= 100 * rounded_to_kg, false) as may_weigh_nothing,
     case
-        when is_negative then 'a negative catch'
+        when catch_fault is not null then catch_fault
         when greatest(caught.catch_n, caught.catch_kg) > 0 and to_haul is null then 'a catch per hour and no duration'
         when greatest(caught.catch_n, caught.catch_kg) > 0 and is_calibrated and number_factor is null
             then 'a calibration by length, and no lengths in any such haul'

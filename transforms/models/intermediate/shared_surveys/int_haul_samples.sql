@@ -2,7 +2,7 @@
 
 {% set haul = survey_year() ~ ', haul_id' %}
 
-with hauls as (select {{ haul }}, month, gear, is_in_stock from {{ ref('int_hauls') }}),
+with hauls as (select {{ haul }}, month, gear, to_haul, is_in_stock from {{ ref('int_hauls') }}),
 
 sampled as (
     select 'lengths' as kind, * exclude (raised, length_factor), raised * length_factor as count
@@ -14,7 +14,7 @@ sampled as (
 )
 
 select
-    sampled.* exclude (haul_id, plus_group),
+    sampled.* exclude (haul_id, plus_group) replace (count * if(kind = 'lengths', coalesce(to_haul, 1), 1) as count),
     haul_id as sample_id,
     month,
     (month + 2) // 3 as quarter,

@@ -1,4 +1,4 @@
-{% set keyed = "list_transform((%s)::varchar[], lambda code: " ~ code_key('code') ~ ")" %}
+{% set keyed = "list_transform((%s)::varchar[], lambda code: " ~ species_key('code') ~ ")" %}
 
 with stocks as (select stock, settings from {{ ref('stg_stocks') }}),
 
@@ -13,8 +13,8 @@ codes as (
         survey as shared_survey,
         found_in = 'backscatter' as is_echo,
         species,
-        {{ code_key('species') }} as accepted,
-        {{ code_key('species_as_recorded') }} as recorded
+        {{ species_key('species') }} as accepted,
+        {{ species_key('species_as_recorded') }} as recorded
     from {{ ref('int_survey_species') }}
 ),
 

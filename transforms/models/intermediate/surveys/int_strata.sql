@@ -44,7 +44,7 @@ offered as (
         shared.* exclude (survey, year, loaded_with), shared.year as given_year
     from providers
     inner join came_with_survey as shared using (loaded_with)
-    where shared.survey is null or starts_with(lower(shared_survey) || '-', lower(shared.survey) || '-')
+    where shared.survey is null or contains(lower('-' || shared_survey || '-'), lower('-' || shared.survey || '-'))
 ),
 
 outlined as (select distinct load_id, source_line, true as has_outline from {{ source('raw', 'stratum_vertices') }}),

@@ -16,7 +16,7 @@ union all by name
 -- An interval with no row of the stock's categories is empty water, and keeps its length.
 select
     {{ survey_year() }}, stratum, transect, interval_id, length_m, bottom_depth_m,
-    concat_ws(' ', species, layer) as layer,
+    concat_ws(' ', species, layer, layer_top_m, layer_bottom_m) as layer,
     coalesce((layer_top_m + layer_bottom_m) / 2, layer_top_m, layer_bottom_m) as layer_depth_m,
     if(species is null, 0, coalesce(sa, nasc / {{ nasc_per_sa() }})) as sa,
     coalesce(echoes.load_id, intervals.load_id) as load_id,

@@ -1,4 +1,4 @@
--- Finds discards that are negative, have no samples of their own, or are missing in some years.
+-- Finds discards that are negative, lack samples or ages of their own, or are missing in some years.
 with discards as (
     select stock, year, fsum(discards_t) as discards_t, fsum(discards_t) filter (discards_t < 0) as negative_t, {{ first_line() }}
     from {{ ref('stg_discards') }}
@@ -36,6 +36,30 @@ uncovered as (
     having value > 0
 ),
 
+-- The landings' key seldom reaches the small fish that are thrown back, and would make them too old.
+outside_key as (
+    select
+        stock, year, load_id, source_line,
+        {{ finding('discards_outside_key', 'error') }},
+        sum(thousands_per_fish * fish) filter (is_beyond and age is null) / sum(thousands_per_fish * fish) as value,
+        concat(
+            'In ', year, printf(', %.0f%% of the discarded fish are far from the length of any aged fish. ', 100 * value),
+            'Load ages for their lengths, or waive this to give them the ages of the nearest.'
+        ) as message
+    from (from {{ ref('int_raisings') }} where catch_category = 'discards')
+    inner join (select pool_id as size_pool_id, length_class_mm, age, fish from {{ ref('int_pool_contents') }})
+        using (size_pool_id)
+    left join (
+        select distinct key_id, length_class_mm, true as is_beyond
+        from {{ ref('age_length_keys') }}
+        where abs(source_class_mm - length_class_mm) > greatest(0.2 * length_class_mm, 20)
+    ) using (key_id, length_class_mm)
+    semi join derived_years using (stock, year)
+    inner join discards using (stock, year)
+    group by stock, year, load_id, source_line
+    having value > 0.1
+),
+
 -- No row is not a zero: a series that is landings in some years and catch in others misleads a model.
 usual as (
     select stock, sum(discards_t) / nullif(sum(discards_t + landings_t), 0) as share
@@ -63,4 +87,4 @@ missing as (
     group by stock, share
 )
 
-select *, 'discards' as quantity from ({{ union_by_name(['negative', 'uncovered', 'missing']) }})
+select *, 'discards' as quantity from ({{ union_by_name(['negative', 'uncovered', 'outside_key', 'missing']) }})

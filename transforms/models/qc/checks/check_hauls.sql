@@ -1,4 +1,4 @@
--- Finds hauls of shared surveys that cannot be placed, raised or calibrated, or that stand twice.
+-- Finds hauls of shared surveys that cannot be placed or raised, or that stand twice.
 {% set haul = survey_year() ~ ', haul_id' %}
 
 with surveys as (
@@ -118,32 +118,67 @@ estimated as (
     group by {{ survey_year() }}
 ),
 
--- A net that takes many species seldom comes up with none, unless the file of catches is cut short.
 with_rows as (
-    select distinct survey as shared_survey, year, haul_id from {{ ref('stg_haul_catches') }}
+    select survey as shared_survey, year, 'haul' as kind, haul_id as effort_id from {{ ref('stg_haul_catches') }}
     union
-    select distinct survey, year, haul_id from {{ ref('stg_haul_lengths') }}
+    select survey, year, 'haul', haul_id from {{ ref('stg_haul_lengths') }}
+    union
+    select survey, year, 'interval', interval_id from {{ ref('stg_backscatter') }}
 ),
 
+rowless as (
+    select
+        {{ survey_year() }}, shared_survey, kind,
+        count(*) as units,
+        count(*) filter (has_rows is null) as value,
+        {{ first_line(by='(has_rows is not null, load_id, source_line)') }},
+        sum(value) over other_years / sum(units) over other_years as usual
+    from efforts
+    inner join (select stock, survey, shared_survey, if(method = 'trawl', 'haul', 'interval') as kind from surveys)
+        using (stock, survey, kind)
+    left join (select *, true as has_rows from with_rows) using (shared_survey, year, kind, effort_id)
+    group by {{ survey_year() }}, shared_survey, kind
+    window other_years as (
+        partition by stock, survey order by year rows between unbounded preceding and unbounded following exclude current row
+    )
+),
+
+-- Where nearly every haul or interval has a row of some species, many with none mean a file cut short.
 without_rows as (
     select
         {{ survey_year() }},
         {{ finding('hauls_without_catch', 'error') }},
-        count(*) filter (with_rows.haul_id is null) as value,
+        value,
         concat(
-            'In ', survey, ' ', year, ', ', value, ' of ', count(*), ' valid hauls have no row of any species, and count as zeros. ',
-            'Check that the catches are whole, or waive this.'
+            'In ', survey, ' ', year, ', ', value, ' of ', units, ' valid ', kind, 's have no row of any species, and ',
+            'count as zeros. Check that the files are whole, or waive this.'
         ) as message,
-        arg_min(load_id, (with_rows.haul_id is not null, load_id, source_line)) as load_id,
-        arg_min(source_line, (with_rows.haul_id is not null, load_id, source_line)) as source_line
-    from (from hauls where valid)
-    inner join (select stock, survey, shared_survey from surveys where method = 'trawl') using (stock, survey)
-    semi join (
-        select survey as shared_survey from {{ ref('int_survey_species') }} group by all having count(distinct species) >= 20
+        load_id,
+        source_line
+    from rowless
+    left join (
+        select survey as shared_survey, count(distinct species) as species from {{ ref('int_survey_species') }} group by all
     ) using (shared_survey)
-    left join with_rows using (shared_survey, year, haul_id)
-    group by {{ survey_year() }}
-    having value > greatest(0.1 * count(*), 2)
+    where value > 2 and (
+        (kind = 'haul' and species >= 20 and value > 0.1 * units) or (usual < 0.02 and value > 0.2 * units)
+    )
+),
+
+unlisted as (
+    select
+        stock,
+        survey,
+        min(year) as year,
+        {{ finding('unknown_stratum', 'warning') }},
+        string_agg(distinct stratum, ', ' order by stratum) as detail,
+        concat(
+            'In ', survey, ', ', count(*), ' hauls or intervals are in strata that have no area and are not the stock''s, ',
+            'and so are left out: ', {{ first_few('list(distinct stratum order by stratum)') }}, '. Check their spelling.'
+        ) as message,
+        {{ first_line() }}
+    from {{ ref('int_efforts') }}
+    where valid and is_in_unlisted_stratum and not is_in_stock
+    group by stock, survey
 ),
 
 repeated as (
@@ -186,25 +221,6 @@ not_raised as (
     having value > 1.5
 ),
 
-unused_calibrations as (
-    select
-        stock,
-        survey,
-        {{ finding('unused_calibration', 'error') }},
-        string_agg(rule::varchar, ', ' order by rule) as detail,
-        concat('In ', survey, ', no haul has the vessel, gear and years of the stock file''s calibration ', detail, '.') as message
-    from {{ ref('int_calibrations') }}
-    where haul_id is null
-    group by stock, survey
-    union all
-    select stock, survey, 'unused_calibration', 'error', null, concat(
-        'The stock file calibrates ', survey, ', whose sets have no vessel or gear. Load it with `otolith load survey`.'
-    )
-    from {{ ref('stg_survey_settings') }}
-    semi join {{ ref('stg_sets') }} using (stock, survey)
-    where json_exists(settings, '$.calibration')
-),
-
 open_ages as (
     select
         {{ survey_year() }},
@@ -232,5 +248,5 @@ open_ages as (
 
 {{ union_by_name([
     'no_effort', 'no_areas', 'in_two_strata', 'none_placed', 'loaded_twice', 'rejected', 'estimated', 'without_rows', 'repeated',
-    'not_raised', 'unused_calibrations', 'open_ages'
+    'unlisted', 'not_raised', 'open_ages'
 ]) }}

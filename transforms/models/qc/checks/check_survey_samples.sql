@@ -91,8 +91,8 @@ mixed_seasons as (
         {{ finding('mixed_seasons', 'error') }},
         array_to_string(list(month order by month), ', ') as detail,
         concat(
-            'In ', survey, ' ', year, ', the samples are of two seasons (months ', detail, '), which would share one ',
-            'age-length key. Give each season its own survey name, or waive this.'
+            'In ', survey, ' ', year, ', the hauls or samples are of two seasons (months ', detail, '), which would share ',
+            'one index or key. Give each season its own survey name, or waive this.'
         ) as message,
         arg_max(load_id, gap) as load_id,
         arg_max(source_line, gap) as source_line
@@ -100,11 +100,18 @@ mixed_seasons as (
         select
             {{ survey_year() }}, month, {{ first_line() }},
             month - lag(month) over (partition by {{ survey_year() }} order by month) as gap
-        from seasons
-        where not is_of_another_season
+        from (
+            select {{ survey_year() }}, month, load_id, source_line
+            from seasons
+            semi join (from {{ ref('int_survey_samples') }} where age is not null) using (stock, survey, year)
+            where not is_of_another_season
+            union all
+            select {{ survey_year() }}, month, load_id, source_line
+            from {{ ref('int_hauls') }}
+            where valid and is_in_stock and month is not null
+        )
         group by {{ survey_year() }}, month
     )
-    semi join (from {{ ref('int_survey_samples') }} where age is not null) using (stock, survey, year)
     group by {{ survey_year() }}
     -- A winter survey may run from December to February.
     having max(gap) > 3 and (count(*) filter (gap > 3) > 1 or min(month) + 12 - max(month) > 3)

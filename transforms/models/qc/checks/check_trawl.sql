@@ -88,7 +88,7 @@ rounded_away as (
     select
         {{ survey_year() }},
         'rounded_weights' as check_name,
-        sum(catch_n_raised) filter (catch_kg = 0) / sum(catch_n_raised) as value,
+        sum(catch_n_raised) filter (catch_kg = 0) / nullif(sum(catch_n_raised), 0) as value,
         concat(
             'In ', survey, ' ', year, printf(', %.0f%% of the fish are in catches whose weight was rounded to 0, ', 100 * value),
             'so the biomass is too low.'

@@ -138,8 +138,9 @@ judged_sets as (
 odd_sets as (
     select
         {{ survey_year() }},
-        -- The change in the index if the set were put right.
-        if(coalesce(share, 0) * abs(1 - 1 / found.times) > 0.1, 'error', 'warning') as severity,
+        -- By the change in the index if the set were put right. Fish of under a gram may be real.
+        if(coalesce(share, 0) * abs(1 - 1 / found.times) > 0.1 and found.problem not like '% g each', 'error', 'warning')
+            as severity,
         set_id as detail,
         found.times as value,
         concat('In ', survey, ' ', year, ', set ', set_id, ' ', found.problem, ', as if in another unit. It is used as it stands.')
