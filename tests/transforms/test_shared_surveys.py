@@ -123,6 +123,11 @@ STOCKS = {
     "deep": (ECHOES, TS + ", depth_slope = -2.3}"),
 }
 FAULTS = {
+    "duplicate, a sum": (
+        PLAIN | {"catches": "haul_id,species,category,catch_n\na1,cod,s,2\na1,cod,All,2\n"},
+        "",
+    ),
+    "shrunk_by_replace": (PLAIN, ""),
     "sets_left_out, a code for no depth": (
         PLAIN | {"hauls": PLACED.replace(",99,", ",-999,"), "strata": BOUNDS},
         "",
@@ -255,6 +260,8 @@ def built(new_warehouse):
             own = f"[surveys.NAME]\n{settings}".replace("NAME", name)
             add_stock(db, stock, f'ages = [1, 4]\nspecies = ["cod"]\n{own}')
             load_survey(db, name, tables)
+        part = {"hauls": HAULS.rpartition("2000,b2")[0], "catches": CATCHES.rpartition("b2")[0]}
+        load_survey(db, "shrunk_by_replace", PLAIN | part, replace=True)
         options = {"set": {"survey": "polygons"}, "map": {"stratum": "name"}}
         load_text(db, "strata", POLYGONS, name="a.geojson", stock="polygons", **options)
         otolith.load("survey", write(db.parent / "x.csv", DATRAS), layout="datras", db=db)

@@ -22,12 +22,13 @@ ROLES = ("species", "unit", "effort")
 _LOOKS_LIKE = {
     "species": r"(fao|itis|worms|valid|accepted|ices|nafo)?(species|spp?|spec|especes?|taxon|taxa"
     r"|aphia|tsn)(code|cd|id|name|no|num|number|key|fao|latin|category(key)?)?|code?(de)?esp(ece)?"
-    r"|nom(commun|espece|scientifique|latin)|(common|com|scientific|latin|sci|fish)name(worms)?"
+    r"|nom(commun|espece|scientifique|latin)"
+    r"|(common|com|scientific|latin|sci|fish|english|french)name(worms)?"
     r"|aco(ustic)?cat(egory)?(key)?|svspp|nespp\d|(fao|x3a|alpha3)code|regionclass",
     "season": r"(survey|cruise)?(season|saison|quarter|qtr|trimestre|semester)(name|code|id)?",
     "sampled fraction": r".*sampl(e|ed|ing)(fraction|proportion|rate)"
     r"|(fraction|proportion|prop|percent|pct)(sub)?(sampled|measured)",
-    "raising factor": r".*(rais(e|ing)|expansion|sampl(e|ing)|conversion|calibration)"
+    "raising factor": r".*(rais(e|ing)|expansion|sampl(e|ing)|conversion|calibration|weight)"
     r"(factor|fac|ratio)|(sub)?factor|raising|multiplier|rf|facteur(d?elevation|deconversion)?",
     "validity flag": r"(is|haul|tow|set|sample|species|record)?(in)?valid(e|ity|ite)?(code|flag)?"
     r"|(haul|spec)val|(haul|tow|set|gear)(quality|status|result|success|ok|condition)"

@@ -54,16 +54,23 @@ class Effort(SurveyRow):
     """A haul or an acoustic interval. It stands whether or not anything was found in it."""
 
     id_column: ClassVar[str]
-    row_rules = (RowRule("valid and year is null", "year", "a valid row needs a year"),)
+    row_rules = (
+        RowRule(
+            "valid is null and exists (from typed where valid is not null)",
+            "valid",
+            "it may mean either. Say which with --fill valid=true or --fill valid=false",
+        ),
+        RowRule("valid is not false and year is null", "year", "a valid row needs a year"),
+    )
     also_reads: ClassVar = {"season": _SEASON}
-    derived: ClassVar = {"survey": _NAME_AND_SEASON}
+    derived: ClassVar = {"survey": _NAME_AND_SEASON, "valid": "coalesce(valid, true)"}
 
     survey: str = col("The survey, with its season.", intake=replace(SURVEY, required=True))
     year: int = col("The year.", intake=replace(YEAR, may_be_blank=True))
     stratum: str | None = col("The stratum, if the file names one.", intake=_STRATUM)
     valid: bool = col(
         "False if the survey itself rejects it.",
-        intake=LoadRules(default="true", aliases=("is_valid", "valide")),
+        intake=LoadRules(aliases=("is_valid", "valide")),
     )
 
 

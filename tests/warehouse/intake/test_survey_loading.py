@@ -176,6 +176,7 @@ def test_ids_that_start_afresh_each_year_need_the_year(db):
             {},
             "line 7: 'a1' of rv 2000 is also",
         ),
+        (PLAIN | {"hauls": HAULS.replace("30,0", "30,")}, {}, "line 4.*--fill valid=false"),
         ({"hauls": HAULS}, {}, "no catches or lengths, so all would be zeros"),
         ({"catches": CATCHES}, {}, "no table of hauls or intervals"),
         (PLAIN, {"set": {}}, "--set survey=VALUE"),

@@ -23,7 +23,8 @@ from_samples as (
     from {{ ref('raised_catch') }}
     union all
     {% for quantity, name in [
-        ('landed_fraction', 'landed_fraction'), ('landed_weight', 'landed_weight_kg'), ('discard_weight', 'discard_weight_kg')
+        ('landed_fraction', 'landed_fraction'), ('landed_weight', 'landed_weight_kg'),
+        ('discard_weight', 'discard_weight_kg')
     ] %}
     select stock, component, '{{ quantity }}', year, age, {{ name }} from parts_of_catch
     union all

@@ -53,7 +53,8 @@ lines as (
 ),
 
 runs as (
-    select {{ unit }}, min(source_line) as first, max(source_line) as last, count(*) as rows, any_value(catch_n) as catch_n, any_value(catch_kg) as catch_kg
+    select {{ unit }}, min(source_line) as first, max(source_line) as last, count(*) as rows,
+        any_value(catch_n) as catch_n, any_value(catch_kg) as catch_kg
     from (select *, source_line - dense_rank() over (partition by {{ unit }} order by source_line) as run from lines)
     group by {{ unit }}, run
 )

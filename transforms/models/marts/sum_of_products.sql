@@ -22,7 +22,8 @@ cells as (
         max(load_id) filter (quantity = 'catch') as load_id,
         max(source_line) filter (quantity = 'catch') as source_line,
         -- Of a catch that was raised with its discards, only the landed part is set against the landings.
-        case when numbers = 0 then 0 else numbers * coalesce(landed_fraction * landed_weight, catch_weight, stock_weight) end
+        case when numbers = 0 then 0 else numbers * coalesce(landed_fraction * landed_weight, catch_weight,
+            stock_weight) end
             as product
     from inputs
     group by stock, component, year, age

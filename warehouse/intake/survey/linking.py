@@ -66,7 +66,7 @@ class Linker:
                 select distinct '{effort.kind}', lower(trim({ids})) from numbered"""
         )
         if plan.is_fed("season"):
-            sql = "select min(source_line) from typed where valid and season is null"
+            sql = "select min(source_line) from typed where valid is not false and season is null"
             if line := scalar(self.con, sql):
                 header = plan.headers[plan.feeds["season"].positions[0]]
                 raise OtolithError(

@@ -1,7 +1,8 @@
 {{ config(materialized='ephemeral') }}
 
 with discards as (
-    select stock, load_id, year, month, quarter, area, gear, fsum(discards_t) as tonnes, count(*) as records, min(source_line) as source_line
+    select stock, load_id, year, month, quarter, area, gear, fsum(discards_t) as tonnes, count(*) as records,
+        min(source_line) as source_line
     from {{ ref('stg_discards') }}
     group by all
 )

@@ -20,4 +20,5 @@ left join {{ ref('int_hauls') }} as hauls
     {% for name in ['vessel', 'gear'] %}
     and ((entry ->> '{{ name }}') is null or {{ code_key("entry ->> '" ~ name ~ "'") }} = {{ code_key(name) }})
     {% endfor %}
-    and year between {{ setting('years[0]', 'integer', 0, of='entry') }} and {{ setting('years[1]', 'integer', 9999, of='entry') }}
+    and year between {{ setting('years[0]', 'integer', 0, of='entry') }}
+        and {{ setting('years[1]', 'integer', 9999, of='entry') }}

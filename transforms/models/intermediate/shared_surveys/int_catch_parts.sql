@@ -48,7 +48,8 @@ parts as (
         coalesce(bool_or(has_factor), false) as has_factor,
         bool_or(is_catch) as has_catch,
         case
-            when least(min(catch_n), min(counted_n), min(catch_kg), min(sample_kg), min(by_factor)) < 0 then 'a negative catch'
+            when least(min(catch_n), min(counted_n), min(catch_kg), min(sample_kg), min(by_factor)) < 0
+                then 'a negative catch'
             when min(least_factor) <= 0 then 'a raising factor of zero or less'
             when sum(sample_kg) > 2 * nullif(sum(catch_kg), 0) and count(catch_n) + count(least_factor) = 0
                 then 'a sample far heavier than its catch'
@@ -60,6 +61,14 @@ parts as (
         {{ first_line(by='(not is_catch, load_id, source_line)') }}
     from parted
     group by all
+),
+
+-- A category called `all` beside others is their sum.
+judged as (
+    select * replace (
+        is_repeated or (lower(part) in ('all', 'tous') and count(*) over (partition by {{ haul }}, species) > 1) as is_repeated
+    )
+    from parts
 )
 
 select
@@ -73,4 +82,4 @@ select
     ) as raising,
     coalesce(catch_n, nullif(by_factor * raising, 0), counted_n, by_factor) as number,
     measured > 0 and not has_factor and coalesce(catch_n, counted_n, nullif(sample_kg, 0)) is null as is_taken_as_whole
-from parts
+from judged

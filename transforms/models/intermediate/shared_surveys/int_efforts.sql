@@ -34,7 +34,8 @@ named as (
         (efforts.stock, efforts.survey) in (select (stock, survey) from strata) as is_stratified
     from efforts
     left join designs using (stock, survey, year)
-    left join (select {{ survey_year() }}, lower(stratum) as name, min(stratum) as spelling from strata group by all) as known
+    left join (select {{ survey_year() }}, lower(stratum) as name, min(stratum) as spelling from strata group by all)
+        as known
         on known.stock = efforts.stock and known.survey = efforts.survey and known.year = efforts.year
         and name = lower(stratum)
 ),

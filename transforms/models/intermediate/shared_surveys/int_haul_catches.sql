@@ -58,11 +58,14 @@ measured as (
 factors as (
     select
         {{ haul }},
-        {% for name, flat, applies in [('numbers', 'number_factor', 'curves is not null'), ('weight', 'weight_factor', 'weighs_by_length')] %}
+        {% for name, flat, applies in [
+            ('numbers', 'number_factor', 'curves is not null'), ('weight', 'weight_factor', 'weighs_by_length')
+        ] %}
         {{ flat }} * if({{ applies }}, coalesce(
             calibrated_{{ name }} / nullif({{ name }}, 0),
             {% for scope in ['same_year', 'same_curves'] %}
-            sum(calibrated_{{ name }}) over {{ scope }} / nullif(sum({{ name }}) over {{ scope }}, 0){{ ',' if not loop.last }}
+            sum(calibrated_{{ name }}) over {{ scope }}
+                / nullif(sum({{ name }}) over {{ scope }}, 0){{ ',' if not loop.last }}
             {% endfor %}
         ), 1) as {{ flat }},
         {% endfor %}
@@ -78,9 +81,12 @@ select
     stratum,
     swept_km2,
     duration_min,
-    {% for amount, factor, is_given in [('catch_n', 'number_factor', 'has_counts'), ('catch_kg', 'weight_factor', 'has_weights')] %}
+    {% for amount, factor, is_given in [
+        ('catch_n', 'number_factor', 'has_counts or not coalesce(has_weights, false)'),
+        ('catch_kg', 'weight_factor', 'has_weights'),
+    ] %}
     case
-        when is_caught is null then if({{ is_given }} or {{ 'not coalesce(has_weights, false)' if loop.first else 'false' }}, 0, null)
+        when is_caught is null then case when {{ is_given }} then 0 end
         when {{ amount }} = 0 then 0
         else {{ amount }} * to_haul * if(is_calibrated, {{ factor }}, 1)
     end as {{ amount }},

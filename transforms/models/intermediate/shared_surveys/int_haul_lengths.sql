@@ -25,7 +25,8 @@ curves as (
 ),
 
 factors as (
-    select {{ haul }}, length_mm, coalesce(class_width_mm, 0) as width, product(factor) as length_factor from curves group by all
+    select {{ haul }}, length_mm, coalesce(class_width_mm, 0) as width, product(factor) as length_factor from curves
+        group by all
 )
 
 select lengths.* exclude (width), coalesce(length_factor, 1) as length_factor

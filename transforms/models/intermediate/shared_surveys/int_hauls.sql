@@ -17,7 +17,8 @@ with hauls as (
 completed as (
     select
         *,
-        coalesce(distance_m, duration_min * median(distance_m / duration_min) filter (valid) over same_gear) as full_distance_m,
+        coalesce(distance_m, duration_min * median(distance_m / duration_min) filter (valid) over same_gear)
+            as full_distance_m,
         coalesce(wing_spread_m, nominal_spread_m, median(wing_spread_m) filter (valid) over same_gear) as full_spread_m
     from hauls
     window same_gear as (partition by stock, survey, gear)

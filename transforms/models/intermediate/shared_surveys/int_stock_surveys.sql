@@ -70,4 +70,5 @@ select stock, survey, shared_survey, settings, coalesce(species, []) as species,
 from offered
 left join matched using (stock, survey)
 left join echoes using (stock, survey)
-qualify is_named or (not bool_or(is_named) over (partition by stock) and coalesce(matched.species, echoes.categories) is not null)
+qualify is_named or (not bool_or(is_named) over (partition by stock)
+    and coalesce(matched.species, echoes.categories) is not null)

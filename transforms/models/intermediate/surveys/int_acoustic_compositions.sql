@@ -4,7 +4,8 @@ with samples as (
     from (
         select
             samples.*,
-            if(haul_weights = 'equal', sum(fish) over (partition by {{ survey_year() }}, stratum, sample_id), 1) as haul_fish
+            if(haul_weights = 'equal', sum(fish) over (partition by {{ survey_year() }}, stratum, sample_id), 1)
+                as haul_fish
         from {{ ref('int_survey_samples') }} as samples
         inner join (from {{ ref('int_surveys') }} where method = 'acoustic') using (stock, survey)
     )

@@ -3,7 +3,8 @@
 with estimates as (
     select
         {{ component_survey_year() }}, age,
-        if(basis = 'hour', numbers_per_hour, numbers_thousands) as number, if(basis = 'hour', kg_per_hour, biomass_t) as biomass
+        if(basis = 'hour', numbers_per_hour, numbers_thousands) as number,
+        if(basis = 'hour', kg_per_hour, biomass_t) as biomass
     from {{ ref('trawl_at_age') }}
     inner join {{ ref('int_surveys') }} using (stock, survey)
     where number is not null

@@ -27,7 +27,8 @@ compared as (
         {% for own, other in pairs %}
         {{ other }} * coalesce(
             {% for scope in ['same_stratum', 'same_year'] %}
-            sum({{ own }}) filter (has_both) over {{ scope }} / sum({{ other }}) filter (has_both) over {{ scope }}{{ ',' if not loop.last }}
+            sum({{ own }}) filter (has_both) over {{ scope }} / sum({{ other }}) filter (has_both)
+                over {{ scope }}{{ ',' if not loop.last }}
             {% endfor %}
         ) as likely_{{ own }}{{ ',' if not loop.last }}
         {% endfor %}

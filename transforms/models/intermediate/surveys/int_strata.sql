@@ -68,7 +68,8 @@ designed as (
 select
     {{ survey_year() }},
     stratum,
-    first(area_km2) over (partition by {{ survey_year() }}, lower(stratum) order by is_stock_s_own desc, since desc, load_id desc, source_line desc)
+    first(area_km2) over (partition by {{ survey_year() }}, lower(stratum) order by is_stock_s_own desc, since desc,
+        load_id desc, source_line desc)
         as area_km2,
     is_stock_s_own,
     is_bounded,
@@ -78,4 +79,5 @@ select
     load_id,
     source_line
 from designed
-qualify rank() over (partition by {{ survey_year() }}, lower(stratum) order by is_stock_s_own desc, since desc, load_id desc) = 1
+qualify rank() over (partition by {{ survey_year() }}, lower(stratum) order by is_stock_s_own desc, since desc,
+    load_id desc) = 1

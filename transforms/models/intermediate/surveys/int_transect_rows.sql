@@ -1,7 +1,8 @@
 {{ config(materialized='ephemeral') }}
 
 with intervals as (
-    select placed.stock, placed.survey, placed.year, placed.stratum, interval_id, transect, length_m, bottom_depth_m, load_id, source_line
+    select placed.stock, placed.survey, placed.year, placed.stratum, interval_id, transect, length_m, bottom_depth_m,
+        load_id, source_line
     from (from {{ ref('int_efforts') }} where kind = 'interval' and valid and is_in_stock) as placed
     inner join {{ ref('stg_intervals') }} using (load_id, source_line)
     where not {{ is_transit('transect') }} and transect is not null

@@ -11,7 +11,8 @@ caught as (unpivot sets on catch_n as numbers, catch_kg as biomass into name mea
 
 -- Each catch over its swept area, and over its hours. Weight per hour serves only where it is the index.
 catches as (
-    select {{ survey_year() }}, stratum, set_id, stratum_weight, in_index, swept_km2, measure, 'area' as per, amount / swept_km2 as density
+    select {{ survey_year() }}, stratum, set_id, stratum_weight, in_index, swept_km2, measure, 'area' as per, amount
+        / swept_km2 as density
     from caught
     where basis = 'area'
     union all
@@ -26,7 +27,8 @@ binned as (
             ('length', "'all'", 'length_class_mm'), ('age', 'component', 'if(age is null, null, least(age, last_age))')
         ] %}
         select
-            {{ survey_year() }}, stratum, sample_id, '{{ breakdown }}' as breakdown, {{ component }} as component, {{ bin }} as bin,
+            {{ survey_year() }}, stratum, sample_id, '{{ breakdown }}' as breakdown, {{ component }} as component,
+            {{ bin }} as bin,
             sum(fish) as fish, sum(weight_kg) as weight_kg
         from samples
         group by all
@@ -86,7 +88,8 @@ densities as (
 ),
 
 efforts as (
-    select {{ survey_year() }}, stratum, measure, per, stratum_weight, in_index, count(*) as sets, sum(swept_km2) as swept_km2
+    select {{ survey_year() }}, stratum, measure, per, stratum_weight, in_index, count(*) as sets,
+        sum(swept_km2) as swept_km2
     from catches
     group by all
 ),
@@ -114,7 +117,8 @@ strata as (
 )
 
 select
-    {{ survey_year() }}, stratum, in_index, measure, per, breakdown, component, bin::double as bin, stratum_weight, estimate,
+    {{ survey_year() }}, stratum, in_index, measure, per, breakdown, component, bin::double as bin, stratum_weight,
+    estimate,
     {{ or_borrowed_variance('own_variance', 'estimate', 'sets', survey_year() ~ ', measure, per, breakdown, component, bin') }}
         as variance
 from strata

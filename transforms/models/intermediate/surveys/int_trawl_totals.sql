@@ -44,7 +44,8 @@ select
     bin,
     {% for measure, per, name, error in [
         ('numbers', 'area', 'numbers_thousands', 'numbers_se_thousands'), ('biomass', 'area', 'biomass_t', 'biomass_se_t'),
-        ('numbers', 'hour', 'numbers_per_hour', 'numbers_per_hour_se'), ('biomass', 'hour', 'kg_per_hour', 'kg_per_hour_se'),
+        ('numbers', 'hour', 'numbers_per_hour', 'numbers_per_hour_se'),
+        ('biomass', 'hour', 'kg_per_hour', 'kg_per_hour_se'),
     ] %}
     {% set chosen = "measure = '" ~ measure ~ "' and per = '" ~ per ~ "'" %}
     fsum(estimate * scale) filter ({{ chosen }}) as {{ name }},

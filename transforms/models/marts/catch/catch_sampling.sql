@@ -74,7 +74,8 @@ wanted as (
         coalesce({{ month }}, {{ quarter }}, 0) as time,
         {{ place }} as place,
         {{ gear }} as pool_gear,
-        concat_ws(', ', 'year', case when time > 100 then 'quarter' when time > 0 then 'month' end, place_unit, if(by_gear, 'gear', null)) as matched_on
+        concat_ws(', ', 'year', case when time > 100 then 'quarter' when time > 0 then 'month' end, place_unit,
+            if(by_gear, 'gear', null)) as matched_on
     from cells
     inner join ladder using (stock)
 ),
@@ -82,12 +83,14 @@ wanted as (
 -- The first rung with enough samples; failing that, the first with the most. Discards take their
 -- sizes from their own samples alone, and their ages from the landings' if they have none.
 chosen as (
-    select cell_id, kind, rung, catch_category != own_category as is_of_landings, matched_on, samples, fish, aged_fish, sample_ids, sample_keys
+    select cell_id, kind, rung, catch_category != own_category as is_of_landings, matched_on, samples, fish, aged_fish,
+        sample_ids, sample_keys
     from wanted
     inner join pools using (stock, year, rung, time, place, pool_gear)
     inner join stocks using (stock)
     where catch_category = own_category or (kind = 'aged' and catch_category = 'landings')
-    qualify row_number() over (partition by cell_id, kind order by is_of_landings, least(samples, min_samples) desc, rung) = 1
+    qualify row_number() over (partition by cell_id, kind order by is_of_landings, least(samples, min_samples) desc,
+        rung) = 1
 ),
 
 -- Aged fish may have been picked by length, so they are taken as a random sample only for a

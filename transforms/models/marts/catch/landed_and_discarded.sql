@@ -21,7 +21,8 @@ select
     coalesce(discarded, 0) as discarded_thousands,
     coalesce(
         landed / nullif(landed + discarded, 0),
-        if((stock, year) in (select (stock, year) from with_discards), {{ mean_of_own_age('landed / nullif(landed + discarded, 0)') }}, null),
+        if((stock, year) in (select (stock, year) from with_discards),
+            {{ mean_of_own_age('landed / nullif(landed + discarded, 0)') }}, null),
         1
     ) as landed_fraction,
     coalesce(landed_kg, {{ mean_of_own_age('landed_kg') }}, mean_weight_kg) as landed_weight_kg,

@@ -54,7 +54,8 @@ corrected as (
             then 2404 * (bottom_depth_m - transducer_depth_m) * tan(radians(half_beam_deg)) ^ 4 / half_beam_deg ^ 2
                 + sound_speed_m_s * pulse_s / 4 + backstep_m end as lost_height_m,
         coalesce(bottom_sa * lost_height_m, 0) as dead_sa,
-        water_surface_sa + if(dead_sa = 0, 0, dead_sa / (1 + bottom_depth_m / 10) ^ (ts_depth_slope / 10)) as whole_surface_sa,
+        water_surface_sa + if(dead_sa = 0, 0, dead_sa / (1 + bottom_depth_m / 10) ^ (ts_depth_slope / 10))
+            as whole_surface_sa,
         water_sa is not null and length_m > 0 as is_observed
     from intervals
     inner join calibrations using (stock, survey, year)
@@ -74,7 +75,8 @@ select
     fsum(length_m * dead_sa) filter (is_observed) / fsum(length_m) filter (is_observed) as dead_zone_sa,
     {{ first_line() }},
     coalesce(fsum(corrected.length_m) filter (water_sa is null), 0) as missing_length_m,
-    {{ whole_sum('(corrected.length_m * whole_surface_sa)', 'is_observed') }} / fsum(corrected.length_m) filter (is_observed)
+    {{ whole_sum('(corrected.length_m * whole_surface_sa)', 'is_observed') }}
+        / fsum(corrected.length_m) filter (is_observed)
         as surface_sa
 from corrected
 group by all

@@ -20,7 +20,8 @@ unplaced as (
     select placed.stock, placed.survey, placed.year, count(*) as intervals, sum(length_m) as length_m
     from (from {{ ref('int_efforts') }} where kind = 'interval' and is_in_stock) as placed
     inner join {{ ref('stg_intervals') }} as given using (load_id, source_line)
-    where transect is not null and not {{ is_transit('transect') }} and (placed.stratum is null or length_m is null or not placed.valid)
+    where transect is not null and not {{ is_transit('transect') }}
+        and (placed.stratum is null or length_m is null or not placed.valid)
     group by all
 ),
 
@@ -50,7 +51,8 @@ listed as (
         *,
         missing + coalesce(unplaced.intervals, 0) as lost,
         greatest(
-            (missing_m + coalesce(unplaced.length_m, 0)) / nullif(missing_m + coalesce(unplaced.length_m, 0) + coalesce(observed_m, 0), 0),
+            (missing_m + coalesce(unplaced.length_m, 0))
+                / nullif(missing_m + coalesce(unplaced.length_m, 0) + coalesce(observed_m, 0), 0),
             case when unplaced.intervals > 0 and unplaced.length_m is null then lost / (lost + observed) end
         ) as lost_share,
         unnest([
@@ -74,7 +76,8 @@ listed as (
             }, null),
             if(lost_share > 0.1, {
                 check_name: 'track_left_out',
-                problem: printf('%.3g%% of the track is left out, for lack of backscatter, a length or a stratum. ', 100 * lost_share)
+                problem: printf('%.3g%% of the track is left out, for lack of backscatter, a length or a stratum. ',
+                    100 * lost_share)
                     || 'If an empty cell is empty water, load with --fill nasc=0'
             }, null),
             if(lacks_depths, {

@@ -5,7 +5,8 @@ with unused as (
         survey,
         {{ finding('unused_calibration', 'error') }},
         string_agg(rule::varchar, ', ' order by rule) as detail,
-        concat('In ', survey, ', no haul has the vessel, gear and years of the stock file''s calibration ', detail, '.') as message
+        concat('In ', survey, ', no haul has the vessel, gear and years of the stock file''s calibration ', detail, '.')
+            as message
     from {{ ref('int_calibrations') }}
     where haul_id is null
     group by stock, survey
@@ -54,7 +55,8 @@ unnamed as (
     ) as rules
         on rules.stock = hauls.stock and rules.survey = hauls.survey
         and (((entry ->> 'vessel') is not null and vessel is null) or ((entry ->> 'gear') is not null and gear is null))
-        and year between {{ setting('years[0]', 'integer', 0, of='entry') }} and {{ setting('years[1]', 'integer', 9999, of='entry') }}
+        and year between {{ setting('years[0]', 'integer', 0, of='entry') }}
+            and {{ setting('years[1]', 'integer', 9999, of='entry') }}
     -- If no haul matches, that is said once.
     anti join unused on unused.stock = hauls.stock and unused.survey = hauls.survey
     where valid and is_in_stock

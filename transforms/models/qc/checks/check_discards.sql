@@ -1,6 +1,7 @@
 -- Finds discards that are negative, lack samples or ages of their own, or are missing in some years.
 with discards as (
-    select stock, year, fsum(discards_t) as discards_t, fsum(discards_t) filter (discards_t < 0) as negative_t, {{ first_line() }}
+    select stock, year, fsum(discards_t) as discards_t, fsum(discards_t) filter (discards_t < 0) as negative_t,
+        {{ first_line() }}
     from {{ ref('stg_discards') }}
     group by all
 ),
@@ -14,7 +15,8 @@ negative as (
         stock, year, load_id, source_line,
         {{ finding('impossible_value', 'error') }},
         negative_t as value,
-        concat('Discards cannot be negative, and some of ', year, ' are, by ', {{ figure('-negative_t') }}, ' t in all.') as message
+        concat('Discards cannot be negative, and some of ', year, ' are, by ', {{ figure('-negative_t') }},
+            ' t in all.') as message
     from discards
     where negative_t < 0
 ),
@@ -64,7 +66,8 @@ outside_key as (
 usual as (
     select stock, sum(discards_t) / nullif(sum(discards_t + landings_t), 0) as share
     from discards
-    inner join (select stock, year, fsum(landings_t) as landings_t from {{ ref('landings') }} group by all) using (stock, year)
+    inner join (select stock, year, fsum(landings_t) as landings_t from {{ ref('landings') }} group by all)
+        using (stock, year)
     group by all
 ),
 

@@ -2,7 +2,8 @@
 {% set haul = survey_year() ~ ', haul_id' %}
 
 with surveys as (
-    select * from {{ ref('int_surveys') }} inner join (select stock, survey, shared_survey from {{ ref('int_stock_surveys') }}) using (stock, survey)
+    select * from {{ ref('int_surveys') }} inner join (select stock, survey, shared_survey
+        from {{ ref('int_stock_surveys') }}) using (stock, survey)
 ),
 
 hauls as (select * from {{ ref('int_hauls') }} where is_in_stock),
@@ -18,7 +19,8 @@ no_effort as (
         {{ finding('no_swept_area', 'error') }},
         concat(survey, if(
             is_stratified,
-            ' has no swept areas and no durations, so it has no index. If it has distances, give its nominal wing_spread_m in the stock file.',
+            ' has no swept areas and no durations, so it has no index. '
+                || 'If it has distances, give its nominal wing_spread_m in the stock file.',
             ' has no strata and no durations, so it has no index. Load its strata.'
         )) as message
     from surveys
@@ -82,6 +84,41 @@ loaded_twice as (
     group by {{ survey_year() }}
 ),
 
+-- A file with a part of a year replaces all of that year.
+replaced as (
+    select survey as shared_survey, year, superseded_by as loaded_with, kind, count(*) as before
+    from (
+        select survey, year, superseded_by, valid, load_id, 'haul' as kind from {{ source('raw', 'hauls') }}
+        union all
+        select survey, year, superseded_by, valid, load_id, 'interval' from {{ source('raw', 'intervals') }}
+    )
+    anti join {{ source('meta', 'retractions') }} using (load_id)
+    where valid and superseded_by is not null
+    group by all
+),
+
+shrunk as (
+    select
+        {{ survey_year() }},
+        {{ finding('shrunk_by_replace', 'error') }},
+        value,
+        concat(
+            'In ', survey, ' ', year, ', the valid ', kind, 's fell from ', before, ' to ', value, ' when load ', load_id,
+            ' replaced them. If that is only a part of the year, load the rest with --append; if it is right, waive this.'
+        ) as message,
+        load_id,
+        source_line
+    from (
+        select
+            {{ survey_year() }}, shared_survey, kind, min(loaded_with) as loaded_with, count(*) as value, {{ first_line() }}
+        from {{ ref('int_shared_efforts') }}
+        where valid
+        group by all
+    )
+    inner join replaced using (shared_survey, year, kind, loaded_with)
+    where value < 0.9 * before
+),
+
 rejected as (
     select
         {{ survey_year() }},
@@ -108,7 +145,8 @@ estimated as (
         {{ finding('estimated_swept_area', 'warning') }},
         count(*) as value,
         concat(
-            'In ', survey, ' ', year, ', a distance or a wing spread is missing for ', {{ counted('value', 'haul') }}, ', first ',
+            'In ', survey, ' ', year, ', a distance or a wing spread is missing for ', {{ counted('value', 'haul') }},
+            ', first ',
             min(haul_id), '. It is taken from the gear''s usual speed and spread.'
         ) as message,
         {{ first_line(by='haul_id') }}
@@ -139,7 +177,8 @@ rowless as (
     left join (select *, true as has_rows from with_rows) using (shared_survey, year, kind, effort_id)
     group by {{ survey_year() }}, shared_survey, kind
     window other_years as (
-        partition by stock, survey order by year rows between unbounded preceding and unbounded following exclude current row
+        partition by stock, survey order by year rows between unbounded preceding
+            and unbounded following exclude current row
     )
 ),
 
@@ -188,7 +227,8 @@ repeated as (
         'catches' as detail,
         count(distinct haul_id) as value,
         concat(
-            'In ', survey, ' ', year, ', the same catch or lengths stand twice for ', {{ counted('value', 'haul') }}, ', first ', min(haul_id),
+            'In ', survey, ' ', year, ', the same catch or lengths stand twice for ', {{ counted('value', 'haul') }},
+            ', first ', min(haul_id),
             '. Remove the repeats, give the layout `distinct` or a category, or waive this to add them up.'
         ) as message,
         {{ first_line(by='haul_id') }}
@@ -200,7 +240,8 @@ repeated as (
 -- Where nothing raises the lengths they are taken as the whole catch, which its weight should bear out.
 whole_catches as (
     select *, catch_kg / nullif(by_length, 0) as ratio
-    from (select {{ haul }}, sum(catch_kg) as catch_kg, {{ first_line() }} from parts group by all having bool_and(is_taken_as_whole))
+    from (select {{ haul }}, sum(catch_kg) as catch_kg, {{ first_line() }} from parts group by all
+        having bool_and(is_taken_as_whole))
     inner join (select {{ haul }}, sum(raised * length_mm ^ 3) as by_length from {{ ref('int_haul_lengths') }} group by all)
         using ({{ haul }})
     where catch_kg > 0
@@ -240,13 +281,14 @@ open_ages as (
             min(age) filter (plus_group and age < last_age) over (partition by {{ survey_year() }}) as youngest
         from ({{ of_stock_species('stg_haul_fish') }}) as fish
         inner join {{ ref('stg_stocks') }} using (stock)
-        semi join {{ ref('measurements') }} as used on used.stock = fish.stock and used.load_id = fish.load_id and used.source_line = fish.source_line
+        semi join {{ ref('measurements') }} as used on used.stock = fish.stock and used.load_id = fish.load_id
+            and used.source_line = fish.source_line
     )
     group by {{ survey_year() }}
     having value > 0
 )
 
 {{ union_by_name([
-    'no_effort', 'no_areas', 'in_two_strata', 'none_placed', 'loaded_twice', 'rejected', 'estimated', 'without_rows', 'repeated',
-    'unlisted', 'not_raised', 'open_ages'
+    'no_effort', 'no_areas', 'in_two_strata', 'none_placed', 'loaded_twice', 'shrunk',
+    'rejected', 'estimated', 'without_rows', 'repeated', 'unlisted', 'not_raised', 'open_ages'
 ]) }}

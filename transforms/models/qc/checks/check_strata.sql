@@ -48,7 +48,8 @@ by_year as (
                 'their own: ', detail, '. They borrow the relative variance of the others, if any has one.'
             )
             else concat(
-                'these strata were not surveyed, and add nothing to the index: ', {{ first_few('list(stratum order by stratum)') }},
+                'these strata were not surveyed, and add nothing to the index: ',
+                {{ first_few('list(stratum order by stratum)') }},
                 case when count(area_km2) = count(*) then printf(' (%.3g%% of the area)', 100 * sum(area_share)) end, '.'
             )
         end) as message
@@ -65,11 +66,13 @@ uneven as (
         {{ finding('uneven_coverage', 'warning') }},
         string_agg(year::varchar, ', ' order by year) filter (missed > 0.1) as detail,
         concat(
-            survey, ' missed over a tenth of its area in ', {{ first_few('list(year order by missed desc, year) filter (missed > 0.1)') }},
+            survey, ' missed over a tenth of its area in ',
+            {{ first_few('list(year order by missed desc, year) filter (missed > 0.1)') }},
             printf(', and %.0f%% at worst, so its years do not compare. ', 100 * max(missed)),
             'Choose its `strata` in the stock file. The index over those of every year is in the common_ columns of its mart.'
         ) as message
-    from (select {{ survey_year() }}, sum(area_share) as missed from troubles where units = 0 and check_name is not null group by all)
+    from (select {{ survey_year() }}, sum(area_share) as missed from troubles where units = 0 and check_name is not null
+        group by all)
     group by stock, survey
     having count(*) > 3 and detail is not null
 ),

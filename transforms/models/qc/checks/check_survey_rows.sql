@@ -21,9 +21,11 @@ with faulty as (
         select {{ survey_year() }}, from_year, stratum, area_km2, load_id, source_line, 0 as shared_load
         from {{ ref('stg_strata') }}
         union all
-        select distinct stock, used.survey, given.year, from_year, given.stratum, given.area_km2, load_id, source_line, load_id
+        select distinct stock, used.survey, given.year, from_year, given.stratum, given.area_km2, load_id,
+            source_line, load_id
         from (select * exclude (stock) from {{ ref('stg_survey_strata') }}) as given
-        inner join (select distinct stock, survey, load_id, stratum from {{ ref('int_strata') }}) as used using (load_id, stratum)
+        inner join (select distinct stock, survey, load_id, stratum from {{ ref('int_strata') }}) as used
+            using (load_id, stratum)
         where given.survey is null or contains(lower(used.survey), lower(given.survey))
     )
 ),

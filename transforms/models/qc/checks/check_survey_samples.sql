@@ -36,12 +36,14 @@ judged as (
         *,
         quantile_disc(mean_mm, 0.5) over (partition by stock, survey) as usual_mm,
         quantile_disc(mean_mm, 0.75) over (partition by stock, survey) as long_mm,
-        is_unweighed and method in ('acoustic', 'trawl') and not coalesce(is_weighed and method = 'trawl', false) as is_unproven,
+        is_unweighed and method in ('acoustic', 'trawl')
+            and not coalesce(is_weighed and method = 'trawl', false) as is_unproven,
         unnest([
             case
                 when method is null then {check_name: 'unmatched_samples', problem: 'a survey with no transects, sets or tows'}
                 when is_of_another_season then {
-                    check_name: 'unmatched_samples', problem: 'the id of no set and another season, and so no part in the key'
+                    check_name: 'unmatched_samples',
+                    problem: 'the id of no set and another season, and so no part in the key'
                 }
                 when has_run and has_set is null and (method = 'trawl' or is_surveyed is null) then {
                     check_name: 'unmatched_samples',
@@ -60,7 +62,8 @@ judged as (
     from samples
     left join {{ ref('int_surveys') }} using (stock, survey)
     left join sets using (stock, survey, year, sample_id)
-    left join (select {{ survey_year() }}, sample_id, is_of_another_season from seasons) using (stock, survey, year, sample_id)
+    left join (select {{ survey_year() }}, sample_id, is_of_another_season from seasons)
+        using (stock, survey, year, sample_id)
     left join strata using (stock, survey, year, stratum)
     left join years using (stock, survey, year)
 ),

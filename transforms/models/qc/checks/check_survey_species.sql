@@ -36,7 +36,8 @@ unknown_species as (
         survey,
         'unknown_species' as check_name,
         concat(
-            survey, ' has no ', if(method = 'acoustic', 'backscatter', 'catch'), ' of the stock''s species, so its index would be zero. ',
+            survey, ' has no ', if(method = 'acoustic', 'backscatter', 'catch'),
+            ' of the stock''s species, so its index would be zero. ',
             'Its commonest codes are ', {{ first_few('commonest', most=8) }}, '. List the right ones as `',
             if(method = 'acoustic', 'acoustic_categories', 'species'), '` under the survey in the stock file.'
         ) as message
@@ -44,7 +45,8 @@ unknown_species as (
     left join surveys using (stock, survey)
     left join (
         select shared_survey, is_echo, list(species order by rows desc, species) as commonest
-        from (select survey as shared_survey, found_in = 'backscatter' as is_echo, species, sum(rows) as rows from codes group by all)
+        from (select survey as shared_survey, found_in = 'backscatter' as is_echo, species, sum(rows) as rows from codes
+            group by all)
         group by all
     ) as known on known.shared_survey = taken.shared_survey and is_echo = coalesce(method = 'acoustic', false)
     where len(if(method = 'acoustic', categories, species)) = 0
@@ -52,7 +54,8 @@ unknown_species as (
 
 -- The rows whose code no accepted one replaces, by the list that the code is from.
 lists as (
-    select stock, taken.survey, species_list, sum(rows) as rows, bool_or(list_contains(taken.species, codes.species)) as has_species,
+    select stock, taken.survey, species_list, sum(rows) as rows,
+        bool_or(list_contains(taken.species, codes.species)) as has_species,
         sum(sum(rows)) over (partition by stock, taken.survey) as all_rows
     from taken
     inner join codes on codes.survey = shared_survey
@@ -93,7 +96,8 @@ absent_years as (
         {{ survey_year() }},
         'species_absent' as check_name,
         concat(
-            'In ', survey, ' ', year, ', the species is in none of ', units, printf(' hauls or transects, and in other years in %.0f%%. ', 100 * usual),
+            'In ', survey, ' ', year, ', the species is in none of ', units,
+            printf(' hauls or transects, and in other years in %.0f%%. ', 100 * usual),
             'Check that the year''s catches are loaded, and under which code.'
         ) as message,
         load_id,

@@ -75,7 +75,8 @@ false_zeros as (
         count(*) as value,
         concat(
             'In ', survey, ' ', year, ', there are fish with a weight of zero, or a weight with no fish, in ',
-            {{ counted('value', 'set') }}, ', first ', min(set_id), '. The zero is taken as missing, and estimated from the other.'
+            {{ counted('value', 'set') }}, ', first ', min(set_id),
+            '. The zero is taken as missing, and estimated from the other.'
         ) as message,
         arg_min(catch_load_id, set_id) as load_id,
         arg_min(catch_line, set_id) as source_line
@@ -90,7 +91,8 @@ rounded_away as (
         'rounded_weights' as check_name,
         sum(catch_n_raised) filter (catch_kg = 0) / nullif(sum(catch_n_raised), 0) as value,
         concat(
-            'In ', survey, ' ', year, printf(', %.0f%% of the fish are in catches whose weight was rounded to 0, ', 100 * value),
+            'In ', survey, ' ', year, printf(', %.0f%% of the fish are in catches whose weight was rounded to 0, ',
+                100 * value),
             'so the biomass is too low.'
         ) as message,
         arg_max(catch_load_id, catch_n_raised) filter (catch_kg = 0) as load_id,
@@ -187,5 +189,6 @@ not_indexed as (
 
 select * replace (coalesce(severity, 'warning') as severity)
 from ({{ union_by_name([
-    'dominant', 'left_out', 'false_zeros', 'rounded_away', 'unrecorded', 'odd_habitat', 'empty_and_measured', 'unsampled', 'not_indexed'
+    'dominant', 'left_out', 'false_zeros', 'rounded_away', 'unrecorded', 'odd_habitat',
+    'empty_and_measured', 'unsampled', 'not_indexed'
 ]) }})

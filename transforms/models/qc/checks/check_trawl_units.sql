@@ -34,7 +34,8 @@ years as (
     select
         {{ survey_year() }},
         {% for name in measures %}
-        case when count({{ name }}) >= {{ 3 if 'rate' in name else 1 }} then median({{ safe_ln(name) }}) end as log_{{ name }},
+        case when count({{ name }}) >= {{ 3 if 'rate' in name else 1 }}
+            then median({{ safe_ln(name) }}) end as log_{{ name }},
         {% endfor %}
         median({{ safe_ln('swept_by_minute') }}) as log_swept_by_minute,
         median({{ safe_ln('fulton') }}) as log_fulton,
@@ -53,7 +54,8 @@ compared_years as (
         median(log_fish_kg) over (partition by stock, survey) as usual_log_fish_kg
     from years
     window other_years as (
-        partition by stock, survey order by year rows between unbounded preceding and unbounded following exclude current row
+        partition by stock, survey order by year rows between unbounded preceding
+            and unbounded following exclude current row
     )
 ),
 
@@ -77,7 +79,8 @@ odd_years as (
         {{ survey_year() }},
         'error' as severity,
         problem as detail,
-        concat('In ', survey, ' ', year, ', ', problem, ', as if in another unit. Load the year in its unit, or waive this.')
+        concat('In ', survey, ' ', year, ', ', problem,
+            ', as if in another unit. Load the year in its unit, or waive this.')
             as message,
         load_id,
         source_line
@@ -97,7 +100,8 @@ compared_sets as (
         fulton / exp(log_fulton) as fulton_times,
         fish_kg / exp(greatest(log_fish_kg, usual_log_fish_kg)) as fish_times,
         {% for amount in ['catch_n', 'catch_kg'] %}
-        {{ amount }}_rate / if(count({{ amount }}_rate) over (partition by stock, survey) > 5, lead({{ amount }}_rate) over (
+        {{ amount }}_rate / if(count({{ amount }}_rate) over (partition by stock, survey) > 5,
+            lead({{ amount }}_rate) over (
             partition by stock, survey order by {{ amount }}_rate desc
         ), null) as {{ amount }}_lead,
         rank() over (partition by stock, survey order by {{ amount }}_rate desc) = 1 as is_largest_{{ amount }},
@@ -115,7 +119,8 @@ judged_sets as (
         *,
         case
             when year_sets >= 3 and abs(ln(swept_times)) > ln(5) and coalesce(abs(ln(speed_times)) > ln(3), true)
-                then {times: 1 / swept_times, of_catch: false, problem: printf('swept %.3g times the usual area', swept_times)}
+                then {times: 1 / swept_times, of_catch: false,
+                    problem: printf('swept %.3g times the usual area', swept_times)}
             -- The weight of a very small catch is mostly rounding.
             when abs(ln(fulton_times)) > ln(50) and greatest(catch_kg, catch_kg / fulton_times) > 2 then {
                 times: fulton_times, of_catch: true,
@@ -124,7 +129,8 @@ judged_sets as (
             when fulton is null and fish_times > 200
                 then {times: fish_times, of_catch: true, problem: printf('has fish of %.3g kg each', fish_kg)}
             when fulton is null and fish_kg < least(1e-3, exp(least_log_fish_kg) / 500)
-                then {times: fish_kg / exp(least_log_fish_kg), of_catch: true, problem: printf('has fish of %.3g g each', 1000 * fish_kg)}
+                then {times: fish_kg / exp(least_log_fish_kg), of_catch: true,
+                    problem: printf('has fish of %.3g g each', 1000 * fish_kg)}
             {% for amount in ['catch_n', 'catch_kg'] %}
             when is_largest_{{ amount }} and {{ amount }}_lead > if(has_both, 100, 30) then {
                 times: {{ amount }}_lead, of_catch: true,
@@ -143,7 +149,8 @@ odd_sets as (
             as severity,
         set_id as detail,
         found.times as value,
-        concat('In ', survey, ' ', year, ', set ', set_id, ' ', found.problem, ', as if in another unit. It is used as it stands.')
+        concat('In ', survey, ' ', year, ', set ', set_id, ' ', found.problem,
+            ', as if in another unit. It is used as it stands.')
             as message,
         if(found.of_catch, catch_load_id, load_id) as load_id,
         if(found.of_catch, catch_line, source_line) as source_line
