@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 OTOLITH = (sys.executable, "-m", "otolith")
@@ -27,6 +29,21 @@ def measure(*command: object) -> Cost:
     # A child's peak memory starts from its parent's, so a small process stands between.
     launcher = [sys.executable, "-S", __file__, *map(str, command)]
     return Cost(*map(float, subprocess.check_output(launcher).split()))
+
+
+def compare_sizes(run: Callable[[Path, float], dict[str, Cost]]) -> dict[str, Cost]:
+    """Print the cost of each step of a study at a tenth and at full size. Returns the latter."""
+    sizes = []
+    for share in (0.1, 1):
+        with tempfile.TemporaryDirectory() as scratch:
+            sizes.append(run(Path(scratch), share))
+    tenth, full = sizes
+    print(f"{'':20}{'a tenth':>18}{'full size':>18}{'growth: time':>15}{'memory':>8}")
+    for step, cost in full.items():
+        cells = "".join(f"{c.seconds:8.1f} s{c.peak_gb:5.2f} GB" for c in (tenth[step], cost))
+        longer, larger = (big / small for big, small in zip(cost, tenth[step], strict=True))
+        print(f"{step:20}{cells}{longer:15.1f}{larger:8.1f}")
+    return full
 
 
 def _launch(*command: str) -> Cost:

@@ -5,12 +5,11 @@ Run: python benchmarks/scale.py
 
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 from statistics import median
 
 import duckdb
-from measure import OTOLITH, Cost, measure
+from measure import OTOLITH, Cost, compare_sizes, measure
 
 LANDINGS, FISH, FISH_PER_SAMPLE = 5_000_000, 500_000, 50
 REPEATS = 3
@@ -81,16 +80,7 @@ def run(folder: Path, share: float) -> dict[str, Cost]:
 
 
 def main() -> None:
-    sizes = []
-    for share in (0.1, 1):
-        with tempfile.TemporaryDirectory() as scratch:
-            sizes.append(run(Path(scratch), share))
-    tenth, full = sizes
-    print(f"{'':20}{'a tenth':>18}{'full size':>18}{'growth: time':>15}{'memory':>8}")
-    for step, cost in full.items():
-        cells = "".join(f"{c.seconds:8.1f} s{c.peak_gb:5.2f} GB" for c in (tenth[step], cost))
-        time, memory = (big / small for big, small in zip(cost, tenth[step], strict=True))
-        print(f"{step:20}{cells}{time:15.1f}{memory:8.1f}")
+    full = compare_sizes(run)
     ratio = full["load landings"].seconds / full["bare read_csv"].seconds
     print(f"\nLoading the landings takes {ratio:.2f} times as long as a bare read_csv.")
 

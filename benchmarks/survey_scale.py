@@ -3,11 +3,10 @@
 Run: python benchmarks/survey_scale.py. It runs a tenth of the hauls too, and checks each index.
 """
 
-import tempfile
 from pathlib import Path
 
 import duckdb
-from measure import OTOLITH, Cost, measure
+from measure import OTOLITH, Cost, compare_sizes, measure
 
 HAULS, SPECIES, YEARS, STRATA = 20_000, 200, 40, 25
 LENGTH_ROWS_PER_HAUL, CLASSES = 500, 20
@@ -83,16 +82,7 @@ def run(scratch: Path, share: float) -> dict[str, Cost]:
 
 
 def main() -> None:
-    sizes = []
-    for share in (0.1, 1):
-        with tempfile.TemporaryDirectory() as scratch:
-            sizes.append(run(Path(scratch), share))
-    tenth, full = sizes
-    print(f"{'':14}{'a tenth':>18}{'full size':>18}{'growth: time':>15}{'memory':>8}")
-    for step, cost in full.items():
-        cells = "".join(f"{c.seconds:8.1f} s{c.peak_gb:5.2f} GB" for c in (tenth[step], cost))
-        time, memory = (big / small for big, small in zip(cost, tenth[step], strict=True))
-        print(f"{step:14}{cells}{time:15.1f}{memory:8.1f}")
+    compare_sizes(run)
 
 
 if __name__ == "__main__":

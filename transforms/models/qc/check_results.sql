@@ -5,7 +5,7 @@
     'check_sampling', 'check_biology', 'check_survey_rows', 'check_strata', 'check_trawl',
     'check_acoustic', 'check_survey_samples', 'check_eggs', 'check_ctd', 'check_meshes',
     'check_condition', 'check_tags', 'check_trawl_units', 'check_survey_species', 'check_hauls',
-    'check_calibrations', 'check_discards',
+    'check_haul_catches', 'check_calibrations', 'check_discards',
 ] %}
 {% for node in (graph.nodes.values() if execute else []) if node.fqn[1:3] == ['qc', 'checks'] %}
     {% if node.name not in checks %}
