@@ -19,8 +19,11 @@ class Fault:
     cells: int
 
 
+_PADDING = f" \t\u00a0{STORED_NUMBER}{MERGED}"
+
+
 def _trimmed(cell: str) -> str:
-    return f"trim({cell}, ' \t\u00a0{STORED_NUMBER}{MERGED}')"
+    return f"trim({cell}, '{_PADDING}')"
 
 
 def missing_codes(codes: list[str]) -> frozenset[str]:
@@ -75,7 +78,12 @@ class Cells:
                 at, blanks = feed.tiebreak
                 filled = " or ".join(self._is_filled(f"c{each}") for each in blanks)
                 parts += f", if({filled}, null, {_trimmed(f'c{at}')})"
-            return f"concat_ws('-', {parts})"
+                return f"concat_ws('-', {parts})"
+            # One search for padding costs far less than trimming each part.
+            plain = (
+                "concat_ws('-', " + ", ".join(f"coalesce(c{at}, '')" for at in feed.positions) + ")"
+            )
+            return f"if(regexp_matches({plain}, '[{_PADDING}]'), concat_ws('-', {parts}), {plain})"
         return f"coalesce({self._first_filled(feed, [f'c{at}' for at in feed.positions])}, '')"
 
     def _header(self, feed: ColumnSource) -> str:

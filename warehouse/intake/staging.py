@@ -142,12 +142,12 @@ def _store_cells(
     """Copy a relation of text columns, and return its SQL. Without `line`, order numbers rows."""
     # Not `in`, of which DuckDB makes a join for each column: minutes to plan for a wide file.
     totals = literal("|".join(_TOTALS))
-    flags = "".join(f"when regexp_full_match(c{at}, {totals}) then {at} " for at in plan.unused())
+    flags = "".join(f"when {_says(at, totals)} then {at} " for at in plan.unused())
     columns = [f"c{at}" for at in plan.staged()]
     columns.append(f"case {flags}end as total_in" if flags else "null::integer as total_in")
     telling = literal(f"(?i){plan.telling_words}")
     flags = "".join(
-        f"when regexp_full_match(c{at}, {telling}) then {{position: {at}, cell: c{at}}} "
+        f"when {_says(at, telling)} then {{position: {at}, cell: c{at}}} "
         for at in (plan.unused() if plan.telling_words else ())
     )
     columns.append(
@@ -161,10 +161,15 @@ def _store_cells(
     scratch = f"scratch_{uuid.uuid4().hex}"
     with con.cursor() as outside:
         outside.execute("set enable_progress_bar = false")
-        outside.execute(f"attach ':memory:' as {scratch}")
+        outside.execute(f"attach ':memory:' as {scratch} (compress)")
         outside.execute(f"create table {scratch}.cells as select {', '.join(columns)} from {rows}")
     number = "line" if line else f"rowid::integer + {offset + 1}"
     return f"select *, {number} as source_line from {scratch}.cells"
+
+
+def _says(at: int, pattern: str) -> str:
+    """SQL for whether a cell is one of some words. Numbers sort first, and are not searched."""
+    return f"c{at} >= 'A' and regexp_full_match(c{at}, {pattern})"
 
 
 def _read_csv(path: Path, names: Iterable[str], options: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -17,6 +18,15 @@ def section_with(path: Path, words: list[str], label: str) -> tuple[Path, int] |
     The table ends at a line that starts as its header does, and resumes where the same header
     stands again. Lines keep their numbers. None if no line has a word.
     """
+    state = path.stat()
+    return _section_with(path, (state.st_size, state.st_mtime_ns), tuple(words), label)
+
+
+# A layout may read one section several times, and each search reads the whole file.
+@lru_cache(maxsize=32)
+def _section_with(
+    path: Path, _version: tuple[int, int], words: tuple[str, ...], label: str
+) -> tuple[Path, int] | None:
     sought = list(
         {case(word).encode().lower() for word in words for case in (str.lower, str.upper)}
     )

@@ -13,7 +13,7 @@ from warehouse.intake.layout import Layout, SurveyTable
 from warehouse.intake.staging import Staged
 from warehouse.intake.survey.files import Part, parts_holding, parts_of
 from warehouse.intake.survey.linking import Linker
-from warehouse.intake.survey.lookups import Lookup, stage_with_lookups
+from warehouse.intake.survey.lookups import Lookup, SharedCells, stage_with_lookups
 from warehouse.intake.survey.tables import id_column, tables_in, target_of
 from warehouse.intake.table_file import (
     LONG_LOAD_BYTES,
@@ -92,6 +92,11 @@ def _check_files(
         log.warning("%s: passed over %s.", where, listed(others))
 
 
+def _reading(table: SurveyTable) -> tuple[object, ...]:
+    """The options that decide which cells of a file a table has."""
+    return (table.header_has, table.header_line, table.encoding, table.delimiter, table.short_rows)
+
+
 class _SurveyLoad:
     """Types and stores each table in turn, the hauls and intervals first."""
 
@@ -111,6 +116,7 @@ class _SurveyLoad:
         self.components = list(dict.fromkeys([*named, WHOLE_STOCK]))
         self.headers_seen: set[str] = set()
         self.effort_headers: set[str] = set()
+        self.shared: dict[tuple[Part, tuple[object, ...]], SharedCells] = {}
 
     def store(self) -> dict[Part, int]:
         """Store every table. Returns the number of rows that came from each part."""
@@ -136,12 +142,7 @@ class _SurveyLoad:
         if is_large:
             log.info("%s: reading its %s", part.source.label, target.kind)
         fields = Fields(target)
-        lookups = [
-            Lookup(self.holding[name], self.tables[name], on)
-            for name, on in table.lookup.items()
-            if self.holding[name]
-        ]
-        staged = stage_with_lookups(self.con, part, fields, table, lookups)
+        staged = self._stage(part, table, fields)
         names = (*table.optional, *self.layout.keep, *self.layout.drop)
         self.headers_seen.update(name for name in names if staged.plan.find(name) is not None)
         if issubclass(target, Effort):
@@ -171,6 +172,25 @@ class _SurveyLoad:
         count = store_rows(self.con, target, rows, self.load_ids[part], None, is_large)
         store_outlines(self.con, staged, target, self.load_ids[part])
         return count
+
+    def _stage(self, part: Part, table: SurveyTable, fields: Fields) -> Staged:
+        readers = [
+            (Fields(target), other)
+            for name, other in self.tables.items()
+            if (target := target_of(name, other)) and target.belongs_to and not other.lookup
+            if part in self.holding[name] and _reading(other) == _reading(table)
+        ]
+        if len(readers) > 1 and any(other is table for _, other in readers):
+            key = (part, _reading(table))
+            if key not in self.shared:
+                self.shared[key] = SharedCells(self.con, part, readers)
+            return self.shared[key].stage(fields, table)
+        lookups = [
+            Lookup(self.holding[name], self.tables[name], on)
+            for name, on in table.lookup.items()
+            if self.holding[name]
+        ]
+        return stage_with_lookups(self.con, part, fields, table, lookups)
 
     def _mark_catch_columns(self, part: Part, effort: SurveyTable, staged: Staged) -> None:
         """In a file of hauls and catches together, a filter on a catch must not lose its haul."""

@@ -1,4 +1,4 @@
-"""Staging a survey's table with the columns that it looks up in others, such as a cruise's year."""
+"""Staging a survey's tables, with the columns that they look up in others, such as a year."""
 
 from dataclasses import dataclass
 
@@ -22,6 +22,33 @@ class Lookup:
     parts: list[Part]
     options: SurveyTable
     on: list[str]
+
+
+class SharedCells:
+    """Copies a table of a file once, where several of a layout's tables read it.
+
+    DATRAS's length rows, which may be millions, also give its weights and its counts.
+    """
+
+    def __init__(
+        self, con: Connection, part: Part, readers: list[tuple[Fields, SurveyTable]]
+    ) -> None:
+        self.con = con
+        fields, table = readers[0]
+        self.main = _open(con, part, table, recogniser(fields, table))
+        plans = [
+            make_plan(*each, self.main.header, _label(part), lambda _: None) for each in readers
+        ]
+        wanted = sorted({at for plan in plans for at in plan.staged()})
+        own = _wanting(_label(part), self.main.header, wanted)
+        own.ignored = {at for plan in plans for at in plan.ignored}
+        self.part, self.sql = part, self.main.store(own)
+
+    def stage(self, fields: Fields, table: SurveyTable) -> Staged:
+        """Make the view `numbered` of the cells, for one of the tables that read them."""
+        plan = make_plan(fields, table, self.main.header, _label(self.part), lambda _: None)
+        self.con.execute(f"create or replace temp view numbered as {self.sql}")
+        return Staged(plan, self.main.delimiter)
 
 
 def stage_with_lookups(
