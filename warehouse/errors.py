@@ -30,15 +30,15 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + rest
 
 
-def spans(numbers: Iterable[int]) -> str:
-    """Whole numbers as ranges: `1991-1993, 2002`."""
+def spans(numbers: Iterable[int], most: int = 8) -> str:
+    """Whole numbers as ranges, cut short after `most` of them: `1991-1993, 2002`."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
         if runs and number == runs[-1][1] + 1:
             runs[-1][1] = number
         else:
             runs.append([number, number])
-    return listed(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    return listed((str(a) if a == b else f"{a}-{b}" for a, b in runs), most)
 
 
 def counted(number: int, noun: str) -> str:

@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
@@ -21,7 +21,7 @@ from warehouse.store.ledger import (
 )
 from warehouse.store.sql import Connection, audit_values, insert, next_id, records, scalar
 from warehouse.tables.base import table_of
-from warehouse.tables.raw import StockFile
+from warehouse.tables.raw import RawRow, StockFile
 
 
 @dataclass
@@ -113,27 +113,32 @@ class Batch:
     def record(self, entry: Entry, load_id: int, count: int, notes: list[str]) -> Outcome:
         """Add a stored file to the ledger. An overlap is refused without --replace or --append."""
         shared = self._overlapping_keys(entry, load_id)
-        self._refuse_overlap(entry, shared)
-        notes += self._notes_on_overlap(shared)
-        outcome = self._add_to_ledger(entry, load_id, count, notes)
-        if shared and self.mode == "replace":
-            notes.append(f"{counted(self._supersede(entry, load_id), 'row')} gave way to {count:,}")
-            notes += self._notes_on_kept_rows(list(shared))
-        return outcome
+        return self._record([(entry, count, notes)], load_id, shared, loaded_with=None)[0]
 
     def record_together(self, files: list[tuple[Entry, int, list[str]]]) -> list[Outcome]:
         """Add a survey's files to the ledger, each given with its number of rows and its notes."""
-        first, (entry, _, notes) = self.next_id(), files[0]
-        efforts = [table for table in tables_of(entry.kind) if effort_table(table) is table]
-        shared: dict[int, list[str]] = {}
-        for load_id, table in product(range(first, first + len(files)), efforts):
-            for other, keys in overlaps(self.con, table, load_id).items():
-                if other < first:
-                    shared[other] = list(dict.fromkeys([*shared.get(other, ()), *keys]))
+        first = self.next_id()
+        efforts = [table for table in tables_of(files[0][0].kind) if effort_table(table) is table]
+        shared = self._shared_keys(efforts, range(first, first + len(files)))
+        earlier = {other: keys for other, keys in shared.items() if other < first}
+        return self._record(files, first, earlier, loaded_with=first)
+
+    def _record(
+        self,
+        files: list[tuple[Entry, int, list[str]]],
+        first: int,
+        shared: dict[int, list[str]],
+        loaded_with: int | None,
+    ) -> list[Outcome]:
+        """Add files from load `first` on. The first one's notes say what they overlap."""
+        entry, _, notes = files[0]
         self._refuse_overlap(entry, shared)
-        notes += self._notes_on_overlap(shared)
+        verb = "replaces" if self.mode == "replace" else "adds to"
+        notes += [
+            f"{verb} load {other} for {listed(keys, most=3)}" for other, keys in shared.items()
+        ]
         outcomes = [
-            self._add_to_ledger(each, load_id, count, own_notes, loaded_with=first)
+            self._add_to_ledger(each, load_id, count, own_notes, loaded_with)
             for load_id, (each, count, own_notes) in enumerate(files, start=first)
         ]
         if shared and self.mode == "replace":
@@ -141,10 +146,6 @@ class Batch:
             notes.append(f"{counted(self._supersede(entry, first), 'row')} gave way to {total:,}")
             notes += self._notes_on_kept_rows(list(shared))
         return outcomes
-
-    def _notes_on_overlap(self, shared: dict[int, list[str]]) -> list[str]:
-        verb = "replaces" if self.mode == "replace" else "adds to"
-        return [f"{verb} load {other} for {listed(keys, most=3)}" for other, keys in shared.items()]
 
     def _supersede(self, entry: Entry, load_id: int) -> int:
         """Mark the rows that a load replaces. Returns how many they are."""
@@ -161,7 +162,7 @@ class Batch:
         load_id: int,
         count: int,
         notes: list[str],
-        loaded_with: int | None = None,
+        loaded_with: int | None,
     ) -> Outcome:
         insert(
             self.con,
@@ -183,8 +184,13 @@ class Batch:
         return Outcome(load_id, entry.kind, entry.stock, entry.file_name, "loaded", count, notes)
 
     def _overlapping_keys(self, entry: Entry, load_id: int) -> dict[int, list[str]]:
+        return self._shared_keys(tables_of(entry.kind), [load_id])
+
+    def _shared_keys(
+        self, tables: list[type[RawRow]], load_ids: Iterable[int]
+    ) -> dict[int, list[str]]:
         shared: dict[int, list[str]] = {}
-        for table in tables_of(entry.kind):
+        for load_id, table in product(load_ids, tables):
             for other, keys in overlaps(self.con, table, load_id).items():
                 shared[other] = list(dict.fromkeys([*shared.get(other, ()), *keys]))
         return shared

@@ -42,10 +42,7 @@ def open_sheet(
 ) -> Sheet:
     """The named sheet, or else the only one that holds the table."""
     try:
-        check_workbook(path, label)
-        with path.open("rb") as stream:
-            book = CalamineWorkbook.from_filelike(stream)
-        names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        book, names = _open_book(path, label)
         if name is not None and name not in names:
             raise OtolithError(f"{label} has no sheet '{name}'. {suggest(name, names)}")
         sheets = []
@@ -72,15 +69,20 @@ def open_sheet(
 
 
 def sheet_names(path: Path, label: str) -> list[str]:
-    """The worksheets that hold anything. None for a file that is no workbook, such as a letter."""
+    """The worksheets that hold anything. A file that is no workbook has none."""
     try:
-        check_workbook(path, label)
-        with path.open("rb") as stream:
-            book = CalamineWorkbook.from_filelike(stream)
-        names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        book, names = _open_book(path, label)
         return [name for name in names if _cells(book, path, label, name)]
     except _UNREADABLE:
         return []
+
+
+def _open_book(path: Path, label: str) -> tuple[CalamineWorkbook, list[str]]:
+    """A workbook within the limits, and the names of its worksheets."""
+    check_workbook(path, label)
+    with path.open("rb") as stream:
+        book = CalamineWorkbook.from_filelike(stream)
+    return book, [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
 
 
 def _cells(book: CalamineWorkbook, path: Path, label: str, name: str) -> list[list[str]]:

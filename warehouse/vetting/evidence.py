@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from warehouse.errors import OtolithError, listed, spans, suggest
@@ -133,8 +132,9 @@ def _early(
     chosen = "survey = $3" if survey else "$3::varchar is null"
     if is_sample and not survey:
         chosen += " and coalesce(source, if(survey is null, 'commercial', '')) = 'commercial'"
+    listed_lines = 1 if table == "landings" else None
     return [
-        row | {"role": role, "lines": _as_runs(row["lines"][: 1 if table == "landings" else None])}
+        row | {"role": role, "lines": spans(row["lines"][:listed_lines], most=row["row_count"])}
         for row in records(
             con,
             f"""select {unit} as unit, {"null" if table == "landings" else "stratum"} as stratum,
@@ -152,10 +152,3 @@ def _early(
             *(release_id, year, survey),
         )
     ]
-
-
-def _as_runs(lines: list[int]) -> str:
-    runs = (
-        [line for _, line in run] for _, run in groupby(enumerate(lines), lambda at: at[1] - at[0])
-    )
-    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)

@@ -110,8 +110,7 @@ open_ages as (
             'In ', survey, ' ', year, ', ', {{ figure('value') }}, ' fish are aged as ', any_value(youngest),
             '+ or the like, below the stock''s plus group. They are taken as that age alone.'
         ) as message,
-        arg_min(load_id, (not is_open, load_id, source_line)) as load_id,
-        arg_min(source_line, (not is_open, load_id, source_line)) as source_line
+        {{ first_line(by='(not is_open, load_id, source_line)') }}
     from (
         select
             fish.*,

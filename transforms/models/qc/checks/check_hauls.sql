@@ -126,8 +126,7 @@ rejected as (
             'In ', survey, ' ', year, ', ', value, ' of ', count(*), ' hauls are not valid, and are left out. ',
             'Check which codes the layout takes as valid, or waive this.'
         ) as message,
-        arg_min(load_id, (valid, load_id, source_line)) as load_id,
-        arg_min(source_line, (valid, load_id, source_line)) as source_line
+        {{ first_line(by='(valid, load_id, source_line)') }}
     from hauls
     semi join (from surveys where method = 'trawl') using (stock, survey)
     -- A set that failed before it had a stratum may be another stock's.
