@@ -13,6 +13,7 @@ import duckdb
 
 from warehouse.errors import OtolithError, WarehouseBusyError
 from warehouse.resources import MIGRATIONS
+from warehouse.store.build_lock import wait_for_build
 from warehouse.store.journal import (
     check_orphaned_journals,
     foreign_journal,
@@ -79,7 +80,8 @@ def published_from(con: Connection) -> str | None:
     return source
 
 
-def _wait_limit() -> float:
+def wait_limit() -> float:
+    """How many seconds a command waits for another process to let go of the file."""
     text = os.environ.get("OTOLITH_WAIT") or str(DEFAULT_WAIT_S)
     with suppress(ValueError):
         if 0 <= float(text) < math.inf:
@@ -116,11 +118,13 @@ def _open_error(path: Path, error: Exception) -> OtolithError:
 
 
 def connect(path: Path, *, read_only: bool) -> Connection:
-    """Open a DuckDB file, waiting while another process holds it."""
-    limit = _wait_limit()
+    """Open a DuckDB file, waiting while another process holds it or a build is at work."""
+    limit = wait_limit()
     deadline = time.monotonic() + limit
     announced = False
     while True:
+        if wait_for_build(path, may_wait=limit > 0):
+            deadline = time.monotonic() + limit
         try:
             con = duckdb.connect(
                 path, read_only=read_only, config={"autoinstall_known_extensions": False}

@@ -9,7 +9,7 @@ from importlib import import_module
 
 from sqlmodel import SQLModel
 
-from warehouse.tables import estimates, raw, records, releases, shared_surveys
+from warehouse.tables import estimates, ledger, raw, records, releases, shared_surveys
 from warehouse.tables.base import table_of
 
 # The modules that define tables, in the order in which the tables are listed.
@@ -57,7 +57,18 @@ def descriptions() -> list[Relation]:
         for model in TABLES
     ]
     views = {
-        "vetted.releases": ("Each stock's latest release.", _columns(releases.Release)),
+        "meta.hasher": (
+            "One row, which changes if a new DuckDB hashes values differently.",
+            _columns(ledger.LoadSeal, "hasher"),
+        ),
+        "meta.load_digests": (
+            "The checksum of each load's raw rows as they now stand.",
+            _columns(ledger.LoadSeal, "load_id", "digest"),
+        ),
+        "vetted.releases": (
+            "The latest release that is not withdrawn, of each stock that has a stock file.",
+            _columns(releases.Release),
+        ),
         "vetted.at_age": (
             "The matrices of each stock's latest release.",
             _columns(releases.ReleasedAtAge),
@@ -68,7 +79,7 @@ def descriptions() -> list[Relation]:
         ),
         "estimates.latest_series": (
             "For each stock and model name, the series of the last converged run on the newest "
-            "release fitted.",
+            "release fitted that is not withdrawn.",
             _columns(estimates.Run, "stock", "name", "model", "release_id")
             | _columns(estimates.EstimatedSeries),
         ),

@@ -30,6 +30,17 @@ class Publication(AuditColumns, table=True):
     __table_args__ = ({"schema": "meta"},)
 
     source_path: str = col("The warehouse that was copied.", key=True)
+    without_raw: bool | None = col("Whether the copy leaves out the raw records.", default=None)
+
+
+class Bundle(AuditColumns, table=True):
+    """Empty in a warehouse; one row in a file made by `bundle`."""
+
+    __tablename__ = "bundle"
+    __table_args__ = ({"schema": "meta"},)
+
+    run_id: int = col("The run that was bundled.", key=True)
+    source_path: str = col("The warehouse that it came from.")
 
 
 class Load(AuditColumns, table=True):
@@ -73,14 +84,71 @@ class Build(SQLModel, table=True):
 
     build_id: int = col("The build's number.", key=True)
     invocation_id: str = col("dbt's own id for the invocation.")
-    status: str = col("`started`, `failed`, `partial`, or `complete` when every node passed.")
+    status: str = col("`started`, `failed`, `partial`, or `complete` when all ran on all the rows.")
     started_at: datetime = col("When it began, in UTC.", sa_type=DateTime)
     finished_at: datetime | None = col("When it ended, in UTC.", sa_type=DateTime)
     last_load_id: int = col("The newest load that the build saw.")
     last_retraction_id: int = col("The newest retraction that the build saw.")
     schema_version: int = col("The warehouse's schema version at the time.")
     project_path: str = col("The folder of the dbt project.")
-    transforms_hash: str = col("A SHA-256 over the dbt project's files.")
+    transforms_hash: str = col("A SHA-256 over the files of the dbt project and its extension.")
+    rebuilt_stocks: str | None = col(
+        "The stocks that it derived again, as a JSON list; null for a full build.", default=None
+    )
+    extension_path: str | None = col("The agency's own folder, if it ran one.", default=None)
+
+
+class Extension(AuditColumns, table=True):
+    """One row for each use of `extend`. The last names the agency's own dbt folder."""
+
+    __tablename__ = "extensions"
+    __table_args__ = ({"schema": "meta"},)
+
+    extension_id: int = col("The registration's number.", key=True)
+    folder: str | None = col("The folder; null where the extension was removed.")
+
+
+class TransformFile(SQLModel, table=True):
+    """One row for each file of each version of the transforms that a build has run."""
+
+    __tablename__ = "transform_files"
+    __table_args__ = ({"schema": "meta"},)
+
+    transforms_hash: str = col("The version, as builds and releases name it.", key=True)
+    name: str = col("The file's path. The agency's own start with `agency/`.", key=True)
+    sha256: str = col("The SHA-256 of its bytes, which `transform_sources` keeps.")
+
+
+class TransformSource(SQLModel, table=True):
+    """One row for each distinct file of the transforms."""
+
+    __tablename__ = "transform_sources"
+    __table_args__ = ({"schema": "meta"},)
+
+    sha256: str = col("The SHA-256 of the file.", key=True)
+    content: bytes = col("Its bytes. `decode(content)` gives the text.")
+
+
+class BuildSeal(SQLModel, table=True):
+    """A checksum of each stock's rows in each derived table, as a complete build left them."""
+
+    __tablename__ = "build_seals"
+    __table_args__ = ({"schema": "meta"},)
+
+    relation: str = col("The table.", key=True)
+    stock: str | None = col("The stock; null for what stocks share.", key=True, nullable=True)
+    digest: str = col("The number of rows, and the sum of their hashes.")
+
+
+class LoadSeal(SQLModel, table=True):
+    """A checksum of each load's raw rows, as they were stored."""
+
+    __tablename__ = "load_seals"
+    __table_args__ = ({"schema": "meta"},)
+
+    load_id: int = col("The load.", key=True)
+    hasher: str = col("The version of DuckDB's hash function, from `meta.hasher`.", key=True)
+    digest: str = col("The number of rows, and the sum of their hashes.")
 
 
 class Waiver(AuditColumns, table=True):

@@ -20,6 +20,16 @@ class Release(AuditColumns, table=True):
     build_id: int = col("The build that was vetted.")
 
 
+class Withdrawal(AuditColumns, table=True):
+    """One row for each release that was withdrawn. It stays on record, and is never the latest."""
+
+    __tablename__ = "withdrawals"
+    __table_args__ = ({"schema": "released"},)
+
+    release_id: int = col("The release.", key=True)
+    reason: str = col("Why it was withdrawn.")
+
+
 class ReleaseLoad(SQLModel, table=True):
     """One row for each load that had live rows when a release was made."""
 
@@ -69,7 +79,7 @@ class ReleasedValue(SQLModel):
     survey: str | None = col("The survey, for a quantity that has one.", key=True, nullable=True)
     year: int = col("The year.", key=True)
     value: float | None = real("The value. Null is missing; a year not surveyed has no row.")
-    origin: str = col("`loaded`, `plus_group` (folded from several ages) or `derived`.")
+    origin: str = col("`loaded`, `plus_group` (folded from several ages), `derived` or `agency`.")
     load_id: int | None = col("The load that the value came from; null if from many rows.")
     source_line: int | None = col("The line of that load's file; the first, if several.")
 

@@ -15,6 +15,14 @@ sources:
     - {name: created_at, description: 'When this was done, in UTC.'}
     - {name: created_by, description: The operating-system user who did it.}
     - {name: source_path, description: The warehouse that was copied.}
+    - {name: without_raw, description: Whether the copy leaves out the raw records.}
+  - name: bundle
+    description: Empty in a warehouse; one row in a file made by `bundle`.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: run_id, description: The run that was bundled.}
+    - {name: source_path, description: The warehouse that it came from.}
   - name: loads
     description: 'The ledger: one row for each file loaded.'
     columns:
@@ -44,14 +52,46 @@ sources:
     columns:
     - {name: build_id, description: The build's number.}
     - {name: invocation_id, description: dbt's own id for the invocation.}
-    - {name: status, description: '`started`, `failed`, `partial`, or `complete` when every node passed.'}
+    - {name: status, description: '`started`, `failed`, `partial`, or `complete` when all ran on all the rows.'}
     - {name: started_at, description: 'When it began, in UTC.'}
     - {name: finished_at, description: 'When it ended, in UTC.'}
     - {name: last_load_id, description: The newest load that the build saw.}
     - {name: last_retraction_id, description: The newest retraction that the build saw.}
     - {name: schema_version, description: The warehouse's schema version at the time.}
     - {name: project_path, description: The folder of the dbt project.}
-    - {name: transforms_hash, description: A SHA-256 over the dbt project's files.}
+    - {name: transforms_hash, description: A SHA-256 over the files of the dbt project and its extension.}
+    - {name: rebuilt_stocks, description: 'The stocks that it derived again, as a JSON list; null for a full build.'}
+    - {name: extension_path, description: 'The agency''s own folder, if it ran one.'}
+  - name: extensions
+    description: One row for each use of `extend`. The last names the agency's own dbt folder.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: extension_id, description: The registration's number.}
+    - {name: folder, description: The folder; null where the extension was removed.}
+  - name: transform_files
+    description: One row for each file of each version of the transforms that a build has run.
+    columns:
+    - {name: transforms_hash, description: 'The version, as builds and releases name it.'}
+    - {name: name, description: The file's path. The agency's own start with `agency/`.}
+    - {name: sha256, description: 'The SHA-256 of its bytes, which `transform_sources` keeps.'}
+  - name: transform_sources
+    description: One row for each distinct file of the transforms.
+    columns:
+    - {name: sha256, description: The SHA-256 of the file.}
+    - {name: content, description: Its bytes. `decode(content)` gives the text.}
+  - name: build_seals
+    description: A checksum of each stock's rows in each derived table, as a complete build left them.
+    columns:
+    - {name: relation, description: The table.}
+    - {name: stock, description: The stock; null for what stocks share.}
+    - {name: digest, description: 'The number of rows, and the sum of their hashes.'}
+  - name: load_seals
+    description: A checksum of each load's raw rows, as they were stored.
+    columns:
+    - {name: load_id, description: The load.}
+    - {name: hasher, description: 'The version of DuckDB''s hash function, from `meta.hasher`.'}
+    - {name: digest, description: 'The number of rows, and the sum of their hashes.'}
   - name: waivers
     description: One row for each finding accepted as it is.
     columns:
@@ -62,6 +102,15 @@ sources:
     - {name: check_name, description: The check that made the finding.}
     - {name: message, description: What the finding said when it was waived.}
     - {name: reason, description: Why it is acceptable.}
+  - name: hasher
+    description: One row, which changes if a new DuckDB hashes values differently.
+    columns:
+    - {name: hasher, description: 'The version of DuckDB''s hash function, from `meta.hasher`.'}
+  - name: load_digests
+    description: The checksum of each load's raw rows as they now stand.
+    columns:
+    - {name: load_id, description: The load.}
+    - {name: digest, description: 'The number of rows, and the sum of their hashes.'}
 - name: raw
   tables:
   - name: stocks
@@ -518,6 +567,13 @@ sources:
     - {name: content_hash, description: A SHA-256 over the settings and every released value.}
     - {name: transforms_hash, description: A SHA-256 over the dbt project that derived the values.}
     - {name: build_id, description: The build that was vetted.}
+  - name: withdrawals
+    description: One row for each release that was withdrawn. It stays on record, and is never the latest.
+    columns:
+    - {name: created_at, description: 'When this was done, in UTC.'}
+    - {name: created_by, description: The operating-system user who did it.}
+    - {name: release_id, description: The release.}
+    - {name: reason, description: Why it was withdrawn.}
   - name: loads
     description: One row for each load that had live rows when a release was made.
     columns:
@@ -552,7 +608,7 @@ sources:
     - {name: survey, description: 'The survey, for a quantity that has one.'}
     - {name: year, description: The year.}
     - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
-    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages), `derived` or `agency`.'}
     - {name: load_id, description: The load that the value came from; null if from many rows.}
     - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
     - {name: age, description: The age. The stock's last age is a plus group.}
@@ -566,7 +622,7 @@ sources:
     - {name: survey, description: 'The survey, for a quantity that has one.'}
     - {name: year, description: The year.}
     - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
-    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages), `derived` or `agency`.'}
     - {name: load_id, description: The load that the value came from; null if from many rows.}
     - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
   - name: egg_tows
@@ -1086,7 +1142,7 @@ sources:
     - {name: observed, description: The number reported as caught in the year.}
     - {name: expected, description: The number that the model expects.}
   - name: latest_series
-    description: For each stock and model name, the series of the last converged run on the newest release fitted.
+    description: For each stock and model name, the series of the last converged run on the newest release fitted that is not withdrawn.
     columns:
     - {name: name, description: The name in the model file.}
     - {name: model, description: 'The kind of model, such as `vpa`.'}
@@ -1112,7 +1168,7 @@ sources:
 - name: vetted
   tables:
   - name: releases
-    description: Each stock's latest release.
+    description: The latest release that is not withdrawn, of each stock that has a stock file.
     columns:
     - {name: created_at, description: 'When this was done, in UTC.'}
     - {name: created_by, description: The operating-system user who did it.}
@@ -1132,7 +1188,7 @@ sources:
     - {name: survey, description: 'The survey, for a quantity that has one.'}
     - {name: year, description: The year.}
     - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
-    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages), `derived` or `agency`.'}
     - {name: load_id, description: The load that the value came from; null if from many rows.}
     - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
     - {name: age, description: The age. The stock's last age is a plus group.}
@@ -1146,6 +1202,6 @@ sources:
     - {name: survey, description: 'The survey, for a quantity that has one.'}
     - {name: year, description: The year.}
     - {name: value, description: The value. Null is missing; a year not surveyed has no row.}
-    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages) or `derived`.'}
+    - {name: origin, description: '`loaded`, `plus_group` (folded from several ages), `derived` or `agency`.'}
     - {name: load_id, description: The load that the value came from; null if from many rows.}
     - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
