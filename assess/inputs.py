@@ -15,6 +15,7 @@ from warehouse.store.connection import Db, reading
 from warehouse.store.sql import column, frame, scalar
 from warehouse.vetting.release_content import check_unedited, find_release
 from warehouse.vetting.release_records import read_records
+from warehouse.vetting.standing import latest_release_id
 
 Key = tuple[str, str, str | None]  # component, quantity and survey
 
@@ -181,14 +182,17 @@ def read_release(stock: str, release_id: int | None = None, *, db: Db = None) ->
     """A stock's latest release, or the one given. The warehouse is closed on return."""
     with reading(db) as con:
         if release_id is None:
-            release_id = scalar(
-                con, "select release_id from vetted.releases where stock = ?", stock
-            )
+            release_id = latest_release_id(con, stock)
         if release_id is None:
             stocks = column(con, "select distinct stock from raw.stocks")
             if stock not in stocks:
                 raise OtolithError(
                     f"The warehouse has no stock '{stock}'. {suggest(stock, stocks)}"
+                )
+            if scalar(con, "select count(*) from released.releases where stock = ?", stock):
+                raise OtolithError(
+                    f"Every release of {stock} was withdrawn. Correct its data, and run `otolith "
+                    "build --vet`."
                 )
             raise OtolithError(f"{stock} has no release yet. Run `otolith build --vet` first.")
         row = find_release(con, release_id)

@@ -25,24 +25,25 @@ class CompiledDbt:
     def __init__(self, file):
         self.file, self.is_real = file, False
 
-    def __call__(self, path, target, *command):
-        if build.PROJECT_ROOT != PROJECT_ROOT or command[0] != "build":
-            return run_dbt(path, target, *command)
-        if not self.is_real and self.file.exists() and self._ran_again(path):
+    def __call__(self, path, target, *command, **options):
+        if options["project"] != PROJECT_ROOT or options["packages"]:
+            return run_dbt(path, target, *command, **options)
+        file = self.file.with_suffix(".scoped") if options["scoped"] else self.file
+        if not self.is_real and file.exists() and self._ran_again(path, file):
             return subprocess.CompletedProcess(command, 0, "", "")
-        finished = run_dbt(path, target, *command)
+        finished = run_dbt(path, target, *command, **options)
         if finished.returncode == 0:
-            with replacing(self.file) as scratch:
+            with replacing(file) as scratch:
                 scratch.write_text(json.dumps(list(_steps(target))), encoding="utf-8")
         return finished
 
-    def _ran_again(self, path):
+    def _ran_again(self, path, file):
         """False, with nothing changed, if a statement or a data test fails."""
         invocation = str(uuid.uuid4())
         with duckdb.connect(path, config={"autoinstall_known_extensions": False}) as con:
             con.begin()
             try:
-                for kind, code in json.loads(self.file.read_text(encoding="utf-8")):
+                for kind, code in json.loads(file.read_text(encoding="utf-8")):
                     if kind == "python":
                         exec(code, names := {})
                         dbt = names["dbtObj"](lambda relation: con.query(f"from {relation}"))
@@ -73,8 +74,19 @@ def _steps(target):
             yield "test", code
             continue
         yield "sql", f'create schema if not exists "{node["schema"]}"'
-        if node["language"] == "python":
-            yield "sql", f'drop table if exists "{node["schema"]}"."{node["alias"]}"'
+        table = f'"{node["schema"]}"."{node["alias"]}"'
+        # A scoped build makes some tables aside, and dbt keeps no file of what moves their rows.
+        aside = table[:-1] + '__new"'
+        is_aside = f"{node['alias']}__new" in code
+        if node["language"] == "python" and not is_aside:
+            yield "sql", f"drop table if exists {table}"
         for quote in ('"', '\\"'):
             code = code.replace(f"{quote}{node['database']}{quote}.", "")
         yield node["language"], code
+        if is_aside:
+            rebuilt = "where intermediate.is_rebuilt(stock)"
+            yield (
+                "sql",
+                f"delete from {table} {rebuilt}; insert into {table} from {aside} {rebuilt}",
+            )
+            yield "sql", f"drop table {aside}"

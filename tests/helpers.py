@@ -6,6 +6,7 @@ import subprocess
 import sys
 import textwrap
 from contextlib import contextmanager
+from pathlib import Path
 from unittest.mock import DEFAULT, patch
 
 import otolith
@@ -100,3 +101,19 @@ def held_by_a_client(db):
             yield client
         finally:
             client.kill()
+
+
+def plain_dbt(db, *arguments, project=PROJECT_ROOT):
+    """Plain dbt, run at the project's root as a scheduler would."""
+    folders = {
+        "DBT_TARGET_PATH": str(db.parent / "target"),
+        "DBT_LOG_PATH": str(db.parent / "logs"),
+    }
+    return subprocess.run(
+        [Path(sys.executable).with_name("dbt"), *arguments],
+        cwd=project,
+        env=os.environ | folders | {"OTOLITH_DB": str(db)},
+        capture_output=True,
+        text=True,
+        check=False,
+    )

@@ -9,5 +9,6 @@ _BUNDLED = _PACKAGE / "_bundled"
 PROJECT_ROOT = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parent
 MIGRATIONS = PROJECT_ROOT / "sql" / "migrations"
 QUERIES = PROJECT_ROOT / "sql" / "queries"
+NEW_EXTENSION = PROJECT_ROOT / "sql" / "extension"
 EXAMPLES = PROJECT_ROOT / "examples"
 LAYOUTS = _PACKAGE / "layouts"

@@ -18,9 +18,9 @@ from assess.inference.nuts import (
 )
 from assess.models.fits.density import Density
 from assess.models.fits.layout import Layout
-from assess.progress import progress_bar
 from assess.result import Label, Result, diagnostic_rows, label_rows
 from warehouse.errors import OtolithError, counted
+from warehouse.progress import progress_bar
 from warehouse.settings.toml_files import Section
 
 USABLE_R_HAT = 1.05

@@ -8,10 +8,10 @@ import pandas as pd
 from assess.models import vpa
 from assess.models.parts.mortality import MortalityBlock
 from assess.models.parts.settings import within
-from assess.progress import progress_bar
 from assess.runs.store.reading import read_run
 from assess.runs.store.restoring import restore
 from warehouse.errors import OtolithError
+from warehouse.progress import progress_bar
 from warehouse.store.connection import Db
 
 PAPER_VALUES = tuple(np.arange(1, 19) / 20)

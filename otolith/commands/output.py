@@ -27,11 +27,12 @@ def query(
 def queries(
     name: Annotated[str | None, Argument(help="A query whose SQL to print.")] = None,
     form: FormatOption = Format.TABLE,
+    db: DbOption = None,
 ) -> None:
     """List the saved queries. `otolith query NAME` runs one."""
     from warehouse.output.saved_queries import saved_queries
 
-    found = saved_queries(name)
+    found = saved_queries(name, db=db)
     if name is not None and form is Format.TABLE:
         print(found.sql[0], end="")
     else:
@@ -99,11 +100,12 @@ def dictionary(
     name: Annotated[str | None, Argument(help="Only this schema or table.")] = None,
     output: Annotated[Path | None, Option(metavar="FILE.md", help="Write it as Markdown.")] = None,
     form: FormatOption = Format.TABLE,
+    db: DbOption = None,
 ) -> None:
     """Describe every table and column."""
     from warehouse.output.dictionary import dictionary
 
-    columns = dictionary(name, output=output)
+    columns = dictionary(name, output=output, db=db)
     if output is None:
         show(columns, form, ["table", "column", "description"])
     else:

@@ -1,8 +1,9 @@
 """The commands that build the marts, and vet them into releases."""
 
+from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from otolith.commands.console import Format, show
 from otolith.commands.declaring import command
@@ -16,12 +17,15 @@ def build(
     ] = False,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    full: Annotated[
+        bool, Option("--full", help="Build every stock, and not only those that changed.")
+    ] = False,
 ) -> None:
     """Run dbt to derive the model inputs from the raw data, and check them."""
     from warehouse.building.build import build
     from warehouse.vetting.releases import vet_all
 
-    counts = build(db=db)
+    counts = build(full=full, db=db)
     show(counts.merge(vet_all(db=db), on="stock", how="left") if vet else counts, form)
 
 
@@ -53,11 +57,14 @@ def vet(
     stock: Annotated[str, Argument(help="The stock to release.")],
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    again: Annotated[
+        bool, Option("--again", help="Release it even if a withdrawn release held the same.")
+    ] = False,
 ) -> None:
     """Release a stock's built data for fitting, unless it is stale or has open errors."""
     from warehouse.vetting.releases import vet
 
-    show(vet(stock, db=db), form)
+    show(vet(stock, again=again, db=db), form)
 
 
 @command("otolith releases herring-4r")
@@ -67,8 +74,21 @@ def releases(
     """List the releases, which are the vetted versions of the data."""
     from warehouse.vetting.releases import releases
 
+    found = releases(stock, db=db)
     brief = ["release_id", "stock", "is_latest", "loads", "waivers", "created_at", "created_by"]
-    show(releases(stock, db=db), form, brief)
+    show(found, form, brief + ["withdrawal_reason"] * bool(found.is_withdrawn.any()))
+
+
+@command('otolith withdraw 2 --reason "The 2024 catch is in kg"')
+def withdraw(
+    release: Annotated[int, Argument(help="The release, from `otolith releases`.")],
+    reason: Annotated[str, Option(help="Why it must not be used.")],
+    db: DbOption = None,
+) -> None:
+    """Take a release out of `vetted`, so that it is never the latest. It stays on record."""
+    from warehouse.vetting.standing import withdraw
+
+    withdraw(release, reason=reason, db=db)
 
 
 @command("otolith diff 1 2")
@@ -86,3 +106,37 @@ def diff(
         print("The two releases hold the same settings and values.")
     else:
         show(changes, form, list(changes.dropna(axis="columns", how="all").columns))
+
+
+@command("otolith rederive 1")
+def rederive(
+    release: Annotated[int, Argument(help="The release.")],
+    sources: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Also write its transforms into this folder.")
+    ] = None,
+    form: FormatOption = Format.TABLE,
+    db: DbOption = None,
+) -> None:
+    """Derive a release again with the transforms of its time. Exits 1 if anything differs."""
+    from warehouse.vetting.rederiving import rederive
+
+    changes = rederive(release, sources=sources, db=db)
+    if changes.empty and form is Format.TABLE:
+        print(f"Release {release} is what its raw rows and its transforms give.")
+    else:
+        show(changes, form, list(changes.dropna(axis="columns", how="all").columns))
+    raise Exit(int(not changes.empty))
+
+
+@command("otolith extend agency")
+def extend(
+    folder: Annotated[
+        Path | None, Argument(help="The folder. Without it, the present one is printed.")
+    ] = None,
+    remove: Annotated[bool, Option("--remove", help="Do without it from now on.")] = False,
+    db: DbOption = None,
+) -> None:
+    """Make and register a folder for your agency's own models, checks, queries and layouts."""
+    from warehouse.building.extension import extend
+
+    print(extend(folder, remove=remove, db=db) or "The warehouse has no extension.")

@@ -1,7 +1,12 @@
 {# dbt's own materializations build under another name, swap, and look up the columns to describe,
    which costs more than small models do. These replace and describe in one transaction. #}
 {% materialization table, adapter='duckdb', supported_languages=['sql', 'python'] %}
-    {% set relation = make_way_for('table') %}
+    {% set widens = is_scoped() and model.config.get('meta', {}).get('widens_scope') %}
+    {% set is_in_place = is_scoped() and is_by_stock(model) or widens %}
+    {% if is_in_place and model.language == 'sql' and not widens %}
+        {{ return(replace_rebuilt_rows('(' ~ compiled_code ~ '\n)', 'main')) }}
+    {% endif %}
+    {% set relation = table_aside() if is_in_place else make_way_for('table') %}
     {% call statement('main', language=model.language) -%}
         {% if model.language == 'python' -%}
             {{ py_write_table(temporary=false, relation=relation, compiled_code=compiled_code) }}
@@ -11,7 +16,8 @@
             )
         {%- endif %}
     {%- endcall %}
-    {{ return(describe_and_commit(relation)) }}
+    {% if widens %}{% do widen_scope(this, relation) %}{% endif %}
+    {{ return(replace_rebuilt_rows(relation, 'replace') if is_in_place else describe_and_commit(relation)) }}
 {% endmaterialization %}
 
 {% materialization view, adapter='duckdb' %}

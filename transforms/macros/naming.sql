@@ -6,7 +6,8 @@
 {# DuckDB names its catalog after the file. A view that held that name would break in a renamed
    or published copy, so references leave it out. #}
 {% macro ref() -%}
-    {{ return(builtins.ref(*varargs, **kwargs).include(database=false)) }}
+    {% set relation = builtins.ref(*varargs, **kwargs).include(database=false) %}
+    {{ return(in_scope(relation, varargs[-1]) if execute and is_scoped() else relation) }}
 {%- endmacro %}
 
 {% macro source(source_name, table_name) -%}

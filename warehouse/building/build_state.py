@@ -1,12 +1,14 @@
 """Whether the marts are those of a complete build of today's data and transforms."""
 
-import hashlib
 import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from warehouse.errors import OtolithError
+from warehouse.building.extension import extension_fault, registered_folder
+from warehouse.building.seals import HASHER, broken_seals
+from warehouse.building.sources import agency_files, built_files, project_files
+from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import stored_version
 from warehouse.store.sql import Connection, records, scalar
 
@@ -15,26 +17,19 @@ log = logging.getLogger("otolith")
 _NOT_COMPLETE = {
     "started": "did not finish",
     "failed": "failed",
-    "partial": "left out some models or tests",
+    "partial": "left out some models, tests or rows",
 }
-
-
-def transforms_hash(project: Path) -> str:
-    """A hash of a dbt project's files. The macro `begin_build` computes the same one."""
-    files = [project / "dbt_project.yml", *(project / "transforms").rglob("*")]
-    hashes = {
-        file.relative_to(project).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
-        for file in files
-        if file.suffix in (".sql", ".yml", ".py") and file.is_file()
-    }
-    listing = "\n".join(f"{name} {hashes[name]}" for name in sorted(hashes))
-    return hashlib.sha256(listing.encode()).hexdigest()
 
 
 def latest_build(con: Connection) -> dict[str, Any] | None:
     """The newest row of `meta.builds`."""
     builds = records(con, "from meta.builds order by build_id desc limit 1")
     return builds[0] if builds else None
+
+
+def is_usable(con: Connection, build: dict[str, Any]) -> bool:
+    """Whether a build is complete, and of the warehouse's present format."""
+    return bool(build["status"] == "complete" and build["schema_version"] == stored_version(con))
 
 
 def warn_of_unfinished_build(con: Connection) -> None:
@@ -52,29 +47,59 @@ def fresh_build(con: Connection, stock: str) -> dict[str, Any]:
     build = latest_build(con)
     if build is None:
         raise OtolithError("The marts have never been built. Run `otolith build` first.")
-    for _, reason in staleness(con, build, stock):
-        raise OtolithError(f"The marts of {stock} are stale: {reason}. Run `otolith build` first.")
+    for code, reason in staleness(con, build, stock):
+        remedy = "Mend that, and build" if code == "no_extension" else "Run `otolith build` first"
+        raise OtolithError(f"The marts of {stock} are stale: {reason}. {remedy}.")
     return build
 
 
 def staleness(con: Connection, build: dict[str, Any], stock: str) -> Iterator[tuple[str, str]]:
     """Each reason why a stock's marts are out of date, as a code and a phrase."""
+    # A copy is read where the folders are not, and may hold only some of the tables.
+    is_copy = scalar(con, "select count(*) from meta.publication")
+    reasons = list(_ledger_reasons(con, build, stock))
+    project = project_of(build)
+    if project and project_files(project) != built_files(con, build, agency=False):
+        changed = f"the dbt project in {project} changed after the last build"
+        reasons.append(("project_changed", changed))
+    if not is_copy:
+        reasons += _extension_reasons(con, build)
+    yield from reasons
+    if not (reasons or is_copy):
+        edited = [table for tables in broken_seals(con, stock).values() for table in tables]
+        if edited == [HASHER]:
+            yield "not_built", "another version of DuckDB sealed the last build"
+        elif edited:
+            yield "marts_edited", f"there was an edit after the last build, to {listed(edited, 3)}"
+
+
+def _ledger_reasons(
+    con: Connection, build: dict[str, Any], stock: str
+) -> Iterator[tuple[str, str]]:
     if build["status"] != "complete":
         code = "build_failed" if build["status"] == "failed" else "build_incomplete"
         yield code, f"the last build {_NOT_COMPLETE[build['status']]}"
-    ours = "(stock = ? or stock is null)"
+    # An agency's model may read any stock.
+    ours = "(stock = ? or stock is null or ?)"
     sql = f"select min(load_id) from meta.loads where load_id > ? and {ours}"
-    if load_id := scalar(con, sql, build["last_load_id"], stock):
+    is_extended = build["extension_path"] is not None
+    if load_id := scalar(con, sql, build["last_load_id"], stock, is_extended):
         yield "not_built", f"load {load_id} came after the last build"
     sql = f"""select min(load_id) from meta.retractions join meta.loads using (load_id)
               where retraction_id > ? and {ours}"""
-    if load_id := scalar(con, sql, build["last_retraction_id"], stock):
+    if load_id := scalar(con, sql, build["last_retraction_id"], stock, is_extended):
         yield "not_built", f"load {load_id} was retracted after the last build"
     if build["schema_version"] != stored_version(con):
         yield "not_built", "the warehouse was migrated after the last build"
-    project = project_of(build)
-    if project and transforms_hash(project) != build["transforms_hash"]:
-        yield "project_changed", f"the dbt project in {project} changed after the last build"
+
+
+def _extension_reasons(con: Connection, build: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    folder = registered_folder(con)
+    if folder and (fault := extension_fault(folder)):
+        yield "no_extension", fault
+    elif agency_files(folder) != built_files(con, build, agency=True):
+        what = f"in {folder} changed" if folder else "was removed"
+        yield "project_changed", f"the extension {what} after the last build"
 
 
 def project_of(build: dict[str, Any]) -> Path | None:

@@ -3,10 +3,17 @@
 import logging
 import shutil
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 
-from warehouse.building.build import run_dbt
 from warehouse.building.build_state import latest_build
+from warehouse.building.dbt_process import failure_of, run_dbt
+from warehouse.building.extension import (
+    check_extension,
+    install,
+    packages_beside,
+    registered_folder,
+)
 from warehouse.building.parse_cache import kept_parse
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT
@@ -24,16 +31,20 @@ def dbt_docs(file: PathLike, *, db: Db = None) -> Path:
     with reading(path) as con:
         if latest_build(con) is None:
             raise OtolithError("The marts have never been built. Run `otolith build` first.")
+        if extension := registered_folder(con):
+            check_extension(extension)
     log.info("Describing the models with dbt...")
     with tempfile.TemporaryDirectory(prefix="otolith-dbt-") as folder:
         # dbt opens a file for writing, which would shut others out and fail on a published copy.
         twin, target = Path(folder).absolute() / path.name, Path(folder).absolute() / "dbt.target"
         copy_warehouse(path, twin)
-        with kept_parse(PROJECT_ROOT, path.name, target):
-            finished = run_dbt(twin, target, "docs", "generate", "--static")
+        packages = extension and packages_beside(twin)
+        install(extension, packages_beside(twin))
+        # The twin's extension has a new path each time, so its parse would never be used again.
+        with nullcontext() if extension else kept_parse(PROJECT_ROOT, path.name, target):
+            finished = run_dbt(twin, target, "docs", "generate", "--static", packages=packages)
             if finished.returncode != 0:
-                detail = (finished.stdout + finished.stderr).strip()[-3000:]
-                raise OtolithError(f"dbt could not write its docs.\n{detail}")
+                raise OtolithError(f"dbt could not write its docs.\n{failure_of(finished, target)}")
         with replacing(page) as scratch:
             page.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(target / "static_index.html", scratch)

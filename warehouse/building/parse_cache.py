@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from warehouse.building.sources import agency_files
 from warehouse.store.user_cache import Cache
 
 CACHE = Cache("parsed", "dbt's parse", most=20)
@@ -17,9 +18,11 @@ _PACKAGES = ("dbt-core", "dbt-common", "dbt-adapters", "dbt-duckdb", "jinja2")
 
 
 @contextmanager
-def kept_parse(project: Path, warehouse_name: str, target: Path) -> Iterator[None]:
+def kept_parse(
+    project: Path, warehouse_name: str, target: Path, packages: Path | None = None
+) -> Iterator[None]:
     """Put a kept parse in dbt's target folder, or keep the one that a block without error left."""
-    key, parse = _key(project, warehouse_name), target / "partial_parse.msgpack"
+    key, parse = _key(project, warehouse_name, packages), target / "partial_parse.msgpack"
     entry = CACHE.entry(key) if key else None
     kept = CACHE.read(entry) if entry else None
     if kept is not None:  # a copy, since dbt may write to it while another build reads the entry
@@ -28,15 +31,19 @@ def kept_parse(project: Path, warehouse_name: str, target: Path) -> Iterator[Non
             parse.write_bytes(kept)
     yield
     # A project edited meanwhile may have been parsed in either state.
-    if entry and kept is None and parse.is_file() and _key(project, warehouse_name) == key:
+    is_new = kept is None and parse.is_file()
+    if entry and is_new and _key(project, warehouse_name, packages) == key:
         CACHE.write(entry, parse.read_bytes())
 
 
-def _key(project: Path, warehouse_name: str) -> str | None:
+def _key(project: Path, warehouse_name: str, packages: Path | None) -> str | None:
     # The file's name is the catalog's, which every parsed model holds.
     parts = [warehouse_name, sys.version, *map(version, _PACKAGES)]
     files = [project / "dbt_project.yml", project / "profiles.yml"]
     try:
+        if packages:
+            files += [packages / "agency" / "dbt_project.yml"]
+            parts += map(str, sorted(agency_files(packages / "agency" / "own").items()))
         for file in [*files, *sorted((project / "transforms").rglob("*"))]:
             if file.is_file() and file.suffix != ".pyc":
                 parts += [str(file), hashlib.sha256(file.read_bytes()).hexdigest()]

@@ -17,6 +17,7 @@ from warehouse.store.ledger import (
     live_rows,
     mark_superseded,
     overlaps,
+    seal_loads,
     tables_of,
 )
 from warehouse.store.sql import Connection, audit_values, insert, next_id, records, scalar
@@ -141,6 +142,7 @@ class Batch:
             self._add_to_ledger(each, load_id, count, own_notes, loaded_with)
             for load_id, (each, count, own_notes) in enumerate(files, start=first)
         ]
+        seal_loads(self.con)
         if shared and self.mode == "replace":
             total = sum(count for _, count, _ in files)
             notes.append(f"{counted(self._supersede(entry, first), 'row')} gave way to {total:,}")

@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
+from warehouse.building.extension import check_extension, extension_of
 from warehouse.errors import OtolithError, suggest
 from warehouse.resources import LAYOUTS
 from warehouse.settings.toml_files import Code, Count, Positive, Section, TomlFile
-from warehouse.store.connection import PathLike
+from warehouse.store.connection import Db, PathLike
 from warehouse.store.ledger import SURVEY
 
 Codes = Annotated[list[Code], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
@@ -111,9 +112,11 @@ class Layout(TableOptions):
     skip_unmatched: bool = False
 
 
-def resolve_layout(kind: str, layout: PathLike | None, options: dict[str, Any]) -> Layout:
-    """Read a layout file or a built-in layout, and override it with the given options."""
-    base = {} if layout is None else _read(kind, Path(layout), seen=())
+def resolve_layout(
+    kind: str, layout: PathLike | None, options: dict[str, Any], *, db: Db = None
+) -> Layout:
+    """Read a layout file, an agency's layout or a shipped one, and lay the options over it."""
+    base = {} if layout is None else _read(kind, Path(layout), db, seen=())
     try:
         given = Layout.model_validate({k: v for k, v in options.items() if v is not None})
     except ValidationError as error:
@@ -132,18 +135,31 @@ def resolve_layout(kind: str, layout: PathLike | None, options: dict[str, Any]) 
     return resolved
 
 
-def _read(kind: str, path: Path, seen: tuple[Path, ...], folder: Path = Path()) -> dict[str, Any]:
+def _named_layouts(kind: str, db: Db, seen: tuple[Path, ...]) -> dict[str, Path]:
+    """The layouts that have names. An agency's hides a shipped one, which it may still extend."""
     # A survey's layouts have a folder of their own, since `datras` names one of each sort.
     folders = (LAYOUTS, LAYOUTS / SURVEY) if kind == SURVEY else (LAYOUTS / SURVEY, LAYOUTS)
-    shipped = {each.stem: each for place in folders for each in sorted(place.glob("*.toml"))}
+    named = {each.stem: each for place in folders for each in sorted(place.glob("*.toml"))}
+    is_within_shipped = bool(seen) and seen[-1].is_relative_to(LAYOUTS)
+    if not is_within_shipped and (extension := extension_of(db)):
+        check_extension(extension)
+        for each in sorted((extension / "layouts").glob("*.toml")):
+            if each.stem not in named or each.resolve() not in seen:
+                named[each.stem] = each
+    return named
+
+
+def _read(
+    kind: str, path: Path, db: Db, seen: tuple[Path, ...], folder: Path = Path()
+) -> dict[str, Any]:
     if (folder / path).is_file():
         path = folder / path
-    elif str(path) in shipped:
-        path = shipped[str(path)]
+    elif str(path) in (named := _named_layouts(kind, db, seen)):
+        path = named[str(path)]
     else:
         raise OtolithError(
             f"The layout '{path}' is neither a file nor a shipped layout. "
-            + suggest(path.stem, shipped)
+            + suggest(path.stem, named)
         )
     if path.resolve() in seen:
         raise OtolithError(f"{path} extends itself. Remove or change its `extends`.")
@@ -152,7 +168,7 @@ def _read(kind: str, path: Path, seen: tuple[Path, ...], folder: Path = Path()) 
         raise OtolithError(f"{path} is a layout for {layout.kind}, and this load is of {kind}.")
     if layout.extends is None:
         return layout.content()
-    base = _read(kind, Path(layout.extends), (*seen, path.resolve()), path.parent)
+    base = _read(kind, Path(layout.extends), db, (*seen, path.resolve()), path.parent)
     return overlay(base, layout.content())
 
 

@@ -73,7 +73,7 @@ def load(
     constants = {name: str(value) for name, value in (set or {}).items()}
     stock = stock or constants.get("stock")
     constants.pop("stock", None)
-    rules = resolve_layout(kind, layout, {"set": constants, "columns": map, **options})
+    rules = resolve_layout(kind, layout, {"set": constants, "columns": map, **options}, db=db)
     mode = "replace" if replace else "append" if append else "new"
     with writing(db, commit=not dry_run) as con, guard(con):
         batch = Batch(con, mode)

@@ -7,30 +7,36 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
+from warehouse.building.extension import extension_of
 from warehouse.errors import OtolithError, suggest
 from warehouse.resources import PROJECT_ROOT
-from warehouse.store.connection import SCHEMAS, PathLike
+from warehouse.store.connection import SCHEMAS, Db, PathLike, reading
 from warehouse.store.files import replacing
+from warehouse.store.sql import records
 from warehouse.tables import Relation, descriptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def dictionary(name: str | None = None, *, output: PathLike | None = None) -> "pd.DataFrame":
+def dictionary(
+    name: str | None = None, *, output: PathLike | None = None, db: Db = None
+) -> "pd.DataFrame":
     """A row for each column of every table and view, or of the schema or table named.
 
-    It needs no warehouse. With `output`, it is also written to that file as Markdown.
+    It needs a warehouse only for the tables of its extension. With `output`, it is also written
+    to that file as Markdown.
     """
     import pandas as pd
 
     relations = sorted(
-        [*descriptions(), *_dbt_models()],
-        key=lambda each: (SCHEMAS.index(each.name.split(".")[0]), each.name),
+        [*descriptions(), *_dbt_models(), *_agency_tables(db)],
+        key=lambda each: ((*SCHEMAS, "agency").index(each.name.split(".")[0]), each.name),
     )
     if name is not None:
         known = [*SCHEMAS, *(each.name for each in relations)]
-        relations = [r for r in relations if name.casefold() in (r.name, *r.name.split("."))]
+        names = {r.name: (r.name.casefold(), *r.name.casefold().split(".")) for r in relations}
+        relations = [r for r in relations if name.casefold() in names[r.name]]
         if not relations:
             raise OtolithError(f"There is no schema or table '{name}'. {suggest(name, known)}")
     if output is not None:
@@ -43,6 +49,21 @@ def dictionary(name: str | None = None, *, output: PathLike | None = None) -> "p
         for r in relations
         for key, text in r.columns.items()
     )
+
+
+def _agency_tables(db: Db) -> Iterator[Relation]:
+    """The extension's tables as last built. Only the catalog has the columns that no YAML names."""
+    if extension_of(db):
+        with reading(db) as con:
+            tables = records(
+                con,
+                """select 'agency.' || tables.table_name, coalesce(tables.comment, ''),
+                       map(list(column_name order by column_index),
+                           list(coalesce(columns.comment, '') order by column_index)) as columns
+                   from duckdb_tables() as tables join duckdb_columns() as columns using (table_oid)
+                   where tables.schema_name = 'agency' group by all""",
+            )
+        yield from (Relation(*table.values()) for table in tables)
 
 
 def _yaml(path: Path) -> Any:

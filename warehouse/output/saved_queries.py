@@ -1,4 +1,4 @@
-"""The queries in `sql/queries`, and binding the parameters of any query.
+"""The saved queries, ours and an agency's, and binding the parameters of any query.
 
 A file opens with comments: what it answers, then a line for each parameter, such as
 `-- $years (integer, default 5): How many.` One that is neither required nor has a default is null.
@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
+from warehouse.building.extension import extension_of, registered_folder
 from warehouse.errors import OtolithError, listed, shown, suggest
 from warehouse.resources import QUERIES
+from warehouse.store.connection import Db
 from warehouse.store.sql import Connection, column
 
 if TYPE_CHECKING:
@@ -58,12 +60,17 @@ class SavedQuery:
     sql: str
 
 
-def _files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(QUERIES.glob("*.sql"))}
+def _files(extension: Path | None) -> dict[str, Path]:
+    """The saved queries by name. An agency's hides ours of the same name."""
+    folders = [QUERIES, *([extension / "queries"] if extension else [])]
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.sql"))}
 
 
 def _read(path: Path) -> SavedQuery:
-    sql = path.read_text(encoding="utf-8")
+    try:
+        sql = path.read_text(encoding="utf-8-sig")
+    except UnicodeDecodeError:
+        raise OtolithError(f"{path} is not UTF-8. Save it as UTF-8.") from None
     comments = takewhile(lambda line: line.startswith("--"), sql.splitlines())
     words, parameters = [], []
     for line in (comment.removeprefix("--").strip() for comment in comments):
@@ -74,40 +81,45 @@ def _read(path: Path) -> SavedQuery:
     return SavedQuery(path.stem, " ".join(words), parameters, sql)
 
 
-def is_saved(name: str) -> bool:
-    """Whether this is the name of a saved query."""
-    return name in _files()
+def is_saved(name: str, con: Connection | None = None) -> bool:
+    """Whether this is the name of a saved query, of ours or of an open warehouse's extension."""
+    return name in _files(registered_folder(con) if con else None)
 
 
-def saved_queries(name: str | None = None) -> "pd.DataFrame":
+def saved_queries(name: str | None = None, *, db: Db = None) -> "pd.DataFrame":
     """The saved queries, or the one named. `query` runs one by its name."""
     import pandas as pd
 
-    files = _files()
+    extension = extension_of(db)
+    files = _files(extension)
     if name is not None and name not in files:
-        raise _unknown(name)
+        raise _unknown(name, extension)
     found = map(_read, files.values() if name is None else [files[name]])
     return pd.DataFrame(
         vars(each) | {"parameters": " ".join(map(str, each.parameters))} for each in found
     )
 
 
-def _unknown(name: str) -> OtolithError:
-    return OtolithError(f"There is no saved query '{name}'. {suggest(name, _files())}")
+def _unknown(name: str, extension: Path | None) -> OtolithError:
+    hint = suggest(name, _files(extension))
+    if extension and not extension.is_dir():
+        hint = f"The warehouse's extension, {extension}, is not on this machine."
+    return OtolithError(f"There is no saved query '{name}'. {hint}")
 
 
 def resolve_query(
     con: Connection, sql: str, given: Mapping[str, object]
 ) -> tuple[str, dict[str, object]]:
     """The statement and the parameter values for some SQL, or for a saved query's name."""
-    if is_saved(sql):
-        saved = _read(_files()[sql])
+    extension = registered_folder(con)
+    if file := _files(extension).get(sql):
+        saved = _read(file)
         return saved.sql, _bound(con, saved, given)
     try:
         statements = con.extract_statements(sql)
     except duckdb.ParserException:
         if re.fullmatch(r"[\w.-]+", sql):
-            raise _unknown(sql) from None
+            raise _unknown(sql, extension) from None
         raise
     if not statements:
         raise OtolithError("The query is empty. Give a SELECT statement.")

@@ -191,3 +191,27 @@ def withdraw(con: Connection, load_id: int, reason: str | None) -> int | None:
     for table in tables:
         mark_superseded(con, table, found[0]["stock"])
     return sum(live_rows(con, replaced).values()) - before
+
+
+def seal_loads(con: Connection) -> None:
+    """Store a checksum of the raw rows of each load that has none by today's DuckDB."""
+    unsealed = """meta.loads anti join (
+        from meta.load_seals semi join meta.hasher using (hasher)
+    ) using (load_id)"""
+    con.execute(
+        f"""insert into meta.load_seals
+            select load_id, hasher, coalesce(digest, '0:') from {unsealed}
+            left join (from meta.load_digests where load_id >= ?) using (load_id), meta.hasher""",
+        [scalar(con, f"select min(load_id) from {unsealed}")],
+    )
+
+
+def rewind(con: Connection, last_load_id: int, last_retraction_id: int) -> None:
+    """Take a temporary copy back to an earlier state of its ledger. Later rows are deleted."""
+    raw = column(con, "select 'raw.' || table_name from duckdb_tables() where schema_name = 'raw'")
+    for table in (*raw, "meta.loads", "meta.load_seals"):
+        con.execute(f"delete from {table} where load_id > ?", [last_load_id])
+    con.execute("delete from meta.retractions where retraction_id > ?", [last_retraction_id])
+    for row in records(con, "select distinct kind, stock from meta.loads"):
+        for model in tables_of(row["kind"]):
+            mark_superseded(con, model, row["stock"])

@@ -54,9 +54,15 @@ def content_hash(con: Connection, release_id: int, settings: str) -> str:
     return digest.hexdigest()
 
 
+def is_unedited(con: Connection, release: dict[str, Any]) -> bool:
+    """Whether the content of a row of `released.releases` is still what was vetted."""
+    stored: str = release["content_hash"]
+    return content_hash(con, release["release_id"], release["settings"]) == stored
+
+
 def check_unedited(con: Connection, release: dict[str, Any]) -> None:
     """Refuse a row of `released.releases` whose content is no longer what was vetted."""
-    if content_hash(con, release["release_id"], release["settings"]) != release["content_hash"]:
+    if not is_unedited(con, release):
         raise OtolithError(
             f"Release {release['release_id']} no longer matches its hash: its tables were edited "
             "after it was vetted. Restore the warehouse from a backup."

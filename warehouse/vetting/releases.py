@@ -14,8 +14,8 @@ from warehouse.store.sql import Connection, audit_values, frame, insert, next_id
 from warehouse.tables import RECORDS
 from warehouse.tables.base import table_of
 from warehouse.tables.releases import RELEASED_MARTS, ReleasedEvidence
-from warehouse.vetting.release_content import changed_cells, changed_settings, content_hash
-from warehouse.vetting.release_records import changed_records
+from warehouse.vetting.release_content import content_hash
+from warehouse.vetting.standing import is_current, repeats_withdrawn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,9 +29,16 @@ class OpenErrorsError(OtolithError):
     """A stock has errors that are neither fixed nor waived."""
 
 
-def vet(stock: str, *, db: Db = None) -> "pd.DataFrame":
-    """Release a stock. Returns its `release_id`, and a `status` of `released` or `unchanged`."""
-    return _outcomes([_vet(stock, db)])
+class WithdrawnContentError(OpenErrorsError):
+    """A stock's marts hold just what a withdrawn release did."""
+
+
+def vet(stock: str, *, again: bool = False, db: Db = None) -> "pd.DataFrame":
+    """Release a stock. Returns its `release_id`, and a `status` of `released` or `unchanged`.
+
+    The content of a withdrawn release is refused, unless it is to be released `again`.
+    """
+    return _outcomes([_vet(stock, db, again=again)])
 
 
 def vet_all(*, db: Db = None) -> "pd.DataFrame":
@@ -54,11 +61,14 @@ def releases(stock: str | None = None, *, db: Db = None) -> "pd.DataFrame":
         return frame(
             con,
             """select release_id, stock,
-                   release_id = max(release_id) over (partition by stock) as is_latest,
+                   release_id in (select release_id from vetted.releases) as is_latest,
                    (select count(*) from released.loads where release_id = r.release_id) loads,
                    (select count(*) from released.waivers where release_id = r.release_id) waivers,
-                   created_at, created_by, content_hash, transforms_hash
-               from released.releases as r where $1::varchar is null or stock = $1
+                   created_at, created_by, content_hash, transforms_hash,
+                   reason is not null as is_withdrawn, reason as withdrawal_reason
+               from released.releases as r
+               left join (select release_id, reason from released.withdrawals) using (release_id)
+               where $1::varchar is null or stock = $1
                order by release_id""",
             stock,
         )
@@ -71,20 +81,18 @@ def _outcomes(rows: list[tuple[str, int | None, str]]) -> "pd.DataFrame":
     return outcomes.astype({"release_id": "Int64"})
 
 
-def _vet(name: str, db: Db) -> tuple[str, int | None, str]:
+def _vet(name: str, db: Db, *, again: bool = False) -> tuple[str, int | None, str]:
     with writing(db, commit=False) as con:
         stock = find_stock(con, name).stock
         build = fresh_build(con, stock)
         _refuse_open_errors(con, stock)
         latest = records(con, "from vetted.releases where stock = ?", stock)
+        if latest and is_current(con, latest[0]):
+            return stock, latest[0]["release_id"], "unchanged"
+        if not again and (reason := repeats_withdrawn(con, stock)):
+            raise WithdrawnContentError(f"{stock} is not released. {reason}")
         settings = scalar(con, "select settings from staging.stg_stocks where stock = ?", stock)
         release_id = _copy_marts(con, stock, settings, build)
-        if latest and not (
-            changed_settings(latest[0]["settings"], settings)
-            or len(changed_cells(con, latest[0]["release_id"], release_id))
-            or changed_records(con, latest[0]["release_id"], release_id)
-        ):
-            return stock, latest[0]["release_id"], "unchanged"
         warnings = scalar(
             con,
             """select count(*) from qc.findings

@@ -6,12 +6,15 @@ from enum import IntEnum
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
 
-from warehouse.building.build_state import latest_build, project_of, staleness, transforms_hash
-from warehouse.errors import OtolithError, counted, suggest
+from warehouse.building.build_state import latest_build, project_of, staleness
+from warehouse.building.sources import built_files, project_files
+from warehouse.errors import OtolithError, counted, listed, suggest
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.connection import Db, reading, warehouse_path
 from warehouse.store.pending import waiting_files
 from warehouse.store.sql import Connection, records, scalar
+from warehouse.vetting.release_content import is_unedited
+from warehouse.vetting.standing import marts_differ, open_errors, repeats_withdrawn, retracted_loads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +36,12 @@ STATE_OF = {
     "project_changed": State.STALE,
     "build_incomplete": State.STALE,
     "build_failed": State.ATTENTION,
+    "no_extension": State.ATTENTION,
+    "marts_edited": State.ATTENTION,
+    "release_edited": State.ATTENTION,
+    "no_stock_file": State.ATTENTION,
     "blocked": State.ATTENTION,
+    "withdrawn": State.ATTENTION,
     "not_vetted": State.STALE,
     "old_release": State.STALE,
     "run_failed": State.ATTENTION,
@@ -41,10 +49,15 @@ STATE_OF = {
 }
 Problem = tuple[str, str]  # a key of STATE_OF, and a message
 
-_LATEST = """
+_REMEDIES = {"no_extension": "Put it back, or run `otolith extend FOLDER`."}
+_LIVE = """select stock from raw.stocks anti join meta.retractions using (load_id)
+           where superseded_by is null"""
+# A stock with no stock file is retired once its last release is withdrawn.
+_LATEST = f"""
     with stocks as (
-        select distinct stock from raw.stocks anti join meta.retractions using (load_id)
-        where superseded_by is null
+        {_LIVE} union
+        select stock from released.releases group by stock
+        having max(release_id) not in (select release_id from released.withdrawals)
     ),
     loaded as (
         select stock, max(load_id) as load_id, arg_max(created_at, load_id) as loaded_at
@@ -59,7 +72,8 @@ _LATEST = """
     fitted as (
         select stock, run_id, name as run_name, release_id as run_release_id,
             converged as run_converged, created_at as fitted_at
-        from estimates.runs where parent_run_id is null
+        from estimates.runs anti join released.withdrawals using (release_id)
+        where parent_run_id is null
         qualify run_id = max(run_id) over (partition by stock)
     )
     from stocks left join loaded using (stock) cross join built
@@ -67,9 +81,12 @@ _LATEST = """
     order by stock"""
 # As in `estimates.latest_series`, a later refit of an older release displaces nothing.
 _MODELS = """
-    select stock, name, run_id, release_id, converged, status from estimates.runs
-    where parent_run_id is null
-    qualify row_number() over (partition by stock, name order by release_id desc, run_id desc) = 1
+    select stock, name, run_id, release_id, converged, status,
+        release_id in (select release_id from released.withdrawals) as is_withdrawn
+    from estimates.runs where parent_run_id is null
+    qualify row_number() over (
+        partition by stock, name order by is_withdrawn, release_id desc, run_id desc
+    ) = 1
     order by stock, name"""
 
 
@@ -100,10 +117,7 @@ def status(stock: str | None = None, *, models: str | Iterable[str] = (), db: Db
         runs = _watched(con, [models] if isinstance(models, str) else list(models))
         problems: list[tuple[str | None, str, str]] = []
         for row in rows:
-            own = [
-                *(build_problems(con, row["stock"]) or _release_problems(con, row["stock"])),
-                *_run_problems(row, runs),
-            ]
+            own = [*_stock_problems(con, row["stock"]), *_run_problems(row, runs)]
             codes = dict.fromkeys(code for code, _ in own)
             row |= {"state": str(_worst(codes)), "problems": " ".join(codes)}
             problems += [(row["stock"], *each) for each in own]
@@ -133,34 +147,45 @@ def build_problems(con: Connection, stock: str) -> list[Problem]:
     if build is None:
         return [("not_built", "The marts have never been built. Run `otolith build`.")]
     found = list(staleness(con, build, stock))
-    if not project_of(build) and build["transforms_hash"] != transforms_hash(PROJECT_ROOT):
+    is_ours = project_of(build) or project_files(PROJECT_ROOT) == built_files(
+        con, build, agency=False
+    )
+    if not is_ours:
         found.append(("project_changed", "the last build used another version of the dbt project"))
-    return [(code, f"{why[0].upper()}{why[1:]}. Run `otolith build`.") for code, why in found]
+    return [
+        (code, f"{why[0].upper()}{why[1:]}. {_REMEDIES.get(code, 'Run `otolith build`.')}")
+        for code, why in found
+    ]
 
 
-def _release_problems(con: Connection, stock: str) -> Iterator[Problem]:
-    sql = "select count(*) from qc.findings where stock = ? and severity = 'error' and not waived"
-    if errors := scalar(con, sql, stock):
+def _stock_problems(con: Connection, stock: str) -> Iterator[Problem]:
+    found = records(con, "from vetted.releases where stock = ?", stock)
+    if not found and not scalar(con, f"select count(*) from ({_LIVE}) where stock = ?", stock):
+        remedy = "Load one, or `otolith withdraw` its last release."
+        yield "no_stock_file", f"Its stock file was retracted, so `vetted` leaves it out. {remedy}"
+        return
+    if found and not is_unedited(con, found[0]):
+        message = f"Release {found[0]['release_id']} was edited after it was vetted."
+        yield "release_edited", f"{message} Restore the warehouse from a backup."
+    yield from build_problems(con, stock) or _release_problems(con, stock, found)
+
+
+def _release_problems(
+    con: Connection, stock: str, latest: list[dict[str, Any]]
+) -> Iterator[Problem]:
+    if errors := open_errors(con, stock):
         yield "blocked", f"It has {counted(errors, 'open error')}. `otolith findings` lists them."
         return
-    found = records(con, "from vetted.releases where stock = ?", stock)
-    if not found:
-        yield "not_vetted", "It has no release. Run `otolith vet`."
-    elif _marts_differ(con, found[0]):
-        message = f"The marts differ from release {found[0]['release_id']}. Run `otolith vet`."
-        yield "not_vetted", message
-
-
-def _marts_differ(con: Connection, release: dict[str, Any]) -> bool:
-    """Whether the marts differ from a release, by content: an unchanged `vet` leaves no record."""
-    if release["build_id"] == scalar(con, "select max(build_id) from meta.builds"):
-        return False
-    from warehouse.vetting.release_content import changes_since
-    from warehouse.vetting.release_records import records_changed_since
-
-    return len(changes_since(con, release["release_id"])) > 0 or records_changed_since(
-        con, release["release_id"], release["stock"]
-    )
+    if not latest:
+        reason = "It has no release"
+    elif marts_differ(con, latest[0]):
+        reason = f"The marts differ from release {latest[0]['release_id']}"
+    elif loads := retracted_loads(con, latest[0]["release_id"]):
+        reason = f"Release {latest[0]['release_id']} rests on the retracted load {listed(loads, 3)}"
+    else:
+        return
+    withdrawn = repeats_withdrawn(con, stock)
+    yield ("withdrawn", withdrawn) if withdrawn else ("not_vetted", f"{reason}. Run `otolith vet`.")
 
 
 def _watched(con: Connection, patterns: list[str]) -> list[dict[str, Any]]:
@@ -180,6 +205,9 @@ def _run_problems(latest: dict[str, Any], runs: list[dict[str, Any]]) -> Iterato
         which = f"Run {run['run_id']} of {run['name']}"
         if not run["converged"]:
             yield "run_failed", f"{which} did not converge ({run['status']})."
-        if run["release_id"] < latest["release_id"]:
+        if run["is_withdrawn"]:
+            withdrawn = f"release {run['release_id']}, which was withdrawn"
+            yield "old_release", f"{which} is on {withdrawn}. Run `otolith fit`."
+        elif run["release_id"] < (latest["release_id"] or 0):
             releases = f"release {run['release_id']}, and the latest is {latest['release_id']}"
             yield "old_release", f"{which} is on {releases}. Run `otolith fit`."

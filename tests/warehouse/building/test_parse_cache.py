@@ -52,10 +52,10 @@ def test_dbt_reuses_the_parse_in_another_folder_and_sees_an_edit(
 
     run_dbt, rewritten = build.run_dbt, []
 
-    def watched(path, target, *command):
+    def watched(path, target, *command, **options):
         file = target / "partial_parse.msgpack"
         given = file.read_bytes() if file.exists() else None
-        finished = run_dbt(path, target, *command)
+        finished = run_dbt(path, target, *command, **options)
         rewritten.append(file.read_bytes() != given)
         return finished
 

@@ -1,33 +1,13 @@
 """Building, vetting and waiving."""
 
-import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import otolith
-from tests.helpers import add_matrix, add_stock, load_text, rows, small_project, value
+from tests.helpers import add_matrix, add_stock, load_text, plain_dbt, rows, small_project, value
 from warehouse.building import build
-from warehouse.resources import PROJECT_ROOT
-
-
-def dbt(db, *arguments, project=PROJECT_ROOT):
-    """Plain dbt, run at the project's root as a scheduler would."""
-    folders = {
-        "DBT_TARGET_PATH": str(db.parent / "target"),
-        "DBT_LOG_PATH": str(db.parent / "logs"),
-    }
-    return subprocess.run(
-        [Path(sys.executable).with_name("dbt"), *arguments],
-        cwd=project,
-        env=os.environ | folders | {"OTOLITH_DB": str(db)},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
 
 
 @pytest.fixture(scope="module")
@@ -61,12 +41,12 @@ def test_vet_needs_a_build(db):
 
 @pytest.mark.long
 def test_plain_dbt_build_can_be_vetted_and_a_partial_one_cannot(herring):
-    finished = dbt(herring, "build")
+    finished = plain_dbt(herring, "build")
     assert finished.returncode == 0, finished.stdout
     assert "unit test" in finished.stdout
     assert otolith.vet("herring-4r", db=herring).status[0] == "unchanged"
     assert len(otolith.releases(db=herring)) == 1
-    assert dbt(herring, "run", "--select", "landings").returncode == 0
+    assert plain_dbt(herring, "run", "--select", "landings").returncode == 0
     with pytest.raises(otolith.OtolithError, match="left out some models"):
         otolith.vet("herring-4r", db=herring)
 
@@ -74,7 +54,7 @@ def test_plain_dbt_build_can_be_vetted_and_a_partial_one_cannot(herring):
 @pytest.mark.long
 def test_changed_or_failing_transforms_cannot_be_vetted(built, tmp_path, monkeypatch):
     db, project = built, small_project(tmp_path / "l'équipe [2]")
-    assert dbt(db, "build", "--project-dir", f"{project}/", project=project).returncode == 0
+    assert plain_dbt(db, "build", "--project-dir", f"{project}/", project=project).returncode == 0
     assert otolith.vet("test", db=db).status[0] == "released"
     (project / "transforms" / "tests" / "always_fails.sql").write_text("select 42 as wrong")
     with pytest.raises(otolith.OtolithError, match="changed after the last build"):

@@ -29,7 +29,7 @@ models:
       - *year
       - *age
       - *value
-      - &origin {name: origin, description: "`loaded`, `plus_group` (folded from several ages) or `derived`."}
+      - &origin {name: origin, description: "`loaded`, `plus_group` (folded from several ages), `derived` or `agency`."}
       - &weighting {name: weighting, description: "How a plus group was folded: `sum`, or a mean weighted by `numbers`, `numbers_of_all_years` or `equal`."}
       - {name: ages_folded, description: "How many loaded ages make the value."}
       - {name: ages_missing, description: "How many of those were empty."}
@@ -71,6 +71,30 @@ models:
       - *source_line
       - *is_used
       - *is_in_conflict
+
+  - name: int_offers_at_age
+    description: >-
+      The matrix cells that an agency's own models offer. One row for each row that they give.
+    columns:
+      - *stock
+      - *component
+      - *quantity
+      - *survey
+      - *year
+      - *age
+      - *value
+      - &fault {name: fault, description: "Why the value is left out; null if it is used."}
+
+  - name: int_offers_series
+    description: >-
+      The series values that an agency's own models offer. One row for each row that they give.
+    columns: [*stock, *component, *quantity, *survey, *year, *value, *fault]
+
+  - name: int_at_age_used
+    description: >-
+      The loaded, derived and offered cells that count. One row for each stock, component, quantity,
+      survey, year and age.
+    columns: [*stock, *component, *quantity, *survey, *year, *age, *value, *origin, *weighting, *load_id, *source_line]
 
   - name: int_landings_by_load
     description: >-

@@ -19,7 +19,7 @@ models:
       stock, component, quantity, survey, year and age.
     data_tests:
       - grain: {arguments: {columns: [stock, component, quantity, survey, year, age]}}
-    columns:
+    columns: &at_age
       - *stock
       - &component {name: component, description: "The spawning component or region; `all` for the whole stock."}
       - &quantity {name: quantity, description: "What the value measures."}
@@ -27,7 +27,7 @@ models:
       - *year
       - &age {name: age, description: "The age, in years."}
       - &value {name: value, description: "The value. Null is missing; a year not surveyed has no row."}
-      - &origin {name: origin, description: "`loaded`, `plus_group` (folded from several ages) or `derived`."}
+      - &origin {name: origin, description: "`loaded`, `plus_group` (folded from several ages), `derived` or `agency`."}
       - {name: weighting, description: "How a plus group was folded: `sum`, or a mean weighted by `numbers`, `numbers_of_all_years` or `equal`."}
       - &load_id {name: load_id, description: "The load behind the row; null if it comes from many records."}
       - &source_line {name: source_line, description: "The line of the file of that load; the first, if several."}
@@ -38,7 +38,7 @@ models:
       survey and year.
     data_tests:
       - grain: {arguments: {columns: [stock, component, quantity, survey, year]}}
-    columns:
+    columns: &series
       - *stock
       - *component
       - *quantity
@@ -82,3 +82,15 @@ models:
       - {name: row_count, description: "How many rows they are."}
       - {name: catch_n, description: "For a haul, the number that the index takes it to have caught."}
       - {name: catch_kg, description: "The weight caught, in kg."}
+
+  - name: base_at_age
+    description: >-
+      The loaded and derived matrices, before an agency's own models offer theirs. One row for each
+      stock, component, quantity, survey, year and age.
+    columns: *at_age
+
+  - name: base_series
+    description: >-
+      The loaded and derived series, before an agency's own models offer theirs. One row for each
+      stock, component, quantity, survey and year.
+    columns: *series

@@ -6,13 +6,13 @@ unit_tests:
       - input: ref('stg_stocks')
         format: sql
         rows: select 's' as stock, 1 as first_age, 3 as last_age
-      - input: ref('int_at_age_candidates')
+      - input: ref('int_at_age_used')
         format: csv
         rows: |
-          stock,component,quantity,year,age,value,is_used
-          s,all,stock_weight,2000,1,4,true
-          s,all,stock_weight,2001,2,16,true
-          s,all,stock_weight,2001,3,30,true
+          stock,component,quantity,year,age,value
+          s,all,stock_weight,2000,1,4
+          s,all,stock_weight,2001,2,16
+          s,all,stock_weight,2001,3,30
     expect:
       rows:
         - {year: 2000, age: 1, rule: first_age, rivard_weight_kg: 2}

@@ -1,8 +1,4 @@
-with matrices as (
-    select {{ row_key() }}, age, value, origin, weighting, load_id, source_line
-    from {{ ref('int_at_age_candidates') }}
-    where is_used
-),
+with matrices as (select * from {{ ref('int_at_age_used') }}),
 
 rivard as (
     select

@@ -1,7 +1,7 @@
 with weights as (
     select stock, component, year, age, value as weight_kg, load_id, source_line
-    from {{ ref('int_at_age_candidates') }}
-    where is_used and quantity = 'stock_weight'
+    from {{ ref('int_at_age_used') }}
+    where quantity = 'stock_weight'
 ),
 
 stocks as (select * from {{ ref('stg_stocks') }}),

@@ -4,7 +4,7 @@ models:
       What the checks of the last build found. One row for each finding_id.
     data_tests:
       - grain: {arguments: {columns: [finding_id]}}
-    columns:
+    columns: &results
       - &finding_id {name: finding_id, description: "The id that `otolith waive` takes. It changes when the value behind the finding does."}
       - &stock {name: stock, description: "The stock."}
       - &check_name {name: check_name, description: "The check that made the finding."}
@@ -20,6 +20,11 @@ models:
       - &file_name {name: file_name, description: "The file of that load."}
       - &source_line {name: source_line, description: "The line of the file of that load; the first, if several."}
       - &sheet {name: sheet, description: "The sheet, if that load chose one of a workbook."}
+
+  - name: agency_results
+    description: >-
+      What the agency's own checks found in the last build. One row for each finding_id.
+    columns: *results
 
   - name: findings
     description: >-

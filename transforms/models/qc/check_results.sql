@@ -5,7 +5,7 @@
     'check_sampling', 'check_biology', 'check_survey_rows', 'check_strata', 'check_trawl',
     'check_acoustic', 'check_survey_samples', 'check_eggs', 'check_ctd', 'check_meshes',
     'check_condition', 'check_tags', 'check_trawl_units', 'check_survey_species', 'check_hauls',
-    'check_haul_catches', 'check_calibrations', 'check_discards',
+    'check_haul_catches', 'check_calibrations', 'check_discards', 'check_edited_loads', 'check_offers',
 ] %}
 {% for node in (graph.nodes.values() if execute else []) if node.fqn[1:3] == ['qc', 'checks'] %}
     {% if node.name not in checks %}
@@ -18,35 +18,6 @@ with results as (
     select * from {{ ref(check) }}
     {{ 'union all by name' if not loop.last }}
     {% endfor %}
-),
-
-loads as (
-    select load_id, file_name, json_extract_string(options, '$.sheet') as sheet
-    from {{ source('meta', 'loads') }}
 )
 
-select
-    -- The id follows the fault and not its file: a waiver outlasts a reload, and lapses when
-    -- the value changes.
-    left(sha256(to_json([
-        stock, check_name, component, quantity, survey, year::varchar, age::varchar, detail,
-        printf('%.9g', value)
-    ])), 10) as finding_id,
-    stock,
-    check_name,
-    severity,
-    component,
-    quantity,
-    survey,
-    year::integer as year,
-    age::integer as age,
-    value,
-    message,
-    load_id,
-    file_name,
-    source_line,
-    sheet
-from results
-left join loads using (load_id)
-qualify row_number() over (partition by finding_id order by load_id, source_line) = 1
-order by stock, severity, check_name, component, quantity, survey, year, age
+{{ identified_findings('results') }}

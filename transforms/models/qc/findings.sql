@@ -7,6 +7,8 @@ with details as (
         severity = 'warning' and survey is not null and quantity is null and year is not null
             and finding_id not in (select finding_id from {{ source('meta', 'waivers') }}) as may_merge
     from {{ ref('check_results') }}
+    union all
+    select *, false from {{ ref('agency_results') }}
 ),
 
 ranked as (

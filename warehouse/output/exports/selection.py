@@ -64,7 +64,7 @@ def query_table(con: Connection, sql: str, params: Mapping[str, object]) -> Tabl
     if ends not in ([], starts[-1:]) or con.extract_statements(text)[-1].type.name != "SELECT":
         raise OtolithError("An export takes one query that returns rows. Give a single SELECT.")
     statement = content[: ends[0]].decode() if ends else text
-    return _temp_table(con, sql if is_saved(sql) else "query", statement, values)
+    return _temp_table(con, sql if is_saved(sql, con) else "query", statement, values)
 
 
 def named_tables(con: Connection, names: list[str], stock: str | None) -> list[Table]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 Floats = NDArray[np.float64]
 
@@ -78,7 +79,8 @@ def model(dbt: Any, session: Any) -> Any:
     """The model's entry point, which dbt calls."""
     cells = dbt.ref("int_response_cells").order("all").df()
     columns = [*GROUP, "year", "value", "se"]
-    parts = [standardise(group) for _, group in cells.groupby(GROUP)]
+    with threadpool_limits(1):  # for matrices this small, threads only wait for one another
+        parts = [standardise(group) for _, group in cells.groupby(GROUP)]
     predictions = pd.concat(parts) if parts else pd.DataFrame()
     # An empty frame has no types of its own.
     return session.from_df(predictions.reindex(columns=columns)).project(

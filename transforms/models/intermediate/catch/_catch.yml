@@ -11,6 +11,7 @@ models:
       - &age {name: age, description: "The age, in years."}
       - &fish {name: fish, description: "The number of fish."}
       - &weight_kg {name: weight_kg, description: "The weight of those fish together, in kg."}
+      - &stock {name: stock, description: "The stock."}
 
   - name: int_samples
     description: >-
@@ -18,7 +19,7 @@ models:
     columns:
       - *kind
       - *sample_key
-      - &stock {name: stock, description: "The stock."}
+      - *stock
       - &year {name: year, description: "The year."}
       - {name: sample_id, description: "The sample: fish taken together from one landing or haul."}
       - {name: month, description: "The month, 1 to 12, if known."}
@@ -66,6 +67,7 @@ models:
       - *age
       - *fish
       - *weight_kg
+      - *stock
 
   - name: int_catch_variance
     description: >-

@@ -39,7 +39,8 @@ pool_weights as (
 )
 
 select
-    row_number() over (order by stock, year, size_pool_id, key_id) as raising_id,
+    -- The same whichever other stocks are built with it.
+    (hash(concat_ws(' ', stock, year, catch_category, size_pool_id, key_id)) >> 1)::bigint as raising_id,
     merged.* exclude (covered_t),
     year_sample_keys,
     {{ pool_id("'fish'", 'year_sample_keys') }} as year_key_id,

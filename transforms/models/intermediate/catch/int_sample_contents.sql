@@ -35,7 +35,8 @@ select
     case when is_aged then component end as component,
     case when is_aged then age end as age,
     sum(count) as fish,
-    sum(count * weight_kg) as weight_kg
+    sum(count * weight_kg) as weight_kg,
+    stock
 from weighed
 where weight_kg > 0
 group by all

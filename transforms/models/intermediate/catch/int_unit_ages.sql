@@ -1,4 +1,4 @@
-with raisings as (select raising_id, size_pool_id, key_id from {{ ref('int_raisings') }}),
+with raisings as (select stock, raising_id, size_pool_id, key_id from {{ ref('int_raisings') }}),
 
 keys as (select key_id, length_class_mm, component, age, proportion from {{ ref('age_length_keys') }}),
 
@@ -8,16 +8,16 @@ contents as not materialized (
 
 -- An aged fish keeps its age; the others are shared out by the key, weight and all.
 assigned as (
-    select raising_id, unit_id, copies, component, age, fish, weight_kg
+    select stock, raising_id, unit_id, copies, component, age, fish, weight_kg
     from contents
     where age is not null
     union all
-    select raising_id, unit_id, copies, keys.component, keys.age, fish * proportion, weight_kg * proportion
+    select stock, raising_id, unit_id, copies, keys.component, keys.age, fish * proportion, weight_kg * proportion
     from contents
     inner join keys using (key_id, length_class_mm)
     where contents.age is null
 )
 
-select raising_id, unit_id, copies, component, age, sum(fish) as fish, sum(weight_kg) as weight_kg
+select raising_id, unit_id, copies, component, age, sum(fish) as fish, sum(weight_kg) as weight_kg, stock
 from assigned
 group by all

@@ -3,6 +3,10 @@ with cells as (
     select {{ row_key() }}, age, value, load_id, source_line from {{ ref('stg_at_age') }}
     union all by name
     select {{ row_key() }}, value, load_id, source_line from {{ ref('stg_series') }}
+    {% for kind in ['at_age', 'series'] %}
+    union all by name
+    select * exclude (fault) from {{ rebuilt_rows(ref('int_offers_' ~ kind)) }} where fault is null
+    {% endfor %}
 ),
 
 loads as (select load_id, year(created_at) as loaded_in from {{ source('meta', 'loads') }}),
@@ -70,7 +74,7 @@ faults as (
                 then 'that year had not begun when the file was loaded'
         end as reason
     from cells
-    inner join loads using (load_id)
+    left join loads using (load_id)
     left join weighed
         on {{ same_matrix('cells', 'weighed') }} and cells.year = weighed.year and cells.age = weighed.age
     anti join unseen

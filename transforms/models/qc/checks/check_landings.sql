@@ -97,7 +97,7 @@ in_kilograms as (
 -- A file with a few slips of another year replaces all of that year.
 replaced as (
     select stock, year, superseded_by as load_id, count(*) as rows_before, fsum(landings_t) as before_t
-    from {{ source('raw', 'landings') }}
+    from {{ rebuilt_rows(source('raw', 'landings')) }}
     where superseded_by is not null
         and load_id not in (select load_id from {{ source('meta', 'retractions') }})
     group by all

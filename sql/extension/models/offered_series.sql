@@ -1,0 +1,8 @@
+-- The series that your models offer to releases: a row for each stock, quantity and year.
+-- It may also give `component`, `survey`, and `true as replaces` to displace Otolith's own value.
+select
+    null::varchar as stock,
+    null::varchar as quantity,
+    null::integer as year,
+    null::double as value
+where false

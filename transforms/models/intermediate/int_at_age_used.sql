@@ -1,0 +1,1 @@
+{{ with_offers('at_age') }}

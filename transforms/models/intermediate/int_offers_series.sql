@@ -1,0 +1,3 @@
+{{ config(meta={'whole': true, 'widens_scope': true}) }}
+
+{{ offers('series') }}

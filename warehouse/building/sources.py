@@ -1,0 +1,60 @@
+"""The files of the transforms: those on disk, their hash, and those that a build has kept."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from warehouse.store.sql import Connection, records
+
+AGENCY = "agency/"  # before the names of an extension's files
+DBT_FOLDERS = ("models", "checks", "macros", "seeds", "tests")
+
+# The macros `begin_build` and `agency_files` choose the same files.
+_OURS = re.compile(r"[^.~#].*\.(sql|yml|py)")
+_THEIRS = re.compile(r"[^.~#].*\.(?i:sql|ya?ml|py|csv|md)")
+
+
+def project_files(project: Path) -> dict[str, str]:
+    """The SHA-256 of each file of a dbt project, by its path within it."""
+    files = [project / "dbt_project.yml", *(project / "transforms").rglob("*")]
+    return _hashes(files, _OURS, project, "")
+
+
+def agency_files(folder: Path | None) -> dict[str, str]:
+    """The same for the files that dbt reads in an agency's own folder."""
+    if folder is None:
+        return {}
+    files = (file for name in DBT_FOLDERS for file in (folder / name).rglob("*"))
+    return _hashes(files, _THEIRS, folder, AGENCY)
+
+
+def _hashes(
+    files: Iterable[Path], wanted: re.Pattern[str], root: Path, prefix: str
+) -> dict[str, str]:
+    return {
+        prefix + file.relative_to(root).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
+        for file in files
+        if wanted.fullmatch(file.name) and file.is_file()
+    }
+
+
+def transforms_hash(project: Path, extension: Path | None = None) -> str:
+    """A hash of a dbt project's files and its extension's, as the macro `begin_build` has it."""
+    hashes = project_files(project) | agency_files(extension)
+    listing = "\n".join(f"{name} {hashes[name]}" for name in sorted(hashes))
+    return hashlib.sha256(listing.encode()).hexdigest()
+
+
+def built_files(con: Connection, build: Mapping[str, object], *, agency: bool) -> dict[str, str]:
+    """The SHA-256 of each of our files, or of the agency's, as a build ran them."""
+    sql = "from meta.transform_files where transforms_hash = ? and starts_with(name, ?) = ?"
+    rows = records(con, sql, build["transforms_hash"], AGENCY, agency)
+    return {row["name"]: row["sha256"] for row in rows}
+
+
+def kept_sources(con: Connection, version: str) -> dict[str, bytes]:
+    """The content of each file behind a hash of the transforms; nothing if they were not kept."""
+    sql = """select name, content from meta.transform_files
+             join meta.transform_sources using (sha256) where transforms_hash = ? order by name"""
+    return {row["name"]: row["content"] for row in records(con, sql, version)}
