@@ -3,12 +3,14 @@
 import json
 import logging
 import uuid
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 from assess.inputs import Release, read_release
 from assess.model_file import ModelFile, read_settings
 from assess.models import POPULATION_MODELS, PopulationModel, find_model
+from assess.models.fit_warnings import collected_warnings
 from assess.models.fits.start import Start
 from assess.models.parts.settings import ModelSettings, SettingError
 from assess.options import validated_options
@@ -46,15 +48,16 @@ def fit(
     data = read_release(written.stock, release, db=db)
     model = find_model(written.model)
     try:
-        written, data = with_input_runs(written, data, db)
-        settings = model.resolve(written, data)
-        log.info("Fitting %s to %s...", settings.name, data)
-        result = fit_from(settings, data, start_at, db)
+        with collected_warnings() as warnings:
+            written, data = with_input_runs(written, data, db)
+            settings = model.resolve(written, data)
+            log.info("Fitting %s to %s...", settings.name, data)
+            result = fit_from(settings, data, start_at, db)
     except SettingError as error:
         raise OtolithError(f"{file.place(error.keys)}: {error}") from None
     origin = {"model_file": str(file.path.resolve()), "model_sha256": file.sha256}
     start = {} if start_at is None else {START: int(start_at)}
-    return _store(result, settings.model_dump(mode="json") | start, data, origin, db)
+    return _store(result, warnings, settings.model_dump(mode="json") | start, data, origin, db)
 
 
 def fit_from(settings: ModelSettings, data: Release, start_at: int | None, db: Db) -> Result:
@@ -87,22 +90,32 @@ def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:
     if not parent.converged:
         raise OtolithError(f"Run {run_id} did not converge, so it has no mode to start from.")
     sampling = validated_options(Sampling, options, seed=parent.settings["seed"])
-    settings, data = restore(parent, db)
-    log.info("Sampling run %d, %s...", run_id, parent.name)
-    density = find_model(parent.model).density(settings, data, parent)
-    result = sample_posterior(density, parent, sampling)
+    with collected_warnings() as warnings:
+        settings, data = restore(parent, db)
+        log.info("Sampling run %d, %s...", run_id, parent.name)
+        density = find_model(parent.model).density(settings, data, parent)
+        result = sample_posterior(density, parent, sampling)
+    warnings = [*parent.warnings, *warnings]  # the draws rest on the same data and assumptions
     origin = {
         "parent_run_id": run_id,
         "seed": sampling.seed,
         "model_file": parent.model_file,
         "model_sha256": parent.model_sha256,
     }
-    return _store(result, parent.settings | {SAMPLING: sampling.model_dump()}, data, origin, db)
+    stored_settings = parent.settings | {SAMPLING: sampling.model_dump()}
+    return _store(result, warnings, stored_settings, data, origin, db)
 
 
 def _store(
-    result: Result, settings: dict[str, Any], data: Release, origin: dict[str, Any], db: Db
+    result: Result,
+    warnings: list[str],
+    settings: dict[str, Any],
+    data: Release,
+    origin: dict[str, Any],
+    db: Db,
 ) -> Run:
+    """Store a result with these warnings ahead of its own, and print each of them once."""
+    result = replace(result, warnings=list(dict.fromkeys([*warnings, *result.warnings])))
     for warning in result.warnings:
         log.warning("%s", warning)
     header = {key: settings[key] for key in ("name", "model", "stock", "seed")}

@@ -1,12 +1,12 @@
 """The settings of a SURBA model. See docs/methods/surba.md."""
 
-import logging
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from assess.inputs import Release, every, extent
+from assess.models.fit_warnings import log
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import change_years
 from assess.models.parts.settings import CohortSettings, SettingError, updated, within
@@ -14,8 +14,6 @@ from assess.models.parts.surveys.settings import Surveys, SurveySettings, in_use
 from assess.models.parts.surveys.values import index_values, surveyed_years
 from warehouse.errors import OtolithError
 from warehouse.settings.toml_files import AgeRange, Count, Positive, Year, YearRange
-
-log = logging.getLogger("otolith")
 
 FEWEST_AGES = 3
 

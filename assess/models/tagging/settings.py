@@ -1,6 +1,5 @@
 """The settings of a tagging model. See docs/methods/tagging.md."""
 
-import logging
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from assess.inputs import Release, every, inside
+from assess.models.fit_warnings import log
 from assess.models.parts.settings import ComponentSettings, SettingError, updated, within
 from assess.models.tagging.experiments import Experiments, tagged_fish, well_tagged
 from warehouse.errors import OtolithError, counted, spans, suggest
@@ -24,8 +24,6 @@ from warehouse.settings.toml_files import (
     Section,
     YearRange,
 )
-
-log = logging.getLogger("otolith")
 
 FEWEST_YEARS = 3
 FEWEST_RECAPTURES = 50

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from assess.models.fit_warnings import collected_warnings
 from assess.models.fits.start import Start
 from assess.result import Label, Result
 from assess.studies.refits.mixing import Mixture, mixed_release
@@ -45,13 +46,14 @@ class Job:
 
     def refit(self, recipe: Recipe) -> Result:
         """Make the refit that a recipe describes. An error comes back as a failed result."""
-        try:
-            result = self._refit(recipe)
-        except OtolithError as error:
-            return Result.without_estimates(str(error), [])
-        except Exception as error:  # one refit must not end a study of hundreds
-            return Result.without_estimates(f"{BROKE_OFF}{error!r}", [])
-        return _stored_part(result, recipe)
+        with collected_warnings() as warnings:
+            try:
+                result = _stored_part(self._refit(recipe), recipe)
+            except OtolithError as error:
+                result = Result.without_estimates(str(error), [])
+            except Exception as error:  # one refit must not end a study of hundreds
+                result = Result.without_estimates(f"{BROKE_OFF}{error!r}", [])
+        return replace(result, warnings=[*warnings, *result.warnings])
 
     def _refit(self, recipe: Recipe) -> Result:
         subject = self.old or self.subject

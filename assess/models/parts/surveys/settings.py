@@ -1,19 +1,17 @@
 """A survey's settings in a model file, and the defaults that depend on the release."""
 
-import logging
 from collections.abc import Collection, Iterable
 from typing import Literal
 
 import numpy as np
 
 from assess.inputs import Release, every, extent, inside
+from assess.models.fit_warnings import log
 from assess.models.parts.age_groups import AgeGroups, FromAge, first_ages
 from assess.models.parts.settings import SettingError, updated, within
 from assess.models.parts.sources import Source
 from warehouse.errors import suggest
 from warehouse.settings.toml_files import AgeRange, Name, Section
-
-log = logging.getLogger("otolith")
 
 # With a walk in q an index can be fitted exactly, so its sd needs a floor. This one is DFO's.
 INDEX_SD_LIMITS = (0.05, 5.0)
