@@ -12,6 +12,10 @@ LONGEST_NAME = 200
 LONGEST_LINE = 100_000
 MOST_COLUMNS = 16_384  # as in a spreadsheet, which may pad every row to that width
 MOST_SHEET_CELLS = 50_000_000
+MOST_BLANK_CELLS = 5_000_000  # in a sheet's wholly empty rows and columns; each takes memory
+# What the reader of a workbook may use: a fixed part, and a part that grows with the unpacked size.
+READER_BYTES, READER_BYTES_PER_BYTE = GIB, 100
+READER_SECONDS, READER_SECONDS_PER_MIB = 60, 5
 MOST_PARQUET_ROWS = 200_000_000
 # Real tables compress 50-fold at best, so a far higher ratio is refused early in the unpacking.
 MOST_PACKING, PACKING_FREE_BYTES = 200, 500 * MIB

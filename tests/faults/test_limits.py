@@ -52,6 +52,13 @@ def test_the_page_states_every_limit():
         "Columns": f"{limits.MOST_COLUMNS:,}",
         "Packing": f"{limits.MOST_PACKING} to 1, above {free} unpacked",
         "A sheet": f"{limits.MOST_SHEET_CELLS:,} cells",
+        "Empty rows and columns": f"{limits.MOST_BLANK_CELLS:,} cells",
+        "Memory to read a workbook": (
+            f"{in_units(limits.READER_BYTES)}, and {limits.READER_BYTES_PER_BYTE} times its size"
+        ),
+        "Time to read a workbook": (
+            f"{limits.READER_SECONDS} s, and {limits.READER_SECONDS_PER_MIB} s for each MiB"
+        ),
         "Parquet rows": f"{limits.MOST_PARQUET_ROWS:,}",
         **{size.what[0].upper() + size.what[1:]: in_units(size.most) for size in sizes},
     }
