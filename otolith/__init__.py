@@ -6,7 +6,10 @@ Names are imported on first use, so that `import otolith` does not cost JAX's st
 from importlib import import_module
 from typing import Any
 
-import warehouse  # noqa: F401  (makes the old import paths work)
+from otolith.own_packages import import_own
+
+import_own("warehouse")  # this also makes the old import paths work
+import_own("assess")
 
 _HOMES = {
     "warehouse.errors": ("OtolithError", "WarehouseBusyError"),

@@ -1,6 +1,7 @@
 """Refits on this machine: in this process, and in helper processes when there are enough."""
 
 import os
+import pickle
 import threading
 import time
 from collections import deque
@@ -14,6 +15,10 @@ from assess.studies.refits.recipes import Job, Recipe
 
 # A helper spends about this long importing JAX and loading the compiled code.
 HELPER_START_S = 3.0
+
+# A helper has its parent's path, which may start with a user's own `assess.py`. Importing
+# `otolith` passes over that, so it must come before anything of `assess` is unpickled.
+_START = "import otolith, pickle; start, *arguments = pickle.loads(given); start(*arguments)"
 
 _job: Job | None = None
 
@@ -61,8 +66,8 @@ def _with_helpers(
     # Compiled code takes more memory than loky allows before it suspects a leak.
     pool = ProcessPoolExecutor(
         helpers,
-        initializer=_take_job,
-        initargs=(job, os.getpid()),
+        initializer=exec,
+        initargs=(_START, {"given": pickle.dumps((_take_job, job, os.getpid()))}),
         env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"},
     )
     # A helper gets no refit until it has answered, so a short study never waits for one to start.
