@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from otolith.unattended.copies import original_name
 from otolith.unattended.patterns import matched
 from otolith.unattended.recipe import NightlyConfig, Rule
 from otolith.unattended.steps import Step, StepLog
@@ -48,7 +49,9 @@ def deliveries(
     recipe: NightlyConfig, inbox: Path, own_files: set[Path], journal: StepLog
 ) -> list[Delivery]:
     """Match the inbox's files to rules, stock files first. Unmatched files are reported."""
-    names = dict(_contents(inbox, recipe.settings.skip, journal))
+    contents = _contents(inbox, recipe.settings.skip, journal)
+    # Copies go last, so that it is the original that is loaded.
+    names = dict(sorted(contents, key=lambda each: original_name(each[0]) != each[0]))
     found = [
         Delivery(
             path,
@@ -64,7 +67,8 @@ def deliveries(
         if (captured := matched(rule.files, name)) is not None
     ]
     taken = {each.path for each in found}
-    taken |= {file for each in found if each.rule.kind == SURVEY for file in each.files()}
+    surveys = {each.path for each in found if each.rule.kind == SURVEY}
+    taken |= {path for path in names.values() if not surveys.isdisjoint(path.parents)}
     for name, path in names.items():
         if not (path.is_dir() or taken & {path, path.parent} or path.resolve() in own_files):
             advice = "No rule takes it. Rename it, or add a rule or a pattern under `skip`."
@@ -74,7 +78,7 @@ def deliveries(
 
 def _contents(inbox: Path, skipped: list[str], journal: StepLog) -> Iterator[tuple[str, Path]]:
     def unreadable(error: OSError) -> None:
-        step = Step("load", None, os.path.relpath(error.filename, inbox))
+        step = Step("load", None, Path(error.filename).relative_to(inbox).as_posix())
         journal.add(step, "failed", f"Cannot read {error.filename}: {error.strerror}.")
 
     for folder, folders, files in os.walk(inbox, onerror=unreadable, followlinks=True):
@@ -83,8 +87,13 @@ def _contents(inbox: Path, skipped: list[str], journal: StepLog) -> Iterator[tup
         for own_name in sorted([*folders, *files]):
             name = (here / own_name).relative_to(inbox).as_posix()
             is_skipped = any(matched(pattern, name) is not None for pattern in skipped)
-            if not (is_skipped or _TEMPORARY_FILE.fullmatch(own_name)):
+            if is_skipped or _TEMPORARY_FILE.fullmatch(own_name):
+                continue
+            try:
+                (here / own_name).stat()  # a link may lead nowhere, or a folder forbid entry
                 kept[own_name] = name
+            except OSError as error:
+                unreadable(error)
         above = {each.resolve() for each in (here, *here.parents)}  # a link may lead back up
         folders[:] = [f for f in sorted(folders) if f in kept and (here / f).resolve() not in above]
         yield from ((name, here / own_name) for own_name, name in kept.items())

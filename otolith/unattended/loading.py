@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from otolith.unattended.copies import BACKUP_ENDINGS, original_name
 from otolith.unattended.inbox import Delivery
 from otolith.unattended.recipe import NOT_TABLES, NightlyConfig
 from otolith.unattended.revisions import refuse_counting_twice, revising
@@ -51,7 +52,7 @@ class _Snapshot:
 
 
 class _Ledger:
-    """The loads so far, indexed by file name and by file hash."""
+    """The loads so far, indexed by file hash, and by file name less the marks of a copy."""
 
     def __init__(self, inbox: Path, db: Path) -> None:
         self.inbox, self.db, self.last = inbox.resolve(), db, 0
@@ -67,25 +68,38 @@ class _Ledger:
         for row in records(con, sql, self.last):
             stored = json.loads(row["options"])
             row["options"] = {key: stored[key] for key in stored if key in Layout.model_fields}
-            self.by_name[Path(row["file_path"]).name].append(row)
+            self.by_name[original_name(Path(row["file_path"]).name)].append(row)
             self.by_hash[row["sha256"]].append(row)
             self.last = row["load_id"]
 
     def loads_of(self, file: Path, delivery: Delivery) -> list[Load]:
         """The earlier loads from a file's path in the inbox, even if the inbox has moved."""
-        whole = Path(storable(str(file.resolve())))
-        within = Path(delivery.name, file.name) if file != delivery.path else Path(delivery.name)
-        tail = Path(storable(str(self.inbox.name / within))).parts
+        whole, tail = Path(storable(str(file.resolve()))), self._tail(file, delivery).parts
         return [
             row
-            for row in self.by_name[whole.name]
+            for row in self.by_name[original_name(whole.name)]
             if (path := Path(row["file_path"])) == whole or path.parts[-len(tail) :] == tail
             if _same_kind_and_stock(row, delivery)
         ]
 
+    def copies_of(self, file: Path, delivery: Delivery) -> list[Load]:
+        """The loads from paths in the inbox that differ from a file's only by a copy's marks."""
+        tail = self._tail(file, delivery)
+        return [
+            row
+            for row in self.by_name[original_name(tail.name)]
+            if row["kind"] == delivery.rule.kind and not row["is_retracted"]
+            if (other := Path(*Path(row["file_path"]).parts[-len(tail.parts) :])) != tail
+            if original_name(other.as_posix()) == original_name(tail.as_posix())
+        ]
+
+    def _tail(self, file: Path, delivery: Delivery) -> Path:
+        within = Path(delivery.name, file.name) if file != delivery.path else Path(delivery.name)
+        return Path(storable(str(self.inbox.name / within)))
+
     def namesakes(self, delivery: Delivery) -> list[int]:
         """The loads of files with the same name, from outside the inbox."""
-        rows = self.by_name[storable(delivery.path.name)]
+        rows = self.by_name[original_name(storable(delivery.path.name))]
         own = self.loads_of(delivery.path, delivery)
         outside = (row for row in rows if self.inbox not in Path(row["file_path"]).parents)
         return [row["load_id"] for row in outside if row not in own]
@@ -128,6 +142,7 @@ def load_inbox(
         others = [s.options for s in snapshots if s.delivery.path == seen.delivery.path]
         with journal.trying(step):
             try:
+                _refuse_copy(seen, deliveries, ledger)
                 journal.add(step, *_load(recipe, seen, others, ledger))
             except _StillChangingError:
                 journal.add(step, "waiting", "It is still being written.")
@@ -151,6 +166,34 @@ def _take_snapshot(recipe: NightlyConfig, delivery: Delivery) -> _Snapshot:
             hashes[file] = hashlib.file_digest(stream, "sha256").hexdigest()
     layout = resolve_layout(delivery.rule.kind, recipe.layout_of(delivery.rule), delivery.options)
     return _Snapshot(delivery, stamp, hashes, json.loads(json.dumps(layout.content())))
+
+
+def _refuse_copy(seen: _Snapshot, deliveries: list[Delivery], ledger: _Ledger) -> None:
+    """Refuse a new file that is a differing copy of another, since either may be right."""
+    delivery = seen.delivery
+    new = [
+        file
+        for file in seen.hashes
+        if not (ledger.loads_of(file, delivery) or ledger.load_holding(file, seen))
+        if file == delivery.path or file.suffix.lower() not in BACKUP_ENDINGS
+    ]
+    if not new or original_name(delivery.rule.files) != delivery.rule.files:  # it asks for copies
+        return
+    advice = "Keep the right one under the first name, or rename it if it is other data."
+    names = {each.name for each in deliveries if each.rule.kind == delivery.rule.kind}
+    # Within a folder, its reader would take both or pass over the one that may be newer.
+    inside = {file: file.relative_to(delivery.path.parent).as_posix() for file in seen.hashes}
+    pairs = [(delivery.name, names), *((inside[file], set(inside.values())) for file in new)]
+    for name, others in pairs:
+        if (first := original_name(name)) != name:
+            for other in sorted(each for each in others - {name} if original_name(each) == first):
+                raise OtolithError(f"{name} seems to be another copy of {other}. {advice}")
+    for row in (row for file in new for row in ledger.copies_of(file, delivery)):
+        raise OtolithError(
+            f"{delivery.name} seems to be another copy of {row['file_name']}, which is load "
+            f"{row['load_id']}. Give it that name if it is a revision, or another if it is other "
+            "data."
+        )
 
 
 def _load(

@@ -31,6 +31,11 @@ def matched(pattern: str, name: str) -> dict[str, str] | None:
     return found.groupdict() if found else None
 
 
+def fixed_text(pattern: str) -> str:
+    """What a pattern spells out, without its wildcards, columns and the breaks between folders."""
+    return _TOKEN.sub("", pattern).replace("/", "")
+
+
 def _normalised(text: str) -> str:
     """Text in Unicode's composed form, since macOS stores an accent apart from its letter."""
     return unicodedata.normalize("NFC", text)

@@ -8,7 +8,9 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from otolith.unattended.inbox import deliveries
+from assess.models.fit_warnings import collected_warnings
+from otolith.unattended.holding import waiting_stocks
+from otolith.unattended.inbox import Delivery, deliveries
 from otolith.unattended.loading import load_inbox
 from otolith.unattended.recipe import NightlyConfig
 from otolith.unattended.steps import STATE_OF, Step, StepLog
@@ -16,12 +18,10 @@ from warehouse.building.build import build
 from warehouse.building.build_state import latest_build, transforms_hash
 from warehouse.errors import OtolithError, listed
 from warehouse.resources import PROJECT_ROOT
-from warehouse.settings.stock import Stock, loaded_stocks
+from warehouse.settings.stock import loaded_stocks
 from warehouse.store.connection import Db, PathLike, reading, refuse_published, warehouse_path
-from warehouse.store.ledger import SURVEY
 from warehouse.store.pending import waiting_files
 from warehouse.store.publish import is_up_to_date, publish
-from warehouse.store.sql import storable
 from warehouse.vetting.releases import OpenErrorsError, vet
 from warehouse.vetting.status import State, build_problems
 
@@ -48,22 +48,24 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
     settings = recipe.settings
     path = warehouse_path(db or (settings.warehouse and recipe.place(settings.warehouse)))
     with _nightly_lock(path):
-        surveys: set[str] = set()
+        found: list[Delivery] = []
         if recipe.inbox:
             found = deliveries(recipe, recipe.inbox, _settings_files(recipe), journal)
             load_inbox(recipe, recipe.inbox, found, journal, path)
-            surveys = {storable(each.name) for each in found if each.rule.kind == SURVEY}
         with reading(path) as con:
             stocks = loaded_stocks(con)
         _build(list(stocks), journal, path)
         is_built = not journal.troubles("build")
         if is_built:
-            _vet(stocks, surveys, journal, path)
+            waiting = waiting_stocks(journal, recipe.rules, found, stocks)
+            _vet(list(stocks), waiting, journal, path)
         _recover(journal, path)
         if settings.models:
             from otolith.unattended.refitting import refit  # imported late, as it loads JAX
 
-            refit(recipe, journal, path)
+            # Comparing settings repeats warnings that a run has. Each fit prints its own.
+            with collected_warnings():
+                refit(recipe, journal, path)
         if settings.publish:
             step = Step("publish", None, settings.publish)
             with journal.trying(step):
@@ -118,17 +120,11 @@ def _build(stocks: list[str], journal: StepLog, path: Path) -> None:
         journal.add(step, "built", f"Open {totals}.")
 
 
-def _vet(stocks: dict[str, Stock], surveys: set[str], journal: StepLog, path: Path) -> None:
-    for stock, settings in stocks.items():
+def _vet(stocks: list[str], waiting: dict[str, list[str]], journal: StepLog, path: Path) -> None:
+    for stock in stocks:
         step = Step("vet", stock, stock)
-        # Half a delivery, such as a year's landings without its samples, would give wrong inputs.
-        may_share = settings.species or any(each.species for each in settings.surveys.values())
-        if unloaded := [
-            each.subject
-            for each in journal.troubles("load")
-            if each.stock == stock or (may_share and each.subject in surveys)
-        ]:
-            journal.add(step, "held", f"It waits for {listed(unloaded, most=3)}.")
+        if stock in waiting:
+            journal.add(step, "held", f"It waits for {listed(waiting[stock], most=3)}.")
             continue
         with journal.trying(step):
             try:

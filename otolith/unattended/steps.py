@@ -53,11 +53,14 @@ class StepLog:
         """Record an error in the block as a failed step and go on, unless the warehouse is busy."""
         try:
             yield
-        except WarehouseBusyError:
+        except (WarehouseBusyError, KeyboardInterrupt, SystemExit, GeneratorExit):
             raise
         except (OtolithError, OSError) as error:
             self.add(step, "failed", str(error))
-        except Exception as error:  # even a fault of ours in one stock must not stop the others
+        except MemoryError:
+            self.add(step, "failed", "There is not enough memory.")
+        # Even a fault of ours in one stock must not stop the others. A Rust panic is no Exception.
+        except BaseException as error:
             log.exception("%s %s met an unexpected error.", step.step, step.subject)
             self.add(step, "failed", f"Unexpected {type(error).__name__}: {error}")
 

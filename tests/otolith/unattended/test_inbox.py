@@ -271,3 +271,56 @@ def test_a_survey_s_folder_is_revised_whole_and_holds_the_stocks_that_share_it(s
     assert "may be cut short" in site.refusal()
     assert site.live("count(*)", "haul_catches") == [(7,)]
     assert list(site.last.steps.query("outcome == 'held'").stock) == ["cod"]
+
+
+def test_an_unmatched_copy_holds_its_stock_and_no_other_until_it_is_skipped(site, monkeypatch):
+    add_stock(site.db, "cod")
+    monkeypatch.undo()
+    monkeypatch.setattr(running, "_build", lambda *arguments: None)
+    site.rules = '[[load]]\nfiles = "{stock}/landings.csv"\nkind = "landings"\n'
+    (site.inbox / "test").mkdir()
+    site.put("test/landings.csv", (2019, 1))
+    site.put("test/landings (1).csv", (2019, 2))
+    site.night()
+    held = site.last.steps.query("outcome == 'held'")
+    assert [*held.stock, *held.detail] == ["test", "It waits for test/landings (1).csv."]
+    site.rules = f'skip = ["*/* (1).csv"]\n{site.rules}'
+    assert "held" not in site.night()
+
+
+@pytest.mark.parametrize("overlap", ["append", "replace"])
+def test_a_copy_that_a_wide_pattern_takes_is_not_added_or_put_in_place(site, overlap):
+    site.rules += f'overlap = "{overlap}"'
+    site.put("a.csv", (2019, 1))
+    site.put("a (1).csv", (2019, 2))
+    assert "a (1).csv seems to be another copy of a.csv" in site.refusal()
+    (site.inbox / "a.csv").unlink()
+    assert "another copy of a.csv, which is load 2" in site.refusal()
+    assert site.live() == [(2019, 1)]
+    (site.inbox / "a (1).csv").rename(site.inbox / "a.csv")
+    assert (site.night(), site.live()) == (["revised"], [(2019, 2)])
+
+
+def test_a_copy_within_a_survey_s_folder_is_not_passed_over(site):
+    site.rules = '[[load]]\nfiles = "{survey}"\nkind = "survey"\n'
+    survey_folder(site.inbox, "rv", PLAIN)
+    write(site.inbox / "rv" / "catches (1).csv", CATCHES + "b2,ling,1,1\n")
+    assert "rv/catches (1).csv seems to be another copy of rv/catches.csv" in site.refusal()
+
+
+class Panic(BaseException):
+    """As a Rust library raises."""
+
+
+@pytest.mark.parametrize(("fault", "said"), [(Panic, "Unexpected Panic"), (MemoryError, "memory")])
+def test_a_reader_s_crash_fails_only_its_file(site, monkeypatch, fault, said):
+    def crash_once(*arguments):
+        monkeypatch.setattr(warehouse_loading, "insert_table_file", read)
+        raise fault
+
+    read = warehouse_loading.insert_table_file
+    monkeypatch.setattr(warehouse_loading, "insert_table_file", crash_once)
+    site.put("a.csv", (2018, 1))
+    site.put("b.csv", (2019, 2))
+    assert said in site.refusal()
+    assert site.live() == [(2019, 2)]
