@@ -94,7 +94,7 @@ def test_the_other_examples_in_the_docs(site, monkeypatch, capsys):
         for name in ("inputs.xlsx", "run-1/series.parquet", "marts/marts.landings.parquet")
     )
     short = otolith.nightly(write(site / "short.toml", blocks(PAGE, "toml")[0]))
-    assert set(short.steps.outcome) == {"unchanged", "unmatched"}
+    assert set(short.steps.outcome) == {"unchanged", "unmatched", "held"}
 
 
 def test_troubles_stop_only_their_own_stock_and_are_reported_until_mended(site):
