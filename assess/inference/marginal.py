@@ -72,7 +72,9 @@ class _Helpers:
         try:
             process = self._idle.get_nowait()
         except Empty:
-            command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
+            # Importing `otolith` first passes over a user's own `assess.py`.
+            start = f"import otolith; from {__name__} import serve; serve()"
+            command = [sys.executable, "-c", start]
             environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
             process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment

@@ -19,8 +19,9 @@ from assess.runs.store.reading import Run, read_run
 from assess.runs.store.restoring import SAMPLING, START, restore, versions, with_input_runs
 from assess.runs.store.writing import store_run
 from warehouse.errors import OtolithError, listed
-from warehouse.store.connection import Db, PathLike
+from warehouse.store.connection import Db, PathLike, reading
 from warehouse.store.sql import audit_values
+from warehouse.vetting.standing import discredited, release_warnings
 
 log = logging.getLogger("otolith")
 
@@ -50,6 +51,7 @@ def fit(
     try:
         with collected_warnings() as warnings:
             written, data = with_input_runs(written, data, db)
+            warnings += _standing(data, db)
             settings = model.resolve(written, data)
             log.info("Fitting %s to %s...", settings.name, data)
             result = fit_from(settings, data, start_at, db)
@@ -57,7 +59,21 @@ def fit(
         raise OtolithError(f"{file.place(error.keys)}: {error}") from None
     origin = {"model_file": str(file.path.resolve()), "model_sha256": file.sha256}
     start = {} if start_at is None else {START: int(start_at)}
-    return _store(result, warnings, settings.model_dump(mode="json") | start, data, origin, db)
+    stored_settings = settings.model_dump(mode="json") | start
+    return _store(result, warnings, stored_settings, data, origin, db)
+
+
+def _standing(data: Release, db: Db) -> list[str]:
+    """Warnings that a release is out of date. They are read first, as the lock may go later."""
+    with reading(db) as con:
+        found = release_warnings(con, data.release_id)
+        for run in data.runs.values():
+            if isinstance(run, Run) and run.release_id != data.release_id:
+                found += [
+                    f"It builds on run {run.run_id}. {text}"
+                    for text in discredited(con, run.release_id)
+                ]
+    return found
 
 
 def fit_from(settings: ModelSettings, data: Release, start_at: int | None, db: Db) -> Result:
@@ -92,6 +108,7 @@ def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:
     sampling = validated_options(Sampling, options, seed=parent.settings["seed"])
     with collected_warnings() as warnings:
         settings, data = restore(parent, db)
+        warnings += _standing(data, db)
         log.info("Sampling run %d, %s...", run_id, parent.name)
         density = find_model(parent.model).density(settings, data, parent)
         result = sample_posterior(density, parent, sampling)

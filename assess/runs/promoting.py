@@ -8,6 +8,7 @@ import pandas as pd
 
 from assess.models import entry_of
 from assess.runs.store.reading import Run, read_run
+from assess.runs.store.studies import warnings_of_run
 from warehouse.errors import OtolithError, spans, suggest
 from warehouse.intake.batch import Batch, Entry
 from warehouse.settings.stock import WHOLE_STOCK, Stock, find_stock
@@ -57,6 +58,7 @@ def promote(
         survey = run.settings["survey"]
     name = _checked_name(name or ("index" if survey else quantity), survey)
     rows, notes = _rows_to_load(run, quantity, skip_flagged)
+    notes += [warning.removesuffix(".") for warning in warnings_of_run(run_id, db)]
     rows = rows.assign(quantity=name, survey=survey, year=rows.year + shift)
     options = {
         PROMOTED_RUN: int(run_id),

@@ -129,7 +129,7 @@ def load_inbox(
     ledger, snapshots = _Ledger(inbox, db), []
     for delivery in deliveries:
         with journal.trying(_step(delivery, ledger)):
-            snapshots.append(_take_snapshot(recipe, delivery))
+            snapshots.append(_take_snapshot(recipe, delivery, db))
     is_new = [any(not ledger.load_holding(f, seen) for f in seen.hashes) for seen in snapshots]
     stamps = [seen.stamp for seen, new in zip(snapshots, is_new, strict=True) if new]
     if newest := max((each[0] for stamp in stamps for each in stamp), default=0):
@@ -157,14 +157,15 @@ def _step(delivery: Delivery, ledger: _Ledger) -> Step:
     return Step("load", stock, delivery.name)
 
 
-def _take_snapshot(recipe: NightlyConfig, delivery: Delivery) -> _Snapshot:
+def _take_snapshot(recipe: NightlyConfig, delivery: Delivery, db: Path) -> _Snapshot:
     stamp, hashes = delivery.stamp(), {}
     for file in delivery.files():
         if not file.is_file():
             raise OtolithError(f"{file} is not an ordinary file. Remove it from the inbox.")
         with file.open("rb") as stream:
             hashes[file] = hashlib.file_digest(stream, "sha256").hexdigest()
-    layout = resolve_layout(delivery.rule.kind, recipe.layout_of(delivery.rule), delivery.options)
+    rule = delivery.rule
+    layout = resolve_layout(rule.kind, recipe.layout_of(rule), delivery.options, db=db)
     return _Snapshot(delivery, stamp, hashes, json.loads(json.dumps(layout.content())))
 
 

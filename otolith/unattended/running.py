@@ -15,7 +15,9 @@ from otolith.unattended.loading import load_inbox
 from otolith.unattended.recipe import NightlyConfig
 from otolith.unattended.steps import STATE_OF, Step, StepLog
 from warehouse.building.build import build
-from warehouse.building.build_state import latest_build, transforms_hash
+from warehouse.building.build_state import latest_build
+from warehouse.building.planning import changes_after
+from warehouse.building.sources import is_project_of
 from warehouse.errors import OtolithError, listed
 from warehouse.resources import PROJECT_ROOT
 from warehouse.settings.stock import loaded_stocks
@@ -111,8 +113,9 @@ def _build(stocks: list[str], journal: StepLog, path: Path) -> None:
     step = Step("build", None, "marts")
     with reading(path) as con:
         last = latest_build(con)
-        is_fresh = not any(build_problems(con, stock) for stock in stocks)
-    if last and is_fresh and last["transforms_hash"] == transforms_hash(PROJECT_ROOT):
+        is_ours = last and is_project_of(con, last, PROJECT_ROOT) and not changes_after(con, last)
+        is_fresh = is_ours and not any(build_problems(con, stock) for stock in stocks)
+    if last and is_fresh:
         return journal.add(step, "unchanged", f"Build {last['build_id']}.")
     with journal.trying(step):
         counts = build(db=path)

@@ -5,6 +5,7 @@
 with pairs as (
     select stock, name, run_id, lag(run_id) over earlier as previous_run_id
     from estimates.runs
+    anti join released.withdrawals using (release_id)
     where ($stock is null or stock = $stock) and converged and parent_run_id is null
     window earlier as (partition by stock, name order by release_id, run_id)
     qualify lead(run_id) over earlier is null

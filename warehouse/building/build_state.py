@@ -7,7 +7,7 @@ from typing import Any
 
 from warehouse.building.extension import extension_fault, registered_folder
 from warehouse.building.seals import HASHER, broken_seals
-from warehouse.building.sources import agency_files, built_files, project_files
+from warehouse.building.sources import is_extension_of, is_project_of
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import stored_version
 from warehouse.store.sql import Connection, records, scalar
@@ -59,7 +59,7 @@ def staleness(con: Connection, build: dict[str, Any], stock: str) -> Iterator[tu
     is_copy = scalar(con, "select count(*) from meta.publication")
     reasons = list(_ledger_reasons(con, build, stock))
     project = project_of(build)
-    if project and project_files(project) != built_files(con, build, agency=False):
+    if project and not is_project_of(con, build, project):
         changed = f"the dbt project in {project} changed after the last build"
         reasons.append(("project_changed", changed))
     if not is_copy:
@@ -97,7 +97,7 @@ def _extension_reasons(con: Connection, build: dict[str, Any]) -> Iterator[tuple
     folder = registered_folder(con)
     if folder and (fault := extension_fault(folder)):
         yield "no_extension", fault
-    elif agency_files(folder) != built_files(con, build, agency=True):
+    elif not is_extension_of(con, build, folder):
         what = f"in {folder} changed" if folder else "was removed"
         yield "project_changed", f"the extension {what} after the last build"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from warehouse.building.build_state import is_usable, latest_build
 from warehouse.building.seals import HASHER, broken_seals
-from warehouse.building.sources import built_files, project_files
+from warehouse.building.sources import is_project_of
 from warehouse.errors import listed
 from warehouse.store.sql import Connection, column, literals, records, scalar
 
@@ -69,7 +69,7 @@ def plan_build(con: Connection, project: Path) -> Plan:
     build = latest_build(con)
     if build is None or not is_usable(con, build):
         return Plan(None, "there is no complete build to start from")
-    if project_files(project) != built_files(con, build, agency=False):
+    if not is_project_of(con, build, project):
         return Plan(None, "the transforms changed")
     changed = {row["stock"] for row in changes_after(con, build)}
     stocks = column(con, "select distinct stock from meta.loads where stock is not null")

@@ -46,8 +46,17 @@ def transforms_hash(project: Path, extension: Path | None = None) -> str:
     return hashlib.sha256(listing.encode()).hexdigest()
 
 
-def built_files(con: Connection, build: Mapping[str, object], *, agency: bool) -> dict[str, str]:
-    """The SHA-256 of each of our files, or of the agency's, as a build ran them."""
+def is_project_of(con: Connection, build: Mapping[str, object], project: Path) -> bool:
+    """Whether a dbt project's files are those that a build ran."""
+    return project_files(project) == _built_files(con, build, agency=False)
+
+
+def is_extension_of(con: Connection, build: Mapping[str, object], folder: Path | None) -> bool:
+    """Whether an agency's files, or none, are those that a build ran."""
+    return agency_files(folder) == _built_files(con, build, agency=True)
+
+
+def _built_files(con: Connection, build: Mapping[str, object], *, agency: bool) -> dict[str, str]:
     sql = "from meta.transform_files where transforms_hash = ? and starts_with(name, ?) = ?"
     rows = records(con, sql, build["transforms_hash"], AGENCY, agency)
     return {row["name"]: row["sha256"] for row in rows}

@@ -23,6 +23,7 @@ from warehouse.store.files import write_folder
 from warehouse.store.ledger import LOWESTOFT
 from warehouse.store.sql import Connection, records
 from warehouse.vetting.release_content import find_release, read_content
+from warehouse.vetting.standing import discredited
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -172,6 +173,8 @@ def _chosen_run(con: Connection, run_id: int, stock: str | None) -> dict[str, An
         raise OtolithError(f"Run {run_id} is of {found[0]['stock']}, not of {stock}.")
     if not found[0]["converged"]:
         log.warning("Run %d did not converge (%s).", run_id, found[0]["status"])
+    for warning in discredited(con, found[0]["release_id"]):
+        log.warning("%s", warning)
     return found[0]
 
 
@@ -195,4 +198,6 @@ def _chosen_release(con: Connection, stock: str | None, release_id: int | None) 
             f"Release {release_id} is of {release['stock']}, not of {stock}. "
             "`otolith releases` lists them."
         )
+    for warning in discredited(con, release["release_id"]):
+        log.warning("%s", warning)
     return release

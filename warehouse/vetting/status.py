@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
 
 from warehouse.building.build_state import latest_build, project_of, staleness
-from warehouse.building.sources import built_files, project_files
+from warehouse.building.sources import is_project_of
 from warehouse.errors import OtolithError, counted, listed, suggest
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.connection import Db, reading, warehouse_path
@@ -147,10 +147,8 @@ def build_problems(con: Connection, stock: str) -> list[Problem]:
     if build is None:
         return [("not_built", "The marts have never been built. Run `otolith build`.")]
     found = list(staleness(con, build, stock))
-    is_ours = project_of(build) or project_files(PROJECT_ROOT) == built_files(
-        con, build, agency=False
-    )
-    if not is_ours:
+    # A build of an older format kept no files, and is stale already.
+    if not (found or project_of(build) or is_project_of(con, build, PROJECT_ROOT)):
         found.append(("project_changed", "the last build used another version of the dbt project"))
     return [
         (code, f"{why[0].upper()}{why[1:]}. {_REMEDIES.get(code, 'Run `otolith build`.')}")

@@ -12,7 +12,8 @@ from assess.result import diagnostic_rows
 from assess.runs.store.writing import insert_tables
 from warehouse.errors import OtolithError, counted
 from warehouse.store.connection import Db, reading, writing
-from warehouse.store.sql import audit_values, column, frame, insert, next_id, records
+from warehouse.store.sql import audit_values, column, frame, insert, next_id, records, scalar
+from warehouse.vetting.standing import discredited
 
 log = logging.getLogger("otolith")
 
@@ -38,6 +39,13 @@ class Study:
         return tables[name]
 
 
+def warnings_of_run(run_id: int, db: Db) -> list[str]:
+    """Warnings that a run's release has been withdrawn, or rests on a retracted load."""
+    with reading(db) as con:
+        sql = "select release_id from estimates.runs where run_id = ?"
+        return discredited(con, scalar(con, sql, run_id))
+
+
 def store_study(
     run_id: int,
     kind: str,
@@ -52,7 +60,7 @@ def store_study(
 ) -> Study:
     """Write a study in one transaction. `converged` has a flag for each refit behind it."""
     figures, failed = dict(figures or {}), len(converged) - sum(converged)
-    warnings = list(dict.fromkeys(warnings))
+    warnings = list(dict.fromkeys([*warnings_of_run(run_id, db), *warnings]))
     if failed:
         warnings.append(
             f"{failed} of {counted(len(converged), 'refit')} failed. `estimates.refits` says why."

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from assess.models.fit_warnings import collected_warnings
 from assess.studies.refits.restored_run import RestoredRun
 from warehouse.errors import OtolithError
 
@@ -28,7 +29,8 @@ def without_data_defaults(old: RestoredRun, new: RestoredRun) -> Table:
             section = section[key]
         section.pop(path[-1], None)
         try:
-            again = model.resolve(model.Settings.model_validate(trial), old.release)
+            with collected_warnings():  # what a trial assumes is no run's assumption
+                again = model.resolve(model.Settings.model_validate(trial), old.release)
         except (OtolithError, ValidationError):
             continue
         if again.model_dump(mode="json") == resolved:
@@ -62,7 +64,8 @@ def setting_steps(table: Table, new: RestoredRun) -> Iterator[tuple[str, Table]]
         yield f"the model, from {table['model']} to {wanted['model']}", wanted
         return
     try:
-        resolved = new.model.resolve(new.model.Settings.model_validate(table), new.release)
+        with collected_warnings():
+            resolved = new.model.resolve(new.model.Settings.model_validate(table), new.release)
     except OtolithError:
         yield "the settings", wanted
         return

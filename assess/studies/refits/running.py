@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from loky import cpu_count
 
 from assess.inference.compile_cache import source_digest
-from assess.progress import progress_bar
 from assess.result import Result
 from assess.runs.store.pending_run import Header
 from assess.runs.store.reading import read_results, runs_by_key
@@ -21,6 +20,7 @@ from assess.studies.refits.cluster import refit_on_cluster
 from assess.studies.refits.local import refit_locally
 from assess.studies.refits.recipes import BROKE_OFF, Job, Recipe
 from warehouse.errors import OtolithError
+from warehouse.progress import progress_bar
 from warehouse.store.connection import Db
 from warehouse.store.sql import audit_values
 
