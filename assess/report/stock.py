@@ -9,8 +9,9 @@ from assess.report.provenance import LOADS
 from warehouse.building.build_state import fresh_build, latest_build
 from warehouse.errors import OtolithError
 from warehouse.settings.stock import find_stock
-from warehouse.store.connection import Db, reading
-from warehouse.store.sql import SHEET, Connection, frame
+from warehouse.store.connection import Db, reading, warehouse_path
+from warehouse.store.extracts import is_extract, refuse_bundle
+from warehouse.store.sql import SHEET, Connection, frame, scalar
 from warehouse.vetting.findings import findings
 from warehouse.vetting.release_content import changes_since, diff
 from warehouse.vetting.releases import releases
@@ -40,9 +41,21 @@ def sampling_cells(stock: str, db: Db) -> pd.DataFrame:
         return frame(con, sql, stock) if _is_built(con) else pd.DataFrame()
 
 
+def add_stock_sampling(page: Page, stock: str, db: Db) -> None:
+    """Add the sampling coverage of a stock's landings, or say that this copy leaves it out."""
+    with reading(db) as con:
+        sql = "select count(*) from meta.loads where stock = ? and kind = 'landings'"
+        lacks_raw, has_landings = is_extract(con), scalar(con, sql, stock)
+    if not lacks_raw:
+        add_sampling(page, sampling_cells(stock, db))
+    elif has_landings:
+        page.note("This copy leaves out the landings by area and gear, and how they were sampled.")
+
+
 def add_stock(page: Page, stock: str, db: Db) -> None:
     """Add a stock's findings, coverage, changes and latest data. It needs no run or release."""
     with reading(db) as con:
+        refuse_bundle(warehouse_path(db), con)
         components, is_built = find_stock(con, stock).components, _is_built(con)
         try:
             fresh_build(con, stock)
@@ -57,7 +70,7 @@ def add_stock(page: Page, stock: str, db: Db) -> None:
         _add_findings(page, findings(stock, db=db))
         page.section("Coverage")
         _add_coverage(page, stock, db)
-        add_sampling(page, sampling_cells(stock, db))
+        add_stock_sampling(page, stock, db)
     page.section("What changed")
     _add_changes(page, stock, listing.release_id.tolist(), is_built, db)
     columns = {

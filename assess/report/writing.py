@@ -10,7 +10,7 @@ from assess.report.language import Language
 from assess.report.page import Page
 from assess.report.provenance import add_provenance
 from assess.report.run_contents import RunContents
-from assess.report.stock import add_stock, sampling_cells
+from assess.report.stock import add_stock, add_stock_sampling
 from assess.report.summary import add_summary
 from assess.studies.diagnostics.comparing import compare
 from warehouse.errors import OtolithError
@@ -86,7 +86,7 @@ def _page_of_runs(materials: list[RunContents], say: Language, db: Db) -> Page:
         series = [each.run.series for each in assessed if each.run.release_id == number]
         data.add_data(page, release, [name for rows in series for name in rows.component])
     for name in dict.fromkeys(each.run.stock for each in assessed):
-        data.add_sampling(page, sampling_cells(name, db))
+        add_stock_sampling(page, name, db)
     sections: list[tuple[str, Part, list[RunContents]]] = [
         ("Fits and residuals", _add_fit, usable),
         ("Selectivity, M and q", fits.add_rates, assessed),

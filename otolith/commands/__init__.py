@@ -20,7 +20,7 @@ from otolith.commands.diagnostics import (
 )
 from otolith.commands.fitting import fit, promote, recover, reproduce, runs, sample, trace
 from otolith.commands.loading import load, loads, retract
-from otolith.commands.operations import nightly, publish, status
+from otolith.commands.operations import backup, bundle, nightly, publish, restore, status
 from otolith.commands.options import DbOption
 from otolith.commands.output import dictionary, docs, export, habitat, queries, query
 from otolith.commands.starting import demo, init, simulate
@@ -34,7 +34,8 @@ STAGES = {
     "Check a run": (diagnose, retro, compare, scan_m, explain, influence, studies),
     "Give advice": (reference_points, forecast, report),
     "Get data out": (query, queries, export, habitat, dictionary, docs),
-    "Run unattended": (nightly, status, publish),
+    "Run unattended": (nightly, status),
+    "Make copies": (publish, backup, restore, bundle),
 }
 
 app = typer.Typer(

@@ -1,4 +1,4 @@
-"""The commands for running a warehouse unattended."""
+"""The commands for running a warehouse unattended, and for making copies of it."""
 
 import sys
 from pathlib import Path
@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from otolith.commands.console import Format, json_objects, print_json, show
 from otolith.commands.declaring import command
-from otolith.commands.options import DbOption, FormatOption, OneStock
+from otolith.commands.options import DbOption, FormatOption, OneStock, RunId
 
 ALREADY_RUNNING = 5
 
@@ -67,8 +67,52 @@ def status(
 
 
 @command("otolith publish public/otolith.duckdb")
-def publish(file: Annotated[Path, Argument(help="The copy.")], db: DbOption = None) -> None:
+def publish(
+    file: Annotated[Path, Argument(help="The copy.")],
+    db: DbOption = None,
+    without_raw: Annotated[
+        bool,
+        Option("--without-raw", help="Leave out raw rows, and all that could show a landing slip."),
+    ] = False,
+) -> None:
     """Write a read-only copy of the warehouse for SQL clients, in place of the last one."""
     from warehouse.store.publish import publish
 
-    print(publish(file, db=db))
+    print(publish(file, without_raw=without_raw, db=db))
+
+
+@command("otolith backup backups/2026-03-31.duckdb")
+def backup(
+    file: Annotated[Path, Argument(help="The backup.")],
+    replace: Annotated[
+        bool, Option("--replace", help="Overwrite an earlier backup of this warehouse.")
+    ] = False,
+    db: DbOption = None,
+) -> None:
+    """Copy the whole warehouse, and check the copy's blocks and releases."""
+    from warehouse.copies.backup import backup
+
+    print(backup(file, replace=replace, db=db))
+
+
+@command("otolith restore backups/2026-03-31.duckdb")
+def restore(file: Annotated[Path, Argument(help="The backup.")], db: DbOption = None) -> None:
+    """Check a backup and put it in the warehouse's place. The file that was there is kept."""
+    from warehouse.copies.restore import restore
+
+    print(restore(file, db=db).path)
+
+
+@command("otolith bundle 3 --output review.duckdb")
+def bundle(
+    run_id: RunId,
+    output: Annotated[Path, Option("--output", metavar="FILE", help="The bundle.")],
+    replace: Annotated[
+        bool, Option("--replace", help="Overwrite an earlier bundle that holds no new work.")
+    ] = False,
+    db: DbOption = None,
+) -> None:
+    """Write a small warehouse with only one run, its studies and its release, for a reviewer."""
+    from warehouse.copies.bundle import bundle
+
+    print(bundle(run_id, output=output, replace=replace, db=db))

@@ -79,11 +79,14 @@ class Settings(Section):
     load: list[dict[str, Any]] = Field(default_factory=list)
     models: Codes = Field(default_factory=list)
     publish: Name | None = None
+    publish_without_raw: StrictBool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if bool(self.inbox) != bool(self.load):
             raise ValueError("give both `inbox` and a [[load]] rule for its files, or neither")
+        if self.publish_without_raw and not self.publish:
+            raise ValueError("`publish_without_raw` needs `publish`, the path of the copy")
         return self
 
 

@@ -8,8 +8,18 @@ import duckdb
 
 from warehouse.errors import OtolithError
 from warehouse.output.saved_queries import resolve_query
-from warehouse.store.connection import Db, reading, warehouse_path
-from warehouse.store.sql import Connection
+from warehouse.store.catalog import file_of
+from warehouse.store.connection import (
+    DEFAULT_CONFIG,
+    OWN_CONFIG,
+    Db,
+    connect,
+    published_from,
+    reading,
+    stored_version,
+)
+from warehouse.store.extracts import describe_extract
+from warehouse.store.sql import Connection, scalar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,15 +48,19 @@ def query_rows(
 @contextmanager
 def session(*, db: Db = None) -> Iterator["Session"]:
     """A read-only SQLModel session, for querying the classes of `warehouse.tables`."""
-    from sqlalchemy import URL, NullPool, create_engine
+    from duckdb_sqlalchemy import ConnectionWrapper
+    from sqlalchemy import NullPool, create_engine
     from sqlmodel import Session
 
-    with reading(db):  # waits for the lock and checks the version
-        engine = create_engine(
-            URL.create("duckdb", database=str(warehouse_path(db))),
-            connect_args={"read_only": True},
-            poolclass=NullPool,
-        )
+    with reading(db) as con:  # waits for the lock and checks the version
+        path = file_of(con)
+
+    def open_file() -> ConnectionWrapper:
+        # DuckDB's defaults come first, so that the user can open the file beside the session.
+        configs = (DEFAULT_CONFIG, OWN_CONFIG)
+        return ConnectionWrapper(connect(path, read_only=True, configs=configs))
+
+    engine = create_engine("duckdb://", creator=open_file, poolclass=NullPool)
     with Session(engine) as opened:
         yield opened
 
@@ -69,6 +83,18 @@ def explaining_errors(con: Connection) -> Iterator[None]:
 def _hint(con: Connection, error: duckdb.Error) -> str:
     if "read-only mode" in str(error):
         return "\nQueries cannot change the warehouse. Use `otolith load` or `otolith retract`."
+    if isinstance(error, duckdb.CatalogException) and (extract := describe_extract(con)):
+        return f"\nThis file is {extract}"
     if isinstance(error, duckdb.CatalogException) and not len(con.sql("from meta.builds")):
         return "\nThe schemas `marts` and `qc` appear after `otolith build`."
+    is_unknown = isinstance(error, duckdb.CatalogException | duckdb.BinderException)
+    if is_unknown and published_from(con) and _has_older_marts(con):
+        return (
+            "\nAn older Otolith built this copy's marts, which may lack newer tables and columns."
+        )
     return ""
+
+
+def _has_older_marts(con: Connection) -> bool:
+    sql = "select arg_max(schema_version, build_id) < ? from meta.builds"
+    return bool(scalar(con, sql, stored_version(con)))

@@ -5,8 +5,8 @@ import math
 import os
 import re
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -14,13 +14,14 @@ import duckdb
 from warehouse.errors import OtolithError, WarehouseBusyError
 from warehouse.resources import MIGRATIONS
 from warehouse.store.build_lock import wait_for_build
+from warehouse.store.extracts import data_row_counts, describe_extract, is_bundle, refuse_bundle
 from warehouse.store.journal import (
     check_orphaned_journals,
     foreign_journal,
     journal_of,
     refuse_mismatched_journal,
 )
-from warehouse.store.sql import Connection, scalar
+from warehouse.store.sql import Connection, literal, scalar
 
 log = logging.getLogger("otolith")
 
@@ -30,6 +31,13 @@ Db = PathLike | None
 DEFAULT_WAIT_S = 30.0
 SCHEMAS = ("meta", "raw", "staging", "intermediate", "marts", "qc", "released", "vetted",
            "estimates")  # fmt: skip
+# One process can open a file twice only with the same settings. A notebook's are DuckDB's defaults.
+Config = dict[str, str | bool | int | float | list[str]]
+OWN_CONFIG: Config = {"autoinstall_known_extensions": False}
+DEFAULT_CONFIG: Config = {}
+_SHARING = (OWN_CONFIG, DEFAULT_CONFIG)
+IF_DAMAGED = "Copy it again, or restore a backup."
+IF_NO_WAREHOUSE = "Name another file with --db."
 _LOCKED = re.compile(r"Could not set lock|already open in|used by another process")
 _DAMAGED = re.compile(r"Could not read enough bytes|Corrupt database file")
 _FULL = re.compile(r"No space left on device|File too large|quota exceeded|not enough space")
@@ -89,17 +97,18 @@ def wait_limit() -> float:
     raise OtolithError(f"OTOLITH_WAIT is '{text}'. Give a number of seconds.")
 
 
-def storage_fault(path: Path, fault: object) -> OtolithError | None:
-    """A user's error for a DuckDB error caused by a full disk or a damaged file; else None."""
+def storage_fault(path: Path, fault: object, *, written: Path | None = None) -> OtolithError | None:
+    """A user's error for a DuckDB error caused by a full disk or a damaged file; else None.
+
+    `written` is the file that was being written, if `path` was only read.
+    """
     if found := _FULL.search(str(fault)):
         return OtolithError(
-            f"Could not write to {path}: the disk is full ({found[0]}). Make room, and run the "
-            "command again."
+            f"Could not write to {written or path}: the disk is full ({found[0]}). Make room, and "
+            "run the command again."
         )
     if found := _DAMAGED.search(str(fault)):
-        return OtolithError(
-            f"{path} is damaged or cut off ({found[0]}). Copy it again, or restore a backup."
-        )
+        return OtolithError(f"{path} is damaged or cut off ({found[0]}). {IF_DAMAGED}")
     return None
 
 
@@ -108,17 +117,30 @@ def _open_error(path: Path, error: Exception) -> OtolithError:
         return OtolithError(f"{path} is a data file, not a warehouse.")
     if re.search("not a valid DuckDB database|sqlite_scanner", str(error)):
         what = "it is not a DuckDB file" if path.stat().st_size else "it is empty"
-        return OtolithError(
-            f"{path} cannot be opened as a warehouse: {what}. Name another file with --db."
-        )
+        return OtolithError(f"{path} cannot be opened as a warehouse: {what}. {IF_NO_WAREHOUSE}")
     if "replaying WAL" in str(error):
         return foreign_journal(path, "DuckDB cannot replay it")
     unknown = OtolithError(f"{path} cannot be opened as a warehouse: {error}")
     return storage_fault(path, error) or unknown
 
 
-def connect(path: Path, *, read_only: bool) -> Connection:
-    """Open a DuckDB file, waiting while another process holds it or a build is at work."""
+def _open(path: Path, read_only: bool, configs: Sequence[Config]) -> Connection:
+    for config in configs:
+        with suppress(duckdb.ConnectionException):
+            return duckdb.connect(path, read_only=read_only, config=dict(config))
+    shared = ", or open it with read_only=True and no other setting" if configs[1:] else ""
+    raise WarehouseBusyError(
+        f"{path} is open in this Python process. Close that connection first{shared}."
+    )
+
+
+def connect(
+    path: Path, *, read_only: bool, configs: Sequence[Config] = (OWN_CONFIG,)
+) -> Connection:
+    """Open a DuckDB file, waiting while another process holds it or a build is at work.
+
+    It takes the first of `configs` that suits any connection which this process already has.
+    """
     limit = wait_limit()
     deadline = time.monotonic() + limit
     announced = False
@@ -126,13 +148,7 @@ def connect(path: Path, *, read_only: bool) -> Connection:
         if wait_for_build(path, may_wait=limit > 0):
             deadline = time.monotonic() + limit
         try:
-            con = duckdb.connect(
-                path, read_only=read_only, config={"autoinstall_known_extensions": False}
-            )
-        except duckdb.ConnectionException:
-            raise WarehouseBusyError(
-                f"{path} is open in this Python process. Close that connection first."
-            ) from None
+            con = _open(path, read_only, configs)
         except duckdb.Error as error:
             if not _LOCKED.search(str(error)):
                 raise _open_error(path, error) from None
@@ -171,19 +187,33 @@ def check_journals(path: Path, *, read_only: bool) -> None:
     """Check for orphaned or mismatched `.wal` files before a writer replays or deletes them."""
     check_orphaned_journals(path, read_only=read_only)
     if path.is_file() and journal_of(path).exists():
-        with connect(path, read_only=True) as con:
+        with connect(path, read_only=True, configs=_SHARING) as con:
             refuse_mismatched_journal(path, con)
 
 
 @contextmanager
-def explaining_faults(path: Path) -> Iterator[None]:
+def explaining_faults(path: Path, *, written: Path | None = None) -> Iterator[None]:
     """Turn DuckDB's errors for a full disk or a damaged file into an `OtolithError`."""
     try:
         yield
     except duckdb.Error as error:
-        if fault := storage_fault(path, error):
+        if fault := storage_fault(path, error, written=written):
             raise fault from None
         raise
+
+
+def _refuse_replaced(path: Path, con: Connection) -> None:
+    """Refuse a connection that shares the user's own to a copy that was since published anew."""
+    if not scalar(con, "select current_setting('autoinstall_known_extensions')"):
+        return
+    sql = "select created_at from {}meta.publication"
+    with duckdb.connect(config=dict(OWN_CONFIG)) as apart:
+        apart.execute(f"attach {literal(str(path))} as on_disk (read_only)")
+        if scalar(apart, sql.format("on_disk.")) != scalar(con, sql.format("")):
+            raise WarehouseBusyError(
+                f"{path} was published again while this Python process had it open. Close that "
+                "connection, to read the new copy."
+            )
 
 
 @contextmanager
@@ -194,20 +224,34 @@ def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
         raise OtolithError(
             f"There is no warehouse at {path}. Run `otolith init`, or name one with --db."
         )
-    with explaining_faults(path), connect(path, read_only=read_only) as con:
+    with explaining_faults(path), ExitStack() as stack:
+        configs = _SHARING if read_only else (OWN_CONFIG,)
+        con = stack.enter_context(connect(path, read_only=read_only, configs=configs))
         version = stored_version(con)
         refuse_newer(path, version)
         if version == 0:
             raise OtolithError(f"{path} is not an Otolith warehouse. `otolith init` creates one.")
-        if version < len(migrations()):
+        if not read_only:
+            refuse_published(path, con)
+        elif published_from(con):
+            _refuse_replaced(path, con)
+        if version < len(migrations()) and published_from(con):
+            from warehouse.store.older_copies import migrated_twin  # it imports this module
+
+            con = stack.enter_context(connect(migrated_twin(path), read_only=True, configs=configs))
+        elif version < len(migrations()):
             raise OtolithError(
                 f"{path} has schema version {version}. Run `otolith init` to back it up and "
                 f"migrate it to version {len(migrations())}."
             )
-        if not read_only:
-            refuse_published(path, con)
         try:
             yield con
+        except duckdb.CatalogException:
+            if extract := describe_extract(con):
+                raise OtolithError(
+                    f"This needs a table that {path} lacks: it is {extract}"
+                ) from None
+            raise
         except BaseException:
             con.interrupt()  # after Ctrl-C, closing would wait for the query to end
             raise
@@ -222,12 +266,21 @@ def reading(db: Db = None) -> Iterator[Connection]:
 
 @contextmanager
 def writing(db: Db = None, *, commit: bool = True) -> Iterator[Connection]:
-    """A connection in one transaction: all that the block writes is kept, or none of it."""
+    """A connection in one transaction: all that the block writes is kept, or none of it.
+
+    A bundle takes only what is written to `estimates`. It is refused at once without `commit`,
+    since what the caller then commits cannot be checked.
+    """
     path = warehouse_path(db)
     with _opened(path, read_only=False) as con:
         try:
+            if not commit:
+                refuse_bundle(path, con)
+            before = data_row_counts(con) if is_bundle(con) else None
             begin(con)
             yield con
+            if before is not None and data_row_counts(con) != before:
+                refuse_bundle(path, con)
             if commit:  # closing without a commit rolls back
                 con.commit()
         except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:

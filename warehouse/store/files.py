@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from warehouse.errors import OtolithError, listed
+from warehouse.store.catalog import quoted
 from warehouse.store.connection import connect, explaining_faults
 from warehouse.store.journal import journal_of
 
@@ -23,8 +24,7 @@ def replacing(target: Path) -> Iterator[Path]:
     _remove_abandoned(target.parent)
     try:
         yield scratch
-        with scratch.open("rb") as written:
-            os.fsync(written.fileno())
+        flush(scratch)
         scratch.replace(target)
     except OSError as error:
         raise OtolithError(f"Could not write {target}: {error.strerror}.") from None
@@ -32,6 +32,12 @@ def replacing(target: Path) -> Iterator[Path]:
         for leftover in (scratch, journal_of(scratch)):
             if leftover.exists():
                 leftover.unlink()
+
+
+def flush(path: Path) -> None:
+    """Wait until a file's contents are on the disk."""
+    with path.open("rb") as written:
+        os.fsync(written.fileno())
 
 
 def _remove_abandoned(folder: Path) -> None:
@@ -91,12 +97,16 @@ def copy_warehouse(source: Path, target: Path) -> None:
                 shutil.copyfile(source, target)
                 break
         join_journal(source)
+    check_blocks(target, source)
+
+
+def check_blocks(copy: Path, source: Path) -> None:
+    """Read every table of a new copy of `source`, and refuse it if a block is damaged."""
     # DuckDB checks a block only when it reads it, and a bad copy must not replace a good one.
-    with explaining_faults(source), connect(target, read_only=True) as con:
+    with explaining_faults(source), connect(copy, read_only=True) as con:
         tables = con.execute("select schema_name, table_name from duckdb_tables()").fetchall()
         for names in tables:
-            table = ".".join('"' + name.replace('"', '""') + '"' for name in names)
-            con.execute(f"select bit_xor(hash(*columns(*))) from {table}")
+            con.execute(f"select bit_xor(hash(*columns(*))) from {quoted(*names)}")
 
 
 def join_journal(path: Path) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import OtolithError
+from warehouse.store.extracts import is_bundle
 from warehouse.store.sql import Connection, scalar
 
 log = logging.getLogger("otolith")
@@ -49,6 +50,8 @@ def check_orphaned_journals(path: Path, *, read_only: bool) -> None:
 
 def refuse_mismatched_journal(path: Path, con: Connection) -> None:
     """Refuse a `.wal` file that does not belong to the warehouse, as after restoring a backup."""
+    if is_bundle(con):  # it keeps the ids of its source, gaps and all
+        return
     for table, key in _LEDGERS.items():
         with suppress(duckdb.CatalogException):  # an older format, or no warehouse
             if scalar(con, f"select max({key}) != count(*) from {table}"):

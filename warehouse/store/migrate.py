@@ -7,6 +7,7 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import OtolithError
+from warehouse.store.catalog import relations
 from warehouse.store.connection import (
     Db,
     begin,
@@ -21,6 +22,7 @@ from warehouse.store.connection import (
     warehouse_path,
     warn_of_journal,
 )
+from warehouse.store.extracts import drop_raw, is_extract
 from warehouse.store.files import copy_warehouse, join_journal, replacing
 from warehouse.store.journal import journal_of
 from warehouse.store.sql import Connection, audit_values, insert, literal, scalar
@@ -86,10 +88,38 @@ def _version_before(path: Path) -> int:
     return version
 
 
+def migrate_scratch(scratch: Path, name: Path) -> None:
+    """Bring a new or scratch file to today's format, with no backup. Messages call it `name`."""
+    try:
+        with connect(scratch, read_only=False) as con:
+            _migrate(con)
+            con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
+    except duckdb.Error as error:
+        unknown = OtolithError(f"Could not migrate a copy of {name}, which is unchanged. {error}")
+        raise storage_fault(name, error, written=scratch.parent) or unknown from None
+
+
+def _lend_raw_tables(con: Connection, version: int) -> None:
+    """Give an extract the raw tables that it lacks, empty, since a migration may alter them."""
+    present = relations(con)
+    with duckdb.connect() as blank:
+        for script in migrations()[:version]:
+            blank.execute(script.read_text(encoding="utf-8"))
+        for kind in ("table", "view"):
+            sql = f"""select schema_name || '.' || {kind}_name, sql from duckdb_{kind}s()
+                      where not internal order by {kind}_oid"""
+            for name, definition in blank.execute(sql).fetchall():
+                if name not in present:
+                    con.execute(definition)
+
+
 def _migrate(con: Connection) -> None:
     # Read again under the write lock: another process may have migrated meanwhile.
     done = stored_version(con)
+    lacks_raw = is_extract(con)
     begin(con)
+    if lacks_raw:
+        _lend_raw_tables(con, done)
     for version, script in list(enumerate(migrations(), start=1))[done:]:
         con.execute(script.read_text(encoding="utf-8"))
         insert(con, "meta.migrations", schema_version=version, script=script.name, **audit_values())
@@ -98,4 +128,6 @@ def _migrate(con: Connection) -> None:
         con.execute(f"comment on {sort} {relation.name} is {literal(relation.description)}")
         for name, text in relation.columns.items():
             con.execute(f'comment on column {relation.name}."{name}" is {literal(text)}')
+    if lacks_raw:
+        drop_raw(con)
     con.commit()

@@ -1,79 +1,102 @@
 """A read-only copy for SQL clients, so that an open client never blocks a writer."""
 
+import logging
 import shutil
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 
 from warehouse.building.build_state import warn_of_unfinished_build
+from warehouse.copies.extracting import extracting
+from warehouse.copies.without_raw import fill_without_raw
 from warehouse.errors import OtolithError
+from warehouse.store.catalog import file_of
 from warehouse.store.connection import (
     Db,
     PathLike,
     connect,
     explaining_faults,
-    migrations,
     published_from,
     reading,
     stored_version,
     warehouse_path,
 )
+from warehouse.store.extracts import is_extract, is_without_raw
 from warehouse.store.files import copy_warehouse, replacing
+from warehouse.store.history import History, history
 from warehouse.store.journal import journal_of
-from warehouse.store.sql import Connection, audit_values, insert, scalar
+from warehouse.store.sql import Connection, audit_values, insert
 
-# Whatever changes a warehouse adds a row to one of these, or ends a build.
-_HISTORY = ("meta.migrations", "meta.loads", "meta.retractions", "meta.builds", "meta.waivers",
-            "released.releases", "estimates.runs", "estimates.studies")  # fmt: skip
+log = logging.getLogger("otolith")
 
 
-def publish(file: PathLike, *, db: Db = None) -> Path:
+@dataclass(frozen=True)
+class _Publication:
+    source: str
+    without_raw: bool
+    history: History | None  # None if the copy is damaged
+
+
+def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path:
     """Swap in a read-only copy of the warehouse at `file`. Returns its path.
 
-    A client that has the old copy open keeps reading it until it reconnects.
+    `without_raw` leaves out the raw rows, and all else that could show a landing slip. A client
+    that has the old copy open keeps reading it until it reconnects.
     """
     source, target = warehouse_path(db), warehouse_path(file)
     with reading(source) as con:
         warn_of_unfinished_build(con)
-    if target.exists() and (target == source or _published(target) is None):
+        lacks_raw, readable = is_extract(con), file_of(con)
+    earlier = None if target == source else _published(target)
+    if target.exists() and earlier is None:
         raise OtolithError(
             f"{target} exists and is not a published copy, so it is left alone. "
             "Name another file, or remove it first."
         )
+    marker = {"source_path": str(source), "without_raw": without_raw or lacks_raw}
     with replacing(target) as scratch:
         target.parent.mkdir(parents=True, exist_ok=True)
-        copy_warehouse(source, scratch)
-        with explaining_faults(target), connect(scratch, read_only=False) as con:
-            con.execute("delete from meta.publication")
-            insert(con, "meta.publication", source_path=str(source), **audit_values())
-            con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
+        if without_raw and not lacks_raw:
+            with reading(source) as con, extracting(con, source, scratch, target) as extract:
+                fill_without_raw(extract)
+                extract.mark("meta.publication", marker | audit_values())
+        else:
+            copy_warehouse(readable, scratch)
+            with explaining_faults(target), connect(scratch, read_only=False) as con:
+                con.execute("delete from meta.publication")
+                insert(con, "meta.publication", **marker, **audit_values())
+                con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
         scratch.chmod(0o444)
         # DuckDB would replay on the new copy what a client wrote to the old one.
         journal_of(target).unlink(missing_ok=True)
+    if earlier and earlier.without_raw and not marker["without_raw"]:
+        log.warning(
+            "%s was published without raw rows, and now has them, landing slips included. To take "
+            "them out, publish again with --without-raw.",
+            target,
+        )
     return target
 
 
-def is_up_to_date(file: PathLike, *, db: Db = None) -> bool:
-    """Whether `file` is a published copy of the warehouse as it now stands."""
+def is_up_to_date(file: PathLike, *, without_raw: bool = False, db: Db = None) -> bool:
+    """Whether `file` is what `publish` would now make of the warehouse, with the same option."""
     source, target = warehouse_path(db), warehouse_path(file)
     with reading(source) as con:
-        history = _history(con)
-    return target != source and _published(target) == (str(source), history)
+        wanted = _Publication(str(source), without_raw or is_extract(con), history(con))
+    return target != source and _published(target) == wanted
 
 
-def _history(con: Connection) -> list[object]:
-    """Hashes of the history tables, which are equal only for warehouses with the same history."""
-    if stored_version(con) != len(migrations()):
-        return []
+def _history(con: Connection) -> History | None:
     try:
-        return [scalar(con, f"select bit_xor(hash(done)) from {each} as done") for each in _HISTORY]
+        return history(con)
     except duckdb.Error:  # a damaged copy is one to replace
-        return []
+        return None
 
 
-def _published(path: Path) -> tuple[str, list[object]] | None:
-    """The source and the history of a published copy; None for anything else."""
+def _published(path: Path) -> _Publication | None:
+    """What a published copy was made from, and how; None for anything else."""
     if not path.is_file():
         return None
     # A client may hold the old copy's lock, so look at a twin of it.
@@ -88,6 +111,8 @@ def _published(path: Path) -> tuple[str, list[object]] | None:
         try:
             with connect(twin, read_only=True) as con:
                 source = published_from(con) if stored_version(con) > 0 else None
-                return None if source is None else (source, _history(con))
+                if source is None:
+                    return None
+                return _Publication(source, is_without_raw(con), _history(con))
         except OtolithError:
             return None

@@ -1,6 +1,7 @@
 """Stored runs, and the trail from a run back to its files."""
 
 import json
+import logging
 from dataclasses import dataclass
 from math import nan
 from typing import Any
@@ -10,9 +11,12 @@ import pandas as pd
 from assess.result import TABLE_NAMES, Result
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db, reading, warehouse_path
+from warehouse.store.extracts import is_bundle
 from warehouse.store.pending import warn_of_waiting
 from warehouse.store.sql import SHEET, Connection, frame, records, scalar
 from warehouse.vetting.release_content import find_release
+
+log = logging.getLogger("otolith")
 
 
 @dataclass(frozen=True)
@@ -179,5 +183,9 @@ def _loads_behind(con: Connection, run: dict[str, Any]) -> pd.DataFrame:
         inputs = [number for key, number in each["settings"].items() if key.endswith("_run")]
         for number in sorted({*loads.promoted_run_id.dropna(), *filter(None, inputs)} - seen):
             seen.add(number)
-            waiting.append(_find_run(con, number))
+            sql = "select count(*) from estimates.runs where run_id = ?"
+            if is_bundle(con) and not scalar(con, sql, number):
+                log.warning("Run %d is of another stock, so this bundle lacks its loads.", number)
+            else:
+                waiting.append(_find_run(con, number))
     return pd.concat(parts).drop_duplicates("load_id").reset_index(drop=True)

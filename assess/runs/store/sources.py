@@ -5,6 +5,7 @@ import pandas as pd
 from assess.inputs import Release
 from warehouse.errors import listed
 from warehouse.store.connection import Db, reading
+from warehouse.store.extracts import is_extract
 from warehouse.store.sql import FILE_AND_SHEET, Connection, frame
 from warehouse.vetting.release_content import changed_cells
 
@@ -22,6 +23,15 @@ _RECORDS = {
     "egg_tows": ("stations", "station", "survey"),
     "landings": ("landings", "null::varchar", "null::varchar"),
 }
+# The same from a release's evidence, for a bundle, which has no raw tables.
+_EVIDENCE = """
+    select distinct load_id, null::integer as superseded_by, year, survey,
+        case role when 'haul' then 'sets' when 'transect' then 'transects'
+            when 'tow' then 'stations' when 'landings' then 'landings' else 'samples' end as noun,
+        if(role = 'landings', null, unit) as name
+    from released.evidence join released.releases using (release_id)
+    where release_id = $1 and stock = $2
+        and role in ('haul', 'transect', 'tow', 'landings', 'fish', 'lengths')"""
 
 
 def changes_between(old_release_id: int, new_release_id: int, db: Db) -> pd.DataFrame:
@@ -38,6 +48,8 @@ def _records(con: Connection, release: Release) -> pd.DataFrame:
             from raw.{table} where stock = $2"""
         for table, (noun, name, survey) in _RECORDS.items()
     )
+    if is_extract(con):
+        tables = _EVIDENCE
     rows = frame(
         con,
         f"""with behind as (select load_id from released.loads where release_id = $1)

@@ -1,0 +1,1 @@
+"""Copies of a warehouse: backups, bundles, and the published copy without raw rows."""
