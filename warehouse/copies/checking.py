@@ -62,10 +62,11 @@ def check_copy(scratch: Path, source: Path) -> None:
     """Check the releases and the indexes of a new copy, whose tables have all been read."""
     with explaining_faults(source), connect(scratch, read_only=False) as con:
         check_releases(con, source)
-        # Only a write reads an index, so each row is offered again, and nothing is kept.
+        # Only a write reads an index, so each row is taken out and put back, and nothing is kept.
         con.begin()
         sql = "select schema_name, table_name from duckdb_tables() where has_primary_key"
         for row in records(con, sql):
             table = quoted(*row.values())
-            con.execute(f"insert or ignore into {table} from {table}")
+            con.execute(f"create or replace temp table taken_out as from {table}")
+            con.execute(f"delete from {table}; insert into {table} from taken_out")
         con.rollback()

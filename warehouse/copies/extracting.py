@@ -40,12 +40,21 @@ class Extract:
         self.con.execute(f"insert into {self.catalog}.{table} select {names} from ({rows})")
 
     def add(self, relation: str, rows: str) -> None:
-        """Store a query's rows under the name of one of dbt's relations, with its descriptions."""
+        """Store a query's rows under the name of one of dbt's relations, with its descriptions.
+
+        A view stays a view, but of the stored rows, since its own SQL may read what is left out.
+        """
         schema, name = relation.split(".")
         table = f"{self.catalog}.{relation}"
         self.con.execute(f"create schema if not exists {self.catalog}.{schema}")
-        self.con.execute(f"create table {table} as {rows}")
-        own = "where database_name = current_database() and schema_name = ? and table_name = ?"
+        own = "where database_name = current_database() and schema_name = ? and {} = ?"
+        is_view = records(self.con, f"from duckdb_views() {own.format('view_name')}", schema, name)
+        kind = "view" if is_view else "table"
+        if is_view:
+            self.con.execute(f"create table {table}_rows as {rows}")
+            self.con.execute(f"create view {table} as from {relation}_rows")
+        else:
+            self.con.execute(f"create table {table} as {rows}")
         described = f"""select * from (
                 select database_name, schema_name, table_name, comment, null from duckdb_tables()
                 union all
@@ -54,9 +63,9 @@ class Extract:
                 select database_name, schema_name, table_name, comment, column_name
                 from duckdb_columns()
             ) as described (database_name, schema_name, table_name, comment, part)
-            {own} and comment is not null"""
+            {own.format("table_name")} and comment is not null"""
         for row in records(self.con, described, schema, name):
-            what = f"column {table}.{quoted(row['part'])}" if row["part"] else f"table {table}"
+            what = f"column {table}.{quoted(row['part'])}" if row["part"] else f"{kind} {table}"
             self.con.execute(f"comment on {what} is {literal(row['comment'])}")
 
     def mark(self, table: str, values: Mapping[str, object]) -> None:

@@ -146,10 +146,7 @@ def test_damage_to_any_block_is_refused_or_harmless(db, saved):
             refusals += 1
             continue
         load_text(db, "landings", LANDINGS.format(2021))
-        edit(
-            db,
-            "insert into meta.migrations select * replace (0 as schema_version) from meta.migrations limit 1",
-        )
+        edit(db, "insert into meta.migrations values (0, '', now(), '')")
         assert value(db, YEARS) == [2018, 2021]
     assert refusals
 
@@ -161,6 +158,7 @@ def test_an_edited_release_is_neither_restored_nor_backed_up(db):
     refused(otolith.backup, db.with_name("new.duckdb"), edited, "release 3 no longer matches")
 
 
+@pytest.mark.long
 def test_an_older_backup_is_migrated(tmp_path, caplog):
     old = kept_warehouse(tmp_path / "old.duckdb", 5)
     saved = otolith.backup(tmp_path / "old.duckdb.v5-20250101T000000Z.backup", db=old)
@@ -168,9 +166,8 @@ def test_an_older_backup_is_migrated(tmp_path, caplog):
     assert invoke("restore", saved, "--db", db).exit_code == 0
     assert value(db, "select max(schema_version) from meta.migrations") == len(migrations())
     assert rows(db, "select release_id from vetted.releases order by 1") == [(2,), (3,)]
-    assert (saved.read_bytes() == before, "version 5, and was migrated" in caplog.text) == (
-        True,
-    ) * 2
+    assert saved.read_bytes() == before
+    assert "version 5, and was migrated" in caplog.text
 
 
 def test_only_a_whole_warehouse_is_restored_or_replaced(db, saved):

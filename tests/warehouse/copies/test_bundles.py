@@ -28,6 +28,7 @@ def source(tmp_path_factory):
     edit(
         db,
         f"""update estimates.runs set stock = 'simulated' where run_id = {foreign};
+        update estimates.runs set versions = '{{}}' where run_id > 2;
         update meta.loads set options = '{{"promoted_run_id": {foreign}}}'
             where file_name = 'corrigé.csv';
         insert into released.withdrawals values (1, 'A slip.', now(), 'someone'),
@@ -61,9 +62,9 @@ def test_it_holds_the_run_and_nothing_of_another_stock(source, bundle):
         assert rows(bundle, f"from {table} order by all") == rows(
             source, f"from {table} where {key} order by all"
         )
-    assert b"simulated" in source.read_bytes()
+    assert b'"simulated"' in source.read_bytes()
     assert holding(bundle, "simulated") == set()
-    assert b"simulated" not in bundle.read_bytes()
+    assert b'"simulated"' not in bundle.read_bytes()
     working = ("raw", "staging", "intermediate", "marts", "qc")
     assert {name for name in names_in(bundle) if name.startswith(working)} == {"raw.stocks"}
     ours, theirs = (otolith.trace(1, db=each) for each in (bundle, source))
@@ -87,9 +88,10 @@ def test_it_follows_what_a_run_builds_on_within_its_stock(source, tmp_path, capl
     assert otolith.read_run(5, db=bundle).seed == 7
 
 
-def test_a_reviewer_can_reproduce_study_and_report(source, bundle, tmp_path):
+@pytest.mark.long
+def test_a_reviewer_can_reproduce_fit_forecast_and_report(source, bundle, tmp_path):
     assert otolith.reproduce(1, db=bundle).reproduced.all()
-    otolith.forecast(1, draws=50, db=bundle)
+    otolith.forecast(1, draws=100, db=bundle)
     page = otolith.report(1, output=tmp_path / "run.html", db=bundle).read_text()
     assert "This copy leaves out the landings by area and gear" in page
     assert otolith.fit(FALL, release=1, db=bundle).run_id == 3
@@ -111,6 +113,7 @@ def test_a_reviewer_can_diagnose_and_explain(tmp_path):
     assert len(otolith.influence(new, db=bundle).influences)
 
 
+@pytest.mark.long
 def test_derived_values_keep_their_samples(tmp_path):
     db = kept_warehouse(tmp_path / "warehouse.duckdb")
     edit(db, "update estimates.runs set stock = 'simulated', release_id = 2")
@@ -150,6 +153,7 @@ def test_a_refusal_writes_nothing(source, bundle, run_id, message):
     assert (bundle.read_bytes(), list(bundle.parent.iterdir())) == (before, [bundle])
 
 
+@pytest.mark.long
 def test_a_later_format_can_alter_the_raw_tables_that_it_lacks(bundle, tmp_path, monkeypatch):
     later = shutil.copytree(connection.MIGRATIONS, tmp_path / "migrations")
     (later / "999_later.sql").write_text("alter table raw.landings add column port varchar;")

@@ -22,6 +22,7 @@ SLIPS = """\
     2018,7,4Ra,net,9000
     2018,7,4Ra,net,100
     """
+LACKING = ("landings-by-gear", "landings-by-area", "sampling-effort", "unsampled-landings")
 SECRET = r"(?i)lonecove|harpoon|\b731\.25\b|\b417\.75\b"
 
 
@@ -95,20 +96,28 @@ def test_the_rest_is_as_in_the_warehouse(source, copy):
     assert otolith.status(db=copy).problems.equals(otolith.status(db=source).problems)
     ours, theirs = (otolith.trace_cell(2, "landings", 2018, db=each) for each in (copy, source))
     assert ours.rows.row_count.sum() == theirs.rows.row_count.sum() > 0
+    assert len(otolith.findings(db=copy)) == len(otolith.findings(db=source))
+
+
+@pytest.mark.long
+def test_a_report_says_what_the_copy_leaves_out(copy):
     page = otolith.report(stock="herring-4r", output=copy.with_name("stock.html"), db=copy)
     assert "This copy leaves out the landings by area and gear" in page.read_text()
 
 
-def test_what_is_left_out_is_refused_and_never_empty(source, copy):
-    lacking = ("landings-by-gear", "landings-by-area", "sampling-effort", "unsampled-landings")
-    for sql in (*lacking, "from raw.landings", "from staging.stg_landings", "from agency.slips"):
+def test_what_is_left_out_is_refused_and_never_empty(copy):
+    for sql in (*LACKING, "from raw.landings", "from staging.stg_landings", "from agency.slips"):
         with pytest.raises(otolith.OtolithError, match="published without raw rows"):
             otolith.query(sql, db=copy)
     with pytest.raises(otolith.OtolithError, match="published without raw rows"):
         otolith.loads(db=copy)
+
+
+@pytest.mark.long
+def test_the_other_saved_queries_work(source, copy):
     params = {"value-history": {"stock": "herring-4r", "quantity": "catch", "year": 2018}}
     params |= {"runs-using-load": {"load": 1}, "largest-residuals": {"run": 1}}
-    for name in set(otolith.saved_queries().name) - set(lacking):
+    for name in set(otolith.saved_queries().name) - set(LACKING):
         ours, theirs = (otolith.query(name, params=params.get(name), db=x) for x in (copy, source))
         assert len(ours) == len(theirs), name
 
@@ -127,6 +136,7 @@ def test_a_change_of_the_option_or_the_history_calls_for_a_new_copy(db, caplog):
     assert caplog.text.count("now has them, landing slips included") == 1
 
 
+@pytest.mark.long
 @pytest.mark.xfail(strict=True, reason="The nightly run does not yet pass the key to `publish`.")
 def test_the_nightly_file_can_leave_out_raw_rows(herring):
     text = 'publish = "public.duckdb"\npublish_without_raw = true\n'
@@ -134,10 +144,23 @@ def test_the_nightly_file_can_leave_out_raw_rows(herring):
     assert "raw.landings" not in names_in(herring.with_name("public.duckdb"))
 
 
-@pytest.mark.parametrize("version", [10, pytest.param(5, marks=pytest.mark.long)])
-def test_a_copy_of_an_older_format_is_read_and_not_changed(tmp_path, version):
-    old = kept_warehouse(tmp_path / "public.duckdb", version)
+def older_copy(folder, version):
+    old = kept_warehouse(folder / "public.duckdb", version)
     edit(old, "insert into meta.publication values ('/data/warehouse.duckdb', now(), 'someone')")
+    return old
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("version", [5, 10, 11])
+def test_a_copy_of_an_older_format_gives_reports(tmp_path, version):
+    old, page = older_copy(tmp_path, version), tmp_path / "page.html"
+    assert "Sampling coverage" in otolith.report(stock="simulated", output=page, db=old).read_text()
+    assert "fall_catch_at_age.csv" in otolith.report(1, output=page, db=old).read_text()
+    assert len(otolith.loads(db=old)) == value(old, "select count(*) from meta.loads")
+
+
+def test_a_copy_of_an_older_format_is_read_and_not_changed(tmp_path):
+    old = older_copy(tmp_path, 10)
     before = old.read_bytes()
     assert otolith.runs(db=old).run_id[0] == 1
     assert list(otolith.releases(db=old).release_id) == [1, 2, 3]
@@ -145,7 +168,6 @@ def test_a_copy_of_an_older_format_is_read_and_not_changed(tmp_path, version):
     assert len(otolith.trace(1, db=old).loads) == 10
     assert value(old, "select count(*) from staging.stg_landings where stock = 'herring-4r'") == 786
     assert len(otolith.export("csv", tmp_path / "out", stock="herring-4r", db=old))
-    assert otolith.report(stock="simulated", output=tmp_path / "out" / "a.html", db=old).exists()
     with otolith.session(db=old) as session:
         assert session.scalar(text("select count(*) from released.withdrawals")) == 0
     with pytest.raises(otolith.OtolithError, match="An older Otolith built"):
