@@ -99,6 +99,7 @@ def test_a_backup_overwrites_only_an_earlier_one(db, saved):
     refused(otolith.backup, db.with_name("new.bak"), db, "would replay")
 
 
+@pytest.mark.long
 def test_a_restore_joins_each_journal_to_its_own_file(db, saved):
     leave_a_journal(db)
     kept = otolith.restore(saved, db=db).kept
@@ -170,6 +171,7 @@ def test_an_older_backup_is_migrated(tmp_path, caplog):
     assert "version 5, and was migrated" in caplog.text
 
 
+@pytest.mark.long
 def test_only_a_whole_warehouse_is_restored_or_replaced(db, saved):
     refused(otolith.restore, db, db, "the warehouse itself")
     refused(otolith.restore, db.with_name("none.duckdb"), db, "There is no backup")

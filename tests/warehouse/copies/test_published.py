@@ -122,6 +122,7 @@ def test_the_other_saved_queries_work(source, copy):
         assert len(ours) == len(theirs), name
 
 
+@pytest.mark.long
 def test_a_change_of_the_option_or_the_history_calls_for_a_new_copy(db, caplog):
     load_text(db, "landings", LANDINGS.format(2019))
     copy = otolith.publish(db.with_name("public.duckdb"), without_raw=True, db=db)
@@ -157,6 +158,19 @@ def test_a_copy_of_an_older_format_gives_reports(tmp_path, version):
     assert "Sampling coverage" in otolith.report(stock="simulated", output=page, db=old).read_text()
     assert "fall_catch_at_age.csv" in otolith.report(1, output=page, db=old).read_text()
     assert len(otolith.loads(db=old)) == value(old, "select count(*) from meta.loads")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("version", [5, 10])
+def test_a_warehouse_that_was_migrated_and_not_built_gives_extracts(tmp_path, version):
+    db = otolith.init(db=kept_warehouse(tmp_path / "warehouse.duckdb", version))
+    copy = otolith.publish(tmp_path / "public.duckdb", without_raw=True, db=db)
+    assert len(otolith.findings(db=copy)) == len(otolith.findings(db=db))
+    bundle = otolith.bundle(1, output=tmp_path / "review.duckdb", db=db)
+    assert otolith.trace(1, db=bundle).cells.equals(otolith.trace(1, db=db).cells)
+    # So old a release kept no evidence, and is traced through the raw rows.
+    with pytest.raises(otolith.OtolithError, match="published without raw rows"):
+        otolith.trace_cell(2, "landings", 2019, db=copy)
 
 
 def test_a_copy_of_an_older_format_is_read_and_not_changed(tmp_path):
