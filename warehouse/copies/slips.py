@@ -13,6 +13,7 @@ WITHHELD = "Withheld from this copy, since it may quote a landing slip."
 _SLIPS = literals(["landings", "discards"])  # as kinds of load, as quantities and as roles
 _SLIP_LOADS = f"(select load_id from meta.loads where kind in {_SLIPS})"
 FINDINGS = ("qc.findings", "qc.check_results")
+_AGENCY_FINDINGS = "qc.agency_results"
 # What a withheld finding still says. Its id is a hash of its value, and so could be guessed back.
 _SAID_OF_ANY_FINDING = ("stock", "check_name", "severity", "component", "quantity", "year",
                         "load_id", "file_name", "sheet", "waived")  # fmt: skip
@@ -20,8 +21,9 @@ _SAID_OF_ANY_FINDING = ("stock", "check_name", "severity", "component", "quantit
 
 def safe_rows(con: Connection) -> dict[str, str]:
     """A query for each relation that cannot be copied as it is."""
-    findings = sorted(relations(con).intersection(FINDINGS))
-    ids = _new_ids(findings)
+    present = relations(con)
+    findings = sorted(present.intersection(FINDINGS))
+    ids = _new_ids(findings, [_AGENCY_FINDINGS] if _AGENCY_FINDINGS in present else [])
     return {
         # A load's notes quote cells, and its options can name a vessel or give a tonnage.
         "meta.loads": f"""select * replace (
@@ -50,11 +52,11 @@ def safe_rows(con: Connection) -> dict[str, str]:
     } | {name: _safe_findings(con, name, ids) for name in findings}
 
 
-def _new_ids(findings: list[str]) -> str:
+def _new_ids(findings: list[str], unknown: list[str]) -> str:
     """SQL for a new id for each finding or waiver whose text is withheld.
 
-    A text is kept only if it is known to be of something else. So those of an agency's own checks,
-    which name no load, quantity or survey, are withheld, and so are those of lapsed waivers.
+    A text is kept only if it is known to be of something else. So those in the `unknown` tables
+    are withheld, and those that name no load, quantity or survey, and those of lapsed waivers.
     """
     is_safe = f"""coalesce(load_id::varchar, quantity, survey) is not null
         and coalesce(load_id not in {_SLIP_LOADS}, true)
@@ -63,6 +65,7 @@ def _new_ids(findings: list[str]) -> str:
         [
             "select finding_id, null::boolean as is_safe from meta.waivers",
             *(f"select finding_id, {is_safe} from {name}" for name in findings),
+            *(f"select finding_id, false from {name}" for name in unknown),
         ]
     )
     return f"""select finding_id, 'withheld-' || row_number() over (order by finding_id) as new_id

@@ -49,8 +49,10 @@ def source(vetted_herring, tmp_path_factory):
         update meta.loads set notes = 'every row has port Lonecove' where kind = 'landings';
         insert into meta.waivers values ('lapsed', 'herring-4r', 'duplicate', 'Lonecove', 'harpoon',
             now(), 'someone');
-        insert into qc.check_results by name select 'theirs' as finding_id, 'herring-4r' as stock,
-            'large_slips' as check_name, 'warning' as severity, 'Lonecove' as message""",
+        create table if not exists qc.agency_results as from qc.check_results limit 0;
+        insert into qc.agency_results by name select 'theirs' as finding_id, 'herring-4r' as stock,
+            'big' as check_name, 'warning' as severity, 'index' as quantity, 'Lonecove' as message;
+        insert into qc.check_results from qc.agency_results""",
     )
     return db
 
