@@ -14,7 +14,7 @@ from assess.models import POPULATION_MODELS
 from assess.result import Result
 from assess.runs.store.reading import Run, Trace, latest_sample, read_results, read_run, trace
 from assess.runs.store.restoring import REFIT, SAMPLING
-from assess.runs.store.studies import Study, read_study, studies
+from assess.runs.store.studies import Study, read_study, studies, warnings_of_run
 from warehouse.errors import OtolithError
 from warehouse.store.connection import Db
 
@@ -52,7 +52,8 @@ class RunContents:
         listing = listing[~is_advice | (listing.run_id == run_id)]
         parts = listing.options.map(lambda options: str(json.loads(options).get("only")))
         latest = listing.study_id.groupby([listing.kind, parts]).max().sort_values()
-        found, problems = [read_study(number, db=db) for number in latest], list[str]()
+        found = [read_study(number, db=db) for number in latest]
+        problems = warnings_of_run(run_id, db)
         if run.converged and run.model in POPULATION_MODELS:
             try:
                 found += _matching_advice(run, found, db)

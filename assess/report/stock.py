@@ -63,6 +63,7 @@ def add_stock(page: Page, stock: str, db: Db) -> None:
         except OtolithError as error:
             staleness = str(error)
     listing = releases(stock, db=db)
+    standing = listing.release_id[~listing.is_withdrawn].tolist()
     page.section("Findings")
     if staleness:
         page.warning(staleness)
@@ -72,15 +73,17 @@ def add_stock(page: Page, stock: str, db: Db) -> None:
         _add_coverage(page, stock, db)
         add_stock_sampling(page, stock, db)
     page.section("What changed")
-    _add_changes(page, stock, listing.release_id.tolist(), is_built, db)
+    _add_changes(page, stock, standing, is_built, db)
     columns = {
         "release_id": "Release",
         "loads": "Loads",
         "created_at": "Vetted (UTC)",
         "created_by": "By",
     }
+    if listing.is_withdrawn.any():
+        columns["withdrawal_reason"] = "Withdrawn"
     page.table("Releases", listing.iloc[::-1], columns)
-    if len(listing):
+    if standing:
         page.section("The latest release")
         add_data(page, read_release(stock, db=db), components)
 

@@ -24,12 +24,22 @@ from otolith.commands.operations import backup, bundle, nightly, publish, restor
 from otolith.commands.options import DbOption
 from otolith.commands.output import dictionary, docs, export, habitat, queries, query
 from otolith.commands.starting import demo, init, simulate
-from otolith.commands.vetting import build, diff, findings, releases, vet, waive
+from otolith.commands.vetting import (
+    build,
+    diff,
+    extend,
+    findings,
+    rederive,
+    releases,
+    vet,
+    waive,
+    withdraw,
+)
 
 STAGES = {
     "Get started": (demo, simulate, init),
     "Load data": (load, loads, retract),
-    "Build and vet": (build, findings, waive, vet, releases, diff),
+    "Build and vet": (build, findings, waive, vet, releases, diff, withdraw, rederive, extend),
     "Fit models": (fit, sample, runs, trace, reproduce, promote, recover),
     "Check a run": (diagnose, retro, compare, scan_m, explain, influence, studies),
     "Give advice": (reference_points, forecast, report),

@@ -22,6 +22,7 @@ from warehouse.errors import OtolithError, listed
 from warehouse.resources import PROJECT_ROOT
 from warehouse.settings.stock import loaded_stocks
 from warehouse.store.connection import Db, PathLike, reading, refuse_published, warehouse_path
+from warehouse.store.extracts import refuse_bundle
 from warehouse.store.pending import waiting_files
 from warehouse.store.publish import is_up_to_date, publish
 from warehouse.vetting.releases import OpenErrorsError, vet
@@ -71,7 +72,8 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
         if settings.publish:
             step = Step("publish", None, settings.publish)
             with journal.trying(step):
-                journal.add(step, *_publish(recipe.place(settings.publish), is_built, path))
+                target, without_raw = recipe.place(settings.publish), settings.publish_without_raw
+                journal.add(step, *_publish(target, without_raw, is_built, path))
     steps = pd.DataFrame(map(vars, journal.steps), columns=[each.name for each in fields(Step)])
     worst = max(
         (STATE_OF.get(each, State.CURRENT) for each in steps.outcome), default=State.CURRENT
@@ -97,6 +99,7 @@ def _nightly_lock(path: Path) -> Iterator[None]:
     with held:
         with reading(path) as con:
             refuse_published(path, con)
+            refuse_bundle(path, con)
         yield
 
 
@@ -146,10 +149,10 @@ def _recover(journal: StepLog, path: Path) -> None:
             journal.add(step, "stored", f"Run {recover(file, db=path).run_id[0]}.")
 
 
-def _publish(target: Path, is_built: bool, path: Path) -> tuple[str, str]:
+def _publish(target: Path, without_raw: bool, is_built: bool, path: Path) -> tuple[str, str]:
     if not is_built:
         return "held", "The build failed, so clients keep the copy that they have."
-    if is_up_to_date(target, db=path):
+    if is_up_to_date(target, without_raw=without_raw, db=path):
         return "unchanged", ""
-    publish(target, db=path)
+    publish(target, without_raw=without_raw, db=path)
     return "published", ""

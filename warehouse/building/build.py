@@ -27,6 +27,7 @@ from warehouse.store.connection import (
     warn_of_journal,
     writing,
 )
+from warehouse.store.extracts import refuse_bundle
 from warehouse.store.sql import frame
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ def build(*, full: bool = False, db: Db = None) -> "pd.DataFrame":
     path = warehouse_path(db)
     with building(path, may_wait=wait_limit() > 0):
         with writing(path) as con:  # waits for the file, and names whoever holds it
+            refuse_bundle(path, con)
             before, extension = latest_build(con), registered_folder(con)
             if extension:
                 check_extension(extension)

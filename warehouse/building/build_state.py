@@ -9,7 +9,8 @@ from warehouse.building.extension import extension_fault, registered_folder
 from warehouse.building.seals import HASHER, broken_seals
 from warehouse.building.sources import is_extension_of, is_project_of
 from warehouse.errors import OtolithError, listed
-from warehouse.store.connection import stored_version
+from warehouse.store.connection import published_from, stored_version
+from warehouse.store.extracts import is_extract
 from warehouse.store.sql import Connection, records, scalar
 
 log = logging.getLogger("otolith")
@@ -55,17 +56,23 @@ def fresh_build(con: Connection, stock: str) -> dict[str, Any]:
 
 def staleness(con: Connection, build: dict[str, Any], stock: str) -> Iterator[tuple[str, str]]:
     """Each reason why a stock's marts are out of date, as a code and a phrase."""
-    # A copy is read where the folders are not, and may hold only some of the tables.
-    is_copy = scalar(con, "select count(*) from meta.publication")
     reasons = list(_ledger_reasons(con, build, stock))
+    if is_extract(con):  # it has neither the seals nor the list of the transforms' files
+        yield from reasons
+        return
     project = project_of(build)
-    if project and not is_project_of(con, build, project):
+    # A build of an older format kept no list of its files.
+    if (
+        project
+        and build["schema_version"] == stored_version(con)
+        and not is_project_of(con, build, project)
+    ):
         changed = f"the dbt project in {project} changed after the last build"
         reasons.append(("project_changed", changed))
-    if not is_copy:
+    if not published_from(con):  # a copy is read where the folder is not
         reasons += _extension_reasons(con, build)
     yield from reasons
-    if not (reasons or is_copy):
+    if not reasons:
         edited = [table for tables in broken_seals(con, stock).values() for table in tables]
         if edited == [HASHER]:
             yield "not_built", "another version of DuckDB sealed the last build"

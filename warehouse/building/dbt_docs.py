@@ -18,6 +18,7 @@ from warehouse.building.parse_cache import kept_parse
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path
+from warehouse.store.extracts import describe_extract
 from warehouse.store.files import copy_warehouse, replacing
 
 log = logging.getLogger("otolith")
@@ -29,6 +30,8 @@ def dbt_docs(file: PathLike, *, db: Db = None) -> Path:
     if page.suffix.lower() not in (".html", ".htm") or page.is_dir():
         raise OtolithError(f"{page} is no name for a page. Name a file that ends in .html.")
     with reading(path) as con:
+        if extract := describe_extract(con):
+            raise OtolithError(f"{path} is {extract}")
         if latest_build(con) is None:
             raise OtolithError("The marts have never been built. Run `otolith build` first.")
         if extension := registered_folder(con):

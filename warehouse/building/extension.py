@@ -14,6 +14,7 @@ from warehouse.building.sources import DBT_FOLDERS
 from warehouse.errors import OtolithError
 from warehouse.resources import NEW_EXTENSION
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path, writing
+from warehouse.store.extracts import refuse_bundle
 from warehouse.store.sql import Connection, audit_values, insert, next_id, scalar
 
 log = logging.getLogger("otolith")
@@ -44,6 +45,7 @@ def extend(folder: PathLike | None = None, *, remove: bool = False, db: Db = Non
             return registered_folder(con)
     own = None if folder is None else Path(folder).expanduser().resolve()
     with writing(path) as con:
+        refuse_bundle(path, con)
         before = registered_folder(con)
         if own:
             _complete(own, packages_beside(path))
@@ -79,10 +81,14 @@ def registered_folder(con: Connection) -> Path | None:
 
 
 def extension_of(db: Db) -> Path | None:
-    """The same, for a command that also works where there is no warehouse."""
-    if db is None and not warehouse_path().is_file():
+    """The same, for a command that needs no warehouse unless one is named."""
+    try:
+        return extend(db=db) if db or warehouse_path().is_file() else None
+    except OtolithError as error:
+        if db:
+            raise
+        log.warning("An agency's own additions are left out. %s", error)
         return None
-    return extend(db=db)
 
 
 def extension_fault(folder: Path) -> str | None:

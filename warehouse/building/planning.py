@@ -61,6 +61,20 @@ def changes_after(con: Connection, build: dict[str, Any]) -> list[dict[str, Any]
     return records(con, _CHANGES, build["last_load_id"], build["last_retraction_id"])
 
 
+def edited_tables(con: Connection, build: dict[str, Any]) -> list[str]:
+    """The tables that differ from their seals, for any stock and any reason but a new load."""
+    changed = {row["stock"] for row in changes_after(con, build)}
+    return sorted(
+        {
+            table
+            for stock, tables in broken_seals(con).items()
+            for table in tables
+            # The view of the settings follows the ledger.
+            if stock not in changed or table != "staging.stg_stocks"
+        }
+    )
+
+
 def plan_build(con: Connection, project: Path) -> Plan:
     """The stocks whose loads, shared data or sealed rows changed since the last build.
 
@@ -71,23 +85,14 @@ def plan_build(con: Connection, project: Path) -> Plan:
         return Plan(None, "there is no complete build to start from")
     if not is_project_of(con, build, project):
         return Plan(None, "the transforms changed")
+    edited = edited_tables(con, build)
+    if edited == [HASHER]:
+        return Plan(None, "DuckDB changed")
+    if edited:
+        log.warning("There was an edit after the last build, to %s. It is undone.", listed(edited))
+        return Plan(None, "the marts were edited")
     changed = {row["stock"] for row in changes_after(con, build)}
     stocks = column(con, "select distinct stock from meta.loads where stock is not null")
-    broken = broken_seals(con)
-    if broken.get(None) == [HASHER]:
-        return Plan(None, "DuckDB changed")
-    # The view of the settings follows the ledger, so a new stock file breaks its seal.
-    edited = {
-        table
-        for stock, tables in broken.items()
-        for table in tables
-        if stock not in changed or table != "staging.stg_stocks"
-    }
-    if edited:
-        log.warning(
-            "There was an edit after the last build, to %s. It is undone.", listed(sorted(edited))
-        )
-        return Plan(None, "the marts were edited")
     if changed.issuperset(stocks):
         return Plan(None, "all changed")
     return Plan(sorted(changed), f"{len(changed)} of {len(stocks)} stocks changed")

@@ -10,9 +10,10 @@ _LEDGER = ("meta.loads", "meta.retractions", "meta.builds", "meta.waivers", "met
 # These hold no landings, or only those of a whole year.
 MARTS = (
     "acoustic_at_age", "acoustic_index", "acoustic_strata", "acoustic_transects",
-    "age_length_keys", "catch_at_age", "catch_at_length", "catch_curves", "cohort_consistency",
-    "cohort_mortality", "cohort_strength", "condition", "condition_at_age", "ctd_casts",
-    "ctd_profiles", "egg_index", "egg_production", "gonad_index", "habitat_distributions",
+    "age_length_keys", "base_at_age", "base_series", "catch_at_age", "catch_at_length",
+    "catch_curves", "cohort_consistency", "cohort_mortality", "cohort_strength", "condition",
+    "condition_at_age", "ctd_casts", "ctd_profiles", "egg_index", "egg_production", "gonad_index",
+    "habitat_distributions",
     "habitat_sets", "inputs_at_age", "inputs_egg_tows", "inputs_series", "landed_and_discarded",
     "length_weight", "maturity_at_age", "maturity_by_cohort", "maturity_ogives", "measurements",
     "raised_catch", "relative_condition", "relative_selectivity", "rivard_weights",

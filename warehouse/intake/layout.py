@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
-from warehouse.building.extension import check_extension, extension_of
+from warehouse.building.extension import check_extension, extend
 from warehouse.errors import OtolithError, suggest
 from warehouse.resources import LAYOUTS
 from warehouse.settings.toml_files import Code, Count, Positive, Section, TomlFile
-from warehouse.store.connection import Db, PathLike
+from warehouse.store.connection import Db, PathLike, warehouse_path
 from warehouse.store.ledger import SURVEY
 
 Codes = Annotated[list[Code], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
@@ -141,7 +141,7 @@ def _named_layouts(kind: str, db: Db, seen: tuple[Path, ...]) -> dict[str, Path]
     folders = (LAYOUTS, LAYOUTS / SURVEY) if kind == SURVEY else (LAYOUTS / SURVEY, LAYOUTS)
     named = {each.stem: each for place in folders for each in sorted(place.glob("*.toml"))}
     is_within_shipped = bool(seen) and seen[-1].is_relative_to(LAYOUTS)
-    if not is_within_shipped and (extension := extension_of(db)):
+    if not is_within_shipped and warehouse_path(db).is_file() and (extension := extend(db=db)):
         check_extension(extension)
         for each in sorted((extension / "layouts").glob("*.toml")):
             if each.stem not in named or each.resolve() not in seen:

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.building.build_state import warn_of_unfinished_build
+from warehouse.building.build_state import is_usable, latest_build, warn_of_unfinished_build
+from warehouse.building.planning import edited_tables
+from warehouse.building.seals import HASHER
 from warehouse.copies.extracting import extracting
 from warehouse.copies.without_raw import fill_without_raw
-from warehouse.errors import OtolithError
+from warehouse.errors import OtolithError, listed
 from warehouse.store.catalog import file_of
 from warehouse.store.connection import (
     Db,
@@ -48,6 +50,7 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
     source, target = warehouse_path(db), warehouse_path(file)
     with reading(source) as con:
         warn_of_unfinished_build(con)
+        _refuse_edited_marts(con)
         lacks_raw, readable = is_extract(con), file_of(con)
     earlier = None if target == source else _published(target)
     if target.exists() and earlier is None:
@@ -78,6 +81,16 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
             target,
         )
     return target
+
+
+def _refuse_edited_marts(con: Connection) -> None:
+    build = latest_build(con)
+    edited = build and is_usable(con, build) and not is_extract(con) and edited_tables(con, build)
+    if edited and edited != [HASHER]:
+        raise OtolithError(
+            f"There was an edit after the last build, to {listed(edited, 3)}, so nothing is "
+            "published. Run `otolith build` first."
+        )
 
 
 def is_up_to_date(file: PathLike, *, without_raw: bool = False, db: Db = None) -> bool:

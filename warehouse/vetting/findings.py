@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 from warehouse.building.build_state import latest_build, warn_of_unfinished_build
 from warehouse.errors import OtolithError, suggest
+from warehouse.store.catalog import file_of, relations
 from warehouse.store.connection import Db, reading, writing
+from warehouse.store.extracts import refuse_bundle
 from warehouse.store.sql import Connection, audit_values, column, frame, insert, records, scalar
 
 if TYPE_CHECKING:
@@ -15,10 +17,8 @@ log = logging.getLogger("otolith")
 
 
 def _require_findings(con: Connection) -> None:
-    built = (
-        "select count(*) from duckdb_views() where (schema_name, view_name) = ('qc', 'findings')"
-    )
-    if latest_build(con) is None or not scalar(con, built):
+    refuse_bundle(file_of(con), con)
+    if latest_build(con) is None or "qc.findings" not in relations(con):
         raise OtolithError("There are no findings before a build. Run `otolith build` first.")
     warn_of_unfinished_build(con)
 

@@ -13,9 +13,10 @@ from warehouse.building.sources import AGENCY, kept_sources
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.connection import Db, PathLike, connect, reading, warehouse_path, writing
+from warehouse.store.extracts import describe_extract
 from warehouse.store.files import copy_warehouse
 from warehouse.store.ledger import rewind
-from warehouse.store.sql import records, scalar
+from warehouse.store.sql import records
 from warehouse.vetting.release_content import changes_since, check_unedited, find_release
 from warehouse.vetting.release_records import records_changed_since
 
@@ -32,13 +33,12 @@ def rederive(release_id: int, *, sources: PathLike | None = None, db: Db = None)
     """
     path = warehouse_path(db)
     with reading(path) as con:
+        if extract := describe_extract(con):
+            raise OtolithError(f"{path} is {extract}")
         release = find_release(con, release_id)
         check_unedited(con, release)
         files = kept_sources(con, release["transforms_hash"])
         builds = records(con, "from meta.builds where build_id = ?", release["build_id"])
-        lacks_raw = "select count(*) from (from meta.bundle union all by name "
-        if scalar(con, lacks_raw + "from meta.publication where without_raw)"):
-            raise OtolithError(f"{path} has no raw rows to derive from. Use the warehouse itself.")
     if not files:
         raise OtolithError(
             f"Release {release_id} was made before the source of the transforms was kept. Their "

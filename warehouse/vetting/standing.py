@@ -143,7 +143,7 @@ def _behind(con: Connection, release: Row) -> Iterator[str]:
     if (latest_release_id(con, stock) or 0) > release["release_id"]:
         yield f"the latest release of {stock} is {latest_release_id(con, stock)}."
         return
-    if build is None or scalar(con, "select count(*) from meta.bundle"):
+    if build is None:  # as in a bundle
         return
     # Without sound marts to compare, any change to the ledger since the release counts.
     if not (has_marts := is_usable(con, build)):

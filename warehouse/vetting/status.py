@@ -11,6 +11,7 @@ from warehouse.building.sources import is_project_of
 from warehouse.errors import OtolithError, counted, listed, suggest
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.connection import Db, reading, warehouse_path
+from warehouse.store.extracts import is_extract, refuse_bundle
 from warehouse.store.pending import waiting_files
 from warehouse.store.sql import Connection, records, scalar
 from warehouse.vetting.release_content import is_unedited
@@ -108,6 +109,7 @@ def status(stock: str | None = None, *, models: str | Iterable[str] = (), db: Db
     import pandas as pd
 
     with reading(db) as con:
+        refuse_bundle(warehouse_path(db), con)
         result = con.execute(_LATEST)
         names = [description[0] for description in result.description]
         stocks = {row[0]: dict(zip(names, row, strict=True)) for row in result.fetchall()}
@@ -147,8 +149,8 @@ def build_problems(con: Connection, stock: str) -> list[Problem]:
     if build is None:
         return [("not_built", "The marts have never been built. Run `otolith build`.")]
     found = list(staleness(con, build, stock))
-    # A build of an older format kept no files, and is stale already.
-    if not (found or project_of(build) or is_project_of(con, build, PROJECT_ROOT)):
+    is_judged = found or project_of(build) or is_extract(con)
+    if not (is_judged or is_project_of(con, build, PROJECT_ROOT)):
         found.append(("project_changed", "the last build used another version of the dbt project"))
     return [
         (code, f"{why[0].upper()}{why[1:]}. {_REMEDIES.get(code, 'Run `otolith build`.')}")

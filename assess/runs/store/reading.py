@@ -15,6 +15,7 @@ from warehouse.store.extracts import is_bundle
 from warehouse.store.pending import warn_of_waiting
 from warehouse.store.sql import SHEET, Connection, frame, records, scalar
 from warehouse.vetting.release_content import find_release
+from warehouse.vetting.standing import withdrawal_reason
 
 log = logging.getLogger("otolith")
 
@@ -114,6 +115,7 @@ def latest_run(stock: str, model: str, release_id: int, db: Db) -> int | None:
         names = records(
             con,
             """select name, arg_max(run_id, (release_id, run_id)) as run_id from estimates.runs
+               anti join released.withdrawals using (release_id)
                where stock = ? and model = ? and release_id <= ?
                    and converged and parent_run_id is null
                group by name order by run_id""",
@@ -142,6 +144,8 @@ def trace(run_id: int, *, db: Db = None) -> Trace:
     with reading(db) as con:
         run = _find_run(con, run_id)
         release = find_release(con, run["release_id"])
+        if reason := withdrawal_reason(con, run["release_id"]):
+            log.warning("Release %d was withdrawn: %s", run["release_id"], reason)
         loads = _loads_behind(con, run)
         waivers = frame(
             con,

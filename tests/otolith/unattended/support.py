@@ -18,6 +18,18 @@ def edit(db, sql):
         con.execute(sql)
 
 
+def as_if_built(db, sql=""):
+    """Change the marts as a new build would, with a row for it and new seals."""
+    edit(
+        db,
+        f"""{sql};
+            insert into meta.builds select * replace (build_id + 1 as build_id)
+            from meta.builds order by build_id desc limit 1;
+            delete from meta.build_seals;
+            insert into meta.build_seals from intermediate.digests()""",
+    )
+
+
 def add_run(db, name="vpa", release=1, ssb=(), converged=True, parent=None, settings="{}"):
     """A made-up run of the herring, with SSB from 2017 on."""
     with writing(db) as con:

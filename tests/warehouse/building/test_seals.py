@@ -32,6 +32,8 @@ def test_an_edit_after_the_build_is_refused_and_shown(herring, sql):
     edit(herring, sql)
     with pytest.raises(otolith.OtolithError, match="an edit after the last build"):
         otolith.vet(STOCK, db=herring)
+    with pytest.raises(otolith.OtolithError, match="nothing is published"):
+        otolith.publish(herring.with_name("copy.duckdb"), db=herring)
     status = otolith.status(db=herring)
     assert (status.exit_code, list(status.problems.code)) == (4, ["marts_edited"])
 

@@ -140,7 +140,6 @@ def test_a_change_of_the_option_or_the_history_calls_for_a_new_copy(db, caplog):
 
 
 @pytest.mark.long
-@pytest.mark.xfail(strict=True, reason="The nightly run does not yet pass the key to `publish`.")
 def test_the_nightly_file_can_leave_out_raw_rows(herring):
     text = 'publish = "public.duckdb"\npublish_without_raw = true\n'
     otolith.nightly(write(herring.with_name("nightly.toml"), text), db=herring)

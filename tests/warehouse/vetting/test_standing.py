@@ -99,7 +99,7 @@ def test_a_withdrawn_release_stays_on_record_and_is_never_the_latest(corrected):
     assert otolith.read_release(STOCK, db=db).release_id == 1
     listed = otolith.releases(db=db)
     assert (list(listed.is_latest), list(listed.is_withdrawn)) == ([True, False], [False, True])
-    assert len(otolith.diff(1, 2, db=db)) == 1
+    assert 5737 in set(otolith.diff(1, 2, db=db).new_value)
     assert "Release 2 was withdrawn: It's a slip" in said(db, 2)
     assert "behind the live data" in said(db)
 

@@ -8,13 +8,11 @@ import pytest
 
 import otolith
 from tests.helpers import add_stock, load_text, small_project, write
-from tests.otolith.unattended.support import add_run, edit, invoke
+from tests.otolith.unattended.support import add_run, as_if_built, edit, invoke
 from warehouse.resources import PROJECT_ROOT
 from warehouse.vetting.status import STATE_OF
 
 STOCK = "herring-4r"
-REBUILT = """insert into meta.builds
-    select * replace (build_id + 1 as build_id) from meta.builds order by build_id desc limit 1;"""
 NEW_CATCH = "update marts.inputs_at_age set value = value + 1 where quantity = 'catch';"
 
 
@@ -25,7 +23,7 @@ def found(db, **options):
 
 def test_json_is_given_without_jax(herring):
     add_run(herring)
-    edit(herring, REBUILT)
+    as_if_built(herring)
     code = (
         "import sys, otolith.cli\n"
         "otolith.cli.app(['status', '--format', 'json', *sys.argv[1:]], standalone_mode=False)\n"
@@ -66,13 +64,17 @@ def test_a_load_or_a_retraction_makes_only_its_own_stock_stale(herring):
             "update meta.builds set project_path = '/gone', transforms_hash = ''",
             (3, ["project_changed"]),
         ),
-        ("update qc.check_results set severity = 'error'", (4, ["blocked"])),
         ("delete from released.releases", (3, ["not_vetted"])),
     ],
 )
 def test_the_state_of_the_build(herring, sql, expected):
     edit(herring, sql)
     assert found(herring) == expected
+
+
+def test_an_open_error(herring):
+    as_if_built(herring, "update qc.check_results set severity = 'error'")
+    assert found(herring) == (4, ["blocked"])
 
 
 def test_an_edited_project(herring, tmp_path):
@@ -85,7 +87,7 @@ def test_a_build_is_unvetted_exactly_when_vet_would_release_it(herring):
         'fall' component, 200 as day, 's' sample_id, 1 count, 9.5 gonad_index,
         1 load_id, 2 source_line"""
     for change, is_new in [("", False), (NEW_CATCH, True), (fish, True), ("", False)]:
-        edit(herring, REBUILT + change)
+        as_if_built(herring, change)
         assert found(herring) == ((3, ["not_vetted"]) if is_new else (0, []))
         assert otolith.vet(STOCK, db=herring).status[0] == ("released" if is_new else "unchanged")
         assert found(herring) == (0, [])
@@ -98,7 +100,7 @@ def test_each_model_s_latest_run_counts(herring):
     good = add_run(herring, "vpa")
     add_run(herring, "vpa", converged=False, parent=good)
     assert found(herring) == (0, [])
-    edit(herring, NEW_CATCH)
+    as_if_built(herring, NEW_CATCH)
     otolith.vet(STOCK, db=herring)
     assert found(herring) == (3, ["old_release", "old_release"])
     add_run(herring, "vpa", release=2)
