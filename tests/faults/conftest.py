@@ -1,12 +1,12 @@
 import lzma
 
-import duckdb
 import pytest
 
 import otolith
 from assess.result import Result
 from tests.formats.contents import KEPT
 from tests.helpers import small_project, write
+from tests.otolith.unattended.support import as_if_built
 
 
 @pytest.fixture(autouse=True)
@@ -25,8 +25,9 @@ def old_warehouse(tmp_path):
 @pytest.fixture
 def unreleased(herring):
     """Built, with something for `vet` to write."""
-    with duckdb.connect(herring) as con:
-        con.execute("update marts.inputs_at_age set value = 2 * value where quantity = 'catch'")
+    as_if_built(
+        herring, "update marts.inputs_at_age set value = 2 * value where quantity = 'catch'"
+    )
     return herring
 
 

@@ -21,7 +21,7 @@ from tests.child import (
 )
 from tests.formats.contents import contents
 from tests.helpers import rows, value, write
-from warehouse.building import build
+from warehouse.building import build, dbt_process
 from warehouse.store import files
 from warehouse.store.journal import journal_of
 
@@ -124,9 +124,9 @@ def test_dbt_ends_with_a_killed_build_and_nothing_is_vetted_until_the_next(
     said = tmp_path / "said"
     small = (replace, "warehouse.building.build.PROJECT_ROOT", project)
     with started("build", "--db", herring, faults=[small], SAY_TO=str(said)) as (process, finished):
-        dbt = awaited(said, process)
+        awaited(said, process)
         monkeypatch.setenv("OTOLITH_WAIT", "0")
-        with pytest.raises(otolith.WarehouseBusyError, match=f"PID {dbt}"):
+        with pytest.raises(otolith.WarehouseBusyError, match=r"A build of .* is at work"):
             otolith.retract(2, db=herring)
         monkeypatch.delenv("OTOLITH_WAIT")
         process.kill()
@@ -144,7 +144,7 @@ def test_dbt_ends_with_a_killed_build_and_nothing_is_vetted_until_the_next(
 def test_sigterm_ends_dbt_too(db, temporary, tmp_path):
     said = tmp_path / "said"
     stand_in = f"import os, time; open('{said}', 'w').write(str(os.getpid())); time.sleep(120)"
-    fault = (replace, "warehouse.building.build._DBT", stand_in)
+    fault = (replace, "warehouse.building.dbt_process._DBT", stand_in)
     with started("build", "--db", db, faults=[fault]) as (process, finished):
         dbt = int(awaited(said, process))
         process.terminate()
@@ -155,6 +155,6 @@ def test_sigterm_ends_dbt_too(db, temporary, tmp_path):
 
 
 def test_a_killed_dbt_is_explained(db, monkeypatch, real_dbt):
-    monkeypatch.setattr(build, "_DBT", "import signal; signal.raise_signal(signal.SIGKILL)")
-    with pytest.raises(otolith.OtolithError, match=r"ended by signal 9.*otolith build"):
+    monkeypatch.setattr(dbt_process, "_DBT", "import signal; signal.raise_signal(signal.SIGKILL)")
+    with pytest.raises(otolith.OtolithError, match=r"ended by signal 9.*the command again"):
         otolith.build(db=db)

@@ -21,6 +21,7 @@ from warehouse.store.build_lock import building
 from warehouse.store.connection import (
     Db,
     reading,
+    refuse_published,
     storage_fault,
     wait_limit,
     warehouse_path,
@@ -48,9 +49,11 @@ def build(*, full: bool = False, db: Db = None) -> "pd.DataFrame":
     Returns each stock's count of open errors, open warnings and waivers.
     """
     path = warehouse_path(db)
+    with reading(path) as con:  # before a lock's file is left beside what cannot be built
+        refuse_published(path, con)
+        refuse_bundle(path, con)
     with building(path, may_wait=wait_limit() > 0):
         with writing(path) as con:  # waits for the file, and names whoever holds it
-            refuse_bundle(path, con)
             before, extension = latest_build(con), registered_folder(con)
             if extension:
                 check_extension(extension)

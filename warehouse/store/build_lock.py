@@ -56,10 +56,11 @@ def building(path: Path, *, may_wait: bool) -> Iterator[None]:
     with ExitStack() as held:
         # Where no lock can be made, opening the warehouse says what is wrong.
         with suppress(OSError):
-            while path.is_file():
+            while True:
                 wait_for_build(path, may_wait=may_wait)
                 with suppress(Timeout):
-                    held.enter_context(FileLock(_lock_file(path), timeout=0.1))
+                    # Other users must be able to open it, to wait for this build.
+                    held.enter_context(FileLock(_lock_file(path), timeout=0.1, mode=0o666))
                     break
         held.callback(_BUILDING.reset, _BUILDING.set(path))
         yield

@@ -16,7 +16,7 @@ def unbuilt(herring, monkeypatch, compiled_dbt):
         for schema in ("staging", "intermediate", "marts", "qc"):
             con.execute(f"drop schema {schema} cascade")
 
-    def refuse(*_):
+    def refuse(*_, **__):
         raise LookupError("dbt was called")
 
     monkeypatch.setattr(compiled_dbt, "is_real", False)

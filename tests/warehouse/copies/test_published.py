@@ -9,7 +9,7 @@ from sqlalchemy import text
 import otolith
 from tests.child import LANDINGS
 from tests.helpers import load_text, rows, value, write
-from tests.otolith.unattended.support import add_run, edit, invoke
+from tests.otolith.unattended.support import add_run, as_if_built, edit, invoke
 from tests.warehouse.copies.support import holding, kept_warehouse, names_in
 from warehouse.copies.slips import WITHHELD
 from warehouse.copies.without_raw import MARTS, WITHHELD_MARTS
@@ -40,7 +40,7 @@ def source(vetted_herring, tmp_path_factory):
         otolith.waive(finding, reason="It reverses the harpoon slip.", db=db)
     otolith.vet("herring-4r", db=db)
     add_run(db, release=2, ssb=[5.0])
-    edit(
+    as_if_built(
         db,
         """create schema if not exists agency; create table agency.slips as from raw.landings;
         create table marts.unknown as from raw.landings;

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 import otolith
 from tests.helpers import rows, write
-from tests.otolith.unattended.support import add_run, edit
+from tests.otolith.unattended.support import add_run, as_if_built, edit
 from warehouse.output.exports import flat_files, workbook
 from warehouse.resources import EXAMPLES
 
@@ -77,7 +77,7 @@ def test_a_release_holds_what_was_loaded(vetted_herring, tmp_path):
 
 
 def test_an_older_release_a_run_and_tables_have_only_their_own_rows(herring, tmp_path, caplog):
-    edit(herring, "update marts.inputs_at_age set value = 8373 where value = 5373")
+    as_if_built(herring, "update marts.inputs_at_age set value = 8373 where value = 5373")
     otolith.vet("herring-4r", db=herring)
     for release, catch in ((1, 5373), (None, 8373)):
         otolith.export("csv", tmp_path / "r", release=release, replace=True, db=herring)

@@ -8,7 +8,7 @@ from pytest import approx
 
 import otolith
 from tests.helpers import load_text
-from tests.otolith.unattended.support import add_run, edit, invoke
+from tests.otolith.unattended.support import add_run, as_if_built, edit, invoke
 from warehouse.output.query import query_rows
 from warehouse.resources import EXAMPLES, PROJECT_ROOT
 
@@ -48,7 +48,7 @@ MADE_UP = """
 @pytest.fixture(scope="module")
 def db(vetted_herring, tmp_path_factory):
     db = shutil.copy(vetted_herring, tmp_path_factory.mktemp("queries") / "warehouse.duckdb")
-    edit(db, "update marts.inputs_at_age set value = 8373 where value = 5373")
+    as_if_built(db, "update marts.inputs_at_age set value = 8373 where value = 5373")
     otolith.vet("herring-4r", db=db)
     load_text(db, "stock", f'stock = """{ODD}"""\nages = [1, 2]', name="odd.toml")
     text = "year,area,gear,landings_t\n2019,a,net,1\n"
