@@ -17,6 +17,7 @@ from otolith.unattended.steps import STATE_OF, Step, StepLog
 from warehouse.building.build import build
 from warehouse.building.build_state import latest_build
 from warehouse.building.planning import changes_after
+from warehouse.building.seals import broken_seals
 from warehouse.building.sources import is_project_of
 from warehouse.errors import OtolithError, listed
 from warehouse.resources import PROJECT_ROOT
@@ -117,7 +118,8 @@ def _build(stocks: list[str], journal: StepLog, path: Path) -> None:
     with reading(path) as con:
         last = latest_build(con)
         is_ours = last and is_project_of(con, last, PROJECT_ROOT) and not changes_after(con, last)
-        is_fresh = is_ours and not any(build_problems(con, stock) for stock in stocks)
+        broken = broken_seals(con)
+        is_fresh = is_ours and not any(build_problems(con, stock, broken) for stock in stocks)
     if last and is_fresh:
         return journal.add(step, "unchanged", f"Build {last['build_id']}.")
     with journal.trying(step):

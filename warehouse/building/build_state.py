@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from warehouse.building.extension import extension_fault, registered_folder
-from warehouse.building.seals import HASHER, broken_seals
+from warehouse.building.seals import HASHER, BrokenSeals, broken_seals
 from warehouse.building.sources import is_extension_of, is_project_of
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import published_from, stored_version
@@ -54,8 +54,13 @@ def fresh_build(con: Connection, stock: str) -> dict[str, Any]:
     return build
 
 
-def staleness(con: Connection, build: dict[str, Any], stock: str) -> Iterator[tuple[str, str]]:
-    """Each reason why a stock's marts are out of date, as a code and a phrase."""
+def staleness(
+    con: Connection, build: dict[str, Any], stock: str, broken: BrokenSeals | None = None
+) -> Iterator[tuple[str, str]]:
+    """Each reason why a stock's marts are out of date, as a code and a phrase.
+
+    A caller with many stocks can check their seals in one pass, and give the `broken` ones.
+    """
     reasons = list(_ledger_reasons(con, build, stock))
     if is_extract(con):  # it has neither the seals nor the list of the transforms' files
         yield from reasons
@@ -73,7 +78,8 @@ def staleness(con: Connection, build: dict[str, Any], stock: str) -> Iterator[tu
         reasons += _extension_reasons(con, build)
     yield from reasons
     if not reasons:
-        edited = [table for tables in broken_seals(con, stock).values() for table in tables]
+        broken = broken_seals(con, stock) if broken is None else broken
+        edited = broken.get(None, []) + broken.get(stock, [])
         if edited == [HASHER]:
             yield "not_built", "another version of DuckDB sealed the last build"
         elif edited:

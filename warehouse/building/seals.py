@@ -7,9 +7,10 @@ import duckdb
 from warehouse.store.sql import Connection, literal, records
 
 HASHER = "meta.hasher"  # stands among the tables, and differs when DuckDB's hash has changed
+BrokenSeals = dict[str | None, list[str]]
 
 
-def broken_seals(con: Connection, stock: str | None = None) -> dict[str | None, list[str]]:
+def broken_seals(con: Connection, stock: str | None = None) -> BrokenSeals:
     """The tables whose rows are not what was built, by stock; None is for what stocks share.
 
     With a `stock`, the others' rows are not read.

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
 
 from warehouse.building.build_state import latest_build, project_of, staleness
+from warehouse.building.seals import BrokenSeals, broken_seals
 from warehouse.building.sources import is_project_of
 from warehouse.errors import OtolithError, counted, listed, suggest
 from warehouse.resources import PROJECT_ROOT
@@ -118,8 +119,9 @@ def status(stock: str | None = None, *, models: str | Iterable[str] = (), db: Db
         rows = list(stocks.values()) if stock is None else [stocks[stock]]
         runs = _watched(con, [models] if isinstance(models, str) else list(models))
         problems: list[tuple[str | None, str, str]] = []
+        broken = broken_seals(con, stock)
         for row in rows:
-            own = [*_stock_problems(con, row["stock"]), *_run_problems(row, runs)]
+            own = [*_stock_problems(con, row["stock"], broken), *_run_problems(row, runs)]
             codes = dict.fromkeys(code for code, _ in own)
             row |= {"state": str(_worst(codes)), "problems": " ".join(codes)}
             problems += [(row["stock"], *each) for each in own]
@@ -143,12 +145,12 @@ def _worst(codes: Iterable[str]) -> State:
     return max((STATE_OF[code] for code in codes), default=State.CURRENT)
 
 
-def build_problems(con: Connection, stock: str) -> list[Problem]:
+def build_problems(con: Connection, stock: str, broken: BrokenSeals | None = None) -> list[Problem]:
     """Why a stock's marts must be built again, if they must."""
     build = latest_build(con)
     if build is None:
         return [("not_built", "The marts have never been built. Run `otolith build`.")]
-    found = list(staleness(con, build, stock))
+    found = list(staleness(con, build, stock, broken))
     is_judged = found or project_of(build) or is_extract(con)
     if not (is_judged or is_project_of(con, build, PROJECT_ROOT)):
         found.append(("project_changed", "the last build used another version of the dbt project"))
@@ -158,7 +160,7 @@ def build_problems(con: Connection, stock: str) -> list[Problem]:
     ]
 
 
-def _stock_problems(con: Connection, stock: str) -> Iterator[Problem]:
+def _stock_problems(con: Connection, stock: str, broken: BrokenSeals) -> Iterator[Problem]:
     found = records(con, "from vetted.releases where stock = ?", stock)
     if not found and not scalar(con, f"select count(*) from ({_LIVE}) where stock = ?", stock):
         remedy = "Load one, or `otolith withdraw` its last release."
@@ -167,7 +169,7 @@ def _stock_problems(con: Connection, stock: str) -> Iterator[Problem]:
     if found and not is_unedited(con, found[0]):
         message = f"Release {found[0]['release_id']} was edited after it was vetted."
         yield "release_edited", f"{message} Restore the warehouse from a backup."
-    yield from build_problems(con, stock) or _release_problems(con, stock, found)
+    yield from build_problems(con, stock, broken) or _release_problems(con, stock, found)
 
 
 def _release_problems(

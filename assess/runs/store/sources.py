@@ -76,7 +76,7 @@ def with_sources(rows: pd.DataFrame, release: Release, db: Db) -> pd.DataFrame:
     samples = pd.Series(pd.NA, rows.index, dtype="string")
     with reading(db) as con:
         files = frame(con, f"select load_id, {FILE_AND_SHEET} as name from meta.loads")
-        if len(derived := rows[rows.load_id.isna()]):
+        if len(derived := rows[rows.load_id.isna() & (rows.origin != "agency")]):
             words = _behind(derived, _records(con, release)).groupby("row").words.agg("; ".join)
             samples[words.index] = words
     names = rows.load_id.map(files.set_index("load_id").name).astype("string")

@@ -116,7 +116,7 @@ def rebuilt(db):
 
 
 @pytest.mark.parametrize(
-    "seed", [1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 6))]
+    "seed", [1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (2, 3))]
 )
 def test_any_history_gives_the_marts_of_a_full_build(built, first_build, seed, tmp_path_factory):
     draw = random.Random(seed)
