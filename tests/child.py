@@ -146,4 +146,5 @@ def kill_after_commit():
 
 def disk_holds(size):
     """No file can be written beyond so many bytes."""
+    sys.dont_write_bytecode = True  # a cut-off .pyc would break every later import of its module
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))

@@ -51,8 +51,8 @@
     {% endfor %}
     {% for name, _ in files if name not in paths and modules.re.match('(?i)(models|checks)/.*[.](sql|py)$', name) %}
         {% do fail(
-            name ~ ' in ' ~ folder ~ ' would never run. It is disabled or ignored, or its name does not end in '
-            ~ '.sql or .py in lower case. Mend that, or move it out of the folder.'
+            name ~ ' in ' ~ folder ~ ' would never run, since dbt finds it disabled or ignored. Mend that, or '
+            ~ 'move it out of the folder.'
         ) %}
     {% endfor %}
     {{ return(folder) }}

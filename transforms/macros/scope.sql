@@ -5,9 +5,13 @@
     {{ return(execute and env_var('OTOLITH_SCOPED_BUILD', '') == '1') }}
 {%- endmacro %}
 
-{# Whether a node is one of ours with rows by stock. The others say meta={'whole': true}. #}
+{# Whether a node is one of ours with rows by stock. A stored model is, if its YAML has a column
+   `stock` and it does not say meta={'whole': true}. Any other is built whole each time. #}
 {% macro is_by_stock(node) -%}
-    {{ return(node.package_name == 'otolith' and not node.config.get('meta', {}).get('whole')) }}
+    {{ return(
+        node.package_name == 'otolith' and not node.config.get('meta', {}).get('whole')
+        and (node.config.materialized not in ('table', 'view') or 'stock' in node.columns)
+    ) }}
 {%- endmacro %}
 
 {% macro rebuilt_rows(relation) -%}
@@ -22,9 +26,12 @@
 {% macro in_scope(relation, name) -%}
     {% set read = graph.nodes.get('model.otolith.' ~ name) %}
     {% set shows_all = model.config.materialized == 'view' or model.fqn[1] == 'staging' and model.resource_type == 'model' %}
-    {% set is_cut = read and is_by_stock(model) and not shows_all and is_by_stock(read)
-        and (read.config.materialized != 'ephemeral' or read.fqn[1] == 'staging') %}
-    {{ return(rebuilt_rows(relation) if is_cut else relation) }}
+    {% set wants_some = is_by_stock(model) and not shows_all %}
+    {% set is_cut = read and read.config.materialized == 'ephemeral' and read.fqn[1] != 'staging' %}
+    {% if is_cut and not wants_some %}
+        {% do fail(model.name ~ ' reads every stock, so it cannot read ' ~ name ~ ', which is not stored.') %}
+    {% endif %}
+    {{ return(rebuilt_rows(relation) if read and wants_some and is_by_stock(read) and not is_cut else relation) }}
 {%- endmacro %}
 
 {# Where a model that cannot insert its rows directly puts them first. #}

@@ -10,7 +10,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from warehouse.building.sources import DBT_FOLDERS
+from warehouse.building.sources import DBT_FOLDERS, agency_paths
 from warehouse.errors import OtolithError
 from warehouse.resources import NEW_EXTENSION
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path, writing
@@ -103,7 +103,18 @@ def extension_fault(folder: Path) -> str | None:
         for parent, folders, _ in os.walk(top, onerror=unreadable.append):
             for link in filter(Path.is_symlink, (Path(parent, name) for name in folders)):
                 return f"the extension's folder {link} is a link, which dbt would pass over"
-    return f"the extension's folder {unreadable[0].filename} cannot be read" if unreadable else None
+    if unreadable:
+        return f"the extension's folder {unreadable[0].filename} cannot be read"
+    for file in agency_paths(folder):
+        try:
+            text = file.read_bytes().decode()
+        except OSError:
+            return f"the extension's file {file} cannot be read"
+        except UnicodeDecodeError:
+            text = "\0"
+        if "\0" in text:  # UTF-16 with no byte-order mark decodes, to this
+            return f"the extension's file {file} is not UTF-8 text, which dbt needs"
+    return None
 
 
 def check_extension(folder: Path) -> None:

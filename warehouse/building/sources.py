@@ -18,24 +18,27 @@ _THEIRS = re.compile(r"[^.~#].*\.(?i:sql|ya?ml|py|csv|md)")
 def project_files(project: Path) -> dict[str, str]:
     """The SHA-256 of each file of a dbt project, by its path within it."""
     files = [project / "dbt_project.yml", *(project / "transforms").rglob("*")]
-    return _hashes(files, _OURS, project, "")
+    return _hashes(_chosen(files, _OURS), project, "")
+
+
+def agency_paths(folder: Path) -> list[Path]:
+    """The files that dbt reads in an agency's own folder."""
+    return _chosen((file for name in DBT_FOLDERS for file in (folder / name).rglob("*")), _THEIRS)
 
 
 def agency_files(folder: Path | None) -> dict[str, str]:
-    """The same for the files that dbt reads in an agency's own folder."""
-    if folder is None:
-        return {}
-    files = (file for name in DBT_FOLDERS for file in (folder / name).rglob("*"))
-    return _hashes(files, _THEIRS, folder, AGENCY)
+    """The SHA-256 of each of those files, by its name among the transforms."""
+    return _hashes(agency_paths(folder), folder, AGENCY) if folder else {}
 
 
-def _hashes(
-    files: Iterable[Path], wanted: re.Pattern[str], root: Path, prefix: str
-) -> dict[str, str]:
+def _chosen(files: Iterable[Path], wanted: re.Pattern[str]) -> list[Path]:
+    return sorted(file for file in files if wanted.fullmatch(file.name) and file.is_file())
+
+
+def _hashes(files: list[Path], root: Path, prefix: str) -> dict[str, str]:
     return {
         prefix + file.relative_to(root).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
         for file in files
-        if wanted.fullmatch(file.name) and file.is_file()
     }
 
 

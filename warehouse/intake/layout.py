@@ -142,7 +142,8 @@ def _named_layouts(kind: str, db: Db, seen: tuple[Path, ...]) -> dict[str, Path]
     named = {each.stem: each for place in folders for each in sorted(place.glob("*.toml"))}
     is_within_shipped = bool(seen) and seen[-1].is_relative_to(LAYOUTS)
     if not is_within_shipped and warehouse_path(db).is_file() and (extension := extend(db=db)):
-        check_extension(extension)
+        if not extension.is_dir():  # it may have a layout of this name
+            check_extension(extension)
         for each in sorted((extension / "layouts").glob("*.toml")):
             if each.stem not in named or each.resolve() not in seen:
                 named[each.stem] = each

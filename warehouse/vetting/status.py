@@ -51,7 +51,7 @@ STATE_OF = {
 }
 Problem = tuple[str, str]  # a key of STATE_OF, and a message
 
-_REMEDIES = {"no_extension": "Put it back, or run `otolith extend FOLDER`."}
+_REMEDIES = {"no_extension": "Put that right, or run `otolith extend FOLDER`."}
 _LIVE = """select stock from raw.stocks anti join meta.retractions using (load_id)
            where superseded_by is null"""
 # A stock with no stock file is retired once its last release is withdrawn.

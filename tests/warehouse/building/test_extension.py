@@ -67,8 +67,8 @@ def first_build(new_warehouse):
     write(folder / "models" / "lorenzen_m.sql", LORENZEN)
     write(folder / "models" / "models.yml", blocks(GUIDE, "yaml")[0])
     write(folder / "models" / "offered_at_age.sql", OFFER + OTHER_CELLS)
-    write(folder / "models" / "offered_series.sql", PREY)
-    write(folder / "checks" / "sudden_catch.sql", SUDDEN_CATCH)
+    write(folder / "models" / "offered_series.sql", PREY + " -- a last comment", "utf-8-sig")
+    write(folder / "checks" / "sudden_catch.sql", SUDDEN_CATCH.replace("\n", "\r\n"), "utf-8-sig")
     (folder / "seeds").mkdir()
     write(folder / "seeds" / "factors.csv", "factor\n2\n")
     otolith.build(db=db)
@@ -149,6 +149,9 @@ def test_an_edit_or_a_missing_folder_stops_vet_and_is_never_skipped(extended):
     assert codes(extended) == ["marts_edited"]
     write(folder / "seeds" / "factors.csv", "factor\n3\n")
     assert codes(extended) == ["project_changed"]
+    write(folder / "checks" / "accents.sql", "-- Débarquements", "cp1252")
+    with pytest.raises(otolith.OtolithError, match=r"accents\.sql is not UTF-8"):
+        otolith.build(db=extended)
     shutil.rmtree(folder / "checks")
     with pytest.raises(otolith.OtolithError, match="has no checks"):
         otolith.build(db=extended)
@@ -208,7 +211,6 @@ CHECK = "select '{}' as stock, '{}' as severity, 'Wrong.' as message"
     [
         ("models/broken.sql", "select from where", "broken"),
         ("models/probe.sql", "select 1", "name of one of Otolith's"),
-        ("checks/loud.SQL", "select 1", "loud.SQL .* would never run"),
         ("checks/off.sql", "{{ config(enabled=false) }} select 1", "would never run"),
         ("checks/thin.sql", "select 'test' as stock", "no column `severity`"),
         ("checks/fatal.sql", CHECK.format("test", "fatal"), 'the severity "fatal"'),

@@ -1,5 +1,3 @@
-{{ config(meta={'whole': true}) }}
-
 {% set tables = {'catches': 'stg_haul_catches', 'lengths': 'stg_haul_lengths', 'fish': 'stg_haul_fish'} %}
 {% for name, model in tables.items() %}
 select

@@ -1,5 +1,3 @@
-{{ config(meta={'whole': true}) }}
-
 with casts as (select * from {{ ref('stg_ctd_casts') }}),
 
 profiles as (select * from {{ ref('ctd_profiles') }}),

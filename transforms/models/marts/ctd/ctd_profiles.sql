@@ -1,5 +1,3 @@
-{{ config(meta={'whole': true}) }}
-
 with casts as (select load_id, temp_scale from {{ ref('stg_ctd_casts') }}),
 
 in_water as (
