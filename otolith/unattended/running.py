@@ -26,6 +26,7 @@ from warehouse.store.connection import Db, PathLike, reading, refuse_published, 
 from warehouse.store.extracts import refuse_bundle
 from warehouse.store.pending import waiting_files
 from warehouse.store.publish import is_up_to_date, publish
+from warehouse.vetting.holds import record_holds
 from warehouse.vetting.releases import OpenErrorsError, vet
 from warehouse.vetting.status import State, build_problems
 
@@ -58,11 +59,14 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
             load_inbox(recipe, recipe.inbox, found, journal, path)
         with reading(path) as con:
             stocks = loaded_stocks(con)
+        waiting = waiting_stocks(journal, recipe.rules, found, stocks)
+        holds = {stock: listed(files, most=3) for stock, files in waiting.items()}
+        if recipe.inbox:
+            record_holds(holds, path)
         _build(list(stocks), journal, path)
         is_built = not journal.troubles("build")
         if is_built:
-            waiting = waiting_stocks(journal, recipe.rules, found, stocks)
-            _vet(list(stocks), waiting, journal, path)
+            _vet(list(stocks), holds, journal, path)
         _recover(journal, path)
         if settings.models:
             from otolith.unattended.refitting import refit  # imported late, as it loads JAX
@@ -128,11 +132,11 @@ def _build(stocks: list[str], journal: StepLog, path: Path) -> None:
         journal.add(step, "built", f"Open {totals}.")
 
 
-def _vet(stocks: list[str], waiting: dict[str, list[str]], journal: StepLog, path: Path) -> None:
+def _vet(stocks: list[str], holds: dict[str, str], journal: StepLog, path: Path) -> None:
     for stock in stocks:
         step = Step("vet", stock, stock)
-        if stock in waiting:
-            journal.add(step, "held", f"It waits for {listed(waiting[stock], most=3)}.")
+        if stock in holds:
+            journal.add(step, "held", f"It waits for {holds[stock]}.")
             continue
         with journal.trying(step):
             try:

@@ -16,6 +16,11 @@ create table meta.extensions (
     created_by varchar not null
 );
 
+create table meta.holds (
+    stock varchar not null,
+    files varchar not null
+);
+
 create table meta.transform_files (
     transforms_hash varchar not null,
     name varchar not null,

@@ -66,12 +66,39 @@
         {% do fail(name ~ ' must stay in the schema `agency`. Remove its `schema` setting.') %}
     {% elif node.config.materialized not in (['table'] if name.startswith('checks/') else ['table', 'seed', 'ephemeral']) %}
         {% do fail(name ~ ' must be a table, which each build makes afresh and seals. Remove its `materialized` setting.') %}
+    {% elif node.resource_type == 'seed' and not node.config.full_refresh %}
+        {% do fail(name ~ ' must be loaded afresh by each build. Remove its `full_refresh` setting.') %}
     {% endif %}
     {% for id in node.depends_on.get('nodes', []) if id in graph.nodes %}
         {% set read = graph.nodes[id] %}
         {% if read.package_name == 'otolith' and read.config.materialized == 'ephemeral' and read.fqn[1] != 'staging' %}
             {% do fail(name ~ ' refers to ' ~ read.name ~ ', which is not stored. Use a table of `otolith dictionary`.') %}
         {% endif %}
+    {% endfor %}
+{% endmacro %}
+
+{# Refuses SQL of an agency's that would read rows which no longer count: those of the build before,
+   since only `ref` makes dbt wait for a table, or raw rows that were replaced or retracted. #}
+{% macro check_tables_read(code) %}
+    {% set code = modules.re.sub("(?s)--[^\n]*|/[*].*?[*]/|'[^']*'", ' ', code) | replace('"', '') | lower %}
+    {% set waited_for = [] %}
+    {% for id in model.depends_on.nodes if id in graph.nodes recursive %}
+        {% do waited_for.append(id) %}
+        {% if graph.nodes[id].config.materialized == 'ephemeral' %}{% do loop(graph.nodes[id].depends_on.nodes) %}{% endif %}
+    {% endfor %}
+    {% set named = modules.re.findall('(?<!\\w)(?:raw|staging|intermediate|marts|qc|agency)[.]\\w+', code) %}
+    {% for node in graph.nodes.values() if (node.schema ~ '.' ~ node.alias) | lower in named and node.unique_id not in waited_for %}
+        {% do fail(
+            agency_path(model) ~ ' names ' ~ node.schema ~ '.' ~ node.alias ~ ', and so might read it before it is built. Write {'
+            ~ "{ ref('" ~ node.name ~ "') }" ~ '} in its place.'
+        ) %}
+    {% endfor %}
+    {% for name in named if name.startswith('raw.') and 'retractions' not in code
+        and name not in ('raw.ctd_scans', 'raw.stratum_vertices') %}
+        {% do fail(
+            agency_path(model) ~ ' reads ' ~ name ~ ', which keeps the rows that were replaced or retracted. Read its '
+            ~ 'model in `staging`, or write ({' ~ "{ live_rows('" ~ name[4:] ~ "') }" ~ '}) in its place.'
+        ) %}
     {% endfor %}
 {% endmacro %}
 

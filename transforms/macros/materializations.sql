@@ -1,6 +1,7 @@
 {# dbt's own materializations build under another name, swap, and look up the columns to describe,
    which costs more than small models do. These replace and describe in one transaction. #}
 {% materialization table, adapter='duckdb', supported_languages=['sql', 'python'] %}
+    {% if model.package_name == 'agency' and model.language == 'sql' %}{% do check_tables_read(compiled_code) %}{% endif %}
     {% set widens = is_scoped() and model.config.get('meta', {}).get('widens_scope') %}
     {% set is_in_place = is_scoped() and is_by_stock(model) or widens %}
     {% if is_in_place and model.language == 'sql' and not widens %}

@@ -25,12 +25,19 @@
             select stock, survey from {{ ref('stg_survey_settings') }}
         ),
 
+        -- A model of one component reads that component's cell, and not the whole stock's.
+        split as (select distinct * exclude (component, is_held), true as is_split from held where component != 'all'),
+
         compared as (
-            select offered.*, is_held, count(*) over (partition by offered.{{ cell | join(', offered.') }}) as copies
+            select offered.*, is_held, offered.component = 'all' and is_split as is_hidden,
+                count(*) over (partition by offered.{{ cell | join(', offered.') }}) as copies
             from offered
             left join held
                 on {{ same_matrix('offered', 'held') }} and offered.year = held.year
                 {{ 'and offered.age = held.age' if has_age }}
+            left join split
+                on {{ same_matrix('offered', 'split', but=['component']) }} and offered.year = split.year
+                {{ 'and offered.age = split.age' if has_age }}
         )
 
         select
@@ -61,6 +68,10 @@
                     then 'the stock spells that survey another way'
                 when not isfinite(value) then 'its value is infinite or not a number'
                 when copies > 1 then 'it is offered more than once'
+                when is_hidden and is_held is null
+                    and (replaces or quantity in ('natural_mortality', 'f_before_spawning', 'm_before_spawning', 'survey_timing'))
+                    then 'the stock has that cell by component, which a model would take instead. Give its `component`'
+                when is_held and value is null then 'it is null, and would blank a value. Leave out its row'
                 when is_held and not replaces then 'it is already loaded or derived. To take its place, give `true as replaces`'
             end as fault
         from compared

@@ -1,5 +1,6 @@
 """`build`: running dbt on the stocks that changed."""
 
+import json
 import logging
 import tempfile
 from pathlib import Path
@@ -15,7 +16,7 @@ from warehouse.building.extension import (
 )
 from warehouse.building.parse_cache import kept_parse
 from warehouse.building.planning import Plan, plan_build, set_scope
-from warehouse.errors import OtolithError
+from warehouse.errors import OtolithError, listed
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.build_lock import building
 from warehouse.store.connection import (
@@ -61,7 +62,7 @@ def build(*, full: bool = False, db: Db = None) -> "pd.DataFrame":
             plan = Plan(None, "as asked") if full else plan_build(con, PROJECT_ROOT)
             if plan.stocks is not None:
                 set_scope(con, plan.stocks)
-        log.info("Building %s with dbt...", plan)
+        log.info("Building %s with dbt%s...", plan, f", and all of {extension}" * bool(extension))
         _run(path, extension and packages_beside(path), scoped=plan.stocks is not None)
         warn_of_journal(path)
         with reading(path) as con:
@@ -69,6 +70,10 @@ def build(*, full: bool = False, db: Db = None) -> "pd.DataFrame":
             if after is None or after == before or after["status"] != "complete":
                 raise OtolithError(
                     "dbt did not record a complete build. Run `otolith build` again."
+                )
+            if offered := set(json.loads(after["rebuilt_stocks"] or "[]")) - set(plan.stocks or ()):
+                log.info(
+                    "Also built %s, for which other inputs are offered.", listed(sorted(offered))
                 )
             return frame(
                 con,

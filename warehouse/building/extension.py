@@ -6,12 +6,13 @@ folder, and the macro `checked_extension` fails any build that would leave it ou
 
 import logging
 import os
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from warehouse.building.sources import DBT_FOLDERS, agency_paths
-from warehouse.errors import OtolithError
+from warehouse.errors import OtolithError, listed
 from warehouse.resources import NEW_EXTENSION
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path, writing
 from warehouse.store.extracts import refuse_bundle
@@ -20,6 +21,10 @@ from warehouse.store.sql import Connection, audit_values, insert, next_id, scala
 log = logging.getLogger("otolith")
 
 _NEEDED = ("models/offered_at_age.sql", "models/offered_series.sql", "checks")
+# Hidden files, drafts, and what editors and file managers leave.
+_UNMEANT = re.compile(
+    r"^_|(^|/)[.~#]|(~|\.(bak|orig|pyc|swp)|thumbs\.db|desktop\.ini)$", re.IGNORECASE
+)
 _PACKAGE = """\
 # Written by Otolith. Edit the folder that `own` leads to, and nothing here.
 name: agency
@@ -28,7 +33,8 @@ macro-paths: [macros, own/macros]
 seed-paths: [own/seeds]
 test-paths: [own/tests]
 models: {agency: {+schema: agency, +materialized: table}}
-seeds: {+schema: agency}
+# Otherwise dbt pours an edited file into the old table's columns and types.
+seeds: {+schema: agency, +full_refresh: true}
 """
 
 
@@ -47,6 +53,8 @@ def extend(folder: PathLike | None = None, *, remove: bool = False, db: Db = Non
     with writing(path) as con:
         refuse_bundle(path, con)
         before = registered_folder(con)
+        if own and own == before:
+            _refuse_emptied(con, own)
         if own:
             _complete(own, packages_beside(path))
         if own != before:
@@ -58,12 +66,24 @@ def extend(folder: PathLike | None = None, *, remove: bool = False, db: Db = Non
     return own
 
 
+def _refuse_emptied(con: Connection, folder: Path) -> None:
+    """Starting files in the place of lost ones would let a build pass without what they held."""
+    is_built = scalar(con, "select count(*) from meta.builds where extension_path = ?", str(folder))
+    if is_built and (lost := [name for name in _NEEDED if not (folder / name).exists()]):
+        raise OtolithError(
+            f"{folder} has lost {listed(lost)}, which earlier builds ran. Put that back, or name "
+            "the folder's new place. To start afresh, run `otolith extend --remove` first."
+        )
+
+
 def _complete(folder: Path, packages: Path) -> None:
     """Add the files of a new extension that a folder lacks."""
     if folder.is_relative_to(packages):
         raise OtolithError(f"Otolith overwrites {packages}. Name a folder outside it.")
     if not str(folder).isprintable() or any(mark in str(folder) for mark in "{}"):
         raise OtolithError(f"dbt cannot read {folder}. Name a folder with no braces in its path.")
+    if not folder.exists():
+        log.info("Making a new, empty extension.")
     try:
         for name in ("models", "checks", "queries", "layouts"):
             (folder / name).mkdir(parents=True, exist_ok=True)
@@ -105,6 +125,11 @@ def extension_fault(folder: Path) -> str | None:
                 return f"the extension's folder {link} is a link, which dbt would pass over"
     if unreadable:
         return f"the extension's folder {unreadable[0].filename} cannot be read"
+    for file in _stray_files(folder):
+        return (
+            f"the extension's file {file} would never run. SQL belongs in `models` or `checks`, "
+            "under a name that ends in .sql; keep drafts in a folder whose name starts with _"
+        )
     for file in agency_paths(folder):
         try:
             text = file.read_bytes().decode()
@@ -115,6 +140,20 @@ def extension_fault(folder: Path) -> str | None:
         if "\0" in text:  # UTF-16 with no byte-order mark decodes, to this
             return f"the extension's file {file} is not UTF-8 text, which dbt needs"
     return None
+
+
+def _stray_files(folder: Path) -> list[Path]:
+    """Files that look meant as models or checks, and that dbt would not read."""
+    known = (*DBT_FOLDERS, "queries", "target", "logs")
+    outside = [*folder.glob("*.sql"), *folder.glob("*/*.sql")]
+    inside = [file for name in ("models", "checks") for file in (folder / name).rglob("*")]
+    strays = [file for file in outside if file.relative_to(folder).parts[0].lower() not in known]
+    strays += set(inside) - set(agency_paths(folder))
+    return sorted(
+        file
+        for file in strays
+        if file.is_file() and not _UNMEANT.search(file.relative_to(folder).as_posix())
+    )
 
 
 def check_extension(folder: Path) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from warehouse.errors import OtolithError, spans
-from warehouse.store.catalog import quoted
+from warehouse.store.catalog import quoted, relations
 from warehouse.store.connection import (
     connect,
     explaining_faults,
@@ -45,16 +45,20 @@ def refuse_partial(path: Path, con: Connection, remedy: str) -> None:
 
 
 def check_releases(con: Connection, source: Path) -> None:
-    """Refuse a copy of `source` in which a release no longer matches its hash."""
+    """Refuse a copy of `source` in which a release that stands no longer matches its hash."""
+    standing = "from released.releases"
+    if "released.withdrawals" in relations(con):  # an older format has none
+        standing += " anti join released.withdrawals using (release_id)"
     edited = [
         row["release_id"]
-        for row in records(con, "from released.releases")
+        for row in records(con, standing)
         if content_hash(con, row["release_id"], row["settings"]) != row["content_hash"]
     ]
     if edited:
         raise OtolithError(
             f"In {source}, release {spans(edited)} no longer matches its hash: its tables were "
-            "edited after it was vetted. Nothing was written. Use a backup from before the edit."
+            "edited after it was vetted. Nothing was written. Use a backup from before the edit, "
+            "or withdraw that release."
         )
 
 

@@ -72,6 +72,11 @@ def restore(file: PathLike, *, db: Db = None) -> Restored:
     result = Restored(path, moves.get(path), newer)
     log.info("Restored %s from %s.", path, source)
     _say_what_was_kept(result, moves.get(journal_of(path)))
+    if replaced and replaced["extension"] - restored["extension"]:
+        log.warning(
+            "The backup is from before the last `otolith extend`, so builds may now leave out your "
+            "own models and checks. Run `otolith extend FOLDER` again."
+        )
     if version < len(migrations()):
         log.warning(
             "The backup has schema version %d, and was migrated. Run `otolith build`.", version

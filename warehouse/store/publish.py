@@ -29,7 +29,8 @@ from warehouse.store.extracts import is_extract, is_without_raw
 from warehouse.store.files import copy_warehouse, replacing
 from warehouse.store.history import History, history
 from warehouse.store.journal import journal_of
-from warehouse.store.sql import Connection, audit_values, insert
+from warehouse.store.sql import Connection, audit_values, insert, records
+from warehouse.vetting.release_content import check_unedited
 
 log = logging.getLogger("otolith")
 
@@ -50,7 +51,7 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
     source, target = warehouse_path(db), warehouse_path(file)
     with reading(source) as con:
         warn_of_unfinished_build(con)
-        _refuse_edited_marts(con)
+        _refuse_edits(con)
         lacks_raw, readable = is_extract(con), file_of(con)
     earlier = None if target == source else _published(target)
     if target.exists() and earlier is None:
@@ -83,7 +84,9 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
     return target
 
 
-def _refuse_edited_marts(con: Connection) -> None:
+def _refuse_edits(con: Connection) -> None:
+    for release in records(con, "from vetted.releases"):
+        check_unedited(con, release)
     build = latest_build(con)
     edited = build and is_usable(con, build) and not is_extract(con) and edited_tables(con, build)
     if edited and edited != [HASHER]:

@@ -108,6 +108,16 @@ class Extension(AuditColumns, table=True):
     folder: str | None = col("The folder; null where the extension was removed.")
 
 
+class Hold(SQLModel, table=True):
+    """One row for each stock that the last nightly run did not release, for want of a file."""
+
+    __tablename__ = "holds"
+    __table_args__ = ({"schema": "meta"},)
+
+    stock: str = col("The stock.", key=True)
+    files: str = col("The files of the inbox that were not loaded, and may be the stock's.")
+
+
 class TransformFile(SQLModel, table=True):
     """One row for each file of each version of the transforms that a build has run."""
 

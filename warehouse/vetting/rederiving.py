@@ -12,11 +12,12 @@ from warehouse.building.extension import extend, packages_beside
 from warehouse.building.sources import AGENCY, kept_sources
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT
+from warehouse.store.catalog import quoted
 from warehouse.store.connection import Db, PathLike, connect, reading, warehouse_path, writing
 from warehouse.store.extracts import describe_extract
 from warehouse.store.files import copy_warehouse
 from warehouse.store.ledger import rewind
-from warehouse.store.sql import records
+from warehouse.store.sql import column, records
 from warehouse.vetting.release_content import changes_since, check_unedited, find_release
 from warehouse.vetting.release_records import records_changed_since
 
@@ -73,6 +74,13 @@ def _write_sources(files: dict[str, bytes], folder: Path) -> None:
 def _build_as_then(twin: Path, project: Path, build: dict[str, Any]) -> None:
     with connect(twin, read_only=False) as con:
         con.execute("delete from meta.publication; delete from meta.extensions")
+        # Nothing that a later build left may take part.
+        for table in column(
+            con, "select relation[8:] from meta.build_seals where relation ^@ 'agency.'"
+        ):
+            con.execute(f"drop table if exists {quoted('agency', table)}")
+        for schema in ("qc", "marts", "intermediate", "staging"):
+            con.execute(f"drop schema if exists {schema} cascade")
     with writing(twin) as con:
         rewind(con, build["last_load_id"], build["last_retraction_id"])
     is_extended = (project / AGENCY).is_dir()

@@ -65,7 +65,7 @@ def check_unedited(con: Connection, release: dict[str, Any]) -> None:
     if not is_unedited(con, release):
         raise OtolithError(
             f"Release {release['release_id']} no longer matches its hash: its tables were edited "
-            "after it was vetted. Restore the warehouse from a backup."
+            "after it was vetted. Restore the warehouse from a backup, or withdraw that release."
         )
 
 

@@ -14,6 +14,7 @@ from warehouse.store.sql import Connection, audit_values, frame, insert, next_id
 from warehouse.tables import RECORDS
 from warehouse.tables.base import table_of
 from warehouse.tables.releases import RELEASED_MARTS, ReleasedEvidence
+from warehouse.vetting.holds import held_for
 from warehouse.vetting.release_content import content_hash
 from warehouse.vetting.standing import is_current, repeats_withdrawn
 
@@ -99,7 +100,14 @@ def _vet(name: str, db: Db, *, again: bool = False) -> tuple[str, int | None, st
                where stock = ? and severity = 'warning' and not waived""",
             stock,
         )
+        awaited = held_for(con, stock)
+        con.execute("delete from meta.holds where stock = ?", [stock])
         con.commit()
+    if awaited:
+        log.warning(
+            "The nightly run held %s for %s, which release %d lacks. Withdraw it if need be.",
+            *(stock, awaited, release_id),
+        )
     if warnings:
         log.warning(
             "%s has %s; `otolith findings` lists them.", stock, counted(warnings, "warning")

@@ -6,7 +6,7 @@ from typing import Any
 
 import duckdb
 
-from warehouse.building.build_state import is_usable, latest_build
+from warehouse.building.build_state import is_usable, latest_build, project_of, staleness
 from warehouse.building.planning import changes_after
 from warehouse.errors import OtolithError, counted, listed, spans
 from warehouse.store.connection import Db, writing
@@ -94,7 +94,7 @@ def repeats_withdrawn(con: Connection, stock: str) -> str | None:
     sql = """from released.releases join (select release_id, reason from released.withdrawals)
              using (release_id) where stock = ? order by release_id desc"""
     for release in records(con, sql, stock):
-        if not marts_differ(con, release):
+        if is_unedited(con, release) and not marts_differ(con, release):
             return (
                 f"Its data are those of release {release['release_id']}, which was withdrawn "
                 f"({release['reason']}). Correct them, or run `otolith vet --again`."
@@ -129,13 +129,26 @@ def discredited(con: Connection, release_id: int) -> list[str]:
 def release_warnings(con: Connection, release_id: int) -> list[str]:
     """All that a new fit should say of its release; nothing if it is the live data."""
     release = find_release(con, release_id)
-    found = discredited(con, release_id)
     try:
-        behind = f"Release {release_id} is behind the live data"
-        return found + [f"{behind}: {why}" for why in _behind(con, release)]
+        lags = [f"is behind the live data: {why}" for why in _behind(con, release)]
+        lags = lags or [f"may be behind the live data: {why}." for why in _unverified(con, release)]
     except (duckdb.CatalogException, duckdb.BinderException):
-        lost = "a table of the marts has gone. Run `otolith build`."
-        return [*found, f"Release {release_id} cannot be compared with the live data: {lost}"]
+        lags = ["cannot be compared with the live data: a table of the marts has gone."]
+    return [*discredited(con, release_id), *(f"Release {release_id} {lag}" for lag in lags)]
+
+
+def _unverified(con: Connection, release: Row) -> Iterator[str]:
+    """Why the marts, which agree with a release, may not be what a build would now give."""
+    if (build := latest_build(con)) is None:
+        return
+    sql = """select count(*) from (from released.at_age union all by name from released.series)
+             where release_id = ? and origin = 'agency'"""
+    for code, why in staleness(con, build, release["stock"], broken={}):
+        # Other stocks' loads count only through offers, and a folder may be on another machine.
+        if code == "not_built" and not scalar(con, sql, release["release_id"]):
+            continue
+        if code != "no_extension" or project_of(build):
+            yield why
 
 
 def _behind(con: Connection, release: Row) -> Iterator[str]:

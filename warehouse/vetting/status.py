@@ -15,6 +15,7 @@ from warehouse.store.connection import Db, reading, warehouse_path
 from warehouse.store.extracts import is_extract, refuse_bundle
 from warehouse.store.pending import waiting_files
 from warehouse.store.sql import Connection, records, scalar
+from warehouse.vetting.holds import held_for
 from warehouse.vetting.release_content import is_unedited
 from warehouse.vetting.standing import marts_differ, open_errors, repeats_withdrawn, retracted_loads
 
@@ -168,7 +169,7 @@ def _stock_problems(con: Connection, stock: str, broken: BrokenSeals) -> Iterato
         return
     if found and not is_unedited(con, found[0]):
         message = f"Release {found[0]['release_id']} was edited after it was vetted."
-        yield "release_edited", f"{message} Restore the warehouse from a backup."
+        yield "release_edited", f"{message} Restore a backup, or withdraw it."
     yield from build_problems(con, stock, broken) or _release_problems(con, stock, found)
 
 
@@ -186,8 +187,12 @@ def _release_problems(
         reason = f"Release {latest[0]['release_id']} rests on the retracted load {listed(loads, 3)}"
     else:
         return
-    withdrawn = repeats_withdrawn(con, stock)
-    yield ("withdrawn", withdrawn) if withdrawn else ("not_vetted", f"{reason}. Run `otolith vet`.")
+    if withdrawn := repeats_withdrawn(con, stock):
+        yield "withdrawn", withdrawn
+    elif files := held_for(con, stock):
+        yield "not_vetted", f"{reason}, and the nightly run waits for {files}. See to that first."
+    else:
+        yield "not_vetted", f"{reason}. Run `otolith vet`."
 
 
 def _watched(con: Connection, patterns: list[str]) -> list[dict[str, Any]]:

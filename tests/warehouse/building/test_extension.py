@@ -24,13 +24,16 @@ from tests.test_docs import blocks
 from warehouse.building import build
 from warehouse.building.sources import transforms_hash
 from warehouse.resources import PROJECT_ROOT
+from warehouse.store.connection import reading
 from warehouse.tables import raw
+from warehouse.vetting.standing import release_warnings
 
 GUIDE = "docs/guides/extending.md"
 LORENZEN, SUDDEN_CATCH, OFFER = blocks(GUIDE, "sql")
 PREY = """
     select 'predator' as stock, 'prey' as quantity, year, sum(value) * any_value(factor) as value
-    from {{ ref('inputs_at_age') }}, {{ ref('factors') }}
+    from {{ ref('inputs_at_age') }}, {{ ref('factors') }}  -- and not marts.landings
+    anti join ({{ live_rows('landings') }}) on false anti join {{ ref('stg_hauls') }} on false
     where stock = 'prey' and quantity = 'catch' group by all"""
 # The last age, 4, already has a value in 2019.
 BAD_CELLS = {
@@ -45,6 +48,8 @@ BAD_CELLS = {
     "('flawed', 'catch', null, 2019, 2, 1, true), ('flawed', 'catch', null, 2019, 2, 2, true)": (
         "more than once"
     ),
+    "('flawed', 'maturity', null, 2018, 4, null, true)": "would blank a value",
+    "('split', 'maturity', null, 2019, 4, 1, true)": "has that cell by component",
     "('flawed', 'maturity', null, 2019, 3, 1.5, false)": "a fraction cannot be above 1",
 }
 OTHER_CELLS = f"""union all by name
@@ -62,7 +67,9 @@ def first_build(new_warehouse):
         add_matrix(db, "predator", "stock_weight", "year,1,2,3,4\n2019,0.1,0.5,1,2\n")
         add_matrix(db, "prey", "catch", "year,1,2,3,4\n2019,1,2,3,4\n")
         add_matrix(db, "boom", "catch", "year,1,2,3,4\n2018,1,1,1,1\n2019,9,9,9,9\n")
-        add_matrix(db, "flawed", "maturity", "year,4\n2019,1\n")
+        add_matrix(db, "flawed", "maturity", "year,4\n2018,1\n2019,1\n")
+        add_stock(db, "split", 'ages = [1, 4]\ncomponents = ["spring", "fall"]')
+        add_matrix(db, "split", "maturity", "year,4\n2019,1\n", component="fall")
     folder = otolith.extend(db.parent / "l'agence [1]", db=db)
     write(folder / "models" / "lorenzen_m.sql", LORENZEN)
     write(folder / "models" / "models.yml", blocks(GUIDE, "yaml")[0])
@@ -92,21 +99,22 @@ def test_offered_inputs_are_released(first_build):
     cells = """select value, origin from vetted.at_age
                where stock = '{}' and quantity = '{}' and age in (3, 4) order by age"""
     [at_1_kg, _] = rows(first_build, cells.format("predator", "natural_mortality"))
-    assert at_1_kg == (pytest.approx(0.4488, abs=1e-4), "agency")  # 3.69 / 1000 ** 0.305
+    # The four weights to the power -0.305 are 2.0184, 1.2354, 1 and 0.8094, with a mean of 1.2658.
+    assert at_1_kg == (pytest.approx(0.2 / 1.2658, abs=1e-5), "agency")
     assert rows(first_build, cells.format("prey", "catch")) == [(3, "loaded"), (40, "agency")]
     assert rows(first_build, "select stock, value from vetted.series") == [("predator", 92)]
 
 
 def test_offers_that_do_not_fit_block_their_stock(first_build):
-    found = otolith.findings("flawed", db=first_build).query("severity == 'error'").message
-    assert [sum(words in text for text in found) for words in BAD_CELLS.values()] == [1] * 10
+    found = otolith.findings(db=first_build).query("severity == 'error'").message
+    assert [sum(words in text for text in found) for words in BAD_CELLS.values()] == [1] * 12
     assert codes(first_build, "flawed") == ["blocked"]
 
 
 def test_a_check_blocks_its_stock_until_it_is_waived(extended):
     [finding] = otolith.findings("boom", db=extended).query("severity == 'error'").itertuples()
     assert (finding.check_name, finding.year) == ("sudden_catch", 2019)
-    with pytest.raises(otolith.OpenErrorsError, match="rose more than fivefold"):
+    with pytest.raises(otolith.OpenErrorsError, match=r"In 2019, the all catch rose 9\.0 times"):
         otolith.vet("boom", db=extended)
     otolith.waive(finding.finding_id, reason="A strong cohort.", db=extended)
     assert otolith.vet("boom", db=extended).status[0] == "released"
@@ -117,12 +125,16 @@ def test_a_stock_is_built_again_when_its_offers_follow_another_s_data(extended):
     (folder / "checks" / "sudden_catch.sql").unlink()
     edit(extended, "create table agency.by_hand as select 1 as a")
     load_text(extended, "at-age", "quantity,year,1\ncatch,2019,5\n", stock="prey", replace=True)
+    write(folder / "seeds" / "factors.csv", "other,factor\n7,1.5\n")
     assert codes(extended) == ["not_built", "project_changed"]
+    with reading(extended) as con:
+        said = release_warnings(con, otolith.read_release("predator", db=extended).release_id)
+    assert ["may be behind" in text for text in said] == [True, True]
     assert otolith.build(db=extended).set_index("stock").errors["boom"] == 0
     rebuilt = value(extended, "select rebuilt_stocks from meta.builds where build_id = 2")
     assert json.loads(rebuilt) == ["predator", "prey"]
     otolith.vet_all(db=extended)
-    assert rows(extended, "select value from vetted.series") == [(90,)]
+    assert rows(extended, "select value from vetted.series") == [(45 * 1.5,)]
     tables = set(otolith.dictionary("agency", db=extended).table)
     assert "agency.by_hand" in tables and "agency.sudden_catch" not in tables
 
@@ -152,6 +164,12 @@ def test_an_edit_or_a_missing_folder_stops_vet_and_is_never_skipped(extended):
     write(folder / "checks" / "accents.sql", "-- Débarquements", "cp1252")
     with pytest.raises(otolith.OtolithError, match=r"accents\.sql is not UTF-8"):
         otolith.build(db=extended)
+    for name in ("checks/a.sql.txt", "checks/b", "c.sql", "check/d.sql"):
+        (folder / name).parent.mkdir(exist_ok=True)
+        stray = write(folder / name, "select 1")
+        with pytest.raises(otolith.OtolithError, match=f"{name} would never run"):
+            otolith.build(db=extended)
+        stray.unlink()
     shutil.rmtree(folder / "checks")
     with pytest.raises(otolith.OtolithError, match="has no checks"):
         otolith.build(db=extended)
@@ -160,6 +178,9 @@ def test_an_edit_or_a_missing_folder_stops_vet_and_is_never_skipped(extended):
     for command in (otolith.build, otolith.vet_all):
         with pytest.raises(otolith.OtolithError, match="is missing"):
             command(db=extended)
+    edit(extended, f"update meta.builds set extension_path = '{folder}'")
+    with pytest.raises(otolith.OtolithError, match="has lost"):
+        otolith.extend(folder, db=extended)
     assert "has no extension" in invoke("extend", "--remove", "--db", extended).stdout
     assert codes(extended) == ["project_changed"]
 
@@ -212,6 +233,8 @@ CHECK = "select '{}' as stock, '{}' as severity, 'Wrong.' as message"
         ("models/broken.sql", "select from where", "broken"),
         ("models/probe.sql", "select 1", "name of one of Otolith's"),
         ("checks/off.sql", "{{ config(enabled=false) }} select 1", "would never run"),
+        ("models/early.sql", 'from "agency".offered_series', r"Write {{ ref\('offered_series"),
+        ("models/all.sql", "from raw.landings -- no retractions", "keeps the rows that were"),
         ("checks/thin.sql", "select 'test' as stock", "no column `severity`"),
         ("checks/fatal.sql", CHECK.format("test", "fatal"), 'the severity "fatal"'),
         ("checks/typo.sql", CHECK.format("Test", "error"), 'the stock "Test"'),

@@ -57,6 +57,11 @@ def test_another_duckdb_s_seals_are_stale_and_not_an_edit(herring):
 def test_an_edited_release_is_shown(herring):
     edit(herring, f"update released.at_age set value = 1 where {ONE_CELL}")
     assert list(otolith.status(db=herring).problems.code) == ["release_edited"]
+    with pytest.raises(otolith.OtolithError, match="no longer matches its hash"):
+        otolith.publish(herring.with_name("copy.duckdb"), db=herring)
+    otolith.withdraw(1, reason="Edited.", db=herring)
+    assert otolith.vet(STOCK, db=herring).release_id[0] == 2
+    assert otolith.backup(herring.with_name("backup.duckdb"), db=herring).exists()
 
 
 def test_the_seal_of_a_load_covers_every_raw_column(db):

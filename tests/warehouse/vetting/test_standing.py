@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import otolith
-from tests.helpers import add_stock, load_text, rows, value
-from tests.otolith.unattended.support import add_run, edit, invoke
+from tests.helpers import add_stock, load_text, rows, value, write
+from tests.otolith.unattended.support import add_run, as_if_built, edit, invoke
 from tests.survey_files import load_survey
 from warehouse.resources import EXAMPLES
 from warehouse.store.connection import reading
@@ -131,5 +131,17 @@ def test_a_withdrawal_needs_a_release_and_a_reason(herring):
 def test_an_unfinished_build_or_lost_marts_do_not_stop_a_fit(herring):
     edit(herring, "drop schema qc cascade")
     assert "cannot be compared" in said(herring)
-    edit(herring, "update meta.builds set status = 'started'")
-    assert said(herring) == ""
+    edit(herring, "update meta.builds set status = 'failed'")
+    assert said(herring) == "Release 1 may be behind the live data: the last build failed."
+
+
+def test_status_and_vet_say_that_the_nightly_run_holds_a_stock(herring, caplog):
+    as_if_built(herring, "update marts.inputs_at_age set value = 5737 where value = 5373")
+    (herring.parent / "inbox" / STOCK).mkdir(parents=True)
+    write(herring.parent / "inbox" / STOCK / "weights (1).csv", "year,2\n")
+    rule = 'inbox = "inbox"\n[[load]]\nfiles = "{stock}/weights.csv"\nkind = "at-age"'
+    otolith.nightly(write(herring.parent / "nightly.toml", rule), db=herring)
+    [message] = otolith.status(db=herring).problems.message
+    assert "waits for herring-4r/weights (1).csv" in message and "otolith vet" not in message
+    otolith.vet(STOCK, db=herring)
+    assert "weights (1).csv, which release 2 lacks" in caplog.text and found(herring) == (0, [])

@@ -69,6 +69,11 @@ sources:
     - {name: created_by, description: The operating-system user who did it.}
     - {name: extension_id, description: The registration's number.}
     - {name: folder, description: The folder; null where the extension was removed.}
+  - name: holds
+    description: One row for each stock that the last nightly run did not release, for want of a file.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: files, description: 'The files of the inbox that were not loaded, and may be the stock''s.'}
   - name: transform_files
     description: One row for each file of each version of the transforms that a build has run.
     columns:
