@@ -28,6 +28,7 @@ def in_a_checkout(script, folder):
     )
 
 
+@pytest.mark.long
 def test_the_readme_s_steps(tmp_path):
     script = blocks("README.md", "sh")[-1].replace(". .venv/bin/activate\n", "")
     assert re.search(r"2019 +61926", in_a_checkout(script, tmp_path))
@@ -52,6 +53,7 @@ def test_the_python_example(tmp_path, monkeypatch, capsys):
     assert "transects.csv" in capsys.readouterr().out
 
 
+@pytest.mark.long
 def test_the_stock_model_and_layout_examples(herring):
     model = write(herring.parent / "model.toml", blocks("docs/methods/vpa.md", "toml")[0])
     assert otolith.fit(model, db=herring).residuals.age.min() == 4

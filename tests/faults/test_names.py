@@ -19,6 +19,8 @@ from tests.child import FALL, fit_gives, run
 from tests.formats.contents import KEPT
 from tests.helpers import fresh_cli, value, write
 
+pytestmark = pytest.mark.long
+
 AWKWARD = """'); -- "é" {{ 1/0 }} {% x {0} [/red] <b>&amp; $1 ?, %s \\"""
 PLAIN = ("plain", "fall", "acoustic", "eggs", "north", "small_seine", "seine", "A")
 NAMES = {name: f"={name}{AWKWARD}" for name in PLAIN}

@@ -6,6 +6,8 @@ import pytest
 import otolith
 from tests.helpers import add_stock, kept_open
 
+pytestmark = pytest.mark.long
+
 MARITIMES = (10, 11, 60)
 NORTH_SEA = (126417, 126436, 126437)
 BALTIC = (126417, 126425, 126436, 126505)

@@ -7,6 +7,8 @@ import pytest
 import otolith
 from tests.helpers import load_text, rows, value
 
+pytestmark = pytest.mark.long
+
 FILES = {
     "yellowtail-trawl": {"strata": "strata", "sets": "sets"},
     "herring-acoustic": {"strata": "strata", "transects": "intervals", "lengths": "lengths"},

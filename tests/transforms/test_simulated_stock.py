@@ -9,6 +9,8 @@ import otolith
 from otolith.simulation import load_simulated, population, sampling
 from tests.helpers import rows
 
+pytestmark = pytest.mark.long
+
 KEY = ["component", "year", "age"]
 
 
@@ -162,7 +164,6 @@ def test_a_vpa_on_the_derived_inputs_follows_the_true_ssb(built, folders, compon
     assert errors.abs().mean(skipna=False) < 0.1
 
 
-@pytest.mark.long
 def test_a_catch_at_age_model_on_the_derived_inputs_follows_the_true_ssb(built, folders):
     text = 'name = "sca"\nmodel = "sca"\nstock = "fish"\nsurveys.acoustic.selectivity = "flat"'
     model = folders["fish"] / "sca.toml"
@@ -173,7 +174,6 @@ def test_a_catch_at_age_model_on_the_derived_inputs_follows_the_true_ssb(built, 
     assert errors.abs().mean(skipna=False) < 0.1
 
 
-@pytest.mark.long
 def test_building_again_makes_no_new_release(built):
     otolith.build(db=built)
     assert set(otolith.vet_all(db=built).status) == {"unchanged"}

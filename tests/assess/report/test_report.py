@@ -147,6 +147,7 @@ def test_a_stock_with_no_build_has_a_page(db):
     assert captions(db, stock="test") == []
 
 
+@pytest.mark.long
 def test_odd_names_stay_text(browser, new_warehouse, tmp_path):
     db, release = new_warehouse(), vpa_release()
     surveys = {ODD: release.stock.surveys["net"], "trawl": release.stock.surveys["trawl"]}

@@ -85,7 +85,7 @@ def test_the_first_night_gives_the_known_ssb_and_the_second_does_nothing(first_n
 
 def test_the_other_examples_in_the_docs(site, monkeypatch, capsys):
     monkeypatch.chdir(site)
-    for script in blocks(PAGE, "sh")[1:]:
+    for script in (blocks("docs/guides/copies.md", "sh")[0], *blocks(PAGE, "sh")[1:]):
         follow(script)
     exec(blocks(PAGE, "python")[0], {})
     assert "current Empty DataFrame" in capsys.readouterr().out

@@ -242,6 +242,7 @@ slip,2000,1,500,,300,,1
 """
 
 
+@pytest.mark.long
 def test_from_a_fish_file_to_a_covariate(cod, new_warehouse):
     db, fish = new_warehouse(), cod.fish
     gutted = fish.relative_condition * 6e-6 * fish.length_mm**3.05

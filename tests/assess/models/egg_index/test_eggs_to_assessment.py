@@ -18,6 +18,8 @@ from tests.helpers import cli, fresh_cli, load_text, rows, value, write
 from warehouse.errors import OtolithError
 from warehouse.resources import EXAMPLES
 
+pytestmark = pytest.mark.long
+
 FILES = EXAMPLES / "mackerel"
 YEARS = np.arange(2008, 2020)
 EGGS_PER_KG = 5e5
