@@ -26,7 +26,7 @@ def main() -> None:
             "query": (*on_demo, "query", "from estimates.latest_series"),
             "status": (*on_demo, "status"),
             "report": (*on_demo, "report", 5, "--output", folder / "again.html"),
-            "build": (*on_demo, "build"),
+            "build --full": (*on_demo, "build", "--full"),
             "fit": (*on_demo, "fit", folder / "herring-4r" / "fall-vpa.toml"),
         }
         for name, command in commands.items():
