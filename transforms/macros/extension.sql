@@ -1,4 +1,4 @@
-{# An agency's own folder is the dbt package `agency`: see warehouse/building/extension.py. #}
+{# An agency's own folder is the dbt package `agency`: see warehouse/building/extension_package.py. #}
 {% macro is_extended() -%}
     {{ return(agency is defined and agency.linked_folder() is string) }}
 {%- endmacro %}

@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING
 
 from warehouse.building.build_state import latest_build
 from warehouse.building.dbt_process import failure_of, run_dbt
-from warehouse.building.extension import (
-    check_extension,
-    install,
-    packages_beside,
-    registered_folder,
-)
+from warehouse.building.extension import registered_folder
+from warehouse.building.extension_faults import check_extension
+from warehouse.building.extension_package import install, packages_beside
 from warehouse.building.parse_cache import kept_parse
 from warehouse.building.planning import Plan, plan_build, set_scope
 from warehouse.errors import OtolithError, listed

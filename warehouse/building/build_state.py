@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from warehouse.building.extension import extension_fault, registered_folder
+from warehouse.building.extension import registered_folder
+from warehouse.building.extension_faults import extension_fault
 from warehouse.building.seals import HASHER, BrokenSeals, broken_seals
 from warehouse.building.sources import is_extension_of, is_project_of
 from warehouse.errors import OtolithError, listed

@@ -8,12 +8,9 @@ from pathlib import Path
 
 from warehouse.building.build_state import latest_build
 from warehouse.building.dbt_process import failure_of, run_dbt
-from warehouse.building.extension import (
-    check_extension,
-    install,
-    packages_beside,
-    registered_folder,
-)
+from warehouse.building.extension import registered_folder
+from warehouse.building.extension_faults import check_extension
+from warehouse.building.extension_package import install, packages_beside
 from warehouse.building.parse_cache import kept_parse
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT

@@ -1,17 +1,11 @@
-"""`extend`: an agency's own folder of models, checks, saved queries and layouts.
-
-dbt reads it as the package `agency`, from a link beside the warehouse. The warehouse names the
-folder, and the macro `checked_extension` fails any build that would leave it out.
-"""
+"""`extend`: an agency's own folder of models, checks, saved queries and layouts."""
 
 import logging
-import os
-import re
 import shutil
-from contextlib import suppress
 from pathlib import Path
 
-from warehouse.building.sources import DBT_FOLDERS, agency_paths
+from warehouse.building.extension_faults import NEEDED
+from warehouse.building.extension_package import install, packages_beside
 from warehouse.errors import OtolithError, listed
 from warehouse.resources import NEW_EXTENSION
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path, writing
@@ -19,23 +13,6 @@ from warehouse.store.extracts import refuse_bundle
 from warehouse.store.sql import Connection, audit_values, insert, next_id, scalar
 
 log = logging.getLogger("otolith")
-
-_NEEDED = ("models/offered_at_age.sql", "models/offered_series.sql", "checks")
-# Hidden files, drafts, and what editors and file managers leave.
-_UNMEANT = re.compile(
-    r"^_|(^|/)[.~#]|(~|\.(bak|orig|pyc|swp)|thumbs\.db|desktop\.ini)$", re.IGNORECASE
-)
-_PACKAGE = """\
-# Written by Otolith. Edit the folder that `own` leads to, and nothing here.
-name: agency
-model-paths: [own/models, own/checks]
-macro-paths: [macros, own/macros]
-seed-paths: [own/seeds]
-test-paths: [own/tests]
-models: {agency: {+schema: agency, +materialized: table}}
-# Otherwise dbt pours an edited file into the old table's columns and types.
-seeds: {+schema: agency, +full_refresh: true}
-"""
 
 
 def extend(folder: PathLike | None = None, *, remove: bool = False, db: Db = None) -> Path | None:
@@ -69,7 +46,7 @@ def extend(folder: PathLike | None = None, *, remove: bool = False, db: Db = Non
 def _refuse_emptied(con: Connection, folder: Path) -> None:
     """Starting files in the place of lost ones would let a build pass without what they held."""
     is_built = scalar(con, "select count(*) from meta.builds where extension_path = ?", str(folder))
-    if is_built and (lost := [name for name in _NEEDED if not (folder / name).exists()]):
+    if is_built and (lost := [name for name in NEEDED if not (folder / name).exists()]):
         raise OtolithError(
             f"{folder} has lost {listed(lost)}, which earlier builds ran. Put that back, or name "
             "the folder's new place. To start afresh, run `otolith extend --remove` first."
@@ -109,103 +86,3 @@ def extension_of(db: Db) -> Path | None:
             raise
         log.warning("An agency's own additions are left out. %s", error)
         return None
-
-
-def extension_fault(folder: Path) -> str | None:
-    """Why a build could not run all of a registered folder, as a phrase; None if it could."""
-    if not folder.is_dir():
-        return f"the extension {folder} is missing"
-    for name in _NEEDED:
-        if not (folder / name).exists():
-            return f"the extension {folder} has no {name}"
-    unreadable: list[OSError] = []
-    for top in (folder / name for name in DBT_FOLDERS if (folder / name).exists()):
-        for parent, folders, _ in os.walk(top, onerror=unreadable.append):
-            for link in filter(Path.is_symlink, (Path(parent, name) for name in folders)):
-                return f"the extension's folder {link} is a link, which dbt would pass over"
-    if unreadable:
-        return f"the extension's folder {unreadable[0].filename} cannot be read"
-    for file in _stray_files(folder):
-        return (
-            f"the extension's file {file} would never run. SQL belongs in `models` or `checks`, "
-            "under a name that ends in .sql; keep drafts in a folder whose name starts with _"
-        )
-    for file in agency_paths(folder):
-        try:
-            text = file.read_bytes().decode()
-        except OSError:
-            return f"the extension's file {file} cannot be read"
-        except UnicodeDecodeError:
-            text = "\0"
-        if "\0" in text:  # UTF-16 with no byte-order mark decodes, to this
-            return f"the extension's file {file} is not UTF-8 text, which dbt needs"
-    return None
-
-
-def _stray_files(folder: Path) -> list[Path]:
-    """Files that look meant as models or checks, and that dbt would not read."""
-    known = (*DBT_FOLDERS, "queries", "target", "logs")
-    outside = [*folder.glob("*.sql"), *folder.glob("*/*.sql")]
-    inside = [file for name in ("models", "checks") for file in (folder / name).rglob("*")]
-    strays = [file for file in outside if file.relative_to(folder).parts[0].lower() not in known]
-    strays += set(inside) - set(agency_paths(folder))
-    return sorted(
-        file
-        for file in strays
-        if file.is_file() and not _UNMEANT.search(file.relative_to(folder).as_posix())
-    )
-
-
-def check_extension(folder: Path) -> None:
-    """Refuse a registered folder that is missing, in whole or in part."""
-    if fault := extension_fault(folder):
-        raise OtolithError(
-            f"{fault[0].upper()}{fault[1:]}. Put that right, or register the folder where it now "
-            "is with `otolith extend FOLDER`. `otolith extend --remove` does without it."
-        )
-
-
-def packages_beside(path: Path) -> Path:
-    """The folder in which dbt looks for a warehouse's extension."""
-    return path.with_name(f"{path.name}.dbt")
-
-
-def install(folder: Path | None, packages: Path) -> None:
-    """Make an agency's folder a dbt package in `packages`. With no folder, remove the package."""
-    package = packages / "agency"
-    own = package / "own"
-    try:
-        if own.is_symlink() and own.readlink() != folder:
-            own.unlink()
-        elif own.is_dir() and not own.is_symlink():
-            shutil.rmtree(own)
-        if folder is None:
-            if package.is_dir():
-                shutil.rmtree(package)
-            with suppress(OSError):
-                packages.rmdir()
-            return
-        (package / "macros").mkdir(parents=True, exist_ok=True)
-        macro = f"{{% macro linked_folder() %}}{{{{ return({str(own)!a}) }}}}{{% endmacro %}}\n"
-        _write(package / "macros" / "linked_folder.sql", macro)
-        _write(package / "dbt_project.yml", _PACKAGE)
-        if not own.is_symlink():
-            _link(own, folder)
-    except OSError as error:
-        raise OtolithError(f"Cannot write {package}: {error.strerror}.") from None
-
-
-def _write(file: Path, text: str) -> None:
-    # Another user's file may be readable and not writable.
-    if not file.is_file() or file.read_text(encoding="utf-8") != text:
-        file.write_text(text, encoding="utf-8")
-
-
-def _link(own: Path, folder: Path) -> None:
-    try:
-        own.symlink_to(folder, target_is_directory=True)
-    except OSError:  # some disks have no links; each `otolith build` then copies it afresh
-        own.mkdir()
-        for name in DBT_FOLDERS:
-            if (folder / name).is_dir():
-                shutil.copytree(folder / name, own / name)

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
-from warehouse.building.extension import check_extension, extend
+from warehouse.building.extension import extend
+from warehouse.building.extension_faults import check_extension
 from warehouse.errors import OtolithError, suggest
 from warehouse.resources import LAYOUTS
 from warehouse.settings.toml_files import Code, Count, Positive, Section, TomlFile

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from warehouse.building.build import BUILD
 from warehouse.building.dbt_process import failure_of, run_dbt
-from warehouse.building.extension import extend, packages_beside
+from warehouse.building.extension import extend
+from warehouse.building.extension_package import packages_beside
 from warehouse.building.sources import AGENCY, kept_sources
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT

@@ -266,6 +266,25 @@ def test_plain_dbt_runs_it_or_refuses(extended, tmp_path_factory):
 
 
 @pytest.mark.long
+def test_without_links_plain_dbt_refuses_an_old_copy_and_builds_once_it_is_removed(
+    db, tmp_path, monkeypatch
+):
+    def no_links(*_, **__):
+        raise PermissionError
+
+    monkeypatch.setattr(Path, "symlink_to", no_links)
+    project, folder = small_project(tmp_path / "project"), otolith.extend(tmp_path / "ours", db=db)
+    write(folder / "models" / "own.sql", "select answer + 1 as a from {{ ref('probe') }}")
+    assert "did not find that folder" in plain_dbt(db, "build", project=project).stdout
+    otolith.extend(folder, db=db)
+    assert plain_dbt(db, "build", project=project).returncode == 0
+    assert value(db, "from agency.own") == 2
+    otolith.extend(remove=True, db=db)
+    assert plain_dbt(db, "build", project=project).returncode == 0
+    assert rows(db, "from duckdb_tables() where schema_name = 'agency'") == []
+
+
+@pytest.mark.long
 def test_a_release_is_derived_again_after_its_data_and_its_transforms_change(extended, tmp_path):
     [release] = otolith.releases("predator", db=extended).release_id
     load_text(extended, "at-age", "quantity,year,1\ncatch,2019,5\n", stock="prey", replace=True)
