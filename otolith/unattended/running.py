@@ -122,10 +122,10 @@ def _build(stocks: list[str], journal: StepLog, path: Path) -> None:
     with reading(path) as con:
         last = latest_build(con)
         is_ours = last and is_project_of(con, last, PROJECT_ROOT) and not changes_after(con, last)
-        broken = broken_seals(con)
-        is_fresh = is_ours and not any(build_problems(con, stock, broken) for stock in stocks)
-    if last and is_fresh:
-        return journal.add(step, "unchanged", f"Build {last['build_id']}.")
+        if last and is_ours:  # otherwise there is a build to run, which checks the seals itself
+            broken = broken_seals(con)
+            if not any(build_problems(con, stock, broken) for stock in stocks):
+                return journal.add(step, "unchanged", f"Build {last['build_id']}.")
     with journal.trying(step):
         counts = build(db=path)
         totals = f"errors: {counts.errors.sum()}, warnings: {counts.warnings.sum()}"

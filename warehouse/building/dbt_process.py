@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from warehouse.child_process import tethered
 from warehouse.progress import progress_bar
 from warehouse.resources import PROJECT_ROOT
 
@@ -57,27 +58,17 @@ def run_dbt(
         *("--target-path", str(target), "--log-path", str(target / "logs")),
         *("--log-level-file", "none"),
     ]
-    lifeline, held = os.pipe()
-    with (
-        os.fdopen(lifeline, "rb") as given,
-        os.fdopen(held, "wb"),
-        subprocess.Popen(
-            [sys.executable, "-P", "-c", _DBT, *arguments],  # -P: import nothing from that folder
-            cwd=path.parent,
-            env=environment,
-            stdin=given,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            errors="replace",
-        ) as dbt,
-    ):
-        try:
-            errors = _follow(dbt.stdout or ())
-            dbt.wait()
-        finally:  # after Ctrl-C, dbt must be gone before its folder is removed
-            dbt.kill()
-            dbt.wait()
+    with tethered(
+        [sys.executable, "-P", "-c", _DBT, *arguments],  # -P: import nothing from that folder
+        cwd=path.parent,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    ) as dbt:
+        errors = _follow(dbt.stdout or ())
+        dbt.wait()
     return subprocess.CompletedProcess(dbt.args, dbt.returncode, errors, "")
 
 

@@ -76,7 +76,7 @@ def edited_tables(con: Connection, build: dict[str, Any]) -> list[str]:
 
 
 def plan_build(con: Connection, project: Path) -> Plan:
-    """The stocks whose loads, shared data or sealed rows changed since the last build.
+    """The stocks whose loads or shared data changed since the last build, or all of them.
 
     A change to an agency's own models needs none: dbt adds the stocks whose offers then differ.
     """

@@ -14,7 +14,7 @@ from warehouse.store.connection import (
 from warehouse.store.extracts import is_bundle
 from warehouse.store.journal import journal_of
 from warehouse.store.sql import Connection, records
-from warehouse.vetting.release_content import content_hash
+from warehouse.vetting.release_content import is_unedited
 
 
 def check_target(target: Path, source: Path) -> None:
@@ -49,11 +49,7 @@ def check_releases(con: Connection, source: Path) -> None:
     standing = "from released.releases"
     if "released.withdrawals" in relations(con):  # an older format has none
         standing += " anti join released.withdrawals using (release_id)"
-    edited = [
-        row["release_id"]
-        for row in records(con, standing)
-        if content_hash(con, row["release_id"], row["settings"]) != row["content_hash"]
-    ]
+    edited = [row["release_id"] for row in records(con, standing) if not is_unedited(con, row)]
     if edited:
         raise OtolithError(
             f"In {source}, release {spans(edited)} no longer matches its hash: its tables were "

@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from warehouse.child_process import tethered
 from warehouse.errors import OtolithError
 
 # It must find this copy of the package, whatever else on the path has the same name.
@@ -33,26 +34,17 @@ def call_isolated(function: str, *arguments: object, memory: int, seconds: float
     """
     request = pickle.dumps((function, arguments, memory, seconds)).hex()
     command = [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2]), request]
-    lifeline, held = os.pipe()
-    with (
-        os.fdopen(lifeline, "rb") as given,
-        os.fdopen(held, "wb"),
-        subprocess.Popen(
-            command,
-            # Rust can hang as it prints a backtrace with no memory left.
-            env=os.environ | {"RUST_BACKTRACE": "0"},
-            stdin=given,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-        ) as child,
-    ):
+    with tethered(
+        command,
+        # Rust can hang as it prints a backtrace with no memory left.
+        env=os.environ | {"RUST_BACKTRACE": "0"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    ) as child:
         try:
             answer, printed = child.communicate(timeout=seconds)
         except subprocess.TimeoutExpired:
             raise ReaderStoppedError(f"did not finish in {seconds:.0f} s") from None
-        finally:
-            child.kill()
-            child.wait()
     if child.returncode:
         said = printed.decode(errors="replace").strip()
         if "memory allocation" in said or "MemoryError" in said or "object pointer is null" in said:
