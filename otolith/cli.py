@@ -6,26 +6,46 @@ import logging
 import os
 import signal
 import sys
+from pathlib import Path
 
 import duckdb
 
 from otolith.commands import app
 from warehouse.errors import OtolithError
+from warehouse.platforms import is_closed_pipe
 
 
 def _catch_signals() -> list[signal.Signals]:
-    """Make SIGTERM and SIGHUP unwind as Ctrl-C does. The list gains each signal that comes."""
+    """Make every signal to stop unwind as Ctrl-C does. The list gains each signal that comes."""
     caught = []
 
     def stop(number: int, _: object) -> None:
         caught.append(signal.Signals(number))
         raise KeyboardInterrupt
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, stop)
     return caught
+
+
+def _set_up_output() -> None:
+    """Send UTF-8 with plain line ends to a file or a pipe, whatever the system's code page."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # its encoding may lack a name's letters
+            if not stream.isatty():
+                chosen = stream.encoding if os.environ.get("PYTHONIOENCODING") else "utf-8"
+                stream.reconfigure(encoding=chosen, errors=stream.errors, newline="\n")
+
+
+def _arguments() -> list[str]:
+    """The command line, with a leading `~` as the home folder, which not every shell sees to."""
+    return [
+        str(Path(each).expanduser()) if each.startswith(("~/", f"~{os.sep}")) else each
+        for each in sys.argv[1:]
+    ]
 
 
 def main() -> None:
@@ -35,15 +55,16 @@ def main() -> None:
     log.setLevel(logging.INFO)
     # Imports make many objects and little garbage; searching them costs a tenth of a short command.
     gc.set_threshold(100_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a name's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _set_up_output()
     caught = _catch_signals()
     try:
-        app(prog_name="otolith")
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # On Windows, Typer would expand every *, [1], $name and %name%, even in SQL and in names.
+        app(_arguments(), prog_name="otolith", windows_expand_args=False)
     except (OtolithError, OSError, duckdb.Error) as error:
-        sys.exit(f"Error: {error}")
+        if not (isinstance(error, OSError) and is_closed_pipe(error)):
+            sys.exit(f"Error: {error}")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # `head` has seen enough
+        sys.exit(1)
     except MemoryError:
         sys.exit("Error: there is not enough memory. What was not finished is not stored.")
     finally:

@@ -1,7 +1,6 @@
 """`demo`: the whole chain on the herring tables of NAFO 4R, and on a simulated stock."""
 
 import logging
-import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -18,6 +17,7 @@ from otolith.simulation import load_simulated, simulate
 from warehouse.building.build import build
 from warehouse.intake.loading import load
 from warehouse.output.query import query
+from warehouse.platforms import shell_command
 from warehouse.resources import EXAMPLES
 from warehouse.store.connection import Db, PathLike
 from warehouse.store.migrate import init
@@ -114,13 +114,16 @@ def narrate(folder: Path, db: Path | None) -> None:
         show(recent_ssb(run).join(true_ssb, on=["component", "year"]), Format.TABLE)
     print("\nIts egg survey, with temperatures from CTD files (simulated data)\n")
     show(query(EGG_QUERY, db=db), Format.TABLE)
-    program = f"{_program()} --db {shlex.quote(str(db))}"
-    print(f'\nTry next:\n\n  {program} query "{NEXT_QUERY}"\n  {program} trace {runs[-1].run_id}')
+    print("\nTry next:\n")
+    for command in (("query", NEXT_QUERY), ("trace", str(runs[-1].run_id))):
+        print(f"  {shell_command([*_program(), '--db', str(db), *command])}")
     print(f"\nThe report of run {runs[-1].run_id}, to open in a browser: {folder / REPORT}")
 
 
-def _program() -> str:
+def _program() -> list[str]:
     """The command that started this program, which `make demo` leaves off the PATH."""
     if Path(sys.argv[0]).name == "__main__.py":
-        return f"{shlex.quote(sys.executable)} -m otolith"
-    return "otolith" if shutil.which("otolith") == sys.argv[0] else shlex.quote(sys.argv[0])
+        return [sys.executable, "-m", "otolith"]
+    found = shutil.which("otolith")  # on Windows it ends in .exe, and the program's own name not
+    is_on_path = found and Path(found).with_suffix("") == Path(sys.argv[0]).with_suffix("")
+    return ["otolith" if is_on_path else sys.argv[0]]

@@ -1,38 +1,43 @@
 """The program in a process of its own, with a fault at a chosen point if a test wants one.
 
 Each process is forked from a server that has done the imports, which saves two seconds a test.
+Windows cannot fork, and starts each afresh.
 """
 
 import multiprocessing
 import os
 import pkgutil
-import resource
 import signal
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import wait
 from pathlib import Path
 from unittest.mock import patch
 
 from otolith import cli
+from warehouse.platforms import WINDOWS
 from warehouse.resources import EXAMPLES
 from warehouse.store import connection
 
-_CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    [
-        "pytest",
-        "pandas",
-        "otolith.cli",
-        "warehouse.intake.loading",
-        "warehouse.vetting.releases",
-        "assess.runs.fitting",
-        "assess.models.vpa",
-        "tests.child",
-    ]
-)
+_CONTEXT = multiprocessing.get_context("spawn" if WINDOWS else "forkserver")
+if not WINDOWS:
+    _CONTEXT.set_forkserver_preload(
+        [
+            "pytest",
+            "pandas",
+            "otolith.cli",
+            "warehouse.intake.loading",
+            "warehouse.vetting.releases",
+            "assess.runs.fitting",
+            "assess.models.vpa",
+            "tests.child",
+        ]
+    )
+# Windows has no SIGKILL. `os.kill` ends a process there at once, with the number as its exit code.
+KILL = 9
+KILLED = KILL if WINDOWS else -KILL
 PATIENCE_S = 90
 FALL = EXAMPLES / "herring-4r" / "fall-vpa.toml"
 LANDINGS = "year,area,gear,landings_t\n{},a,net,1\n"
@@ -73,7 +78,7 @@ def started(*arguments, faults=(), cwd=None, **environment):
                 process.join()
                 return Finished(process.exitcode, *(text.decode() for text in printed.values()))
             for pipe in pipes:
-                printed[pipe] += (more := os.read(pipe.fileno(), 2**16))
+                printed[pipe] += (more := _read(pipe))
                 if not more:
                     unread.remove(pipe)
 
@@ -81,6 +86,15 @@ def started(*arguments, faults=(), cwd=None, **environment):
         yield process, finished
     finally:
         process.kill()
+
+
+def _read(pipe):
+    if not WINDOWS:
+        return os.read(pipe.fileno(), 2**16)
+    try:
+        return pipe.recv_bytes()  # each write is a message there
+    except (EOFError, BrokenPipeError):
+        return b""
 
 
 def run(*arguments, **options):
@@ -92,15 +106,37 @@ def awaited(file, process):
     """The text that a process writes to a file when it has come far enough."""
     deadline = time.monotonic() + PATIENCE_S
     while not (file.exists() and (text := file.read_text())):
-        assert process.is_alive() and time.monotonic() < deadline
+        is_alive = process.poll() is None if hasattr(process, "poll") else process.is_alive()
+        assert is_alive and time.monotonic() < deadline
         time.sleep(0.05)
     return text
+
+
+def has_ended(pid, within_s=20):
+    """Whether a process, which need not be a child of this one, ends in time."""
+    if WINDOWS:
+        import _winapi
+
+        try:
+            process = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, pid)
+        except OSError:
+            return True
+        return _winapi.WaitForSingleObject(process, within_s * 1000) == _winapi.WAIT_OBJECT_0
+    import psutil
+
+    deadline = time.monotonic() + within_s
+    with suppress(psutil.NoSuchProcess):
+        while psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(0.05)
+    return True
 
 
 def _main(arguments, faults, environment, cwd, writers):
     os.chdir(cwd)
     for number, writer in enumerate(writers, start=1):
-        os.dup2(writer.fileno(), number)
+        os.dup2(_descriptor(writer), number)
     sys.stdout, sys.stderr = (os.fdopen(number, "w", buffering=1) for number in (1, 2))
     os.environ.clear()
     os.environ.update(environment)
@@ -111,6 +147,18 @@ def _main(arguments, faults, environment, cwd, writers):
     cli.main()
 
 
+def _descriptor(pipe):
+    if not WINDOWS:
+        return pipe.fileno()
+    import msvcrt
+
+    return msvcrt.open_osfhandle(pipe.fileno(), 0)
+
+
+def _signal_self(number):
+    os.kill(os.getpid(), KILL) if number == KILL else signal.raise_signal(number)
+
+
 def replace(name, value):
     patch(name, value).start()
 
@@ -119,13 +167,13 @@ def fit_gives(result):
     replace("assess.runs.fitting.fit_from", lambda *_: result)
 
 
-def signal_after(name, number=signal.SIGKILL):
+def signal_after(name, number=KILL):
     """Send the signal once a function has first returned."""
     function = pkgutil.resolve_name(name)
 
     def then_signal(*arguments, **options):
         function(*arguments, **options)
-        signal.raise_signal(number)
+        _signal_self(number)
 
     replace(name, then_signal)
 
@@ -139,12 +187,14 @@ def kill_after_commit():
         with opened(db, read_only=read_only) as con:
             yield con
             if not read_only:
-                signal.raise_signal(signal.SIGKILL)
+                _signal_self(KILL)
 
     connection._opened = then_kill
 
 
 def disk_holds(size):
     """No file can be written beyond so many bytes."""
+    import resource
+
     sys.dont_write_bytecode = True  # a cut-off .pyc would break every later import of its module
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))

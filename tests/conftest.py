@@ -11,6 +11,7 @@ import otolith
 from otolith.demonstration import load_herring
 from tests.compiled_dbt import CompiledDbt
 from tests.helpers import STOCK, load_text
+from warehouse.platforms import WINDOWS
 from warehouse.resources import EXAMPLES
 
 
@@ -23,6 +24,12 @@ def pytest_configure(config):
     if config.getoption("markexpr") == "not long":
         os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
     gc.set_threshold(100_000)  # as the program does: imports and tracing make little garbage
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if other := item.get_closest_marker("unix" if WINDOWS else "windows"):
+            item.add_marker(pytest.mark.skip(reason=f"needs {other.args[0]}"))
 
 
 @pytest.fixture(autouse=True)

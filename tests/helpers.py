@@ -6,7 +6,6 @@ import subprocess
 import sys
 import textwrap
 from contextlib import contextmanager
-from pathlib import Path
 from unittest.mock import DEFAULT, patch
 
 import otolith
@@ -84,15 +83,16 @@ def fresh_cli(*arguments, cwd=None, **environment):
         cwd=cwd,
         env=os.environ | environment,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         check=False,
     )
 
 
 @contextmanager
-def held_by_a_client(db):
+def held_by_a_client(db, read_only=False):
     """Another process that keeps the file open, as a SQL client would."""
-    code = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); input()"
+    opening = f"duckdb.connect(sys.argv[1], read_only={read_only})"
+    code = f"import duckdb, sys; c = {opening}; print(flush=True); input()"
     with subprocess.Popen(
         [sys.executable, "-c", code, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as client:
@@ -110,10 +110,11 @@ def plain_dbt(db, *arguments, project=PROJECT_ROOT):
         "DBT_LOG_PATH": str(db.parent / "logs"),
     }
     return subprocess.run(
-        [Path(sys.executable).with_name("dbt"), *arguments],
+        [sys.executable, "-m", "dbt.cli.main", *arguments],
         cwd=project,
         env=os.environ | folders | {"OTOLITH_DB": str(db)},
         capture_output=True,
-        text=True,
+        encoding="utf-8",
+        errors="replace",
         check=False,
     )

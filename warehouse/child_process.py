@@ -1,24 +1,33 @@
-"""Starting a process that must not outlive the one that started it."""
+"""Starting Python in a process that must not outlive the one that started it."""
 
 import os
 import subprocess
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
+
+# It must find this copy of the package, whatever else on the path has the same name.
+_START = """\
+import sys
+sys.path.insert(0, sys.argv.pop(1)); import warehouse.platforms; del sys.path[0]
+warehouse.platforms.end_with_parent(int(sys.argv.pop(1)))
+"""
 
 
 @contextmanager
-def tethered(command: Sequence[str], **options: Any) -> Iterator["subprocess.Popen[Any]"]:
-    """Start a process with `Popen`'s options, and kill it when the block ends.
+def tethered(
+    code: str, arguments: Sequence[str], **options: Any
+) -> Iterator["subprocess.Popen[Any]"]:
+    """Run Python code in a new process, with `Popen`'s options, and kill it when the block ends.
 
-    Its standard input ends when this process does, however that dies, so it can watch for that.
+    It also ends when this process does, however that dies.
     """
-    lifeline, held = os.pipe()
-    with (
-        os.fdopen(lifeline, "rb") as given,
-        os.fdopen(held, "wb"),
-        subprocess.Popen(command, stdin=given, **options) as child,
-    ):
+    own = [str(Path(__file__).parents[1]), str(os.getpid())]
+    # -P: import nothing from the folder that it starts in.
+    command = [sys.executable, "-P", "-c", _START + code, *own, *arguments]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, **options) as child:
         try:
             yield child
         finally:  # after Ctrl-C, it must be gone before its files are removed

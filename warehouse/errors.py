@@ -12,6 +12,10 @@ class WarehouseBusyError(OtolithError):
     """Another process held the warehouse for longer than the time limit."""
 
 
+class FileInUseError(OtolithError):
+    """A file cannot be replaced, because another program has it open."""
+
+
 def suggest(word: str, known: Iterable[str], explain: Callable[[str], str] = str) -> str:
     """A sentence that offers the nearest known word, or else lists them all."""
     by_folded = {name.casefold(): name for name in known}

@@ -22,6 +22,7 @@ import numpy as np
 from jax.experimental import serialize_executable
 from jax.stages import Compiled, Lowered
 
+from warehouse.building.sources import source_hash
 from warehouse.store.user_cache import Cache
 
 log = logging.getLogger("otolith")
@@ -63,7 +64,7 @@ def compiled(
 @cache
 def _source_hash(file: str | None) -> str:
     try:
-        return hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
+        return source_hash(Path(file)) if file else ""
     except OSError:
         return ""
 

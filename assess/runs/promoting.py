@@ -67,7 +67,7 @@ def promote(
         "survey": survey,
         "shift": shift,
     }
-    digest = hashlib.sha256(rows.to_csv(index=False).encode()).hexdigest()
+    digest = hashlib.sha256(rows.to_csv(index=False, lineterminator="\n").encode()).hexdigest()
     with writing(db) as con:
         target = find_stock(con, stock or run.stock)
         batch = Batch(con, "replace" if replace else "new")

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from otolith.commands.console import Format, json_objects, print_json, show, show_rows
 from otolith.commands.declaring import command
-from otolith.commands.options import DbOption, FormatOption, OneStock, RunId
+from otolith.commands.options import DbOption, FormatOption, OneStock, RunId, named_files
 from warehouse.errors import OtolithError
 
 if TYPE_CHECKING:
@@ -225,4 +225,4 @@ def recover(
     """Store the results that a fit saved to disk when it could not write to the warehouse."""
     from assess.runs.store.writing import recover
 
-    show(recover(*files or [], db=db), form)
+    show(recover(*named_files(files or []), db=db), form)

@@ -7,7 +7,14 @@ from typer import Argument, Option
 
 from otolith.commands.console import Format, show
 from otolith.commands.declaring import command
-from otolith.commands.options import DbOption, FormatOption, OneStock, pairs, single_pairs
+from otolith.commands.options import (
+    DbOption,
+    FormatOption,
+    OneStock,
+    named_files,
+    pairs,
+    single_pairs,
+)
 
 
 def _of_columns(name: str, metavar: str, text: str) -> object:
@@ -76,7 +83,7 @@ def load(
 
     loaded = load(
         kind,
-        paths,
+        named_files(paths),
         stock=stock,
         layout=layout,
         dry_run=dry_run,

@@ -10,8 +10,9 @@ from typer import Argument, Option
 from otolith.commands.console import Format, json_objects, print_json, show
 from otolith.commands.declaring import command
 from otolith.commands.options import DbOption, FormatOption, OneStock, RunId
+from warehouse.store.connection import warehouse_path
 
-ALREADY_RUNNING = 5
+ATTENTION, ALREADY_RUNNING = 4, 5
 
 
 @command("otolith nightly nightly.toml")
@@ -78,7 +79,9 @@ def publish(
     """Write a read-only copy of the warehouse for SQL clients, in place of the last one."""
     from warehouse.store.publish import publish
 
-    print(publish(file, without_raw=without_raw, db=db))
+    print(written := publish(file, without_raw=without_raw, db=db))
+    if written != warehouse_path(file):
+        raise typer.Exit(ATTENTION)
 
 
 @command("otolith backup backups/2026-03-31.duckdb")

@@ -1,5 +1,8 @@
 """The arguments and options that several commands share."""
 
+import glob
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -67,3 +70,16 @@ def single_pairs(flag: str, items: list[str] | None) -> dict[str, str]:
         if len(set(values)) > 1:
             raise OtolithError(f"{flag} gives {name} twice: {' and '.join(values)}. Keep one.")
     return {name: values[0] for name, values in found.items()}
+
+
+def named_files(paths: list[Path]) -> list[Path]:
+    """Paths with each `*` and `?` expanded, as the shells of Windows leave that to the program."""
+    files: list[Path] = []
+    for path in paths:
+        is_pattern = re.search("[*?]", str(path)) and not os.path.lexists(path)
+        # Brackets stay text, or catch[1].csv would load catch1.csv.
+        found = glob.glob(str(path).replace("[", "[[]"), recursive=True) if is_pattern else []  # noqa: PTH207
+        if is_pattern and not found:
+            raise OtolithError(f"No file matches {path}.")
+        files += sorted(map(Path, found)) or [path]
+    return files

@@ -55,6 +55,9 @@ def export(
     replace: Annotated[bool, Option("--replace", help="Overwrite existing files.")] = False,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    bom: Annotated[
+        bool, Option("--bom", help="Mark CSV files as UTF-8, so that Excel shows their accents.")
+    ] = False,
 ) -> None:
     """Write a release, a run, tables or a query as files for other programs."""
     from warehouse.output.exporting import export
@@ -71,6 +74,7 @@ def export(
         params=single_pairs("--param", params),
         replace=replace,
         db=db,
+        bom=bom,
     )
     brief = ["stock", "release_id", "table", "row_count", "file_path"]
     known = written.dropna(axis="columns", how="all")

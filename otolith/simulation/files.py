@@ -9,6 +9,7 @@ from otolith.simulation import population, sampling, surveys
 from warehouse.errors import OtolithError
 from warehouse.intake.loading import load
 from warehouse.store.connection import Db, PathLike
+from warehouse.store.file_names import check_file_name
 
 LAST_YEAR = 2019
 
@@ -76,6 +77,7 @@ def simulate(
     With `aged_by_length`, a few fish of each length are aged in place of a random sample.
     """
     folder = Path(folder)
+    check_file_name(folder)
     if folder.exists() and any(folder.iterdir()):
         raise OtolithError(f"{folder} is not empty. Name a new folder for the simulated files.")
     if not (1 <= years <= 200 and seed >= 0):
@@ -98,7 +100,7 @@ def simulate(
     }
     (folder / "ctd").mkdir(parents=True, exist_ok=True)
     for name, text in casts.items():
-        (folder / "ctd" / name).write_text(text, encoding="ascii")
+        (folder / "ctd" / name).write_text(text, encoding="ascii", newline="\n")
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
     facts = {"population": population, "sampling": sampling, "surveys": surveys}
@@ -109,7 +111,7 @@ def simulate(
             stock=stock, component=component
         )
     for name, text in texts.items():
-        (folder / f"{name}.toml").write_text(text, encoding="utf-8")
+        (folder / f"{name}.toml").write_text(text, encoding="utf-8", newline="\n")
     return folder
 
 

@@ -11,6 +11,7 @@ from otolith.unattended.copies import original_name
 from otolith.unattended.patterns import matched
 from otolith.unattended.recipe import NightlyConfig, Rule
 from otolith.unattended.steps import Step, StepLog
+from warehouse.platforms import changed_at, is_being_written
 from warehouse.store.ledger import LOWESTOFT, SURVEY
 from warehouse.tables.raw import StockFile
 
@@ -40,9 +41,12 @@ class Delivery:
 
     def stamp(self) -> list[tuple[float, int, int, str]]:
         """Each file's last change, modification time, size and name, to detect a running copy."""
-        # A copy may be given the original's time of modification, but not its time of change.
-        found = ((each.name, each.stat()) for each in self.files())
-        return [(max(s.st_ctime, s.st_mtime), s.st_mtime_ns, s.st_size, name) for name, s in found]
+        found = ((file, file.stat()) for file in self.files())
+        return [(changed_at(file), s.st_mtime_ns, s.st_size, file.name) for file, s in found]
+
+    def is_being_written(self) -> bool:
+        """Whether a program has any of its files locked or open for writing, as a copy does."""
+        return any(map(is_being_written, self.files()))
 
 
 def deliveries(

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from otolith.unattended.copies import BACKUP_ENDINGS, original_name
@@ -19,6 +19,7 @@ from otolith.unattended.steps import Step, StepLog
 from warehouse.errors import OtolithError, counted, listed
 from warehouse.intake.layout import Layout, resolve_layout
 from warehouse.intake.loading import load
+from warehouse.platforms import stored_path
 from warehouse.readers.source import is_plain_text
 from warehouse.settings.toml_files import TomlFile
 from warehouse.store.connection import reading
@@ -46,7 +47,7 @@ class _Snapshot:
 
     def check_unchanged(self) -> None:
         with suppress(FileNotFoundError):
-            if self.delivery.stamp() == self.stamp:
+            if self.delivery.stamp() == self.stamp and not self.delivery.is_being_written():
                 return
         raise _StillChangingError
 
@@ -68,17 +69,18 @@ class _Ledger:
         for row in records(con, sql, self.last):
             stored = json.loads(row["options"])
             row["options"] = {key: stored[key] for key in stored if key in Layout.model_fields}
-            self.by_name[original_name(Path(row["file_path"]).name)].append(row)
+            row["path"] = stored_path(row["file_path"])
+            self.by_name[_name_key(row["path"])].append(row)
             self.by_hash[row["sha256"]].append(row)
             self.last = row["load_id"]
 
     def loads_of(self, file: Path, delivery: Delivery) -> list[Load]:
         """The earlier loads from a file's path in the inbox, even if the inbox has moved."""
-        whole, tail = Path(storable(str(file.resolve()))), self._tail(file, delivery).parts
+        whole, tail = stored_path(storable(str(file.resolve()))), self._tail(file, delivery)
         return [
             row
-            for row in self.by_name[original_name(whole.name)]
-            if (path := Path(row["file_path"])) == whole or path.parts[-len(tail) :] == tail
+            for row in self.by_name[_name_key(whole)]
+            if row["path"] == whole or _ends_with(row["path"], tail)
             if _same_kind_and_stock(row, delivery)
         ]
 
@@ -87,10 +89,10 @@ class _Ledger:
         tail = self._tail(file, delivery)
         return [
             row
-            for row in self.by_name[original_name(tail.name)]
+            for row in self.by_name[_name_key(tail)]
             if row["kind"] == delivery.rule.kind and not row["is_retracted"]
-            if (other := Path(*Path(row["file_path"]).parts[-len(tail.parts) :])) != tail
-            if original_name(other.as_posix()) == original_name(tail.as_posix())
+            if not _ends_with(row["path"], tail)
+            if _ends_with(_unmarked(row["path"]), _unmarked(tail))
         ]
 
     def _tail(self, file: Path, delivery: Delivery) -> Path:
@@ -99,9 +101,9 @@ class _Ledger:
 
     def namesakes(self, delivery: Delivery) -> list[int]:
         """The loads of files with the same name, from outside the inbox."""
-        rows = self.by_name[original_name(storable(delivery.path.name))]
+        rows = self.by_name[_name_key(Path(storable(delivery.path.name)))]
         own = self.loads_of(delivery.path, delivery)
-        outside = (row for row in rows if self.inbox not in Path(row["file_path"]).parents)
+        outside = (row for row in rows if self.inbox not in row["path"].parents)
         return [row["load_id"] for row in outside if row not in own]
 
     def load_holding(self, file: Path, seen: _Snapshot) -> Load | None:
@@ -118,6 +120,19 @@ class _Ledger:
         return twins[-1] if twins and seen.delivery.rule.kind != LOWESTOFT else None
 
 
+def _name_key(path: PurePath) -> str:
+    return original_name(path.name).casefold()
+
+
+def _unmarked(path: PurePath) -> PurePath:
+    return type(path)(original_name(path.as_posix()))
+
+
+def _ends_with(path: PurePath, tail: PurePath) -> bool:
+    """Whether a path ends in some names. A Windows path does so in any letter case."""
+    return type(path)(*path.parts[-len(tail.parts) :]) == type(path)(*tail.parts)
+
+
 def _same_kind_and_stock(row: Load, delivery: Delivery) -> bool:
     return row["kind"] == delivery.rule.kind and delivery.stock in (None, row["stock"])
 
@@ -128,7 +143,7 @@ def load_inbox(
     """Load each new or revised delivery on its own, so that a bad one stops no other."""
     ledger, snapshots = _Ledger(inbox, db), []
     for delivery in deliveries:
-        with journal.trying(_step(delivery, ledger)):
+        with _trying(journal, _step(delivery, ledger), delivery):
             snapshots.append(_take_snapshot(recipe, delivery, db))
     is_new = [any(not ledger.load_holding(f, seen) for f in seen.hashes) for seen in snapshots]
     stamps = [seen.stamp for seen, new in zip(snapshots, is_new, strict=True) if new]
@@ -140,12 +155,21 @@ def load_inbox(
     for seen in snapshots:
         step = _step(seen.delivery, ledger)
         others = [s.options for s in snapshots if s.delivery.path == seen.delivery.path]
-        with journal.trying(step):
-            try:
-                _refuse_copy(seen, deliveries, ledger)
-                journal.add(step, *_load(recipe, seen, others, ledger))
-            except _StillChangingError:
-                journal.add(step, "waiting", "It is still being written.")
+        with _trying(journal, step, seen.delivery):
+            _refuse_copy(seen, deliveries, ledger)
+            journal.add(step, *_load(recipe, seen, others, ledger))
+
+
+@contextmanager
+def _trying(journal: StepLog, step: Step, delivery: Delivery) -> Iterator[None]:
+    """Record an error as a failed step, unless the delivery is still being written."""
+    with journal.trying(step):
+        try:
+            yield
+        except (_StillChangingError, PermissionError) as error:
+            if isinstance(error, PermissionError) and not delivery.is_being_written():
+                raise
+            journal.add(step, "waiting", "It is still being written, or a program has it open.")
 
 
 def _step(delivery: Delivery, ledger: _Ledger) -> Step:

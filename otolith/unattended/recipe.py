@@ -26,8 +26,9 @@ def _known_kind(kind: str) -> str:
 
 
 def _valid_pattern(pattern: str) -> str:
-    if pattern.startswith("/") or ".." in pattern.split("/") or "\\" in pattern:
-        raise ValueError("give a path within the inbox, with / between folders")
+    pattern = pattern.replace("\\", "/")
+    if re.match("/|[A-Za-z]:/", pattern) or ".." in pattern.split("/"):
+        raise ValueError("give a path within the inbox, and not a whole path")
     try:
         compiled(pattern)
     except re.error:
@@ -109,7 +110,7 @@ class NightlyConfig:
 
     def place(self, name: str) -> Path:
         """Resolve a path in the nightly file against that file's folder."""
-        return self.path.parent / Path(name).expanduser()
+        return self.path.parent / _path(name)
 
     def layout_of(self, rule: Rule) -> Path | str | None:
         """A rule's layout: the path of a layout file, or else the name of a built-in layout."""
@@ -118,7 +119,7 @@ class NightlyConfig:
 
     def model_files(self, pattern: str) -> list[Path]:
         """The files that one entry of `models` names."""
-        given = Path(pattern).expanduser()
+        given = _path(pattern)
         root = self.path.parent / given.anchor
         if (root / given).is_file():
             return [root / given]
@@ -128,6 +129,11 @@ class NightlyConfig:
         except ValueError as error:
             raise OtolithError(f"{self.path}: 'models' holds '{pattern}'. {error}.") from None
         return sorted(each for each in found if each.is_file() and not each.name.startswith("."))
+
+
+def _path(text: str) -> Path:
+    """A path with either kind of slash, so that one nightly file serves on every system."""
+    return Path(text.replace("\\", "/")).expanduser()
 
 
 def _only_rule(file: TomlFile, at: int) -> TomlFile:

@@ -13,6 +13,8 @@ from tests.helpers import load_text, value, write
 from warehouse.store.journal import journal_of
 from warehouse.store.sql import insert
 
+pytestmark = pytest.mark.unix("a limit on the size of files")
+
 
 def refused(db, size, *arguments, faults=()):
     """The message of a command that must change nothing."""

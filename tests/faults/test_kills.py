@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 from functools import partial
 
@@ -10,9 +12,12 @@ import pytest
 import otolith
 from tests.child import (
     FALL,
+    KILL,
+    KILLED,
     LANDINGS,
     awaited,
     fit_gives,
+    has_ended,
     kill_after_commit,
     replace,
     run,
@@ -25,24 +30,25 @@ from warehouse.building import build, dbt_process
 from warehouse.store import files
 from warehouse.store.journal import journal_of
 
-KILLED = -signal.SIGKILL
 
-
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "number", [KILL, signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)]
+)
 def test_a_load_stopped_between_its_files_keeps_neither(db, temporary, number):
     both = [write(db.parent / f"{year}.csv", LANDINGS.format(year)) for year in (2018, 2019)]
     before = contents(db)
     fault = (signal_after, "warehouse.intake.batch.Batch.record", number)
     finished = run("load", "landings", *both, "--db", db, faults=[fault])
-    assert finished.returncode == (KILLED if number == signal.SIGKILL else 128 + number)
-    assert ("Stopped by" in finished.stderr) == (number != signal.SIGKILL)
+    assert finished.returncode == (KILLED if number == KILL else 128 + number)
+    assert ("Stopped by" in finished.stderr) == (number != KILL)
     assert contents(db) == before
     assert list(otolith.load("landings", both, db=db).load_id) == [2, 3]
 
 
 def test_a_load_killed_after_its_commit_is_not_counted_twice(db):
     file = write(db.parent / "landings.csv", LANDINGS.format(2019))
-    assert run("load", "landings", file, "--db", db, faults=[[kill_after_commit]]).returncode < 0
+    finished = run("load", "landings", file, "--db", db, faults=[[kill_after_commit]])
+    assert finished.returncode == KILLED
     assert journal_of(db).exists()
     assert list(otolith.load("landings", file, append=True, db=db).status) == ["unchanged"]
     assert value(db, "select sum(landings_t) from raw.landings") == 1
@@ -53,6 +59,7 @@ def _endless_query(said, con, *_):
     con.execute("select sum(hash(range)) from range(10000000000000)")
 
 
+@pytest.mark.unix("a signal from another process")
 def test_a_signal_ends_a_long_query_and_removes_the_working_copy(db, temporary, tmp_path):
     said = tmp_path / "said"
     file = write(db.parent / "landings.csv", LANDINGS.format(2019))
@@ -124,13 +131,14 @@ def test_dbt_ends_with_a_killed_build_and_nothing_is_vetted_until_the_next(
     said = tmp_path / "said"
     small = (replace, "warehouse.building.build.PROJECT_ROOT", project)
     with started("build", "--db", herring, faults=[small], SAY_TO=str(said)) as (process, finished):
-        awaited(said, process)
+        dbt = int(awaited(said, process))
         monkeypatch.setenv("OTOLITH_WAIT", "0")
         with pytest.raises(otolith.WarehouseBusyError, match=r"A build of .* is at work"):
             otolith.retract(2, db=herring)
         monkeypatch.delenv("OTOLITH_WAIT")
-        process.kill()
+        os.kill(process.pid, KILL)
         assert finished().returncode == KILLED
+    assert has_ended(dbt)
     with pytest.raises(otolith.OtolithError, match=r"did not finish. Run `otolith build`"):
         otolith.vet("herring-4r", db=herring)
     otolith.findings(db=herring)
@@ -141,6 +149,7 @@ def test_dbt_ends_with_a_killed_build_and_nothing_is_vetted_until_the_next(
     assert statuses == [("complete",), ("started",), ("complete",)]
 
 
+@pytest.mark.unix("a signal from another process")
 def test_sigterm_ends_dbt_too(db, temporary, tmp_path):
     said = tmp_path / "said"
     stand_in = f"import os, time; open('{said}', 'w').write(str(os.getpid())); time.sleep(120)"
@@ -149,12 +158,56 @@ def test_sigterm_ends_dbt_too(db, temporary, tmp_path):
         dbt = int(awaited(said, process))
         process.terminate()
         assert finished().returncode == 143
-    with pytest.raises(ProcessLookupError):
-        os.kill(dbt, 0)
+    assert has_ended(dbt, within_s=0)
     assert not any(temporary.glob("otolith-*"))
 
 
-def test_a_killed_dbt_is_explained(db, monkeypatch, real_dbt):
-    monkeypatch.setattr(dbt_process, "_DBT", "import signal; signal.raise_signal(signal.SIGKILL)")
-    with pytest.raises(otolith.OtolithError, match=r"ended by signal 9.*the command again"):
+@pytest.mark.parametrize(
+    ("ending", "said"),
+    [
+        ("os.kill(os.getpid(), 9)", "(by signal|with exit code) 9"),
+        ("os._exit(1)", "with exit code 1"),  # as Task Manager ends it
+    ],
+)
+def test_a_killed_dbt_is_explained(db, monkeypatch, real_dbt, ending, said):
+    monkeypatch.setattr(dbt_process, "_DBT", f"import os; {ending}")
+    with pytest.raises(otolith.OtolithError, match=rf"ended {said}.*the command again"):
         otolith.build(db=db)
+
+
+def test_dbt_can_read_its_standard_input(db, monkeypatch, real_dbt):
+    """A read of it that waits, as for the parent's end, blocks the import of NumPy on Windows."""
+    code = "import os, numpy; print('read', os.read(0, 1)); sys.exit(2)"
+    monkeypatch.setattr(dbt_process, "_DBT", code)
+    with pytest.raises(otolith.OtolithError, match="read b''"):
+        otolith.build(db=db)
+
+
+_STUDY = """
+import os, sys, time
+from pathlib import Path
+from assess.studies.refits import local
+
+class Job:
+    def refit(self, said):
+        if os.getpid() != parent:
+            Path(said).write_text(str(os.getpid()))
+            time.sleep(120)
+        time.sleep(0.1)
+
+parent = int(os.environ.setdefault("PARENT", str(os.getpid())))
+def main():
+    list(local.refit_locally(Job(), [sys.argv[1]] * 2000, workers=2))
+"""
+
+
+def test_a_helper_in_mid_refit_ends_with_its_killed_study(tmp_path):
+    write(tmp_path / "study.py", _STUDY)
+    said = tmp_path / "said"
+    command = [sys.executable, "-c", "import study; study.main()", said]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as study:
+        try:
+            helper = int(awaited(said, study))
+        finally:
+            study.kill()
+    assert has_ended(helper)

@@ -1,7 +1,6 @@
 """Whatever becomes of the native reader of workbooks, only one file is refused."""
 
 import os
-import select
 import subprocess
 import sys
 import zipfile
@@ -10,6 +9,7 @@ import openpyxl
 import pytest
 
 import otolith
+from tests.child import awaited, has_ended
 from tests.helpers import rows, write
 from warehouse import limits
 from warehouse.readers import workbook
@@ -103,10 +103,11 @@ filled_sheets = sheet_cells.filled_sheets"""
 
 
 def test_the_reader_ends_with_its_parent(tmp_path, reader_does):
-    os.mkfifo(fifo := tmp_path / "alive")
-    reader_does(f"held = open({str(fifo)!r}, 'w'); time.sleep(60)")
+    said = tmp_path / "said"
+    reader_does(f"print(os.getpid(), file=open({str(said)!r}, 'w'), flush=True); time.sleep(60)")
     code = """from warehouse.readers.isolated import call_isolated
 call_isolated("faulty_reader:read_sheets", memory=2**30, seconds=60)"""
-    with subprocess.Popen([sys.executable, "-c", code]) as parent, fifo.open() as alive:
+    with subprocess.Popen([sys.executable, "-c", code]) as parent:
+        reader = int(awaited(said, parent))
         parent.kill()
-        assert select.select([alive], [], [], 20)[0] and alive.read() == ""
+    assert has_ended(reader)

@@ -15,8 +15,9 @@
     {% set escaped = modules.re.sub('([\\[*?])', '[\\1]', folder) %}
     select
         '{{ prefix }}' || replace(filename[{{ folder | length + 2 }}:], '\', '/') as name,
-        content,
-        sha256(content) as sha256
+        {# Git for Windows checks files out with CRLF, which changes nothing that dbt does. #}
+        coalesce(try(encode(replace(decode(content), chr(13) || chr(10), chr(10)))), content) as unix_content,
+        sha256(unix_content) as sha256
     from read_blob([{% for pattern in patterns %}{{ quoted(escaped ~ '/' ~ pattern) }}, {% endfor %}])
     where regexp_matches(filename, '[/\\][^/\\.~#][^/\\]*\.({{ suffixes }})$')
 {% endmacro %}
@@ -42,7 +43,7 @@
             {% if extension %} union all {{ agency_files(extension) }} {% endif %}
         );
         insert into meta.transform_sources
-        select distinct sha256, content from build_files anti join meta.transform_sources using (sha256);
+        select distinct sha256, unix_content from build_files anti join meta.transform_sources using (sha256);
         insert into meta.transform_files
         select transforms_hash, name, sha256 from build_files anti join meta.transform_files using (transforms_hash);
         {% if not is_scoped() %}

@@ -41,7 +41,8 @@
         or files != run_query(listing % agency_files(agency.linked_folder())).rows | map('list') | list %}
         {% do fail(
             'This warehouse is extended by ' ~ folder ~ ', and dbt did not find that folder as it now is. Give '
-            ~ 'OTOLITH_DB as a whole path. If the warehouse or the folder has moved, run `otolith extend FOLDER`.'
+            ~ 'OTOLITH_DB as a whole path. If the warehouse or the folder has moved, or on Windows after any edit, '
+            ~ 'run `otolith extend FOLDER`.'
         ) %}
     {% endif %}
     {% set paths = [] %}

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,6 +26,7 @@ from warehouse.store.connection import (
     writing,
 )
 from warehouse.store.extracts import refuse_bundle
+from warehouse.store.files import temporary_folder
 from warehouse.store.sql import frame
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def build(*, full: bool = False, db: Db = None) -> "pd.DataFrame":
 
 
 def _run(path: Path, packages: Path | None, *, scoped: bool) -> None:
-    with tempfile.TemporaryDirectory(prefix="otolith-dbt-") as scratch:
+    with temporary_folder() as scratch:
         target = Path(scratch).absolute() / "target"
         with kept_parse(PROJECT_ROOT, path.name, target, packages):
             finished = run_dbt(

@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path
 from warehouse.store.extracts import describe_extract
-from warehouse.store.files import copy_warehouse, replacing
+from warehouse.store.files import copy_warehouse, replacing, temporary_folder
 
 log = logging.getLogger("otolith")
 
@@ -34,7 +33,7 @@ def dbt_docs(file: PathLike, *, db: Db = None) -> Path:
         if extension := registered_folder(con):
             check_extension(extension)
     log.info("Describing the models with dbt...")
-    with tempfile.TemporaryDirectory(prefix="otolith-dbt-") as folder:
+    with temporary_folder() as folder:
         # dbt opens a file for writing, which would shut others out and fail on a published copy.
         twin, target = Path(folder).absolute() / path.name, Path(folder).absolute() / "dbt.target"
         copy_warehouse(path, twin)

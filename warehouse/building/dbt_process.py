@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,10 +11,8 @@ from warehouse.progress import progress_bar
 from warehouse.resources import PROJECT_ROOT
 
 # Most of what dbt allocates lives to the end, so looking for garbage often, or at exit, is wasted.
-# Its input ends when its parent does, however that dies, and dbt must not hold the file after that.
 _DBT = """
-import atexit, gc, os, threading
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
+import atexit, gc
 gc.set_threshold(1_000_000)
 atexit.register(gc.freeze)
 from dbt.cli.main import cli
@@ -59,7 +56,8 @@ def run_dbt(
         *("--log-level-file", "none"),
     ]
     with tethered(
-        [sys.executable, "-P", "-c", _DBT, *arguments],  # -P: import nothing from that folder
+        _DBT,
+        arguments,
         cwd=path.parent,
         env=environment,
         stdout=subprocess.PIPE,
@@ -92,11 +90,11 @@ def _follow(lines: Iterable[str]) -> str:
 
 def failure_of(finished: "subprocess.CompletedProcess[str]", target: Path) -> str:
     """Why a dbt command failed: its failed models and tests, or else what it printed."""
-    if finished.returncode < 0:
-        return (
-            f"It was ended by signal {-finished.returncode}, as happens when memory runs out. "
-            "Run the command again."
-        )
+    code = finished.returncode
+    how = f"by signal {-code}" if code < 0 else f"with exit code {code}"
+    killed = f"It was ended {how}, as happens when memory runs out. Run the command again."
+    if code not in (1, 2):  # dbt's own codes; Windows gives a killed process a number too
+        return killed
     try:
         results = json.loads((target / "run_results.json").read_text(encoding="utf-8"))["results"]
     except (OSError, ValueError):  # dbt stopped before it wrote them, or while it did
@@ -111,4 +109,4 @@ def failure_of(finished: "subprocess.CompletedProcess[str]", target: Path) -> st
             )
         if result["status"] == "fail":
             lines.append(f"This query shows the rows:\n{result['compiled_code'].strip()}")
-    return "\n".join(lines).strip() or finished.stdout.strip()[-3000:]
+    return "\n".join(lines).strip() or finished.stdout.strip()[-3000:] or killed

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from warehouse.building.sources import DBT_FOLDERS
 from warehouse.errors import OtolithError
+from warehouse.platforms import link_folder
+from warehouse.store.files import discard
 
 _PACKAGE = """\
 # Written by Otolith. Edit the folder that `own` leads to, and nothing here.
@@ -36,7 +38,7 @@ def install(folder: Path | None, packages: Path) -> None:
         if own.is_symlink() and own.readlink() != folder:
             own.unlink()
         elif own.is_dir() and not own.is_symlink():
-            shutil.rmtree(own)
+            discard(own)
         if folder is None:
             if package.is_dir():
                 shutil.rmtree(package)
@@ -47,8 +49,8 @@ def install(folder: Path | None, packages: Path) -> None:
         macro = f"{{% macro linked_folder() %}}{{{{ return({str(own)!a}) }}}}{{% endmacro %}}\n"
         _write(package / "macros" / "linked_folder.sql", macro)
         _write(package / "dbt_project.yml", _PACKAGE)
-        if not own.is_symlink():
-            _link(own, folder)
+        if not (own.is_symlink() or link_folder(own, folder)):
+            _copy(own, folder)
     except OSError as error:
         raise OtolithError(f"Cannot write {package}: {error.strerror}.") from None
 
@@ -59,11 +61,9 @@ def _write(file: Path, text: str) -> None:
         file.write_text(text, encoding="utf-8")
 
 
-def _link(own: Path, folder: Path) -> None:
-    try:
-        own.symlink_to(folder, target_is_directory=True)
-    except OSError:  # some disks have no links; each `otolith build` then copies it afresh
-        own.mkdir()
-        for name in DBT_FOLDERS:
-            if (folder / name).is_dir():
-                shutil.copytree(folder / name, own / name)
+def _copy(own: Path, folder: Path) -> None:
+    """Where there are no links, each `otolith build` copies the folder afresh."""
+    own.mkdir()
+    for name in DBT_FOLDERS:
+        if (folder / name).is_dir():
+            shutil.copytree(folder / name, own / name)

@@ -36,10 +36,12 @@ def _chosen(files: Iterable[Path], wanted: re.Pattern[str]) -> list[Path]:
 
 
 def _hashes(files: list[Path], root: Path, prefix: str) -> dict[str, str]:
-    return {
-        prefix + file.relative_to(root).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
-        for file in files
-    }
+    return {prefix + file.relative_to(root).as_posix(): source_hash(file) for file in files}
+
+
+def source_hash(file: Path) -> str:
+    """The SHA-256 of a file of code, which is the same for a checkout with CRLF line ends."""
+    return hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
 def transforms_hash(project: Path, extension: Path | None = None) -> str:

@@ -1,10 +1,9 @@
 """`restore`: putting a backup in the warehouse's place, and keeping what was there."""
 
 import logging
-import os
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
@@ -14,6 +13,7 @@ import duckdb
 
 from warehouse.copies.checking import check_copy, refuse_partial
 from warehouse.errors import OtolithError, WarehouseBusyError, counted
+from warehouse.platforms import copy_owner
 from warehouse.store.connection import (
     IF_DAMAGED,
     IF_NO_WAREHOUSE,
@@ -136,8 +136,7 @@ def _copy_access(model: Path, scratch: Path, *, keep_owner: bool) -> None:
     state = model.stat()
     scratch.chmod(state.st_mode & 0o777 | 0o600)  # a backup may be read-only
     if keep_owner:
-        with suppress(OSError, AttributeError):  # only an administrator can, and only on Unix
-            os.chown(scratch, state.st_uid, state.st_gid)
+        copy_owner(state, scratch)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from pathlib import Path
 from warehouse.errors import OtolithError, counted, listed
 from warehouse.limits import SizeLimit
 from warehouse.readers.source import Source, snapshot
+from warehouse.store.files import temporary_folder
 from warehouse.store.ledger import (
     PROMOTED_RUN,
     effort_table,
@@ -62,7 +63,7 @@ class Entry:
 def working_copy(path: Path, limit: SizeLimit) -> Iterator[Source]:
     """A temporary, unpacked copy of a file, which is deleted when the block ends."""
     try:
-        with tempfile.TemporaryDirectory(prefix="otolith-") as scratch:
+        with temporary_folder() as scratch:
             yield snapshot(path, Path(scratch), limit)
     except OSError as error:
         raise OtolithError(

@@ -43,7 +43,7 @@ def dictionary(
         if Path(output).suffix.lower() != ".md":
             raise OtolithError(f"{output} is no name for Markdown. Name a file that ends in .md.")
         with replacing(Path(output)) as scratch:
-            scratch.write_text("\n".join(_markdown(relations)), encoding="utf-8")
+            scratch.write_text("\n".join(_markdown(relations)), encoding="utf-8", newline="\n")
     return pd.DataFrame(
         {"table": r.name, "column": key, "description": text, "table_description": r.description}
         for r in relations

@@ -1,7 +1,7 @@
 """`export`: a release, a run, tables or a query as files for other programs, all or nothing."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("otolith")
 
 WORKBOOK = "xlsx"
-FLAT_FILES = {"csv": write_csv, "parquet": write_parquet}
+FLAT_FILES: dict[str, Callable[[Table, Path], None]] = {"csv": write_csv, "parquet": write_parquet}
 KINDS = (*FLAT_FILES, WORKBOOK, LOWESTOFT)
 
 
@@ -48,11 +48,13 @@ def export(
     params: Mapping[str, object] | None = None,
     replace: bool = False,
     db: Db = None,
+    bom: bool = False,
 ) -> "pd.DataFrame":
     """Write a release, a run, some tables or a query. Returns one row for each file or sheet.
 
     By default it is the stock's latest release. The `notes` say what the format could not hold.
-    Existing files are overwritten only with `replace`.
+    Existing files are overwritten only with `replace`. `bom` gives CSV files the byte-order mark
+    that Excel needs to show accents.
     """
     import pandas as pd
 
@@ -61,6 +63,8 @@ def export(
     _check_options(
         kind, options | {"table": names or None, "query": query, "param": params or None}
     )
+    if bom and kind != "csv":
+        raise OtolithError("--bom goes only with an export as csv.")
     if kind == LOWESTOFT:
         return pd.DataFrame(_write_lowestoft(Path(path), stock, release, component, replace, db))
     with reading(db) as con, explaining_errors(con):
@@ -75,7 +79,7 @@ def export(
         else:
             origin = _chosen_release(con, stock, release)
             chosen = release_tables(con, origin)
-        files = _write_tables(kind, Path(path), chosen, replace)
+        files = _write_tables(kind, Path(path), chosen, replace, bom)
     for file, table in zip(files, chosen, strict=True):
         for note in table.notes:
             log.warning("%s: %s.", file, note)
@@ -113,13 +117,16 @@ def _check_options(kind: str, options: Mapping[str, object]) -> None:
             )
 
 
-def _write_tables(kind: str, path: Path, tables: list[Table], replace: bool) -> list[Path]:
+def _write_tables(
+    kind: str, path: Path, tables: list[Table], replace: bool, bom: bool
+) -> list[Path]:
     """Write the tables to one file or into a folder. Returns the path of each table's file."""
+    writers = FLAT_FILES | {"csv": partial(write_csv, bom=bom)}
     suffix = path.suffix.lower().removeprefix(".")
     if suffix != kind and (kind == WORKBOOK or suffix in (*FLAT_FILES, WORKBOOK)):
         raise OtolithError(f"{path} is no name for {kind}. Name a file that ends in .{kind}.")
     if suffix != kind:
-        files = {f"{table.name}.{kind}": partial(FLAT_FILES[kind], table) for table in tables}
+        files = {f"{table.name}.{kind}": partial(writers[kind], table) for table in tables}
         write_folder(path, files, replace=replace)
         if others := sorted({each.name for each in path.glob(f"*.{kind}")} - files.keys()):
             log.warning("%s also holds %s, not of this export.", path, listed(others, most=3))
@@ -134,7 +141,7 @@ def _write_tables(kind: str, path: Path, tables: list[Table], replace: bool) -> 
     if kind == WORKBOOK:
         write = partial(write_workbook, tables)
     else:
-        write = partial(FLAT_FILES[kind], tables[0])
+        write = partial(writers[kind], tables[0])
     write_folder(path.parent, {path.name: write}, replace=replace)
     return [path] * len(tables)
 

@@ -34,7 +34,7 @@ def is_geojson(path: Path) -> bool:
 def read_features(path: Path, label: str) -> list[Feature]:
     """The features of a UTF-8 GeoJSON file, which must all be polygons in degrees."""
     try:
-        content = json.loads(path.read_text(encoding="utf-8"))
+        content = json.loads(path.read_text(encoding="utf-8-sig"))
         features = content["features"] if content["type"] == "FeatureCollection" else [content]
         return [_feature(each, f"{label}, feature {n}") for n, each in enumerate(features, 1)]
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:

@@ -5,21 +5,14 @@ import os
 import pickle
 import subprocess
 import sys
-import threading
-from contextlib import suppress
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from warehouse.child_process import tethered
 from warehouse.errors import OtolithError
+from warehouse.platforms import limit_memory
 
-# It must find this copy of the package, whatever else on the path has the same name.
-_START = """
-import sys
-sys.path.insert(0, sys.argv[1]); import warehouse; del sys.path[0]
-from warehouse.readers.isolated import serve; serve(sys.argv[2])
-"""
+_SERVE = "from warehouse.readers.isolated import serve; serve(sys.argv[1])"
 _GRACE_S = 5
 
 
@@ -33,9 +26,9 @@ def call_isolated(function: str, *arguments: object, memory: int, seconds: float
     `memory` is in bytes, and holds only where the system can limit it.
     """
     request = pickle.dumps((function, arguments, memory, seconds)).hex()
-    command = [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2]), request]
     with tethered(
-        command,
+        _SERVE,
+        [request],
         # Rust can hang as it prints a backtrace with no memory left.
         env=os.environ | {"RUST_BACKTRACE": "0"},
         stdout=subprocess.PIPE,
@@ -62,16 +55,9 @@ def serve(request: str) -> None:
     function, arguments, memory, seconds = pickle.loads(bytes.fromhex(request))
     module, _, name = function.partition(":")
     call = getattr(import_module(module), name)
-    # Its input ends when its parent does. Native code can keep that thread from running, so
-    # there is also a timer that needs no interpreter.
-    threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
+    # Native code can keep it from seeing that its parent has died. This timer needs no interpreter.
     faulthandler.dump_traceback_later(seconds + _GRACE_S, exit=True)
-    if sys.platform != "win32":
-        import resource
-
-        for limit, most in ((resource.RLIMIT_AS, memory), (resource.RLIMIT_CORE, 0)):
-            with suppress(ValueError, OSError):  # a lower limit is set, or the system has none
-                resource.setrlimit(limit, (most, most))
+    limit_memory(memory)
     try:
         result = call(*arguments)
     except OtolithError as error:

@@ -12,6 +12,7 @@ from typing import Literal
 
 from warehouse.errors import OtolithError
 from warehouse.limits import SizeLimit
+from warehouse.platforms import is_being_written
 from warehouse.readers.encoding import CHUNK
 
 _ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
@@ -62,14 +63,15 @@ def archived_files(source: Source, limit: SizeLimit) -> dict[str, Source] | None
             limit.check(source.label, size, source.copy.stat().st_size)
             files = {}
             for number, part in enumerate(parts):
-                if any(name[0] in "._" for name in PurePosixPath(part.filename).parts):
+                inner = part.filename.replace("\\", "/")  # as Windows PowerShell writes them
+                if inner[-1] == "/" or any(name[0] in "._" for name in PurePosixPath(inner).parts):
                     continue
                 copy = source.copy.with_name(f"part-{number}") / "source"
                 copy.parent.mkdir()
                 with archive.open(part) as packed, copy.open("wb") as target:
                     shutil.copyfileobj(packed, target, CHUNK)
-                label = f"{source.label}[{part.filename}]"
-                files[part.filename] = _unpacked(label, source.sha256, copy, limit)
+                label = f"{source.label}[{inner}]"
+                files[inner] = _unpacked(label, source.sha256, copy, limit)
             return files
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise OtolithError(f"{source.label} cannot be unzipped ({error}). Copy it again.") from None
@@ -85,7 +87,8 @@ def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:
                 limit.check(str(path), size)  # a pipe has no size until it ends
                 yield chunk
     except OSError as error:
-        raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
+        held = is_being_written(path) and "another program has it open. Close it there"
+        raise OtolithError(f"Cannot read {path}: {held or error.strerror}.") from None
 
 
 def is_plain_text(path: Path) -> bool:

@@ -16,6 +16,9 @@ from warehouse.limits import FIRST_YEAR, LAST_YEAR, LONGEST_NAME, OLDEST_AGE, TO
 from warehouse.readers.encoding import detect_encoding
 from warehouse.readers.numbers import LARGEST
 
+# Between double quotes, TOML reads the \n of D:\new as a line break.
+_BACKSLASHES = ". Put a path with backslashes between single quotes, as in 'D:\\new'"
+
 
 class Section(BaseModel):
     """A table of a TOML file. An unknown key is an error, so a typo cannot pass as a default."""
@@ -32,7 +35,7 @@ def ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 def _tidy_name(name: str) -> str:
     if not name.strip() or not name.isprintable():
-        raise ValueError("a name must be printable text")
+        raise ValueError(f"a name must be printable text{_BACKSLASHES}")
     if len(name.strip()) > LONGEST_NAME:
         raise ValueError(f"a name has at most {LONGEST_NAME} characters")
     return name.strip()
@@ -81,7 +84,8 @@ class TomlFile:
             line = self.content.count(b"\n", 0, error.start) + 1
             raise OtolithError(f"{path}, line {line}: this is not UTF-8. Save it so.") from None
         except tomllib.TOMLDecodeError as error:
-            raise OtolithError(f"{path} is not valid TOML: {error}.") from None
+            advice = _BACKSLASHES if re.match("Unescaped|Invalid hex", str(error)) else ""
+            raise OtolithError(f"{path} is not valid TOML: {error}{advice}.") from None
         except (RecursionError, ValueError):
             raise OtolithError(
                 f"{path} has hundreds of nested brackets, or a number of thousands of digits. "

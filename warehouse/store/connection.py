@@ -12,15 +12,18 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import OtolithError, WarehouseBusyError
+from warehouse.platforms import full_disk_messages, held_file_messages
 from warehouse.resources import MIGRATIONS
 from warehouse.store.build_lock import wait_for_build
 from warehouse.store.extracts import data_row_counts, describe_extract, is_bundle, refuse_bundle
+from warehouse.store.file_names import check_file_name
 from warehouse.store.journal import (
     check_orphaned_journals,
     foreign_journal,
     journal_of,
     refuse_mismatched_journal,
 )
+from warehouse.store.newer_copies import newer_copy
 from warehouse.store.sql import Connection, literal, scalar
 
 log = logging.getLogger("otolith")
@@ -38,16 +41,18 @@ DEFAULT_CONFIG: Config = {}
 _SHARING = (OWN_CONFIG, DEFAULT_CONFIG)
 IF_DAMAGED = "Copy it again, or restore a backup."
 IF_NO_WAREHOUSE = "Name another file with --db."
-_LOCKED = re.compile(r"Could not set lock|already open in|used by another process")
-_DAMAGED = re.compile(r"Could not read enough bytes|Corrupt database file")
-_FULL = re.compile(r"No space left on device|File too large|quota exceeded|not enough space")
+# DuckDB's own words are English. It passes on the system's, which are in the user's language.
+_LOCKED = ("Could not set lock", "already open in")
+_DAMAGED = ("Could not read enough bytes", "Could not read all bytes", "Corrupt database file")
+_FULL = ("No space left on device", "File too large", "quota exceeded", "not enough space")
 _HOLDER = re.compile(r"(?:held in|open in)\s+(.+?\(PID \d+\)(?: by user \S+?(?=\.\s))?)", re.DOTALL)
 
 
 def warehouse_path(db: Db = None) -> Path:
     """The warehouse's file: the argument, else `OTOLITH_DB`, else `warehouse.duckdb`."""
-    path = Path(db or os.environ.get("OTOLITH_DB") or "warehouse.duckdb").expanduser().resolve()
-    check_name(path)
+    given = Path(db or os.environ.get("OTOLITH_DB") or "warehouse.duckdb").expanduser()
+    check_file_name(given)
+    check_name(path := given.resolve())
     return path
 
 
@@ -102,14 +107,18 @@ def storage_fault(path: Path, fault: object, *, written: Path | None = None) -> 
 
     `written` is the file that was being written, if `path` was only read.
     """
-    if found := _FULL.search(str(fault)):
+    if found := _quoted_in(fault, [*full_disk_messages(), *_FULL]):
         return OtolithError(
-            f"Could not write to {written or path}: the disk is full ({found[0]}). Make room, and "
+            f"Could not write to {written or path}: the disk is full ({found}). Make room, and "
             "run the command again."
         )
-    if found := _DAMAGED.search(str(fault)):
-        return OtolithError(f"{path} is damaged or cut off ({found[0]}). {IF_DAMAGED}")
+    if found := _quoted_in(fault, _DAMAGED):
+        return OtolithError(f"{path} is damaged or cut off ({found}). {IF_DAMAGED}")
     return None
+
+
+def _quoted_in(fault: object, messages: Sequence[str]) -> str | None:
+    return next((each for each in messages if each in str(fault)), None)
 
 
 def _open_error(path: Path, error: Exception) -> OtolithError:
@@ -150,7 +159,7 @@ def connect(
         try:
             con = _open(path, read_only, configs)
         except duckdb.Error as error:
-            if not _LOCKED.search(str(error)):
+            if not _quoted_in(error, [*_LOCKED, *held_file_messages()]):
                 raise _open_error(path, error) from None
             found = _HOLDER.search(str(error))
             holder = found[1] if found else "another process"
@@ -216,6 +225,13 @@ def _refuse_replaced(path: Path, con: Connection) -> None:
             )
 
 
+def _refuse_read_only(path: Path) -> None:
+    with connect(path, read_only=True, configs=_SHARING) as con:
+        if stored_version(con):
+            refuse_published(path, con)
+    raise OtolithError(f"{path} is read-only, or you have no permission to write to it.")
+
+
 @contextmanager
 def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
     path = warehouse_path(db)
@@ -226,6 +242,8 @@ def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
         )
     with explaining_faults(path), ExitStack() as stack:
         configs = _SHARING if read_only else (OWN_CONFIG,)
+        if not (read_only or os.access(path, os.W_OK)):
+            _refuse_read_only(path)
         con = stack.enter_context(connect(path, read_only=read_only, configs=configs))
         version = stored_version(con)
         refuse_newer(path, version)
@@ -235,6 +253,10 @@ def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
             refuse_published(path, con)
         elif published_from(con):
             _refuse_replaced(path, con)
+            if newer := newer_copy(path, con):
+                log.warning("Reading %s, which is newer than %s.", newer, path.name)
+                yield stack.enter_context(_opened(newer, read_only=True))
+                return
         if version < len(migrations()) and published_from(con):
             from warehouse.store.older_copies import migrated_twin  # it imports this module
 

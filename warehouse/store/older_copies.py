@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from warehouse.errors import OtolithError
+from warehouse.store.files import temporary_folder
 from warehouse.store.migrate import migrate_scratch
 
 
@@ -19,7 +20,7 @@ def migrated_twin(copy: Path) -> Path:
 @lru_cache(maxsize=4)
 def _twin_folder(copy: Path, *_state: int) -> tempfile.TemporaryDirectory[str]:
     try:
-        folder = tempfile.TemporaryDirectory(prefix="otolith-")
+        folder = temporary_folder()
         twin = Path(shutil.copyfile(copy, Path(folder.name) / copy.name))
     except OSError as error:
         raise OtolithError(

@@ -3,6 +3,7 @@
 import logging
 import shutil
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from warehouse.building.planning import edited_tables
 from warehouse.building.seals import HASHER
 from warehouse.copies.extracting import extracting
 from warehouse.copies.without_raw import fill_without_raw
-from warehouse.errors import OtolithError, listed
+from warehouse.errors import FileInUseError, OtolithError, listed
+from warehouse.platforms import is_being_written
 from warehouse.store.catalog import file_of
 from warehouse.store.connection import (
     Db,
@@ -26,10 +28,11 @@ from warehouse.store.connection import (
     warehouse_path,
 )
 from warehouse.store.extracts import is_extract, is_without_raw
-from warehouse.store.files import copy_warehouse, replacing
+from warehouse.store.files import copy_warehouse, discard, scratch_for, swap_in, temporary_folder
 from warehouse.store.history import History, history
 from warehouse.store.journal import journal_of
-from warehouse.store.sql import Connection, audit_values, insert, records
+from warehouse.store.newer_copies import copies_beside, name_beside
+from warehouse.store.sql import Connection, audit_values, insert, records, scalar
 from warehouse.vetting.release_content import check_unedited
 
 log = logging.getLogger("otolith")
@@ -46,21 +49,24 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
     """Swap in a read-only copy of the warehouse at `file`. Returns its path.
 
     `without_raw` leaves out the raw rows, and all else that could show a landing slip. A client
-    that has the old copy open keeps reading it until it reconnects.
+    that has the old copy open keeps reading it until it reconnects. If Windows will not let the old
+    copy go, the new one is kept beside it, and its path is returned. Otolith's readers find it.
     """
     source, target = warehouse_path(db), warehouse_path(file)
     with reading(source) as con:
         warn_of_unfinished_build(con)
         _refuse_edits(con)
         lacks_raw, readable = is_extract(con), file_of(con)
-    earlier = None if target == source else _published(target)
-    if target.exists() and earlier is None:
+    # A file that a writer holds cannot be read on Windows. It may be a warehouse, so it must stay.
+    is_locked = target != source and is_being_written(target)
+    earlier = None if target == source or is_locked else _published(target)
+    if target.exists() and earlier is None and not is_locked:
         raise OtolithError(
             f"{target} exists and is not a published copy, so it is left alone. "
             "Name another file, or remove it first."
         )
     marker = {"source_path": str(source), "without_raw": without_raw or lacks_raw}
-    with replacing(target) as scratch:
+    with scratch_for(target) as scratch:
         target.parent.mkdir(parents=True, exist_ok=True)
         if without_raw and not lacks_raw:
             with reading(source) as con, extracting(con, source, scratch, target) as extract:
@@ -72,16 +78,44 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
                 con.execute("delete from meta.publication")
                 insert(con, "meta.publication", **marker, **audit_values())
                 con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
-        scratch.chmod(0o444)
-        # DuckDB would replay on the new copy what a client wrote to the old one.
-        journal_of(target).unlink(missing_ok=True)
+        written = _deliver(scratch, target, is_locked=is_locked)
+    if written != target:
+        log.warning("%s", kept_beside(target, written))
     if earlier and earlier.without_raw and not marker["without_raw"]:
         log.warning(
             "%s was published without raw rows, and now has them, landing slips included. To take "
             "them out, publish again with --without-raw.",
             target,
         )
-    return target
+    return written
+
+
+def _deliver(new: Path, target: Path, *, is_locked: bool) -> Path:
+    """Put a finished copy at `target`, or else beside it. Returns where it went."""
+    with connect(new, read_only=True) as con:
+        written = name_beside(target, scalar(con, "select created_at from meta.publication"))
+    new.chmod(0o444)
+    earlier = copies_beside(target)
+    if not is_locked:
+        # DuckDB would replay on the new copy what a client wrote to the old one.
+        journal_of(target).unlink(missing_ok=True)
+        with suppress(FileInUseError):
+            swap_in(new, target)
+            written = target
+    if written != target:
+        swap_in(new, written)
+    for each in earlier:
+        discard(each)
+    return written
+
+
+def kept_beside(target: Path, written: Path) -> str:
+    """What to tell the user of a copy that could not take the place of the last one."""
+    return (
+        f"{target} could not be replaced, as when a program holds it, so SQL clients still get its "
+        f"old data. The new copy is {written.name}, beside it, and Otolith reads that one. Close "
+        "the program, and publish again. Clients with DuckDB 1.5 or later never get in the way."
+    )
 
 
 def _refuse_edits(con: Connection) -> None:
@@ -101,7 +135,7 @@ def is_up_to_date(file: PathLike, *, without_raw: bool = False, db: Db = None) -
     source, target = warehouse_path(db), warehouse_path(file)
     with reading(source) as con:
         wanted = _Publication(str(source), without_raw or is_extract(con), history(con))
-    return target != source and _published(target) == wanted
+    return target != source and not is_being_written(target) and _published(target) == wanted
 
 
 def _history(con: Connection) -> History | None:
@@ -116,7 +150,7 @@ def _published(path: Path) -> _Publication | None:
     if not path.is_file():
         return None
     # A client may hold the old copy's lock, so look at a twin of it.
-    with tempfile.TemporaryDirectory(prefix="otolith-") as folder:
+    with temporary_folder() as folder:
         try:
             twin = Path(shutil.copyfile(path, Path(folder) / "twin.duckdb"))
         except OSError as error:

@@ -90,6 +90,6 @@ def audit_values() -> dict[str, object]:
     """The `created_at` and `created_by` values for a new row."""
     try:
         user = getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
+    except (KeyError, OSError, ImportError):  # a container's user may have no name
         user = "unknown"
     return {"created_at": datetime.now(UTC).replace(tzinfo=None), "created_by": user}

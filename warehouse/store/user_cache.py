@@ -10,6 +10,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from warehouse.errors import OtolithError
+from warehouse.platforms import is_private
 from warehouse.store.files import replacing
 
 log = logging.getLogger("otolith")
@@ -39,7 +40,7 @@ class Cache:
         except OSError as error:
             log.warning("%s is not kept: cannot use %s (%s).", self.what, folder, error.strerror)
             return None
-        if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        if not is_private(status):
             log.warning("%s is not kept: other users can write to %s.", self.what, folder)
             return None
         return folder / f"{key}.{self.name}"

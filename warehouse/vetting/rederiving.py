@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,7 @@ from warehouse.resources import PROJECT_ROOT
 from warehouse.store.catalog import quoted
 from warehouse.store.connection import Db, PathLike, connect, reading, warehouse_path, writing
 from warehouse.store.extracts import describe_extract
-from warehouse.store.files import copy_warehouse
+from warehouse.store.files import copy_warehouse, temporary_folder
 from warehouse.store.ledger import rewind
 from warehouse.store.sql import column, records
 from warehouse.vetting.release_content import changes_since, check_unedited, find_release
@@ -49,7 +48,7 @@ def rederive(release_id: int, *, sources: PathLike | None = None, db: Db = None)
     if sources is not None:
         _write_sources(files, Path(sources))
     log.info("Deriving release %d again with dbt...", release_id)
-    with tempfile.TemporaryDirectory(prefix="otolith-dbt-") as scratch:
+    with temporary_folder() as scratch:
         twin, project = Path(scratch).resolve() / "twin.duckdb", Path(scratch).resolve() / "dbt"
         _write_sources(files, project)
         copy_warehouse(path, twin)

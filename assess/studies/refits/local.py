@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -12,6 +11,7 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from assess.result import Result
 from assess.studies.refits.recipes import Job, Recipe
+from warehouse.platforms import end_with_parent
 
 # A helper spends about this long importing JAX and loading the compiled code.
 HELPER_START_S = 3.0
@@ -26,14 +26,7 @@ _job: Job | None = None
 def _take_job(job: Job, parent: int) -> None:
     global _job
     _job = job
-    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
-
-
-def _exit_with_parent(parent: int) -> None:
-    """Exit when the parent process dies, or a helper would wait and hold its memory for ever."""
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)
+    end_with_parent(parent)  # or it would wait, and hold its memory, for ever
 
 
 def _refit(recipe: Recipe | None) -> Result | None:

@@ -1,6 +1,5 @@
 """Selecting the rows to export, into temporary tables so that each query runs once."""
 
-import re
 import uuid
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import duckdb
 from warehouse.errors import OtolithError, listed, suggest
 from warehouse.output.saved_queries import is_saved, resolve_query
 from warehouse.store.connection import SCHEMAS
+from warehouse.store.file_names import portable_stem
 from warehouse.store.sql import Connection, column, records, scalar
 from warehouse.vetting.release_content import check_unedited
 
@@ -84,7 +84,7 @@ def named_tables(con: Connection, names: list[str], stock: str | None) -> list[T
             sql += " where run_id in (select run_id from estimates.runs where stock = $stock)"
         else:
             raise OtolithError(f"{name} has no column for the stock. Leave out --stock.")
-        file_name = re.sub(r"[^\w.-]", "_", name)
+        file_name = portable_stem(name)
         tables.append(_temp_table(con, file_name, sql, {} if stock is None else {"stock": stock}))
     return tables
 

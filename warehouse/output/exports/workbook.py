@@ -1,7 +1,6 @@
 """Writing tables as an Excel workbook, without rounding numbers or reinterpreting text."""
 
 import math
-import tempfile
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -13,6 +12,7 @@ from xlsxwriter.exceptions import FileCreateError, FileSizeError
 
 from warehouse.errors import OtolithError, counted, shown
 from warehouse.output.exports.selection import Table
+from warehouse.store.files import temporary_folder
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT, LONGEST_NAME = 1_048_575, 16_384, 32_767, 31
 # Excel counts a 29 February 1900, and has no day before that year.
@@ -31,7 +31,7 @@ def write_workbook(tables: list[Table], path: Path) -> None:
     """Write a workbook with a sheet for each table, and a frozen header row."""
     for table in tables:
         _check_size(table)
-    with tempfile.TemporaryDirectory(prefix="otolith-") as scratch:
+    with temporary_folder() as scratch:
         book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch})
         styles = {
             "header": book.add_format({"bold": True}),
