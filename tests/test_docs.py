@@ -1,31 +1,13 @@
 """The examples in the README and the docs work as written."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import otolith
 from tests.helpers import load_text, value, write
-from warehouse.resources import EXAMPLES, PROJECT_ROOT
-
-
-def blocks(page, language):
-    text = (PROJECT_ROOT / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-
-
-def in_a_checkout(script, folder):
-    """What a shell script prints."""
-    shutil.copytree(EXAMPLES, folder / "examples")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return subprocess.check_output(
-        ["sh", "-ec", script], cwd=folder, env=os.environ | {"PATH": path}, text=True
-    )
+from tests.manual import blocks, in_a_checkout
+from warehouse.resources import PROJECT_ROOT
 
 
 @pytest.mark.long

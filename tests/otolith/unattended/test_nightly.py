@@ -9,7 +9,8 @@ import shutil
 import subprocess
 import sys
 from contextlib import chdir
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from xml.etree import ElementTree
 
 import pytest
 
@@ -18,25 +19,18 @@ from assess.models import vpa
 from assess.runs.store import writing
 from otolith.unattended import running
 from tests.helpers import held_by_a_client, rows, value, write
+from tests.manual import blocks, follow
 from tests.otolith.unattended.support import edit, invoke
-from tests.test_docs import blocks
 from warehouse.resources import EXAMPLES
 
 PAGE = "docs/guides/operations.md"
 FALL = (EXAMPLES / "herring-4r" / "fall-vpa.toml").read_text()
 
 
-def follow(script):
-    """Run a block of the docs."""
-    for line in script.splitlines():
-        program, *arguments = shlex.split(line)
-        if program == "otolith":
-            finished = invoke(*arguments)
-            assert finished.exit_code == 0 and finished.stdout, line
-        elif program == "cd":
-            os.chdir(*arguments)
-        else:
-            subprocess.run(["sh", "-ec", line], check=True)
+def succeeding(*arguments):
+    finished = invoke(*arguments)
+    assert finished.exit_code == 0 and finished.stdout, arguments
+    return finished.stdout
 
 
 @pytest.fixture(scope="module")
@@ -46,10 +40,10 @@ def first_night(vetted_herring, tmp_path_factory):
     (folder / "site").mkdir()
     db = shutil.copy(vetted_herring, folder / "site")
     edit(db, "update meta.loads set file_path = '/elsewhere/inbox/herring-4r/' || file_name")
-    (folder / "examples").symlink_to(EXAMPLES)
+    shutil.copytree(EXAMPLES, folder / "examples")
     with chdir(folder), pytest.MonkeyPatch.context() as patch:
         patch.delenv("OTOLITH_DB", raising=False)
-        follow(blocks(PAGE, "sh")[0])
+        follow(blocks(PAGE, "sh")[0], succeeding)
     recipe = folder / "site" / "nightly.toml"
     write(recipe, "settle_seconds = 0\n" + recipe.read_text())
     return recipe.parent
@@ -86,7 +80,7 @@ def test_the_first_night_gives_the_known_ssb_and_the_second_does_nothing(first_n
 def test_the_other_examples_in_the_docs(site, monkeypatch, capsys):
     monkeypatch.chdir(site)
     for script in (blocks("docs/guides/copies.md", "sh")[0], *blocks(PAGE, "sh")[1:]):
-        follow(script)
+        follow(script, succeeding)
     exec(blocks(PAGE, "python")[0], {})
     assert "current Empty DataFrame" in capsys.readouterr().out
     assert all(
@@ -233,8 +227,7 @@ def test_the_copy_is_renewed_for_work_done_by_hand_even_while_a_client_holds_it(
     published = (0, {"publish public/otolith.duckdb": "published"})
     shutil.rmtree(public.parent)
     assert night(site) == published
-    public.chmod(0o644)
-    with held_by_a_client(public):
+    with held_by_a_client(public, read_only=True):
         assert night(site) == (0, {})
         otolith.waive(otolith.findings(db=db).finding_id[0], reason="known", db=db)
         assert night(site) == published
@@ -286,6 +279,7 @@ def server(first_night, tmp_path):
     return site
 
 
+@pytest.mark.unix("sh")
 def test_the_crontab_is_silent_unless_something_is_wrong(server):
     text = installed_here("crontab", server)
     jobs = re.findall(r"(?m)^\d+ \d+ \* \* \* ([^%\n]+)$", text)  # cron cuts a line at %
@@ -302,6 +296,7 @@ def test_the_crontab_is_silent_unless_something_is_wrong(server):
     assert [mailed(job) for job in jobs] == ["Exit code 4; see nightly.log\nblocked\n", "blocked\n"]
 
 
+@pytest.mark.unix("sh")
 def test_the_systemd_units(server, monkeypatch):
     units = [
         write(server / name, installed_here(name, server))
@@ -317,3 +312,31 @@ def test_the_systemd_units(server, monkeypatch):
     if shutil.which("systemd-analyze"):
         checked = subprocess.run(["systemd-analyze", "verify", *units], capture_output=True)
         assert checked.returncode == 0 and b"otolith-nightly" not in checked.stderr, checked.stderr
+
+
+def test_the_scheduled_task_runs_the_script_where_the_guide_puts_it():
+    task = ElementTree.parse(EXAMPLES / "nightly" / "otolith-nightly.xml")
+    script = PureWindowsPath(task.findtext("{*}Actions/{*}Exec/{*}Command"))
+    assert (EXAMPLES / "nightly" / script.name).is_file()
+    steps = "".join(blocks("docs/guides/windows.md", "powershell"))
+    assert str(script.relative_to(r"C:\otolith")) in steps.splitlines()
+
+
+@pytest.mark.windows("cmd.exe")
+def test_the_scheduled_script_leaves_a_file_only_if_somebody_must_look(server):
+    program = write(server / "stand-in.cmd", f'@"{sys.executable}" -m otolith %*\r\n')
+    text = (EXAMPLES / "nightly" / "otolith-nightly.cmd").read_bytes().decode()
+    text = text.replace(r"C:\otolith\.venv\Scripts\otolith.exe", str(program))
+    script = server / "otolith-nightly.cmd"
+    script.write_bytes(text.replace('"%OTOLITH%"', 'call "%OTOLITH%"').encode())
+
+    def outcome():
+        code = subprocess.run(["cmd", "/c", script], check=False).returncode
+        return code, [file.read_text() for file in server.glob("NEEDS-ATTENTION.txt")]
+
+    assert outcome() == (0, [])
+    assert "published" in (server / "last-night.txt").read_text()
+    write(program, "@echo blocked\r\n@exit /b 4\r\n")
+    assert outcome() == (4, ["blocked\nExit code 4; see nightly.log\n"])
+    write(program, "@exit /b 3\r\n")
+    assert outcome() == (0, [])

@@ -19,8 +19,8 @@ from tests.helpers import (
     value,
     write,
 )
+from tests.manual import blocks
 from tests.otolith.unattended.support import edit, invoke
-from tests.test_docs import blocks
 from warehouse.building import build
 from warehouse.building.sources import transforms_hash
 from warehouse.resources import PROJECT_ROOT

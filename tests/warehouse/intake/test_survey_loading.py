@@ -9,8 +9,8 @@ import pytest
 
 import otolith
 from tests.helpers import rows, value, write
+from tests.manual import blocks
 from tests.survey_files import CATCHES, DATRAS, HAULS, PLAIN, load_survey, survey_folder
-from tests.test_docs import blocks
 from warehouse.store.ledger import LIVE
 
 STORED = """select survey, year, haul_id, species, catch_n, file_name, source_line

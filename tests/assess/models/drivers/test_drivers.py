@@ -15,7 +15,7 @@ from tests.assess.simulated.cod import fitted
 from tests.assess.simulated.drivers import FIRST_YEAR, model_text, noise, release_of, simulate
 from tests.assess.stored import store_release, stored_run
 from tests.helpers import add_stock, rows, write
-from tests.test_docs import blocks
+from tests.manual import blocks
 from warehouse.errors import OtolithError
 
 MEDIAN = 'family = "quantile"\n'
