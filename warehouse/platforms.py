@@ -14,6 +14,9 @@ from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 WINDOWS = sys.platform == "win32"
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]|conin\$|conout\$) *(\..*)?", re.I)
+# Windows' error codes.
+_SHARING_VIOLATIONS, _END_OF_FILE, _DISK_FULL = (32, 33), (38,), (39, 112, 1295)
+_NO_SUCH_PROCESS = 87
 
 if sys.platform == "win32":
     from ctypes.wintypes import DWORD, HANDLE
@@ -22,7 +25,6 @@ if sys.platform == "win32":
     _kernel.CreateFileW.restype = _kernel.OpenProcess.restype = HANDLE
     _GENERIC_READ, _READ_ATTRIBUTES, _SYNCHRONIZE = 0x80000000, 0x80, 0x100000
     _SHARE_ALL, _SHARE_ALL_BUT_WRITE, _OPEN_EXISTING, _FOR_EVER = 7, 5, 3, 0xFFFFFFFF
-    _SHARING_VIOLATIONS, _DISK_FULL, _NO_SUCH_PROCESS = (32, 33), (39, 112, 1295), 87
     _SECONDS_FROM_1601_TO_1970 = 11_644_473_600
 
     @contextmanager
@@ -106,14 +108,23 @@ def is_closed_pipe(error: OSError) -> bool:
 def full_disk_messages() -> list[str]:
     """What the system says of a full disk, in the user's language."""
     if sys.platform == "win32":
-        return [ctypes.FormatError(code).rstrip(". ") for code in _DISK_FULL]
+        return _windows_messages(_DISK_FULL)
     return [os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
 
 
 def held_file_messages() -> list[str]:
     """What Windows says of a file that another program holds, in the user's language."""
+    return _windows_messages(_SHARING_VIOLATIONS)
+
+
+def cut_off_messages() -> list[str]:
+    """What Windows says of a read beyond a file's end, in the user's language."""
+    return _windows_messages(_END_OF_FILE)
+
+
+def _windows_messages(codes: Sequence[int]) -> list[str]:
     if sys.platform == "win32":
-        return [ctypes.FormatError(code).rstrip(". ") for code in _SHARING_VIOLATIONS]
+        return [ctypes.FormatError(code).rstrip(". ") for code in codes]
     return []
 
 

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from otolith.commands.console import Format
 from warehouse.errors import OtolithError
+from warehouse.readers.source import is_hidden
 
 DbOption = Annotated[
     Path | None, Option("--db", help="The warehouse. Default: OTOLITH_DB, else warehouse.duckdb.")
@@ -74,12 +75,14 @@ def single_pairs(flag: str, items: list[str] | None) -> dict[str, str]:
 
 def named_files(paths: list[Path]) -> list[Path]:
     """Paths with each `*` and `?` expanded, as the shells of Windows leave that to the program."""
-    files: list[Path] = []
-    for path in paths:
-        is_pattern = re.search("[*?]", str(path)) and not os.path.lexists(path)
-        # Brackets stay text, or catch[1].csv would load catch1.csv.
-        found = glob.glob(str(path).replace("[", "[[]"), recursive=True) if is_pattern else []  # noqa: PTH207
-        if is_pattern and not found:
-            raise OtolithError(f"No file matches {path}.")
-        files += sorted(map(Path, found)) or [path]
-    return files
+    return [file for path in paths for file in _matches(path)]
+
+
+def _matches(path: Path) -> list[Path]:
+    if not re.search("[*?]", str(path)) or os.path.lexists(path):
+        return [path]
+    pattern = str(path).replace("[", "[[]")  # or catch[1].* would load catch1.csv
+    found = map(Path, glob.glob(pattern, recursive=True))  # noqa: PTH207
+    if files := sorted(file for file in found if not is_hidden(file.name)):
+        return files
+    raise OtolithError(f"No file matches {path}.")

@@ -1,6 +1,7 @@
 """The settings of the nightly file. See docs/guides/operations.md."""
 
 import copy
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -111,6 +112,12 @@ class NightlyConfig:
     def place(self, name: str) -> Path:
         """Resolve a path in the nightly file against that file's folder."""
         return self.path.parent / _path(name)
+
+    def name_of(self, path: Path) -> str:
+        """A path as the steps show it: from the nightly file's folder, with / between folders."""
+        if path.drive.casefold() != self.path.drive.casefold():
+            return path.as_posix()
+        return Path(os.path.relpath(path, self.path.parent)).as_posix()
 
     def layout_of(self, rule: Rule) -> Path | str | None:
         """A rule's layout: the path of a layout file, or else the name of a built-in layout."""

@@ -1,7 +1,6 @@
 """Fitting the model files whose release or settings are new."""
 
 import json
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,7 +50,7 @@ def _read_models(recipe: NightlyConfig, journal: StepLog) -> list[_Model]:
             paths |= {path.resolve(): path for path in found}
     files: dict[str, ModelFile] = {}
     for path in paths.values():
-        name = os.path.relpath(path, recipe.path.parent)
+        name = recipe.name_of(path)
         with journal.trying(Step("fit", None, name)):
             files[name] = ModelFile(path)
     bases = set()

@@ -15,7 +15,9 @@ USES_BOTH = (
 
 
 def python(folder, *arguments):
-    return subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+    return subprocess.run(
+        [sys.executable, *arguments], cwd=folder, capture_output=True, encoding="utf-8"
+    )
 
 
 @pytest.mark.parametrize("name", ["assess.py", "warehouse.py"])

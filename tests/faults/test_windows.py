@@ -9,15 +9,18 @@ import stat
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
 import otolith
 from otolith.commands.options import named_files
+from otolith.unattended.recipe import NightlyConfig
 from tests.child import LANDINGS
 from tests.helpers import add_stock, cli, fresh_cli, load_text, small_project, value, write
+from tests.survey_files import PLAIN, survey_folder
 from warehouse import platforms
 from warehouse.building import build
 from warehouse.building.sources import transforms_hash
@@ -241,3 +244,20 @@ def test_the_demo_s_suggestions_suit_powershell(as_on_windows):
     words = [r"C:\Program Files\otolith.exe", "--db", r"D:\l'île $1\a.duckdb", "select 'a', 1"]
     typed = r"""& 'C:\Program Files\otolith.exe' --db 'D:\l''île $1\a.duckdb' "select 'a', 1" """
     assert platforms.shell_command(words) == typed.strip()
+
+
+def test_a_survey_as_explorer_and_powershell_leave_it(new_warehouse, tmp_path, caplog):
+    hidden = {"Thumbs.db": b"\xd0\xcf\x11\xe0", "desktop.ini": "[.Shell]", "~$hauls.xlsx": b"\0"}
+    folder = survey_folder(tmp_path, "rv", PLAIN | hidden)
+    with zipfile.ZipFile(tmp_path / "rv.zip", "w") as archive:
+        for file in folder.iterdir():
+            archive.write(file, f"rv\\{file.name}")
+    for paths in ([folder], [tmp_path / "rv.zip"], named_files([folder / "*"])):
+        assert len(otolith.load("survey", paths, set={"survey": "rv"}, db=new_warehouse())) == 3
+    assert "passed over" not in caplog.text
+
+
+def test_a_model_file_on_another_drive_is_named_by_its_whole_path(tmp_path):
+    recipe = NightlyConfig(write(tmp_path / "nightly.toml", "settle_seconds = 0"))
+    assert recipe.name_of(tmp_path / "models" / "a.toml") == "models/a.toml"
+    assert recipe.name_of(PureWindowsPath(r"Q:\models\a.toml")) == "Q:/models/a.toml"

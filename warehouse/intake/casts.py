@@ -17,7 +17,7 @@ from warehouse.readers.ctd import read_cast
 from warehouse.readers.ctd.position import read_degrees
 from warehouse.readers.ctd.profile import Profile
 from warehouse.readers.grid import Note
-from warehouse.readers.source import Source
+from warehouse.readers.source import Source, is_hidden
 from warehouse.store.sql import Connection, insert, registered
 
 log = logging.getLogger("otolith")
@@ -43,7 +43,7 @@ def cast_files(paths: list[Path]) -> list[Path]:
         if not path.is_dir():
             files.append(path)
             continue
-        inside = sorted(f for f in path.rglob("*") if f.is_file() and not f.name.startswith("."))
+        inside = sorted(f for f in path.rglob("*") if f.is_file() and not is_hidden(f.name))
         casts = [file for file in inside if _cast_name(file).endswith((".cnv", ".odf"))]
         if not casts:
             raise OtolithError(f"{path} holds no .cnv or .odf file.")

@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import re
 import shutil
 import zipfile
 import zlib
@@ -64,7 +65,8 @@ def archived_files(source: Source, limit: SizeLimit) -> dict[str, Source] | None
             files = {}
             for number, part in enumerate(parts):
                 inner = part.filename.replace("\\", "/")  # as Windows PowerShell writes them
-                if inner[-1] == "/" or any(name[0] in "._" for name in PurePosixPath(inner).parts):
+                names = PurePosixPath(inner).parts
+                if inner.endswith("/") or any(is_hidden(name) or name[0] == "_" for name in names):
                     continue
                 copy = source.copy.with_name(f"part-{number}") / "source"
                 copy.parent.mkdir()
@@ -89,6 +91,11 @@ def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:
     except OSError as error:
         held = is_being_written(path) and "another program has it open. Close it there"
         raise OtolithError(f"Cannot read {path}: {held or error.strerror}.") from None
+
+
+def is_hidden(name: str) -> bool:
+    """Whether a file is one that users do not see, such as Excel's lock or Explorer's pictures."""
+    return bool(re.fullmatch(r"\..*|~\$.*|thumbs\.db|desktop\.ini", name, re.IGNORECASE))
 
 
 def is_plain_text(path: Path) -> bool:

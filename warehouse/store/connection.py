@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import OtolithError, WarehouseBusyError
-from warehouse.platforms import full_disk_messages, held_file_messages
+from warehouse.platforms import cut_off_messages, full_disk_messages, held_file_messages
 from warehouse.resources import MIGRATIONS
 from warehouse.store.build_lock import wait_for_build
 from warehouse.store.extracts import data_row_counts, describe_extract, is_bundle, refuse_bundle
@@ -112,7 +112,7 @@ def storage_fault(path: Path, fault: object, *, written: Path | None = None) -> 
             f"Could not write to {written or path}: the disk is full ({found}). Make room, and "
             "run the command again."
         )
-    if found := _quoted_in(fault, _DAMAGED):
+    if found := _quoted_in(fault, [*_DAMAGED, *cut_off_messages()]):
         return OtolithError(f"{path} is damaged or cut off ({found}). {IF_DAMAGED}")
     return None
 

@@ -135,7 +135,9 @@ def is_up_to_date(file: PathLike, *, without_raw: bool = False, db: Db = None) -
     source, target = warehouse_path(db), warehouse_path(file)
     with reading(source) as con:
         wanted = _Publication(str(source), without_raw or is_extract(con), history(con))
-    return target != source and not is_being_written(target) and _published(target) == wanted
+    if target == source or is_being_written(target) or copies_beside(target):
+        return False
+    return _published(target) == wanted
 
 
 def _history(con: Connection) -> History | None:

@@ -1,7 +1,6 @@
 """The engine on models that know no fish, against exact likelihoods and dense algebra."""
 
 import logging
-import os
 from dataclasses import dataclass
 
 import jax.numpy as jnp
@@ -219,7 +218,7 @@ class TestCompileCache:
         monkeypatch.setattr(compile_cache, "_environment", lambda: "another processor")
         assert "Compiling" in refit()[1]
 
-    @pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
+    @pytest.mark.unix("POSIX permissions")
     def test_a_folder_that_others_can_write_to_is_not_used(self, refit):
         folder = compile_cache.CACHE.folder
         folder.mkdir(parents=True)

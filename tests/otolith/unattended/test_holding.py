@@ -83,7 +83,11 @@ def test_an_unmatched_file_holds_the_stocks_that_it_may_belong_to(tmp_path, name
 @pytest.mark.parametrize(
     ("names", "stocks"),
     [
-        (["HERRING-4R/spring_weight_at_age.csv"], "herring-4r"),
+        pytest.param(
+            ["HERRING-4R/spring_weight_at_age.csv"],
+            "herring-4r",
+            marks=pytest.mark.unix("folders whose names differ only in case"),
+        ),
         (["herring-4r (1)/fall_weight_at_age.csv"], "herring-4r"),
         (["herring-4r-2024/stock.toml"], "herring-4r"),
         (["2024/fall_weight_at_age.csv"], ALL),
@@ -119,6 +123,7 @@ def test_so_does_a_folder_that_cannot_be_read(tmp_path, monkeypatch, folder, sto
     assert held(tmp_path) == stocks
 
 
+@pytest.mark.unix("links")
 def test_so_does_a_link_that_leads_nowhere(tmp_path):
     (tmp_path / "inbox").mkdir()
     (tmp_path / "inbox" / "cod-4x").symlink_to(tmp_path / "unmounted")

@@ -17,7 +17,7 @@ from tests.lowestoft_files import CATCH, matrix, write_set
 from tests.otolith.unattended.support import edit
 from tests.survey_files import CATCHES, PLAIN, survey_folder
 from warehouse.intake import loading as warehouse_loading
-from warehouse.platforms import WINDOWS
+from warehouse.platforms import WINDOWS, link_folder
 
 HEAD = "year,area,gear,landings_t\n"
 RULE = '[[load]]\nfiles = "*.csv*"\nkind = "landings"\nstock = "test"\n'
@@ -197,7 +197,7 @@ def test_patterns_take_columns_from_names_and_stray_files_are_reported(site):
     write(site.inbox / name, "year,area,landings_t\n2019,a,5\n")
     site.put("old/a.csv", (2019, 1))
     site.put("stray.csv", (2019, 1))
-    (site.inbox / "l'île" / "loop").symlink_to(site.inbox)
+    link_folder(site.inbox / "l'île" / "loop", site.inbox)
     assert (site.night(), site.last.exit_code) == (["unmatched", "loaded", "loaded"], 4)
     assert site.live("stock, gear, landings_t") == [("l'île", "=Net", 5)]
 

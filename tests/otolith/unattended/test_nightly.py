@@ -22,6 +22,7 @@ from tests.helpers import held_by_a_client, rows, value, write
 from tests.manual import blocks, follow
 from tests.otolith.unattended.support import edit, invoke
 from warehouse.resources import EXAMPLES
+from warehouse.store.files import discard
 
 PAGE = "docs/guides/operations.md"
 FALL = (EXAMPLES / "herring-4r" / "fall-vpa.toml").read_text()
@@ -225,7 +226,7 @@ def test_the_copy_is_renewed_for_work_done_by_hand_even_while_a_client_holds_it(
         site / "nightly.toml", 'warehouse = "warehouse.duckdb"\npublish = "public/otolith.duckdb"'
     )
     published = (0, {"publish public/otolith.duckdb": "published"})
-    shutil.rmtree(public.parent)
+    discard(public.parent)
     assert night(site) == published
     with held_by_a_client(public, read_only=True):
         assert night(site) == (0, {})

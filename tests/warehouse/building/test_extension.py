@@ -167,7 +167,7 @@ def test_an_edit_or_a_missing_folder_stops_vet_and_is_never_skipped(extended):
     for name in ("checks/a.sql.txt", "checks/b", "c.sql", "check/d.sql"):
         (folder / name).parent.mkdir(exist_ok=True)
         stray = write(folder / name, "select 1")
-        with pytest.raises(otolith.OtolithError, match=f"{name} would never run"):
+        with pytest.raises(otolith.OtolithError, match=re.escape(f"{stray} would never run")):
             otolith.build(db=extended)
         stray.unlink()
     shutil.rmtree(folder / "checks")

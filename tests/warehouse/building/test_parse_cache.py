@@ -112,7 +112,7 @@ def test_nothing_is_kept_after_a_failure_or_an_edit_during_the_build(parse, proj
     assert not list(cache.iterdir())
 
 
-@pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
+@pytest.mark.unix("POSIX permissions")
 def test_a_folder_that_others_can_write_is_not_used(parse, cache):
     parse()
     cache.chmod(0o777)

@@ -10,6 +10,7 @@ from tests.child import LANDINGS, disk_holds, run
 from tests.helpers import held_by_a_client, load_text, rows, value, write
 from tests.otolith.unattended.support import edit, invoke
 from tests.warehouse.copies.support import files_in, kept_warehouse
+from warehouse.platforms import WINDOWS
 from warehouse.store.connection import migrations
 from warehouse.store.journal import journal_of
 from warehouse.store.pending import pending_folder
@@ -61,6 +62,7 @@ def spoil(file, block):
 
 def test_a_restore_keeps_newer_work_and_can_be_undone(db, saved, caplog):
     db.chmod(0o640)
+    mode = db.stat().st_mode
     saved.chmod(0o444)
     waiting = pending_folder(db) / "otolith-run-1.json"
     waiting.parent.mkdir()
@@ -71,7 +73,7 @@ def test_a_restore_keeps_newer_work_and_can_be_undone(db, saved, caplog):
     assert restored.newer_work == "1 load"
     assert f"lacks: 1 load. It is kept in {restored.kept}" in caplog.text
     assert "still holds 1 result" in caplog.text
-    assert (saved.read_bytes(), db.stat().st_mode & 0o777) == (before, 0o640)
+    assert (saved.read_bytes(), db.stat().st_mode) == (before, mode)
     undone = otolith.restore(restored.kept, db=db)
     assert (value(db, YEARS), undone.newer_work) == ([2018, 2019], "")
     assert len({undone.kept, restored.kept} & set(db.parent.iterdir())) == 2
@@ -84,7 +86,7 @@ def test_a_backup_takes_in_the_journal_and_names_unstored_results(db, saved, cap
     (pending_folder(db) / "otolith-run-1.json").touch()
     otolith.backup(saved, replace=True, db=db)
     assert (value(saved, YEARS), journal_of(saved).exists()) == ([2019, 2020], False)
-    assert saved.stat().st_mode & 0o777 == 0o600
+    assert saved.stat().st_mode == db.stat().st_mode
     assert "lacks 1 unstored result" in caplog.text
 
 
@@ -187,8 +189,8 @@ def test_only_a_whole_warehouse_is_restored_or_replaced(db, saved):
 
 def test_a_warehouse_in_use_is_not_replaced(db, saved, monkeypatch):
     monkeypatch.setenv("OTOLITH_WAIT", "0")
-    with held_by_a_client(db) as client:
-        refused(otolith.restore, saved, db, f"PID {client.pid}")
+    with held_by_a_client(db, read_only=WINDOWS) as client:  # so that the test can read it there
+        refused(otolith.restore, saved, db, "held by" if WINDOWS else f"PID {client.pid}")
     with duckdb.connect(db, read_only=True):
         refused(otolith.restore, saved, db, "open in this Python process")
 

@@ -14,7 +14,7 @@ from warehouse.intake.staging import header_words, open_table
 from warehouse.limits import TABLE
 from warehouse.readers.encoding import as_utf8
 from warehouse.readers.sections import section_with
-from warehouse.readers.source import Source, archived_files
+from warehouse.readers.source import Source, archived_files, is_hidden
 
 
 @dataclass(eq=False)
@@ -66,7 +66,8 @@ def _files(path: Path) -> list[Path]:
     return sorted(
         file
         for file in path.rglob("*")
-        if file.is_file() and not any(name[0] in ".~" for name in file.relative_to(path).parts)
+        if file.is_file()
+        if not any(is_hidden(name) or name[0] == "~" for name in file.relative_to(path).parts)
     )
 
 

@@ -10,6 +10,7 @@ from warehouse.readers.grid import Note
 from warehouse.readers.lowestoft.matrix import read_header
 from warehouse.readers.lowestoft.surveys import holds_surveys
 from warehouse.readers.lowestoft.text import Line, read_lines
+from warehouse.readers.source import is_hidden
 
 SURVEYS, LANDINGS = "surveys", "landings"
 # What a file may hold, and the names that it goes by. SAM's is the first.
@@ -125,7 +126,7 @@ def find_files(folder: Path, named: list[Path] | None, note: Note) -> dict[Path,
 
 def _files_in(folder: Path) -> list[Path]:
     try:
-        return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
+        return sorted(p for p in folder.iterdir() if p.is_file() and not is_hidden(p.name))
     except OSError as error:
         raise OtolithError(f"Cannot read {folder}: {error.strerror}.") from None
 
