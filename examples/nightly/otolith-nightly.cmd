@@ -6,13 +6,17 @@ set OTOLITH_WAIT=600
 
 rem Unlike cd, pushd also enters a network folder.
 pushd "%~dp0" || exit /b 1
-"%OTOLITH%" nightly nightly.toml > last-night.txt 2>> nightly.log
-set CODE=%ERRORLEVEL%
 
-rem 3 is a file still being copied, and 5 another nightly at work. The next night sees to both.
-if %CODE% equ 3 set CODE=0
-if %CODE% equ 5 set CODE=0
-if %CODE% neq 0 (copy /y last-night.txt NEEDS-ATTENTION.txt > nul) else if exist NEEDS-ATTENTION.txt del NEEDS-ATTENTION.txt
-if %CODE% neq 0 echo Exit code %CODE%; see nightly.log>> NEEDS-ATTENTION.txt
+rem Both stay so if the run is killed, or cannot start because a program holds its log.
+set CODE=1
+> NEEDS-ATTENTION.txt echo The run has not finished, or could not write to its log.
+call :night > last-night.txt 2>> nightly.log
+if %CODE% equ 0 del NEEDS-ATTENTION.txt
 popd
 exit /b %CODE%
+
+:night
+"%OTOLITH%" nightly nightly.toml
+set CODE=%ERRORLEVEL%
+> NEEDS-ATTENTION.txt echo Exit code %CODE%. See last-night.txt and nightly.log.
+exit /b

@@ -10,7 +10,6 @@ from typer import Argument, Option
 from otolith.commands.console import Format, json_objects, print_json, show
 from otolith.commands.declaring import command
 from otolith.commands.options import DbOption, FormatOption, OneStock, RunId
-from warehouse.store.connection import warehouse_path
 
 ATTENTION, ALREADY_RUNNING = 4, 5
 
@@ -77,10 +76,10 @@ def publish(
     ] = False,
 ) -> None:
     """Write a read-only copy of the warehouse for SQL clients, in place of the last one."""
-    from warehouse.store.publish import publish
+    from warehouse.store.publish import left_undone, publish
 
     print(written := publish(file, without_raw=without_raw, db=db))
-    if written != warehouse_path(file):
+    if left_undone(file, written, without_raw=without_raw):
         raise typer.Exit(ATTENTION)
 
 

@@ -97,7 +97,8 @@ class _Ledger:
 
     def _tail(self, file: Path, delivery: Delivery) -> Path:
         within = Path(delivery.name, file.name) if file != delivery.path else Path(delivery.name)
-        return Path(storable(str(self.inbox.name / within)))
+        # The root of a drive or a share has no name by which to know it after a move.
+        return Path(storable(str(Path(self.inbox.name or self.inbox, within))))
 
     def namesakes(self, delivery: Delivery) -> list[int]:
         """The loads of files with the same name, from outside the inbox."""

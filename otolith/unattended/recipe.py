@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 from otolith.unattended.patterns import compiled
 from warehouse.errors import OtolithError, suggest
 from warehouse.intake.layout import Codes, Layout
-from warehouse.settings.toml_files import Name, Section, TomlFile
+from warehouse.settings.toml_files import ON_BACKSLASHES, Name, Section, TomlFile
 from warehouse.store.ledger import LOAD_KINDS, LOWESTOFT, SURVEY
 from warehouse.tables.ctd import Cast
 from warehouse.tables.raw import StockFile
@@ -35,6 +35,12 @@ def _valid_pattern(pattern: str) -> str:
     except re.error:
         raise ValueError("put the name of a column between { and }") from None
     return pattern
+
+
+def _printable(paths: list[str]) -> list[str]:
+    if not all(map(str.isprintable, paths)):
+        raise ValueError(f"a path must be printable text{ON_BACKSLASHES}")
+    return paths
 
 
 Pattern = Annotated[Name, AfterValidator(_valid_pattern)]
@@ -79,7 +85,7 @@ class Settings(Section):
     settle_seconds: Annotated[float, Field(strict=True, ge=0, le=3600)] = 10
     skip: list[Pattern] = Field(default_factory=list)
     load: list[dict[str, Any]] = Field(default_factory=list)
-    models: Codes = Field(default_factory=list)
+    models: Annotated[Codes, AfterValidator(_printable)] = Field(default_factory=list)
     publish: Name | None = None
     publish_without_raw: StrictBool = False
 

@@ -25,7 +25,7 @@ from warehouse.settings.stock import loaded_stocks
 from warehouse.store.connection import Db, PathLike, reading, refuse_published, warehouse_path
 from warehouse.store.extracts import refuse_bundle
 from warehouse.store.pending import waiting_files
-from warehouse.store.publish import is_up_to_date, kept_beside, publish
+from warehouse.store.publish import is_up_to_date, left_undone, publish
 from warehouse.vetting.holds import record_holds
 from warehouse.vetting.releases import OpenErrorsError, vet
 from warehouse.vetting.status import State, build_problems
@@ -160,6 +160,6 @@ def _publish(target: Path, without_raw: bool, is_built: bool, path: Path) -> tup
         return "held", "The build failed, so clients keep the copy that they have."
     if is_up_to_date(target, without_raw=without_raw, db=path):
         return "unchanged", ""
-    if (written := publish(target, without_raw=without_raw, db=path)) != warehouse_path(target):
-        return "blocked", kept_beside(target, written)
-    return "published", ""
+    written = publish(target, without_raw=without_raw, db=path)
+    undone = left_undone(target, written, without_raw=without_raw)
+    return ("blocked", undone) if undone else ("published", "")

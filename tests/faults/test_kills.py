@@ -211,3 +211,36 @@ def test_a_helper_in_mid_refit_ends_with_its_killed_study(tmp_path):
         finally:
             study.kill()
     assert has_ended(helper)
+
+
+_CTRL_C = """
+import ctypes, sys, threading, time
+from pathlib import Path
+from otolith import cli
+from warehouse.building import dbt_process
+
+def press():
+    while not (said.exists() and said.read_text()):
+        time.sleep(0.05)
+    ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
+
+said = Path("said").absolute()
+saying = f"open({str(said)!r}, 'w').write(str(os.getpid()))"
+dbt_process._DBT = f"import os, time; {saying}; time.sleep(120)"
+threading.Thread(target=press, daemon=True).start()
+cli.main()
+"""
+
+
+@pytest.mark.windows("a Windows console")
+def test_ctrl_c_in_its_console_ends_dbt_too(db, temporary, tmp_path):
+    finished = subprocess.run(
+        [sys.executable, "-c", _CTRL_C, "build", "--db", db],
+        cwd=tmp_path,
+        creationflags=subprocess.CREATE_NO_WINDOW,  # a console of its own
+        capture_output=True,
+        timeout=90,
+    )
+    assert finished.returncode == 130 and b"Stopped by SIGINT" in finished.stderr
+    assert has_ended(int((tmp_path / "said").read_text()), within_s=0)
+    assert not any(temporary.glob("otolith-*"))

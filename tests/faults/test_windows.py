@@ -20,12 +20,16 @@ from otolith.commands.options import named_files
 from otolith.unattended.recipe import NightlyConfig
 from tests.child import LANDINGS
 from tests.helpers import add_stock, cli, fresh_cli, load_text, small_project, value, write
+from tests.lowestoft_files import CATCH, matrix, write_set
+from tests.otolith.unattended.support import invoke
 from tests.survey_files import PLAIN, survey_folder
 from warehouse import platforms
 from warehouse.building import build
 from warehouse.building.sources import transforms_hash
+from warehouse.readers import source
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store import connection, files
+from warehouse.store.publish import left_undone
 
 
 @pytest.fixture
@@ -36,7 +40,7 @@ def as_on_windows(monkeypatch):
 @pytest.fixture
 def kept_open(monkeypatch):
     """Windows' rules for renaming, and a way to hold a file as a DuckDB before 1.5 does."""
-    held = set()
+    held, really_unlink = set(), Path.unlink
 
     def guarded(move, is_replacing):
         def moved(old, new):
@@ -46,6 +50,11 @@ def kept_open(monkeypatch):
             return move(old, new)
 
         return moved
+
+    def unlink(path, missing_ok=False):
+        if path in held:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return really_unlink(path, missing_ok)
 
     @contextmanager
     def holding(path):
@@ -59,6 +68,7 @@ def kept_open(monkeypatch):
         monkeypatch.setattr(platforms, "WINDOWS", True)
         monkeypatch.setattr(Path, "replace", guarded(Path.replace, True))
         monkeypatch.setattr(Path, "rename", guarded(Path.rename, False))
+        monkeypatch.setattr(Path, "unlink", unlink)
     return holding
 
 
@@ -104,7 +114,7 @@ def test_the_night_delivers_beside_a_copy_that_a_client_holds(db, tmp_path, kept
             night = otolith.nightly(recipe, db=db)
             [beside] = set(names_in(copy.parent)) - {copy.name}
             assert (night.exit_code, list(night.steps.outcome)) == (4, ["blocked"])
-            assert f"still get its old data. The new copy is {beside}" in night.steps.detail[0]
+            assert f"still get old data there. The new copy is {beside}" in night.steps.detail[0]
             assert value(copy, "select count(*) from raw.landings") == count
     stale = shutil.copyfile(copy.with_name(beside), tmp_path / beside)
     load_text(db, "landings", LANDINGS.format(2020))
@@ -112,6 +122,38 @@ def test_the_night_delivers_beside_a_copy_that_a_client_holds(db, tmp_path, kept
     assert names_in(copy.parent) == [copy.name]
     shutil.move(stale, copy.parent)  # as if a client had kept it from being removed
     assert value(copy, "select count(*) from raw.landings") == 3
+
+
+def test_slips_that_a_client_keeps_in_the_public_folder_are_reported(db, tmp_path, kept_open):
+    copy = otolith.publish(tmp_path / "public.duckdb", db=db)
+    with kept_open(copy):
+        beside = otolith.publish(copy, db=db)
+    with kept_open(beside):
+        finished = invoke("publish", copy, "--db", db)
+        said = left_undone(copy, copy, without_raw=True)
+    assert finished.exit_code == 4
+    assert str(beside) in said and "with any landing slips" in said
+    files.discard(copy)
+    with pytest.raises(otolith.OtolithError, match=f"name the copy beside it, {beside.name}"):
+        otolith.loads(db=copy)
+    assert invoke("publish", copy, "--db", db).exit_code == 0
+    assert names_in(tmp_path) == [copy.name]
+
+
+def test_a_file_that_is_half_written_is_not_loaded(db, tmp_path, monkeypatch):
+    with (file := tmp_path / "a.csv").open("w") as stream:
+        print(LANDINGS.format(2019), end="", file=stream, flush=True)
+        if not platforms.WINDOWS:
+            monkeypatch.setattr(source, "is_being_written", lambda _: not stream.closed)
+        with pytest.raises(otolith.OtolithError, match="may be half written"):
+            otolith.load("landings", file, db=db)
+    assert list(otolith.load("landings", file, db=db).row_count) == [1]
+
+
+def test_a_lowestoft_file_whose_copy_broke_off_in_its_last_number_is_refused(db, tmp_path):
+    folder = write_set(tmp_path / "set", cn=matrix(CATCH).rstrip()[:-1] + "\0\0")
+    with pytest.raises(otolith.OtolithError, match="holds zero bytes"):
+        otolith.load("lowestoft", folder, stock="new", db=db)
 
 
 def test_a_file_in_use_is_kept_and_one_in_brief_use_is_waited_for(tmp_path, kept_open, monkeypatch):

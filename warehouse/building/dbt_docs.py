@@ -13,6 +13,7 @@ from warehouse.building.extension_package import install, packages_beside
 from warehouse.building.parse_cache import kept_parse
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT
+from warehouse.store.catalog import file_of
 from warehouse.store.connection import Db, PathLike, reading, warehouse_path
 from warehouse.store.extracts import describe_extract
 from warehouse.store.files import copy_warehouse, replacing, temporary_folder
@@ -32,11 +33,12 @@ def dbt_docs(file: PathLike, *, db: Db = None) -> Path:
             raise OtolithError("The marts have never been built. Run `otolith build` first.")
         if extension := registered_folder(con):
             check_extension(extension)
+        readable = file_of(con)
     log.info("Describing the models with dbt...")
     with temporary_folder() as folder:
         # dbt opens a file for writing, which would shut others out and fail on a published copy.
         twin, target = Path(folder).absolute() / path.name, Path(folder).absolute() / "dbt.target"
-        copy_warehouse(path, twin)
+        copy_warehouse(readable, twin)
         packages = extension and packages_beside(twin)
         install(extension, packages_beside(twin))
         # The twin's extension has a new path each time, so its parse would never be used again.

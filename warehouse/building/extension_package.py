@@ -7,7 +7,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from warehouse.building.sources import DBT_FOLDERS
+from warehouse.building.sources import agency_paths
 from warehouse.errors import OtolithError
 from warehouse.platforms import link_folder
 from warehouse.store.files import discard
@@ -39,6 +39,8 @@ def install(folder: Path | None, packages: Path) -> None:
             own.unlink()
         elif own.is_dir() and not own.is_symlink():
             discard(own)
+            if own.exists():
+                raise OtolithError(f"Cannot renew {own}. If a program has it open, close that.")
         if folder is None:
             if package.is_dir():
                 shutil.rmtree(package)
@@ -64,6 +66,12 @@ def _write(file: Path, text: str) -> None:
 def _copy(own: Path, folder: Path) -> None:
     """Where there are no links, each `otolith build` copies the folder afresh."""
     own.mkdir()
-    for name in DBT_FOLDERS:
-        if (folder / name).is_dir():
-            shutil.copytree(folder / name, own / name)
+    for file in agency_paths(folder):
+        (copy := own / file.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
+        try:
+            content = file.read_bytes()
+        except OSError as error:
+            raise OtolithError(
+                f"Cannot read {file}: {error.strerror}. If a program has it open, close that."
+            ) from None
+        copy.write_bytes(content)

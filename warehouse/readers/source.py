@@ -81,6 +81,11 @@ def archived_files(source: Source, limit: SizeLimit) -> dict[str, Source] | None
 
 def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:
     try:
+        if path.is_file() and is_being_written(path):
+            raise OtolithError(
+                f"{path} is open in another program, and may be half written. Close it there, or "
+                "wait until it is copied."
+            )
         limit.check(str(path), path.stat().st_size)
         with path.open("rb") as stream:
             size = 0
@@ -89,8 +94,7 @@ def _chunks(path: Path, limit: SizeLimit) -> Iterator[bytes]:
                 limit.check(str(path), size)  # a pipe has no size until it ends
                 yield chunk
     except OSError as error:
-        held = is_being_written(path) and "another program has it open. Close it there"
-        raise OtolithError(f"Cannot read {path}: {held or error.strerror}.") from None
+        raise OtolithError(f"Cannot read {path}: {error.strerror}.") from None
 
 
 def is_hidden(name: str) -> bool:

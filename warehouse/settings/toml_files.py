@@ -17,7 +17,7 @@ from warehouse.readers.encoding import detect_encoding
 from warehouse.readers.numbers import LARGEST
 
 # Between double quotes, TOML reads the \n of D:\new as a line break.
-_BACKSLASHES = ". Put a path with backslashes between single quotes, as in 'D:\\new'"
+ON_BACKSLASHES = ". Put a path with backslashes between single quotes, as in 'D:\\new'"
 
 
 class Section(BaseModel):
@@ -35,7 +35,7 @@ def ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 def _tidy_name(name: str) -> str:
     if not name.strip() or not name.isprintable():
-        raise ValueError(f"a name must be printable text{_BACKSLASHES}")
+        raise ValueError(f"a name must be printable text{ON_BACKSLASHES}")
     if len(name.strip()) > LONGEST_NAME:
         raise ValueError(f"a name has at most {LONGEST_NAME} characters")
     return name.strip()
@@ -84,7 +84,7 @@ class TomlFile:
             line = self.content.count(b"\n", 0, error.start) + 1
             raise OtolithError(f"{path}, line {line}: this is not UTF-8. Save it so.") from None
         except tomllib.TOMLDecodeError as error:
-            advice = _BACKSLASHES if re.match("Unescaped|Invalid hex", str(error)) else ""
+            advice = ON_BACKSLASHES if re.match("Unescaped|Invalid hex", str(error)) else ""
             raise OtolithError(f"{path} is not valid TOML: {error}{advice}.") from None
         except (RecursionError, ValueError):
             raise OtolithError(

@@ -23,7 +23,7 @@ from warehouse.store.journal import (
     journal_of,
     refuse_mismatched_journal,
 )
-from warehouse.store.newer_copies import newer_copy
+from warehouse.store.newer_copies import copies_beside, newer_copy
 from warehouse.store.sql import Connection, literal, scalar
 
 log = logging.getLogger("otolith")
@@ -237,9 +237,10 @@ def _opened(db: Db, *, read_only: bool) -> Iterator[Connection]:
     path = warehouse_path(db)
     check_journals(path, read_only=read_only)
     if not path.is_file():
-        raise OtolithError(
-            f"There is no warehouse at {path}. Run `otolith init`, or name one with --db."
-        )
+        advice = "Run `otolith init`, or name one with --db."
+        if beside := copies_beside(path):
+            advice = f"Publish again, or name the copy beside it, {beside[-1].name}."
+        raise OtolithError(f"There is no warehouse at {path}. {advice}")
     with explaining_faults(path), ExitStack() as stack:
         configs = _SHARING if read_only else (OWN_CONFIG,)
         if not (read_only or os.access(path, os.W_OK)):

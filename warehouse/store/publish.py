@@ -79,8 +79,8 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
                 insert(con, "meta.publication", **marker, **audit_values())
                 con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
         written = _deliver(scratch, target, is_locked=is_locked)
-    if written != target:
-        log.warning("%s", kept_beside(target, written))
+    if undone := left_undone(target, written, without_raw=without_raw):
+        log.warning("%s", undone)
     if earlier and earlier.without_raw and not marker["without_raw"]:
         log.warning(
             "%s was published without raw rows, and now has them, landing slips included. To take "
@@ -109,13 +109,20 @@ def _deliver(new: Path, target: Path, *, is_locked: bool) -> Path:
     return written
 
 
-def kept_beside(target: Path, written: Path) -> str:
-    """What to tell the user of a copy that could not take the place of the last one."""
-    return (
-        f"{target} could not be replaced, as when a program holds it, so SQL clients still get its "
-        f"old data. The new copy is {written.name}, beside it, and Otolith reads that one. Close "
-        "the program, and publish again. Clients with DuckDB 1.5 or later never get in the way."
+def left_undone(file: PathLike, written: Path, *, without_raw: bool) -> str | None:
+    """What a client kept `publish` from replacing or removing, in words; None if nothing."""
+    target = warehouse_path(file)
+    old = [each for each in (target, *copies_beside(target)) if each != written]
+    if not old:
+        return None
+    words = (
+        f"A program holds {listed(old)}, or you may not replace that, so SQL clients still get old "
+        f"data there{', with any landing slips that it has' if without_raw else ''}."
     )
+    if written != target:
+        reader = "" if is_being_written(target) else ", which Otolith reads in its place"
+        words += f" The new copy is {written.name}{reader}."
+    return f"{words} Close the program, and publish again."
 
 
 def _refuse_edits(con: Connection) -> None:

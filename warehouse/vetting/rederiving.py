@@ -12,7 +12,7 @@ from warehouse.building.extension_package import packages_beside
 from warehouse.building.sources import AGENCY, kept_sources
 from warehouse.errors import OtolithError
 from warehouse.resources import PROJECT_ROOT
-from warehouse.store.catalog import quoted
+from warehouse.store.catalog import file_of, quoted
 from warehouse.store.connection import Db, PathLike, connect, reading, warehouse_path, writing
 from warehouse.store.extracts import describe_extract
 from warehouse.store.files import copy_warehouse, temporary_folder
@@ -38,6 +38,7 @@ def rederive(release_id: int, *, sources: PathLike | None = None, db: Db = None)
             raise OtolithError(f"{path} is {extract}")
         release = find_release(con, release_id)
         check_unedited(con, release)
+        readable = file_of(con)
         files = kept_sources(con, release["transforms_hash"])
         builds = records(con, "from meta.builds where build_id = ?", release["build_id"])
     if not files:
@@ -51,7 +52,7 @@ def rederive(release_id: int, *, sources: PathLike | None = None, db: Db = None)
     with temporary_folder() as scratch:
         twin, project = Path(scratch).resolve() / "twin.duckdb", Path(scratch).resolve() / "dbt"
         _write_sources(files, project)
-        copy_warehouse(path, twin)
+        copy_warehouse(readable, twin)
         _build_as_then(twin, project, builds[0])
         with reading(twin) as con:
             changes = changes_since(con, release_id)

@@ -133,6 +133,7 @@ def test_so_does_a_link_that_leads_nowhere(tmp_path):
 
 def test_the_marks_of_a_copy():
     copies = "a (1).csv|a(12).csv|a - Copy (2).csv|a copy 2.csv|a - Copie.csv|Copy of a.csv|a.csv.1"
+    copies += "|a – kopi.csv|a - kopia.csv|a - Cópia.csv|a-DESKTOP-4F7K2QD.csv"
     copies += "|a.csv.bak|a (Ann's conflicted copy 2024-01-02).csv"
     assert {original_name(f"x (1)/{name}") for name in copies.split("|")} == {"x/a.csv"}
     others = ["a (2019).csv", "area 2.csv", "otoscopy.csv", "copy/a.csv", "a (4R).csv", "a.1"]

@@ -12,6 +12,7 @@ import pytest
 
 import otolith
 from otolith.unattended import inbox, loading, running
+from otolith.unattended.recipe import Rule
 from tests.helpers import add_stock, load_text, rows, write
 from tests.lowestoft_files import CATCH, matrix, write_set
 from tests.otolith.unattended.support import edit
@@ -392,3 +393,14 @@ def test_a_windows_path_that_would_be_misread_is_refused(site, pattern, message)
     site.rules = RULE.replace('"*.csv*"', pattern)
     with pytest.raises(otolith.OtolithError, match=message):
         site.night()
+
+
+def test_in_an_inbox_at_a_drive_s_root_a_namesake_in_a_folder_is_another_file(site):
+    root = Path(site.inbox.anchor)
+    (site.inbox / "north").mkdir()
+    otolith.load("landings", north := site.put("north/a.csv", (2019, 100)), db=site.db)
+    rule = Rule(files="**/a.csv", kind="landings", stock="test")
+    ledger = loading._Ledger(root, site.db)
+    for file, count in ((north, 1), (root / "a.csv", 0)):
+        delivery = inbox.Delivery(file, file.relative_to(root).as_posix(), rule, "test", {})
+        assert len(ledger.loads_of(file, delivery)) == count

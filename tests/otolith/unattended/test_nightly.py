@@ -324,7 +324,7 @@ def test_the_scheduled_task_runs_the_script_where_the_guide_puts_it():
 
 
 @pytest.mark.windows("cmd.exe")
-def test_the_scheduled_script_leaves_a_file_only_if_somebody_must_look(server):
+def test_the_scheduled_script_leaves_a_file_unless_all_went_well(server):
     program = write(server / "stand-in.cmd", f'@"{sys.executable}" -m otolith %*\r\n')
     text = (EXAMPLES / "nightly" / "otolith-nightly.cmd").read_bytes().decode()
     text = text.replace(r"C:\otolith\.venv\Scripts\otolith.exe", str(program))
@@ -338,6 +338,9 @@ def test_the_scheduled_script_leaves_a_file_only_if_somebody_must_look(server):
     assert outcome() == (0, [])
     assert "published" in (server / "last-night.txt").read_text()
     write(program, "@echo blocked\r\n@exit /b 4\r\n")
-    assert outcome() == (4, ["blocked\nExit code 4; see nightly.log\n"])
-    write(program, "@exit /b 3\r\n")
+    assert outcome() == (4, ["Exit code 4. See last-night.txt and nightly.log.\n"])
+    write(program, "@exit /b 0\r\n")
+    (server / "nightly.log").chmod(0o444)
+    assert outcome() == (1, ["The run has not finished, or could not write to its log.\n"])
+    (server / "nightly.log").chmod(0o644)
     assert outcome() == (0, [])

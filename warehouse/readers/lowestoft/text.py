@@ -106,8 +106,11 @@ def read_lines(content: bytes, label: str, encoding: str | None, note: Note) -> 
         text = content.decode("cp1252", errors="replace")
         if example := NON_ASCII_WORD.search(text.partition("\n")[2]):
             note(windows_1252_note(example[0]))
-    # DOS ends a file with Ctrl-Z, and may pad it with zeros.
-    text = text.rstrip("\0").replace("\x1a", " ")
+    # DOS ends a file with Ctrl-Z, and may pad it with zeros. Right after a value, they are what a
+    # copy that broke off has left of it.
+    if (unpadded := text.rstrip("\0")).endswith(tuple("\x1a\r\n")):
+        text = unpadded
+    text = text.replace("\x1a", " ")
     if "\0" in text:
         raise OtolithError(f"{label} holds zero bytes, so it is damaged or is not text.")
     texts = re.split(r"\r*\n|\r", text)
