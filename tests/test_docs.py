@@ -29,6 +29,7 @@ def test_the_tutorial(tmp_path):
     assert set(otolith.diff(1, 2, db=db).old_source.dropna()) == {"whiting.xlsx[Survey]:25"}
 
 
+@pytest.mark.long
 def test_the_python_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(blocks("docs/reference/python.md", "python")[0], {})

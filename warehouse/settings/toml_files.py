@@ -35,7 +35,7 @@ def ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 def _tidy_name(name: str) -> str:
     if not name.strip() or not name.isprintable():
-        raise ValueError(f"a name must be printable text{ON_BACKSLASHES}")
+        raise ValueError(f"a name must be printable text{ON_BACKSLASHES if name.strip() else ''}")
     if len(name.strip()) > LONGEST_NAME:
         raise ValueError(f"a name has at most {LONGEST_NAME} characters")
     return name.strip()

@@ -20,6 +20,8 @@ from tests.assess.stored import stored_run
 from tests.helpers import cli, value
 from warehouse.resources import EXAMPLES
 
+pytestmark = pytest.mark.long
+
 SELECTIVITY = (0.2, 0.6, 1, 1, 1, 1, 1, 1)
 M, F_SHARE, M_SHARE = 0.2, 0.25, 0.5
 

@@ -20,6 +20,8 @@ from tests.assess.studies.stocks import scaled, vpa_release
 from tests.helpers import cli, load_text, write
 from warehouse.resources import EXAMPLES
 
+pytestmark = pytest.mark.long
+
 FALL = EXAMPLES / "herring-4r" / "fall-vpa.toml"
 ODD = "=1+'\"</text><img src=x onerror=alert(1)>{{7*7}}{a}"
 OVERLAPS = """() => [...document.querySelectorAll("figure svg")].flatMap((svg) => {
@@ -121,7 +123,6 @@ def test_a_run_s_page_shows_its_stored_numbers_and_saves_them(browser, assessed,
     assert counts == [charts, charts, tables] and charts > 15
 
 
-@pytest.mark.long
 def test_two_runs_in_french(browser, assessed, tmp_path):
     finished = cli("report", 1, 2, "--lang", "fr", "--db", assessed, cwd=tmp_path)
     assert finished.stdout == "report.html\n", finished.stderr
@@ -147,7 +148,6 @@ def test_a_stock_with_no_build_has_a_page(db):
     assert captions(db, stock="test") == []
 
 
-@pytest.mark.long
 def test_odd_names_stay_text(browser, new_warehouse, tmp_path):
     db, release = new_warehouse(), vpa_release()
     surveys = {ODD: release.stock.surveys["net"], "trawl": release.stock.surveys["trawl"]}

@@ -15,13 +15,12 @@ from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import STOCKS, scaled, without
 from tests.helpers import rows, value
 
+pytestmark = pytest.mark.long
+
 OBSERVED = ["catch", "catch_proportion", "index", "index_proportion", "landings"]
 
 
-LONG = [pytest.param(name, marks=pytest.mark.long) for name in ("qvpa", "sca")]
-
-
-@pytest.fixture(scope="module", params=["vpa", "state-space", *LONG])
+@pytest.fixture(scope="module", params=["vpa", "state-space", "qvpa", "sca"])
 def case(request, new_warehouse):
     make, model, text = STOCKS[request.param]
     db, release = new_warehouse(), make()

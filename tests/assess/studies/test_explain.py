@@ -12,6 +12,8 @@ from tests.assess.studies.stocks import scaled, vpa_release, without
 from tests.helpers import cli, load_text
 from warehouse.resources import EXAMPLES
 
+pytestmark = pytest.mark.long
+
 FILES = EXAMPLES / "herring-4r"
 
 

@@ -92,6 +92,7 @@ def test_the_other_examples_in_the_docs(site, monkeypatch, capsys):
     assert set(short.steps.outcome) == {"unchanged", "unmatched", "held"}
 
 
+@pytest.mark.long
 def test_troubles_stop_only_their_own_stock_and_are_reported_until_mended(site):
     db, inbox = site / "warehouse.duckdb", site / "inbox"
     catch = inbox / "herring-4r" / "fall_catch_at_age.csv"

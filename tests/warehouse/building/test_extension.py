@@ -28,6 +28,8 @@ from warehouse.store.connection import reading
 from warehouse.tables import raw
 from warehouse.vetting.standing import release_warnings
 
+pytestmark = pytest.mark.long
+
 GUIDE = "docs/guides/extending.md"
 LORENZEN, SUDDEN_CATCH, OFFER = blocks(GUIDE, "sql")
 PREY = """
@@ -226,7 +228,6 @@ def test_offers_follow_the_loader_s_quantities():
 CHECK = "select '{}' as stock, '{}' as severity, 'Wrong.' as message"
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "sql", "message"),
     [
@@ -252,7 +253,6 @@ def test_a_broken_folder_fails_the_build(db, tmp_path, monkeypatch, name, sql, m
     assert ("complete",) not in rows(db, "select status from meta.builds")
 
 
-@pytest.mark.long
 def test_plain_dbt_runs_it_or_refuses(extended, tmp_path_factory):
     folder = otolith.extend(db=extended)
     write(folder / "checks" / "new.sql", CHECK.format("prey", "Error"))
@@ -265,7 +265,6 @@ def test_plain_dbt_runs_it_or_refuses(extended, tmp_path_factory):
     assert finished.returncode != 0 and "did not find that folder" in finished.stdout
 
 
-@pytest.mark.long
 def test_without_links_plain_dbt_refuses_an_old_copy_and_builds_once_it_is_removed(
     db, tmp_path, monkeypatch
 ):
@@ -284,7 +283,6 @@ def test_without_links_plain_dbt_refuses_an_old_copy_and_builds_once_it_is_remov
     assert rows(db, "from duckdb_tables() where schema_name = 'agency'") == []
 
 
-@pytest.mark.long
 def test_a_release_is_derived_again_after_its_data_and_its_transforms_change(extended, tmp_path):
     [release] = otolith.releases("predator", db=extended).release_id
     load_text(extended, "at-age", "quantity,year,1\ncatch,2019,5\n", stock="prey", replace=True)

@@ -24,6 +24,8 @@ from warehouse.resources import PROJECT_ROOT
 from warehouse.store.build_lock import building
 from warehouse.store.connection import reading
 
+pytestmark = pytest.mark.long
+
 SIMULATED = ("east", "it's west")
 SIZED = {
     "lengths": "haul_id,species,length_cm,count\na1,cod,30,8\na1,cod,40,2\na1,hake,20,7\n",
@@ -115,9 +117,7 @@ def rebuilt(db):
     return json.loads(value(db, "select arg_max_null(rebuilt_stocks, build_id) from meta.builds"))
 
 
-@pytest.mark.parametrize(
-    "seed", [1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (2, 3))]
-)
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_any_history_gives_the_marts_of_a_full_build(built, first_build, seed, tmp_path_factory):
     draw = random.Random(seed)
     for _ in range(3):

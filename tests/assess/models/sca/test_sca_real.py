@@ -11,6 +11,8 @@ from assess.models import sca
 from tests.assess.simulated.cod import fitted
 from warehouse.resources import EXAMPLES
 
+pytestmark = pytest.mark.long
+
 SPRING, FALL = "herring-4t-spring", "herring-4t-fall"
 OBJECTIVES = {"qmSCA": -1111.108, "mSCA": -1100.169, "qSCA": -943.61, "statSCA": -934.04}
 
@@ -55,7 +57,6 @@ def fall_ssb(real, file):
     )
 
 
-@pytest.mark.long
 def test_the_three_regions_converge_and_add_up(real):
     run, ssb = fall_ssb(real, "qm-sca.toml")
     np.testing.assert_allclose(ssb["all"], ssb[["north", "middle", "south"]].sum(axis=1))
@@ -64,7 +65,6 @@ def test_the_three_regions_converge_and_add_up(real):
     assert seen.cpue == {"north", "middle", "south"}
 
 
-@pytest.mark.long
 def test_with_dfo_s_two_departures_the_regions_match_its_run(real, reference_data):
     ssb = fall_ssb(real, "qm-sca-as-dfo.toml")[1]
     dfo = pd.read_csv(reference_data / FALL / "reference_series.csv").pivot(
@@ -73,7 +73,6 @@ def test_with_dfo_s_two_departures_the_regions_match_its_run(real, reference_dat
     np.testing.assert_allclose(ssb[dfo.columns], dfo, rtol=0.03)
 
 
-@pytest.mark.long
 def test_a_heavily_fished_stock_converges_with_f_as_parameters(real):
     release = otolith.read_release("cod", db=real)
     result = fitted(release, "selectivity_limits.s50 = [0.5, 5]", "sca")
@@ -90,7 +89,6 @@ def test_a_heavily_fished_stock_converges_with_f_as_parameters(real):
     )
 
 
-@pytest.mark.long
 def test_4r_herring_fits_from_its_numbers_at_age(herring):
     run = otolith.fit(EXAMPLES / "herring-4r" / "fall-sca.toml", db=herring)
     assert "There are no landings for 1966-2019; catch times weight stands in." in run.warnings

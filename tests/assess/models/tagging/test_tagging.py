@@ -31,6 +31,8 @@ from tests.assess.simulated.tags import (
 from tests.assess.stored import store_release
 from tests.helpers import add_stock, load_text, rows, write
 
+pytestmark = pytest.mark.long
+
 YEARS, AGES, FOLLOWED = np.arange(2001, 2009), np.arange(4, 8), 4
 TRUTH = Truth(f=0.3, m=0.25, m_step=3, sd_m=0.2, double_tagged=0.3)
 SMALL = {"ages": (4, 7), "m_plus_age": 6, "years_followed": FOLLOWED, "reference_area": "bay"}
