@@ -326,6 +326,8 @@ def test_the_scheduled_task_runs_the_script_where_the_guide_puts_it():
 
 @pytest.mark.windows("cmd.exe")
 def test_the_scheduled_script_leaves_a_file_unless_all_went_well(server):
+    import _winapi
+
     program = write(server / "stand-in.cmd", f'@"{sys.executable}" -m otolith %*\r\n')
     text = (EXAMPLES / "nightly" / "otolith-nightly.cmd").read_bytes().decode()
     text = text.replace(r"C:\otolith\.venv\Scripts\otolith.exe", str(program))
@@ -341,7 +343,7 @@ def test_the_scheduled_script_leaves_a_file_unless_all_went_well(server):
     write(program, "@echo blocked\r\n@exit /b 4\r\n")
     assert outcome() == (4, ["Exit code 4. See last-night.txt and nightly.log.\n"])
     write(program, "@exit /b 0\r\n")
-    (server / "nightly.log").chmod(0o444)
+    locked = _winapi.CreateFile(str(server / "nightly.log"), _winapi.GENERIC_READ, 0, 0, 3, 0, 0)
     assert outcome() == (1, ["The run has not finished, or could not write to its log.\n"])
-    (server / "nightly.log").chmod(0o644)
+    _winapi.CloseHandle(locked)
     assert outcome() == (0, [])
