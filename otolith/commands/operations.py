@@ -11,7 +11,7 @@ from otolith.commands.console import Format, json_objects, print_json, show
 from otolith.commands.declaring import command
 from otolith.commands.options import DbOption, FormatOption, OneStock, RunId
 
-ATTENTION, ALREADY_RUNNING = 4, 5
+ALREADY_RUNNING = 5
 
 
 @command("otolith nightly nightly.toml")
@@ -77,10 +77,11 @@ def publish(
 ) -> None:
     """Write a read-only copy of the warehouse for SQL clients, in place of the last one."""
     from warehouse.store.publish import left_undone, publish
+    from warehouse.vetting.status import State
 
     print(written := publish(file, without_raw=without_raw, db=db))
     if left_undone(file, written, without_raw=without_raw):
-        raise typer.Exit(ATTENTION)
+        raise typer.Exit(int(State.ATTENTION))
 
 
 @command("otolith backup backups/2026-03-31.duckdb")

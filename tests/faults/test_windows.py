@@ -133,7 +133,7 @@ def test_slips_that_a_client_keeps_in_the_public_folder_are_reported(db, tmp_pat
         said = left_undone(copy, copy, without_raw=True)
     assert finished.exit_code == 4
     assert str(beside) in said and "with any landing slips" in said
-    files.discard(copy)
+    files.try_to_remove(copy)
     with pytest.raises(otolith.OtolithError, match=f"name the copy beside it, {beside.name}"):
         otolith.loads(db=copy)
     assert invoke("publish", copy, "--db", db).exit_code == 0

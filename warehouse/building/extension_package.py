@@ -10,7 +10,7 @@ from pathlib import Path
 from warehouse.building.sources import agency_paths
 from warehouse.errors import OtolithError
 from warehouse.platforms import link_folder
-from warehouse.store.files import discard
+from warehouse.store.files import try_to_remove
 
 _PACKAGE = """\
 # Written by Otolith. Edit the folder that `own` leads to, and nothing here.
@@ -38,7 +38,7 @@ def install(folder: Path | None, packages: Path) -> None:
         if own.is_symlink() and own.readlink() != folder:
             own.unlink()
         elif own.is_dir() and not own.is_symlink():
-            discard(own)
+            try_to_remove(own)
             if own.exists():
                 raise OtolithError(f"Cannot renew {own}. If a program has it open, close that.")
         if folder is None:

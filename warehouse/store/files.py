@@ -43,7 +43,7 @@ def scratch_for(target: Path) -> Iterator[Path]:
         raise OtolithError(f"Could not write {target}: {error.strerror}.") from None
     finally:
         for leftover in (scratch, journal_of(scratch)):
-            discard(leftover)
+            try_to_remove(leftover)
 
 
 def _scratch_in(folder: Path) -> Path:
@@ -81,21 +81,22 @@ def _replace(new: Path, target: Path) -> None:
         except BaseException:
             old.rename(target)
             raise
-        discard(old)
+        try_to_remove(old)
 
 
-def discard(path: Path) -> None:
+def try_to_remove(path: Path) -> None:
     """Delete a file or a folder if the system lets it go. Windows keeps what is read-only."""
     is_folder = path.is_dir() and not path.is_symlink()
+    remove: Callable[[Path], None] = shutil.rmtree if is_folder else Path.unlink
     with suppress(OSError):
-        shutil.rmtree(path) if is_folder else path.unlink()
+        remove(path)
     if os.path.lexists(path):
         for each in [path, *(path.rglob("*") if is_folder else ())]:
             with suppress(OSError):
                 if not each.is_symlink():
                     each.chmod(each.stat().st_mode | stat.S_IWUSR)
         with suppress(OSError):
-            shutil.rmtree(path) if is_folder else path.unlink()
+            remove(path)
 
 
 def temporary_folder() -> tempfile.TemporaryDirectory[str]:
@@ -117,7 +118,7 @@ def _remove_abandoned(folder: Path) -> None:
     for scratch in folder.glob(f"otolith-{'[0-9a-f]' * 12}.partial*"):
         with suppress(OSError):
             if time.time() - scratch.stat().st_mtime > ABANDONED_AFTER_S:
-                discard(scratch)
+                try_to_remove(scratch)
 
 
 def write_folder(
@@ -147,7 +148,7 @@ def write_folder(
                     each.mkdir()
                     undo.callback(each.rmdir)
             scratch.mkdir()
-            undo.callback(discard, scratch)
+            undo.callback(try_to_remove, scratch)
             for name, text in texts.items():
                 if callable(text):
                     text(scratch / name)
@@ -159,7 +160,7 @@ def write_folder(
             for name in texts:
                 undo.callback((scratch / name).rename(folder / name).unlink)
             undo.pop_all()
-        discard(scratch)
+        try_to_remove(scratch)
     except OSError as error:
         is_open = may_be_in_use(error) and existing
         advice = f" If a program has {listed(existing, most=3)} open, close it." if is_open else ""

@@ -5,7 +5,9 @@ import shutil
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -28,11 +30,17 @@ from warehouse.store.connection import (
     warehouse_path,
 )
 from warehouse.store.extracts import is_extract, is_without_raw
-from warehouse.store.files import copy_warehouse, discard, scratch_for, swap_in, temporary_folder
+from warehouse.store.files import (
+    copy_warehouse,
+    scratch_for,
+    swap_in,
+    temporary_folder,
+    try_to_remove,
+)
 from warehouse.store.history import History, history
 from warehouse.store.journal import journal_of
 from warehouse.store.newer_copies import copies_beside, name_beside
-from warehouse.store.sql import Connection, audit_values, insert, records, scalar
+from warehouse.store.sql import Connection, audit_values, insert, records
 from warehouse.vetting.release_content import check_unedited
 
 log = logging.getLogger("otolith")
@@ -65,20 +73,21 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
             f"{target} exists and is not a published copy, so it is left alone. "
             "Name another file, or remove it first."
         )
-    marker = {"source_path": str(source), "without_raw": without_raw or lacks_raw}
+    marker: dict[str, Any] = {"source_path": str(source), "without_raw": without_raw or lacks_raw}
+    marker |= audit_values()
     with scratch_for(target) as scratch:
         target.parent.mkdir(parents=True, exist_ok=True)
         if without_raw and not lacks_raw:
             with reading(source) as con, extracting(con, source, scratch, target) as extract:
                 fill_without_raw(extract)
-                extract.mark("meta.publication", marker | audit_values())
+                extract.mark("meta.publication", marker)
         else:
             copy_warehouse(readable, scratch)
             with explaining_faults(target), connect(scratch, read_only=False) as con:
                 con.execute("delete from meta.publication")
-                insert(con, "meta.publication", **marker, **audit_values())
+                insert(con, "meta.publication", **marker)
                 con.execute("checkpoint")  # closing does too, but keeps quiet if it cannot
-        written = _deliver(scratch, target, is_locked=is_locked)
+        written = _deliver(scratch, target, marker["created_at"], is_locked=is_locked)
     if undone := left_undone(target, written, without_raw=without_raw):
         log.warning("%s", undone)
     if earlier and earlier.without_raw and not marker["without_raw"]:
@@ -90,10 +99,9 @@ def publish(file: PathLike, *, without_raw: bool = False, db: Db = None) -> Path
     return written
 
 
-def _deliver(new: Path, target: Path, *, is_locked: bool) -> Path:
+def _deliver(new: Path, target: Path, published_at: datetime, *, is_locked: bool) -> Path:
     """Put a finished copy at `target`, or else beside it. Returns where it went."""
-    with connect(new, read_only=True) as con:
-        written = name_beside(target, scalar(con, "select created_at from meta.publication"))
+    written = name_beside(target, published_at)
     new.chmod(0o444)
     earlier = copies_beside(target)
     if not is_locked:
@@ -105,7 +113,7 @@ def _deliver(new: Path, target: Path, *, is_locked: bool) -> Path:
     if written != target:
         swap_in(new, written)
     for each in earlier:
-        discard(each)
+        try_to_remove(each)
     return written
 
 

@@ -22,7 +22,7 @@ from tests.helpers import held_by_a_client, rows, value, write
 from tests.manual import blocks, follow
 from tests.otolith.unattended.support import edit, invoke
 from warehouse.resources import EXAMPLES
-from warehouse.store.files import discard
+from warehouse.store.files import try_to_remove
 
 PAGE = "docs/guides/operations.md"
 FALL = (EXAMPLES / "herring-4r" / "fall-vpa.toml").read_text()
@@ -227,7 +227,7 @@ def test_the_copy_is_renewed_for_work_done_by_hand_even_while_a_client_holds_it(
         site / "nightly.toml", 'warehouse = "warehouse.duckdb"\npublish = "public/otolith.duckdb"'
     )
     published = (0, {"publish public/otolith.duckdb": "published"})
-    discard(public.parent)
+    try_to_remove(public.parent)
     assert night(site) == published
     with held_by_a_client(public, read_only=True):
         assert night(site) == (0, {})
