@@ -69,6 +69,7 @@ class Result:
     residuals: pd.DataFrame
     diagnostics: pd.DataFrame
     costs: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    variance_sources: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     # Only a refit has rows in these.
     predictions: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     truths: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)

@@ -32,7 +32,11 @@ KINDS: dict[str, type[raw.RawRow]] = {
 SURVEY_TABLES: dict[str, type[shared_surveys.SurveyRow]] = {
     table.kind: table for table in TABLES if issubclass(table, shared_surveys.SurveyRow)
 }
-RECORDS = [table for table in TABLES if issubclass(table, records.ReleasedRecord)]
+RECORDS = [
+    table
+    for table in TABLES
+    if issubclass(table, records.ReleasedRecord | records.ReleasedErrorCorrelation)
+]
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,10 @@ def descriptions() -> list[Relation]:
         "vetted.series": (
             "The series of each stock's latest release.",
             _columns(releases.ReleasedSeries),
+        ),
+        "vetted.error_correlations": (
+            "The correlations between the sampling errors of each stock's latest release.",
+            _columns(records.ReleasedErrorCorrelation),
         ),
         "estimates.latest_series": (
             "For each stock and model name, the series of the last converged run on the newest "

@@ -133,6 +133,20 @@ class Cost(_OfComponent, table=True):
     cost: float | None = real("Its part of the objective.")
 
 
+class VarianceSource(_OfComponent, table=True):
+    """One row for each run and source of the variance of its last year's log SSB."""
+
+    __tablename__ = "variance_sources"
+
+    year: int = col("The year of the SSB.", key=True)
+    source: str = col(
+        "The source, such as `catch`, `index`, `stock_weight`, `maturity` or `process`.", key=True
+    )
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+    variance: float = real("Its part of the variance of log SSB.")
+    share: float = real("That part as a fraction of the whole variance.")
+
+
 class Prediction(_OfComponent, table=True):
     """One row for each index value that a retrospective peel predicted without seeing it."""
 

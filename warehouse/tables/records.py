@@ -1,4 +1,5 @@
-"""Released records: the tows, fish and tags that some models read one by one."""
+"""Released records: the tows, fish and tags that some models read one by one, and the
+correlations of sampling errors, which reach a model in the same way."""
 
 import datetime
 from typing import ClassVar
@@ -58,3 +59,22 @@ class ReleasedGonad(ReleasedRecord, table=True):
     count: float = real("The number of fish that the row stands for.")
     gonad_index: float = real("The gonads' weight, as a percentage of the whole fish's.")
     is_spawning: bool | None = col("Whether it is in a spawning stage; null if none is named.")
+
+
+class ReleasedErrorCorrelation(SQLModel, table=True):
+    """One row for each release and pair of ages whose derived sampling errors are correlated
+    within a year. A pair with no row is independent."""
+
+    __tablename__ = "error_correlations"
+    __table_args__ = ({"schema": "released"},)
+    source: ClassVar[str] = "marts.error_correlations"
+
+    stock: str = col("The stock.")
+    release_id: int = col("The release.", key=True)
+    component: str = col("The spawning component; `all` for the whole stock.", key=True)
+    quantity: str = col("The values that have the errors, such as `catch` or `maturity`.", key=True)
+    survey: str | None = col("The survey, if any.", key=True, nullable=True)
+    year: int = col("The year.", key=True)
+    age: int = col("The younger age.", key=True)
+    other_age: int = col("The older age.", key=True)
+    correlation: float = real("The correlation of the two log errors; logit errors for maturity.")

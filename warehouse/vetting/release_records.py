@@ -1,8 +1,9 @@
-"""A release's individual records (tows, fish and tags): hashing, reading and comparing them."""
+"""A release's records (tows, fish, tags and error correlations): hashing, reading and comparing."""
 
 import hashlib
 from typing import TYPE_CHECKING
 
+from warehouse.store.catalog import relations
 from warehouse.store.sql import Connection, column, frame, records
 
 if TYPE_CHECKING:
@@ -10,6 +11,9 @@ if TYPE_CHECKING:
 
 # The columns that say where a record came from. Hashes and comparisons leave them out.
 PROVENANCE = ("stock", "release_id", "load_id", "source_line", "cast_load_id")
+CORRELATIONS = "error_correlations"
+# Absolute, since a correlation near zero differs in all of its digits from one build to the next.
+CORRELATION_TOLERANCE = 1e-7
 
 
 def _tables(con: Connection) -> dict[str, dict[str, str]]:
@@ -19,11 +23,11 @@ def _tables(con: Connection) -> dict[str, dict[str, str]]:
     """
     rows = records(
         con,
-        """select table_name, list(column_name order by column_name) as names,
+        f"""select table_name, list(column_name order by column_name) as names,
                list(data_type order by column_name) as types
            from duckdb_columns() where schema_name = 'released'
                and table_name not in ('at_age', 'series')
-           group by 1 having list_contains(names, 'source_line')
+           group by 1 having list_contains(names, 'source_line') or table_name = '{CORRELATIONS}'
            order by 1""",
     )
     return {
@@ -70,9 +74,14 @@ def records_digest(con: Connection, release_id: int) -> bytes:
 
 def read_records(con: Connection, release_id: int) -> "dict[str, pd.DataFrame]":
     """A release's records by table, for the tables that it has any in."""
-    sql = "from released.{} where release_id = ? order by load_id, source_line"
+    sql = "from released.{} where release_id = ? order by {}"
     return {
-        table: frame(con, sql.format(table), release_id) for table in _used_tables(con, release_id)
+        table: frame(
+            con,
+            sql.format(table, "all" if table == CORRELATIONS else "load_id, source_line"),
+            release_id,
+        )
+        for table in _used_tables(con, release_id)
     }
 
 
@@ -80,17 +89,12 @@ def changed_records(con: Connection, old: int, new: int) -> list[dict[str, objec
     """By table and year, how many records only the old release has, and how many only the new."""
     changes: list[dict[str, object]] = []
     for table, types in _used_tables(con, old, new).items():
-        names = _comparison_key(types)
+        sides = (f"from released.{table} where release_id = ${place}" for place in (1, 2))
         changes += records(
             con,
             f"""select 'records' as change, '{table}' as quantity, year,
-                    sum(greatest(surplus, 0))::double as old_value,
-                    sum(greatest(-surplus, 0))::double as new_value
-                from (
-                    select year, sum(if(release_id = $1, 1, -1)) as surplus from released.{table}
-                    where release_id in ($1, $2) and $1 != $2
-                    group by year, {names} having surplus != 0
-                )
+                    sum(only_old)::double as old_value, sum(only_new)::double as new_value
+                from ({_differences(table, types, *sides)})
                 group by year order by year""",
             *(old, new),
         )
@@ -102,20 +106,34 @@ def records_changed_since(con: Connection, release_id: int, stock: str) -> bool:
     from warehouse.tables import RECORDS
 
     sources = {str(model.__tablename__): model.source for model in RECORDS}
-    for table, types in _tables(con).items():
-        typed = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in types.items())
-        sql = f"""select 1 from (
-                      select 1 as side, {typed} from released.{table} where release_id = ?
-                      union all select -1, {typed} from {sources[table]} where stock = ?
-                  ) group by {_comparison_key(types)} having sum(side) != 0 limit 1"""
-        if column(con, sql, release_id, stock):
+    tables = _tables(con)
+    # The transforms of an older release derive no correlations.
+    if sources[CORRELATIONS] not in relations(con):
+        if CORRELATIONS in _used_tables(con, release_id):
+            return True
+        del tables[CORRELATIONS]
+    for table, types in tables.items():
+        released = f"from released.{table} where release_id = $1"
+        differences = _differences(
+            table, types, released, f"from {sources[table]} where stock = $2"
+        )
+        if column(con, f"select 1 from ({differences}) limit 1", release_id, stock):
             return True
     return False
 
 
-def _comparison_key(types: dict[str, str]) -> str:
+def _differences(table: str, types: dict[str, str], old: str, new: str) -> str:
+    """SQL for the records in which two queries differ: their `year`, `only_old` and `only_new`."""
+    typed = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in types.items())
+    both = f"select 1 as side, {typed} from ({old}) union all select -1, {typed} from ({new})"
+    if table == CORRELATIONS:
+        return f"""select year, max(side) = 1 as only_old, min(side) = -1 as only_new
+                   from ({both}) group by component, quantity, survey, year, age, other_age
+                   having abs(sum(side * correlation)) > {CORRELATION_TOLERANCE}"""
     # A mean taken in parallel differs in its last bits from one build to the next.
-    return ", ".join(
+    key = ", ".join(
         f"""printf('%.9e', "{name}")""" if kind == "DOUBLE" else f'"{name}"'
         for name, kind in types.items()
     )
+    return f"""select year, greatest(sum(side), 0) as only_old, greatest(-sum(side), 0) as only_new
+               from ({both}) group by year, {key} having sum(side) != 0"""

@@ -94,3 +94,17 @@ models:
       The loaded and derived series, before an agency's own models offer theirs. One row for each
       stock, component, quantity, survey and year.
     columns: *series
+
+  - name: error_correlations
+    description: >
+      One row for each pair of ages whose derived sampling errors are correlated within a year, where both of
+      those errors are released. A pair with no row is independent.
+    columns:
+      - {name: stock, description: The stock.}
+      - {name: component, description: "The spawning component; `all` for the whole stock."}
+      - {name: quantity, description: "The values that have the errors, such as `catch` or `maturity`."}
+      - {name: survey, description: "The survey, if any."}
+      - {name: year, description: The year.}
+      - {name: age, description: The younger age.}
+      - {name: other_age, description: The older age.}
+      - {name: correlation, description: The correlation of the two log errors; logit errors for maturity.}

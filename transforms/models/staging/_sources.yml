@@ -666,6 +666,20 @@ sources:
     - {name: count, description: The number of fish that the row stands for.}
     - {name: gonad_index, description: 'The gonads'' weight, as a percentage of the whole fish''s.'}
     - {name: is_spawning, description: Whether it is in a spawning stage; null if none is named.}
+  - name: error_correlations
+    description: 'One row for each release and pair of ages whose derived sampling errors are correlated
+
+      within a year. A pair with no row is independent.'
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: component, description: The spawning component; `all` for the whole stock.}
+    - {name: quantity, description: 'The values that have the errors, such as `catch` or `maturity`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: year, description: The year.}
+    - {name: age, description: The younger age.}
+    - {name: other_age, description: The older age.}
+    - {name: correlation, description: The correlation of the two log errors; logit errors for maturity.}
   - name: fish_condition
     description: One row for each release and fish that has a relative condition.
     columns:
@@ -814,6 +828,16 @@ sources:
     - {name: quantity, description: 'What was observed, such as `index`.'}
     - {name: survey, description: 'The survey, if any.'}
     - {name: cost, description: Its part of the objective.}
+  - name: variance_sources
+    description: One row for each run and source of the variance of its last year's log SSB.
+    columns:
+    - {name: run_id, description: The run.}
+    - {name: component, description: The spawning component or region.}
+    - {name: year, description: The year of the SSB.}
+    - {name: source, description: 'The source, such as `catch`, `index`, `stock_weight`, `maturity` or `process`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: variance, description: Its part of the variance of log SSB.}
+    - {name: share, description: That part as a fraction of the whole variance.}
   - name: predictions
     description: One row for each index value that a retrospective peel predicted without seeing it.
     columns:
@@ -1210,3 +1234,15 @@ sources:
     - {name: origin, description: '`loaded`, `plus_group` (folded from several ages), `derived` or `agency`.'}
     - {name: load_id, description: The load that the value came from; null if from many rows.}
     - {name: source_line, description: 'The line of that load''s file; the first, if several.'}
+  - name: error_correlations
+    description: The correlations between the sampling errors of each stock's latest release.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: component, description: The spawning component; `all` for the whole stock.}
+    - {name: quantity, description: 'The values that have the errors, such as `catch` or `maturity`.'}
+    - {name: survey, description: 'The survey, if any.'}
+    - {name: year, description: The year.}
+    - {name: age, description: The younger age.}
+    - {name: other_age, description: The older age.}
+    - {name: correlation, description: The correlation of the two log errors; logit errors for maturity.}
