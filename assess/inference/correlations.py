@@ -129,3 +129,19 @@ class Unstructured(CorrelationMatrix):
         factor = np.eye(size) + np.tri(size, k=-1) * parameters[self.places]
         factor = factor * (factor**2).sum(axis=1, keepdims=True) ** -0.5
         return factor @ factor.T
+
+
+@dataclass(frozen=True)
+class PartlyGiven(CorrelationMatrix):
+    """Errors that are each the sum of two parts: one whose covariance is given, and an independent
+    one whose log sd is the parameter at `places`."""
+
+    given: Array  # the covariance of the given parts
+    has_estimated: Array  # which errors have the second part; all must have one of the two
+
+    def matrix(self, parameters: Array) -> Array:
+        xp = parameters.__array_namespace__()
+        estimated = self.has_estimated * xp.exp(2 * parameters[self.places])
+        covariance = self.given + estimated * np.eye(len(self.members))
+        scale = xp.diagonal(covariance) ** -0.5
+        return covariance * scale * scale[:, None]

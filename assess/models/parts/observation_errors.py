@@ -1,13 +1,19 @@
 """The observation errors of the catch and the surveys, put together from their settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from assess.inference.arrays import Floats, Ints, Mask, by_block
-from assess.inference.correlations import Correlation, Gaps, Unstructured
+from assess.inference.correlations import (
+    Correlation,
+    CorrelationMatrix,
+    Gaps,
+    PartlyGiven,
+    Unstructured,
+)
 from assess.inference.densities import NormalErrors
 from assess.inference.parameters import Parameters
 from assess.inference.variances import (
@@ -21,7 +27,7 @@ from assess.inputs import Release
 from assess.models.parts.age_groups import first_ages, group_of, later_groups
 from assess.models.parts.cell_factors import factor_places
 from assess.models.parts.grid import Grid
-from assess.models.parts.sampling_errors import check_errors
+from assess.models.parts.sampling_errors import check_errors, fitted_covariances
 from assess.models.parts.settings import SettingError
 from assess.models.parts.sources import STARTING_CORRELATION, Source
 from assess.result import Label
@@ -73,6 +79,7 @@ class SourceErrors:
     sd_places: Ints
     gaps: list[Gaps]
     unstructured: tuple[Ints, Ints] | None  # the columns, and the places of their factor
+    sampling_covariances: Floats | None = None  # years by columns by columns
 
     @classmethod
     def of(
@@ -145,6 +152,34 @@ class SourceErrors:
             unstructured = columns, _factor_places(named, ages[columns].tolist(), parameters)
         return cls(source, sampling_sd, extra_places, power_places, sd_places, gaps, unstructured)
 
+    def correlated(self, correlations: Floats) -> Self:
+        """A copy whose sampling errors have these correlations, as years by columns by columns.
+
+        A `correlation` that the source estimates takes their place.
+        """
+        if self.source.correlation != "none":
+            return self
+        return replace(
+            self, sampling_covariances=fitted_covariances(self.sampling_sd, correlations)
+        )
+
+    def matrices(self, is_seen: Mask, first: int) -> list[CorrelationMatrix]:
+        """The source's correlation matrix, if it has one. Its columns start at `first`."""
+        if self.unstructured:
+            return [Unstructured.among(is_seen, first + self.unstructured[0], self.unstructured[1])]
+        if self.sampling_covariances is None:
+            return []
+        columns = first + np.arange(len(self.sd_places))
+        return [
+            PartlyGiven(
+                members=np.eye(is_seen.shape[1])[columns],
+                is_seen=by_block(is_seen[:, columns]),
+                places=self.sd_places,
+                given=by_block(self.sampling_covariances),
+                has_estimated=by_block(~(self.sampling_sd > 0) | (self.source.errors == "added")),
+            )
+        ]
+
 
 def _gap_places(source: Source, label: Label, younger: Ints, parameters: Parameters) -> list[int]:
     """Add the correlations between each of some ages and the next."""
@@ -179,9 +214,9 @@ def joined_errors(sources: Sequence[SourceErrors], is_seen: Mask) -> NormalError
         np.hstack([each.sd_places for each in sources]),
         Correlation.across(is_seen & is_member, gaps) if any(gaps) else None,
         tuple(
-            Unstructured.among(is_seen, first + each.unstructured[0], each.unstructured[1])
+            matrix
             for each, first in zip(sources, firsts, strict=False)
-            if each.unstructured
+            for matrix in each.matrices(is_seen, first)
         ),
         tuple(_variance_rules(sources, uses)),
     ).with_fat_tails(np.repeat([float(each.source.fat_tails) for each in sources], widths))

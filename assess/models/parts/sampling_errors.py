@@ -13,6 +13,11 @@ from assess.models.parts.settings import SettingError
 # Not used; times an estimated factor; as they are; plus an estimated variance.
 ErrorUse = Literal["estimated", "relative", "fixed", "added"]
 
+CORRELATIONS = "error_correlations"  # the name of their table among a release's records
+# Correlations from few samples can make some combination of ages look exact, and a likelihood would
+# rest on it. So this share of each sampling variance is fitted as independent.
+INDEPENDENT_SHARE = 0.05
+
 
 def uses_errors(use: ErrorUse | None) -> bool:
     """Whether a source's `errors` key brings in its sampling errors."""
@@ -57,3 +62,27 @@ def sampling_sds(grid: Grid, survey: str | None, is_fitted: Mask) -> Floats:
             f"{grid.where(is_lacking)}, so the estimated sd alone is used there."
         )
     return np.where(is_fitted & (sds > 0), sds, np.nan)
+
+
+def error_correlations(grid: Grid, quantity: str, survey: str | None = None) -> Floats:
+    """The correlations of a matrix's sampling errors within each year, as years by ages by ages."""
+    found = np.tile(np.eye(len(grid.ages)), (len(grid.years), 1, 1))
+    if (rows := grid.release.records.get(CORRELATIONS)) is None:
+        return found
+    is_source = rows.survey.isna() if survey is None else rows.survey.isin([survey])
+    rows = rows[(rows.component == grid.component) & (rows.quantity == quantity) & is_source]
+    year, age, other = (rows[name].to_numpy(dtype=int) for name in ("year", "age", "other_age"))
+    is_own = np.isin(year, grid.years) & np.isin(age, grid.ages) & np.isin(other, grid.ages)
+    year = np.searchsorted(grid.years, year[is_own])
+    age, other = (each[is_own] - grid.ages[0] for each in (age, other))
+    found[year, age, other] = found[year, other, age] = rows.correlation.to_numpy(float)[is_own]
+    return found
+
+
+def fitted_covariances(sds: Floats, correlations: Floats) -> Floats | None:
+    """The covariances that a likelihood uses, from sds (NaN for none) along the last axis and their
+    correlations. None if no two errors are correlated."""
+    sds, identity = np.nan_to_num(sds), np.eye(sds.shape[-1])
+    softened = (1 - INDEPENDENT_SHARE) * correlations + INDEPENDENT_SHARE * identity
+    covariances: Floats = softened * sds[..., None] * sds[..., None, :]
+    return covariances if (covariances * (1 - identity)).any() else None

@@ -12,7 +12,7 @@ from assess.inference.parameters import Parameters
 from assess.models.parts.cell_factors import factor_places
 from assess.models.parts.grid import Grid
 from assess.models.parts.observation_errors import SourceErrors, joined_errors
-from assess.models.parts.sampling_errors import sampling_sds, uses_errors
+from assess.models.parts.sampling_errors import error_correlations, sampling_sds, uses_errors
 from assess.models.parts.sources import Observed
 from assess.models.state_space.settings import CatchSettings
 from assess.result import Label
@@ -65,7 +65,7 @@ class CatchAtAge:
             sampling_sd = sampling_sds(grid, None, is_seen)
         own = SourceErrors.of(
             grid, settings, None, grid.ages, is_seen, sampling_sd, STARTING_SD, parameters
-        )
+        ).correlated(error_correlations(grid, "catch"))
         likelihood = cls(
             observed=by_block(np.nan_to_num(np.log(values))),
             errors=joined_errors([own], is_seen).hiding(grid.is_hidden(None)),

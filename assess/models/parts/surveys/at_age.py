@@ -16,7 +16,13 @@ from assess.models.parts.observation_errors import SourceErrors, joined_errors
 from assess.models.parts.sources import Observed
 from assess.models.parts.surveys.q_power import CatchabilityPower, power_places
 from assess.models.parts.surveys.settings import Surveys
-from assess.models.parts.surveys.values import index_sds, index_timing, index_values, log_q_offsets
+from assess.models.parts.surveys.values import (
+    index_correlations,
+    index_sds,
+    index_timing,
+    index_values,
+    log_q_offsets,
+)
 from assess.models.parts.surveys.year_effects import YearEffects, year_effects
 from assess.result import Label
 
@@ -226,7 +232,7 @@ def _columns(
         index_sds(grid, name, survey, values > 0)[:, places],
         float(np.clip(spread, *STARTING_SD_LIMITS)),
         parameters,
-    )
+    ).correlated(index_correlations(grid, name, survey)[:, places][:, :, places])
     limits = from_age(survey.detection_limit, ages)
     by_age = (
         q_places,

@@ -8,7 +8,7 @@ import numpy as np
 from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release, every, inside
 from assess.models.parts.grid import Grid
-from assess.models.parts.sampling_errors import sampling_sds, uses_errors
+from assess.models.parts.sampling_errors import error_correlations, sampling_sds, uses_errors
 from assess.models.parts.settings import SettingError
 from assess.models.parts.surveys.settings import (
     AnyMeasure,
@@ -87,13 +87,38 @@ def index_sds(grid: Grid, name: str, survey: SurveySettings, is_fitted: Mask) ->
     if not uses_errors(survey.errors):
         return np.full(is_fitted.shape, np.nan)
     if (is_summed := _plus_ages(grid, name, survey)).sum() > 1:
-        values, sds = (grid.matrix(each, name) for each in ("index", "index_log_sd"))
-        # The ages of a plus group come from the same sets, so their errors are taken to add.
-        spread = np.where(values > 0, values * sds, 0)[:, is_summed].sum(axis=1)
-        total = values[:, is_summed].sum(axis=1)
-        sds[:, is_summed.argmax()] = spread / np.where(total > 0, total, np.nan)
+        sds, first = grid.matrix("index_log_sd", name), is_summed.argmax()
+        lacks_one = ((grid.matrix("index", name) > 0) & np.isnan(sds))[:, is_summed].any(axis=1)
+        variances = _covariances(grid, name, is_summed)[:, first, first]
+        sds[:, first] = np.where(lacks_one, np.nan, np.sqrt(variances))
         grid = replace(grid, replaced={"index_log_sd": sds})
     return sampling_sds(grid, name, is_fitted)
+
+
+def index_correlations(grid: Grid, name: str, survey: SurveySettings) -> Floats:
+    """The correlations of the sampling errors of `indices_at_age`, as years by ages by ages."""
+    if (is_summed := _plus_ages(grid, name, survey)).sum() <= 1:
+        return error_correlations(grid, "index", name)
+    covariances = _covariances(grid, name, is_summed)
+    variances = np.diagonal(covariances, axis1=1, axis2=2)
+    scale = np.where(variances > 0, variances, np.inf) ** -0.5
+    correlations = covariances * scale[:, :, None] * scale[:, None, :]
+    return np.where(np.eye(len(grid.ages)), 1.0, correlations)
+
+
+def _covariances(grid: Grid, name: str, is_summed: Mask) -> Floats:
+    """The covariances of the log indices, with the sum of some ages in place of their first."""
+    values, sds = (np.nan_to_num(grid.matrix(each, name)) for each in ("index", "index_log_sd"))
+    correlations, identity = error_correlations(grid, "index", name), np.eye(len(grid.ages))
+    # The summed ages come from the same sets, so where no correlation is known their errors add.
+    is_unknown = (correlations == identity).all(axis=(1, 2), keepdims=True)
+    correlations = np.where(is_unknown & np.outer(is_summed, is_summed), 1.0, correlations)
+    parts, weights = np.maximum(values, 0) * is_summed, np.tile(identity, (len(values), 1, 1))
+    total = parts.sum(axis=1, keepdims=True)
+    weights[:, is_summed.argmax()] = parts / np.where(total > 0, total, np.inf)
+    weights *= sds[:, None, :]
+    covariances: Floats = weights @ correlations @ weights.mT
+    return covariances
 
 
 def index_timing(grid: Grid, name: str, is_surveyed: Mask) -> Floats:
