@@ -1,6 +1,7 @@
 """Fitting the catch-at-age model."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from assess.inference.arrays import leaves, values_of
 from assess.inference.penalised import fit_penalised
 from assess.inputs import Release
 from assess.models.fits.density import Density
+from assess.models.fits.other_bounds import beside_other_bounds
 from assess.models.fits.solved import DatedArray, FittedFixedEffectsModel, FittedModel, with_truths
 from assess.models.fits.start import Start
 from assess.models.parts.settings import updated
@@ -17,6 +19,10 @@ from assess.models.sca.tables import layout_of, result_of
 from assess.result import Result
 
 TIGHT_LANDINGS_SD = 0.002
+F_IS_ESTIMATED = (
+    "The search failed with F solved from the landings. F is estimated instead, with "
+    f"landings_sd = {TIGHT_LANDINGS_SD:g}."
+)
 
 
 @dataclass(frozen=True)
@@ -46,28 +52,31 @@ class SolvedCatchAtAge(FittedFixedEffectsModel):
 
 def fit(settings: Settings, release: Release) -> Result:
     """Find the posterior mode, with errors from the Hessian."""
-    return solve(settings, release).result
+    return _afresh(settings, release, tries_other_bounds=True).result
 
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
-    """Fit the model, and keep it in memory for diagnostics and advice.
+    """Fit the model, and keep it in memory for diagnostics and advice."""
+    if start:
+        return _solve(_as_fitted(settings, start.fitted), release, start)
+    return _afresh(settings, release, tries_other_bounds=settings.optimum == "best")
+
+
+def _afresh(settings: Settings, release: Release, *, tries_other_bounds: bool) -> FittedModel:
+    """A fit from the model's own starting values.
 
     Under heavy fishing, a small change in one year's numbers grows in every later year whose F is
     solved, until no search can follow it. The same model with F as parameters has no such trouble.
     """
-    if start:
-        return _solve(_as_fitted(settings, start.fitted), release, start)
-    solved = _solve(settings, release, None)
-    if solved.result.converged or settings.landings_sd:
-        return solved
-    again = _solve(updated(settings, landings_sd=TIGHT_LANDINGS_SD), release, None)
-    if not again.result.converged:
-        return solved
-    warning = (
-        "The search failed with F solved from the landings. F is estimated instead, with "
-        f"landings_sd = {TIGHT_LANDINGS_SD:g}."
-    )
-    return replace(again, result=replace(again.result, warnings=[*again.result.warnings, warning]))
+    solved, warnings = _solve(settings, release, None), []
+    if not solved.result.converged and not settings.landings_sd:
+        again = _solve(updated(settings, landings_sd=TIGHT_LANDINGS_SD), release, None)
+        if again.result.converged:
+            solved, warnings = again, [F_IS_ESTIMATED]
+    if tries_other_bounds:
+        solved = beside_other_bounds(solved, partial(solve, settings, release), settings.optimum)
+    result = replace(solved.result, warnings=solved.result.warnings + warnings)
+    return replace(solved, result=result)
 
 
 def _solve(settings: Settings, release: Release, start: Start | None) -> FittedModel:

@@ -8,6 +8,7 @@ import pytest
 
 import otolith
 from assess.models import sca
+from assess.studies.refits.restored_run import RestoredRun
 from tests.assess.simulated.cod import fitted
 from warehouse.resources import EXAMPLES
 
@@ -48,6 +49,26 @@ def test_the_four_spring_variants_match_admb(real, reference_data, variant):
     ours = result.series.pivot(index="year", columns="quantity", values="estimate")
     np.testing.assert_allclose(ours.ssb, admb.ssb_t, rtol=1e-3)
     np.testing.assert_allclose(ours.fbar, admb.fbar_6_8, rtol=1e-3)
+    said = "This fit is not the best" if variant in ("qmSCA", "mSCA") else "No better optimum"
+    assert result.warnings[0].startswith(said)
+
+
+def test_the_spring_qmsca_tells_of_its_better_optimum_and_can_take_it(
+    real, reference_data, tmp_path
+):
+    file = reference_data / SPRING / "qm-sca.toml"
+    (tmp_path / "best.toml").write_text('optimum = "best"\n' + file.read_text())
+
+    first, best = (otolith.fit(each, db=real) for each in (file, tmp_path / "best.toml"))
+
+    assert first.objective - best.objective == pytest.approx(2.07, abs=0.01)
+    said = " ".join(first.warnings)
+    for part in ("2.07 lower", "+7% to +39%", 'optimum = "best"'):
+        assert part in said
+    assert "not the best" not in " ".join(best.warnings)
+    assert otolith.reproduce(best.run_id, db=real).reproduced.all()
+    restored = RestoredRun.read(best.run_id, real)
+    assert restored.solved.result.objective == pytest.approx(best.objective, abs=1e-6)
 
 
 def fall_ssb(real, file):
