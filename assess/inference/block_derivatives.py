@@ -78,6 +78,11 @@ class BlockDerivatives:
         """The objective."""
         return self._cost((PROCESS, OWN), batch, *self._split(windows), parameters)
 
+    def first_order(self, batch: Batch, windows: Array, parameters: Array) -> Any:
+        """The objective's gradients in the windows and in the parameters, and the report."""
+        report = self.each_block("report", batch, *self._split(windows), parameters)
+        return jax.grad(self.total, argnums=(1, 2))(batch, windows, parameters), report
+
     def undifferentiated(
         self, methods: list[str], batch: Batch, windows: Array, parameters: Array
     ) -> Any:

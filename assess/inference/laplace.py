@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from assess.inference.arrays import Floats, Mask
+from assess.inference.arrays import Estimates, Floats, Mask
 from assess.inference.banded import Chain, Factor
 from assess.inference.kernels import Kernels
 
@@ -48,6 +48,11 @@ class Mode:
     def covariances(self) -> Floats:
         """The covariance of each window's states, given the parameters."""
         return self.factor.window_covariances()
+
+    @cached_property
+    def report(self) -> Estimates:
+        """Each derived quantity, with its derivatives in the window and then the parameters."""
+        return self.kernels.report(self.states, self.parameters)
 
     @cached_property
     def cross(self) -> tuple[Floats, Floats]:

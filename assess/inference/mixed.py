@@ -76,7 +76,7 @@ class MixedFit:
         assert mode is not None
         places = mode.factor.chain.places
         estimates = {}
-        for name, (values, slopes) in mode.kernels.report(mode.states, mode.parameters).items():
+        for name, (values, slopes) in mode.report.items():
             slopes = slopes.reshape(len(places), -1, slopes.shape[-1])
             by_window, direct = np.split(slopes, [places.shape[1]], axis=-1)
             conditional = ((by_window @ mode.covariances) * by_window).sum(axis=-1)
@@ -91,10 +91,16 @@ class MixedFit:
         assert mode is not None
         shifts = normal_draws(self.verdict.covariance, count, random)
         states = shifts @ mode.sensitivity.T + [mode.factor.deviation(random) for _ in shifts]
+        return self.moved_by(states, shifts, names)
+
+    def moved_by(self, states: Floats, shifts: Floats, names: list[str]) -> Estimates:
+        """Reported values, with their linear changes for each row of changes to the states and to
+        the parameters (`shifts`)."""
+        mode, changes = self.mode, {}
+        assert mode is not None
         windows = states[:, mode.factor.chain.places]
-        changes, report = {}, mode.kernels.report(mode.states, mode.parameters)
-        for name in (name for name in report if name in names):
-            values, slopes = report[name]
+        for name in (name for name in mode.report if name in names):
+            values, slopes = mode.report[name]
             by_window, direct = np.split(slopes, [windows.shape[-1]], axis=-1)
             moved = np.einsum("b...w,dbw->db...", by_window, windows, optimize=True)
             changes[name] = (values, moved + np.moveaxis(direct @ shifts.T, -1, 0))
@@ -106,7 +112,7 @@ class MixedFit:
         mode = self.mode
         assert mode is not None
         chain = mode.factor.chain
-        values, slopes = mode.kernels.report(mode.states, mode.parameters)[name]
+        values, slopes = mode.report[name]
         by_window, direct = np.split(slopes[block] / values[block], [chain.places.shape[1]])
         by_state = chain.gather(np.outer(np.arange(chain.blocks) == block, by_window))
         return by_state, direct + by_state @ mode.sensitivity

@@ -54,6 +54,19 @@ def normal_draws(covariance: Floats, count: int, random: np.random.Generator) ->
     return draws
 
 
+def least_certain_step(covariance: Floats, slopes: Floats, is_held: Mask) -> Floats:
+    """The most likely error of the parameters, given one in a value with these `slopes`.
+
+    It is the covariance times the slopes, with the parameters that `is_held` marks taken as known.
+    """
+    is_free = covariance.diagonal() > 0
+    is_moved, step = is_free & ~is_held, np.zeros(len(slopes))
+    precision = np.linalg.inv(covariance[np.ix_(is_free, is_free)])
+    own = precision[np.ix_(is_moved[is_free], is_moved[is_free])]
+    step[is_moved] = np.linalg.solve(own, slopes[is_moved])
+    return step
+
+
 def judge(search: Search[Any], parameters: Parameters) -> Verdict:
     """Judge a quasi-Newton search by its Hessian. A parameter on a bound is held there."""
     is_free, hessian = search.is_free, search.hessian

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 if TYPE_CHECKING:
     from assess.inputs import Release
     from assess.models.fits.density import Density
+    from assess.models.fits.input_errors import InputErrors
     from assess.models.fits.solved import DatedArray, FittedModel
     from assess.models.fits.start import Start
     from assess.models.parts.settings import ModelSettings
@@ -124,6 +125,11 @@ class PopulationModel(Model, Protocol):
 
     def dated_data(self, settings: Any, release: "Release", fitted: "Result") -> "list[DatedArray]":
         """The model's data arrays, with the years of those that hold observations."""
+
+    def input_errors(
+        self, settings: Any, release: "Release", fitted: "FittedModel"
+    ) -> "InputErrors":
+        """How a fit follows the release's sampling errors. `fit` adds them to `solve`'s."""
 
 
 def entry_of(name: str) -> ModelEntry:

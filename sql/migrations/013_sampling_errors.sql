@@ -20,5 +20,6 @@ create table estimates.variance_sources (
     source varchar not null,
     survey varchar,
     variance double not null,
-    share double not null
+    share double not null,
+    sampling_variance double
 );

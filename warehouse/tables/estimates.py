@@ -140,11 +140,14 @@ class VarianceSource(_OfComponent, table=True):
 
     year: int = col("The year of the SSB.", key=True)
     source: str = col(
-        "The source, such as `catch`, `index`, `stock_weight`, `maturity` or `process`.", key=True
+        "The source, such as `catch`, `index`, `maturity` or `process_and_priors`.", key=True
     )
     survey: str | None = col("The survey, if any.", key=True, nullable=True)
     variance: float = real("Its part of the variance of log SSB.")
     share: float = real("That part as a fraction of the whole variance.")
+    sampling_variance: float | None = real(
+        "How much of `variance` is sampling error, which more samples shrink; null if unknown."
+    )
 
 
 class Prediction(_OfComponent, table=True):

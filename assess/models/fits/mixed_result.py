@@ -1,17 +1,28 @@
 """Fitting a random-effects model of numbers at age, and building its `Result`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from assess.inference.arrays import Estimates, Floats
+from assess.inference.data_gradient import Directions
 from assess.inference.marginal import Marginal
 from assess.inference.mixed import MixedFit, MixedProblem, fit_mixed
+from assess.inference.responses import mixed_responses
+from assess.inference.verdict import least_certain_step
 from assess.models.fits.density import Cost, Density, Estimator
 from assess.models.fits.layout import Layout
 from assess.models.fits.results import fit_result, labelled_estimates
-from assess.models.fits.solved import CostKey, cost_rows, split_hidden
+from assess.models.fits.solved import (
+    CostKey,
+    LogResponse,
+    cost_rows,
+    curvatures,
+    split_hidden,
+    with_rest,
+)
 from assess.models.parts.grid import Grid
 from assess.models.parts.sources import Observed
 from assess.models.parts.surveys.at_age import SurveysAtAge
@@ -89,6 +100,37 @@ class MixedAssessment:
             return marginal.cost(), estimates
 
         return Density(self.problem.parameters, around, self.layout)
+
+    def responses(self, fit: MixedFit, sets: Sequence[Directions]) -> list[LogResponse]:
+        """How a fit's estimates follow each set of changes to the model's data."""
+        assert fit.mode is not None
+        names, labels = [*self.layout.series, *self.layout.at_age], self.problem.parameters.labels
+        return [
+            LogResponse.of(each, fit.mode.report, self.blocks, self.layout, labels)
+            for each in mixed_responses(self.problem, fit, names, sets)
+        ]
+
+    def information(self, fit: MixedFit, name: str, year: int) -> dict[CostKey, float]:
+        """How much each part of the objective resists an error in a year's value of a series."""
+        mode = fit.mode
+        assert mode is not None
+        block = range(mode.factor.chain.blocks)[self.blocks][year - self.grid.years[0]]
+        by_state, by_parameter = fit.log_slopes(name, block)
+        # The joint objective has the marginal one's curvature only in parameters that are means.
+        is_spread = self.problem.parameters.column("is_spread").astype(bool)
+        shift = least_certain_step(fit.verdict.covariance, by_parameter, is_spread)
+        step = mode.factor.solve(by_state) + mode.sensitivity @ shift
+
+        def costs_at(size: float) -> dict[CostKey, float]:
+            there = mode.states + size * step, mode.parameters + size * shift
+            report = mode.kernels.report(*there) if size else mode.report
+            costs = self._costs(
+                {x: (values[self.blocks], dx) for x, (values, dx) in report.items()}
+            )
+            joint = mode.kernels.curvature(*there)[0] if size else mode.joint
+            return with_rest(costs, joint, self.grid.component)
+
+        return curvatures(costs_at, step)
 
     def _exact_fit_warnings(self, estimates: Floats, report: Estimates) -> list[str]:
         """Warn of each observation sd that runs to zero, as when a short series is met exactly."""

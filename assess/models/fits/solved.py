@@ -1,23 +1,26 @@
 """A fitted model in memory: what diagnostics, advice and `influence` need of any model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from assess.inference.arrays import Estimates, Floats, Ints
+from assess.inference.data_gradient import Directions
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import PenalisedModel, data_slopes
-from assess.inference.verdict import normal_draws
+from assess.inference.responses import Response, penalised_responses
+from assess.inference.verdict import least_certain_step, normal_draws
 from assess.inputs import Release
 from assess.models.fits.layout import Layout
-from assess.result import Result
+from assess.result import Label, Result
 
 REST_OF_THE_COST = "process_and_priors"
 CostKey = tuple[str, str, str | None]  # component, quantity and survey
+CURVATURE_STEP = 1e-3  # in the parameter or state that moves most
 
 
 class DatedArray(NamedTuple):
@@ -25,6 +28,27 @@ class DatedArray(NamedTuple):
 
     values: Floats
     years: Ints | None
+
+
+class LogResponse(NamedTuple):
+    """How a fit changes along each of `size` directions of its data, which are the first axis."""
+
+    size: int
+    estimates: dict[str, Floats]  # the changes in their logs, in the model's years
+    parameters: dict[Label, Floats]
+
+    @classmethod
+    def of(
+        cls, response: Response, report: Estimates, rows: slice, layout: Layout, labels: list[Label]
+    ) -> Self:
+        """A response of the reported values, of which `rows` are the layout's years."""
+        estimates = {}
+        for name, changes in response.report.items():
+            values = report[name][0][rows]
+            estimates[name] = changes[:, rows] / np.where(values > 0, values, np.inf)
+        named = (label.within(layout.components[0]) for label in labels)
+        shifts = response.parameters
+        return cls(len(shifts), estimates, dict(zip(named, shifts.T, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -67,6 +91,14 @@ class FittedModel(ABC):
         """One-step-ahead residuals, or None for a model that has no random effects."""
         return None
 
+    def responses(self, sets: Sequence[Directions]) -> list[LogResponse]:
+        """How the estimates follow each set of changes to the arrays of `dated_data`."""
+        raise NotImplementedError
+
+    def information(self) -> dict[CostKey, float]:
+        """How much each part of the objective resists an error in the last SSB, in any one unit."""
+        raise NotImplementedError
+
 
 @dataclass(frozen=True)
 class FittedFixedEffectsModel(FittedModel):
@@ -86,7 +118,8 @@ class FittedFixedEffectsModel(FittedModel):
 
     @property
     def _ssb_place(self) -> int:
-        return (self.last_ssb_row + 1) * len(self.layout.components) - 1
+        padding = len(self.report["ssb"][0]) - len(self.layout.years)
+        return (padding + self.last_ssb_row + 1) * len(self.layout.components) - 1
 
     def ssb_slopes(self) -> Floats:
         values, slopes = self.report["ssb"]
@@ -96,6 +129,24 @@ class FittedFixedEffectsModel(FittedModel):
     def data_slopes(self) -> list[Floats]:
         is_free = self.covariance.diagonal() > 0
         return data_slopes(self.model, self.point, is_free, "ssb", self._ssb_place)
+
+    def responses(self, sets: Sequence[Directions]) -> list[LogResponse]:
+        layout, is_free = self.layout, self.covariance.diagonal() > 0
+        report = {name: self.report[name] for names in layout.names(self.report) for name in names}
+        rows, labels = slice(-len(layout.years), None), self.parameters.labels
+        return [
+            LogResponse.of(each, report, rows, layout, labels)
+            for each in penalised_responses(self.model, self.point, is_free, report, sets)
+        ]
+
+    def information(self) -> dict[CostKey, float]:
+        is_spread = self.parameters.column("is_spread").astype(bool)
+        step = least_certain_step(self.covariance, self.ssb_slopes(), is_spread)
+        return curvatures(lambda size: self.costs_at(self.point + size * step), step)
+
+    def costs_at(self, point: Floats) -> dict[CostKey, float]:
+        """Each part of the objective at some parameters."""
+        raise NotImplementedError
 
     def restarted(self) -> Parameters:
         """A copy of the parameters, with their estimates as starting values."""
@@ -119,6 +170,20 @@ def split_hidden(rows: pd.DataFrame, release: Release) -> tuple[pd.DataFrame, pd
     predictions = rows[is_hidden & (rows.quantity == "index")]
     columns = ["component", "survey", "year", "age", "observed", "predicted"]
     return rows[~is_hidden].reset_index(drop=True), predictions[columns].reset_index(drop=True)
+
+
+def curvatures(
+    costs_at: Callable[[float], dict[CostKey, float]], step: Floats
+) -> dict[CostKey, float]:
+    """The second difference of each cost, which `costs_at` gives at a multiple of `step`."""
+    size = CURVATURE_STEP / max(float(np.abs(step).max()), 1e-100)
+    behind, here, ahead = (costs_at(each) for each in (-size, 0.0, size))
+    return {key: float(behind[key] - 2 * here[key] + ahead[key]) for key in here}
+
+
+def with_rest(costs: Mapping[CostKey, float], objective: float, whole: str) -> dict[CostKey, float]:
+    """Each data source's part of the objective, and the remainder."""
+    return {**costs, (whole, REST_OF_THE_COST, None): objective - sum(costs.values())}
 
 
 def cost_rows(costs: Mapping[CostKey, float], objective: float, whole: str) -> pd.DataFrame:

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple, Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
-from assess.inference.arrays import Array, Floats
+from assess.inference.arrays import Array, Floats, Ints, Mask
+from assess.inference.correlations import PartlyGiven
 from assess.inference.parameters import SD_LIMITS, Parameters
-from assess.models.parts.sampling_errors import ErrorUse, uses_errors
+from assess.models.parts.sampling_errors import ErrorUse, fitted_covariances, uses_errors
 from assess.models.parts.surveys.settings import INDEX_SD_LIMITS
 from assess.result import Label
 
@@ -31,6 +33,53 @@ class VarianceParts(NamedTuple):
     def log_sds(self, log_estimated: Array) -> Array:
         """The log sd of each observation, from the log of its estimated sd or factor."""
         return jnp.log(self.multiplier * jnp.exp(2 * log_estimated) + self.known) / 2
+
+
+class CorrelatedAges(NamedTuple):
+    """The correlations between the ages of each survey and year, among observations in one vector.
+
+    Its arrays are those of `PartlyGiven`, with a first axis of such groups.
+    """
+
+    members: Array  # the observation at each age of each group
+    slots: Array  # by observation: its place among the flattened `members`
+    is_seen: Array
+    places: Array
+    given: Array
+    has_estimated: Array
+
+    @classmethod
+    def of(
+        cls, slots: Ints, sds: Floats, correlations: Floats, sd_places: Ints, is_added: Mask
+    ) -> Self | None:
+        """None if no two errors are correlated. `correlations` is groups by ages by ages, and the
+        other arrays run over the observations."""
+        members = np.full(correlations.shape[:2], -1)
+        members.flat[slots] = np.arange(len(slots))
+        is_seen = members >= 0
+        own = np.where(is_seen, sds[members], np.nan)
+        if (given := fitted_covariances(own, correlations)) is None:
+            return None
+        has_estimated = ~(own > 0) | is_added[members]
+        return cls(members, slots, 1.0 * is_seen, sd_places[members], given, 1.0 * has_estimated)
+
+    def whitened(self, scaled: Array, parameters: Array) -> tuple[Array, Array]:
+        """Errors of unit sd made independent, and each one's log sd given the younger ages."""
+
+        def of_group(errors: Array, *parts: Array) -> tuple[Array, Array]:
+            return PartlyGiven(np.eye(len(errors)), *parts).whitened(errors, parameters)
+
+        white, log_sd = jax.vmap(of_group)(scaled[self.members], *self[2:])
+        return white.ravel()[self.slots], log_sd.ravel()[self.slots]
+
+    def coloured(self, white: Floats, parameters: Floats) -> Floats:
+        """The inverse of `whitened`, for simulation."""
+        identity, found = np.eye(self.members.shape[1]), []
+        for errors, *parts in zip(white[self.members], *self[2:], strict=True):
+            whitening = PartlyGiven(identity, *parts).whitened(identity, parameters)[0]
+            found.append(np.linalg.solve(whitening.T, errors))
+        scaled: Floats = np.ravel(found)[self.slots]
+        return scaled
 
 
 def add_index_sd(

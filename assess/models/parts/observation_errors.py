@@ -1,6 +1,6 @@
 """The observation errors of the catch and the surveys, put together from their settings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -42,6 +42,17 @@ LOG_TIED_SD_LIMITS = (-40.0, 40.0)
 def source_keys(survey: str | None) -> tuple[str, ...]:
     """Where a model file has the settings of a survey, or of the catch (None)."""
     return ("catch",) if survey is None else ("surveys", survey)
+
+
+def fitted_as_independent(sources: Mapping[Any, Source]) -> list[str | None]:
+    """The sources whose settings say nothing of sampling errors, or of what their ages share."""
+    return [
+        name
+        for name, source in sources.items()
+        if source.errors is None
+        and source.correlation == "none"
+        and not getattr(source, "year_effects", None)
+    ]
 
 
 def resolved_errors(

@@ -1,14 +1,17 @@
 """Fitting the state-space model, and what studies and sampling ask of it."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from assess.inference.arrays import ByBlock, leaves, values_of
 from assess.inputs import Release
 from assess.models.fits.density import Density
+from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
 from assess.models.fits.solved import DatedArray, FittedModel
 from assess.models.fits.start import Start
+from assess.models.parts.observation_errors import fitted_as_independent
 from assess.models.parts.settings import updated
 from assess.models.state_space.assembly import prepare
 from assess.models.state_space.fit_checks import other_optimum_warning, outlier_warning, with_causes
@@ -26,7 +29,8 @@ ONLY_FROM_COHORT_ANALYSIS = (
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
-    return solve(settings, release).result
+    fitted = solve(settings, release)
+    return input_errors(settings, release, fitted).result_of(fitted)
 
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
@@ -78,7 +82,18 @@ def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dat
     ]
 
 
+def input_errors(settings: Settings, release: Release, fitted: FittedModel) -> InputErrors:
+    """How the estimates follow the sampling errors of the release."""
+    sources = {None: settings.catch, **settings.surveys}
+    use = DataUse(("catch", "index", *settings.processes), fitted_as_independent(sources))
+    return InputErrors.of_fit(fitted, release, use, partial(dated_data, settings))
+
+
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The parameters' posterior, for sampling."""
     # With fat tails the states have several modes, and the fit's own is the one to follow.
-    return prepare(settings, release, Start(fitted)).density()
+    return with_input_errors(
+        prepare(settings, release, Start(fitted)).density(),
+        release,
+        lambda: input_errors(settings, release, solve(settings, release, Start(fitted))),
+    )

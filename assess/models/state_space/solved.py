@@ -1,5 +1,6 @@
 """A state-space fit in memory: its draws, gradients, simulations and one-step residuals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.arrays import Estimates, Floats
+from assess.inference.data_gradient import Directions
 from assess.inference.filtering import LinearisedErrors, one_step_residuals
 from assess.inference.mixed import MixedFit
 from assess.models.fits.mixed_result import MixedAssessment
-from assess.models.fits.solved import FittedModel, with_truths
+from assess.models.fits.solved import CostKey, FittedModel, LogResponse, with_truths
 from assess.models.state_space.model import StateSpace
 from assess.models.state_space.settings import Settings
 from assess.models.state_space.sharp_corner import has_sharp_corner, search_on_limbs
@@ -73,6 +75,13 @@ class FittedStateSpace(FittedModel):
 
     def data_slopes(self) -> list[Floats]:
         return self.fit.data_slopes("ssb", self.last_ssb_row)
+
+    def responses(self, sets: Sequence[Directions]) -> list[LogResponse]:
+        return self.assessment.responses(self.fit, sets)
+
+    def information(self) -> dict[CostKey, float]:
+        year = int(self.layout.years[self.last_ssb_row])
+        return self.assessment.information(self.fit, "ssb", year)
 
     def refit_to_simulated(self, random: np.random.Generator) -> Result:
         """Refit to data simulated from a draw of the states. Their mode is smoother than any real

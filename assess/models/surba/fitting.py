@@ -1,18 +1,30 @@
 """Putting SURBA together from a release, and fitting it."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from assess.inference.arrays import ByBlock, Floats, Ints, Mask, by_block, leaves, with_leaves
+from assess.inference.arrays import (
+    ByBlock,
+    Floats,
+    Ints,
+    Mask,
+    by_block,
+    leaves,
+    values_of,
+    with_leaves,
+)
 from assess.inference.densities import NormalErrors
-from assess.inference.mixed import MixedProblem, States
+from assess.inference.mixed import MixedFit, MixedProblem, States
 from assess.inputs import Release, every, inside
 from assess.models.fits.density import Density
+from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
 from assess.models.fits.layout import Layout
 from assess.models.fits.mixed_result import MixedAssessment
 from assess.models.parts.grid import Grid
 from assess.models.parts.named_parameters import ParametersByName
+from assess.models.parts.observation_errors import fitted_as_independent
 from assess.models.parts.periods import continues_random_walk
 from assess.models.parts.selectivity import walk_over_ages
 from assess.models.parts.surveys.at_age import SurveysAtAge
@@ -29,16 +41,36 @@ LEAST_Z = 1e-3
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
-    result = prepare(settings, release).fit(settings.max_evaluations)
+    assessment = prepare(settings, release)
+    found = assessment.search(settings.max_evaluations)
+    result = assessment.result(found)
     if (result.series.estimate[result.series.quantity == "zbar"] < LEAST_Z).any():
         reason = "Z runs to zero: the indices do not fall with age as their fixed q implies"
         return replace(result, converged=False, status=reason)
-    return result
+    ssb = result.by_year("relative_ssb", assessment.grid.component)
+    if not result.converged or ssb.empty:
+        return result
+    information = assessment.information(found, "relative_ssb", int(ssb.index[-1]))
+    return _input_errors(settings, assessment, found).completed(result, "relative_ssb", information)
 
 
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The parameters' posterior, for sampling."""
-    return prepare(settings, release).density()
+    assessment = prepare(settings, release)
+    return with_input_errors(
+        assessment.density(),
+        release,
+        lambda: _input_errors(settings, assessment, assessment.search(settings.max_evaluations)),
+    )
+
+
+def _input_errors(settings: Settings, assessment: MixedAssessment, found: MixedFit) -> InputErrors:
+    def arrays(release: Release) -> list[Floats]:
+        return [values_of(leaf) for leaf in leaves(prepare(settings, release).problem.model)]
+
+    use = DataUse(("index",), fitted_as_independent(settings.surveys))
+    respond = partial(assessment.responses, found)
+    return InputErrors.of(assessment.grid.release, assessment.layout, use, arrays, respond)
 
 
 def prepare(settings: Settings, release: Release) -> MixedAssessment:

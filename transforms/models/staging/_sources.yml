@@ -834,10 +834,11 @@ sources:
     - {name: run_id, description: The run.}
     - {name: component, description: The spawning component or region.}
     - {name: year, description: The year of the SSB.}
-    - {name: source, description: 'The source, such as `catch`, `index`, `stock_weight`, `maturity` or `process`.'}
+    - {name: source, description: 'The source, such as `catch`, `index`, `maturity` or `process_and_priors`.'}
     - {name: survey, description: 'The survey, if any.'}
     - {name: variance, description: Its part of the variance of log SSB.}
     - {name: share, description: That part as a fraction of the whole variance.}
+    - {name: sampling_variance, description: 'How much of `variance` is sampling error, which more samples shrink; null if unknown.'}
   - name: predictions
     description: One row for each index value that a retrospective peel predicted without seeing it.
     columns:

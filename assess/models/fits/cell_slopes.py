@@ -1,0 +1,90 @@
+"""How a model's data arrays follow from the cells of a release, found by nudging the cells."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.arrays import Floats, Ints
+from assess.inference.data_gradient import Directions
+from assess.inputs import Release
+
+ArraysOf = Callable[[Release], list[Floats]]
+NUDGE = -1e-6  # downwards, so that a maturity stays under one
+# What a nudge's own square can add to a slope, and what rounding can add for each unit of value.
+RELATIVE_ERROR, ROUNDING = 1e-4, 1e-8
+
+
+class CellSlopes(NamedTuple):
+    """Some elements of one data array, each with its derivative in the log of one cell."""
+
+    array: int
+    elements: Ints  # in the flattened array
+    cells: Ints
+    slopes: Floats
+
+
+class Nudger:
+    """Finds which cell each element of a model's arrays comes from, in few builds of the arrays."""
+
+    def __init__(self, release: Release, arrays_of: ArraysOf) -> None:
+        self._release, self._arrays_of, self._base = release, arrays_of, arrays_of(release)
+
+    def directions(self, table: str, cells: pd.DataFrame, loadings: Floats) -> Directions:
+        """The changes to the arrays when the logs of some rows of `at_age` or `series` change by
+        each column of `loadings`.
+
+        What mixes several years of one age, such as a mean that fills a gap, is left unchanged.
+        """
+        found, is_whole = self._traced(table, cells.index, np.arange(len(cells)))
+        if not is_whole:
+            groups = cells.groupby("age" if table == "at_age" else "year").indices.values()
+            found = [x for own in groups for x in self._traced(table, cells.index, own)[0]]
+        changes: Directions = {}
+        for array, elements, places, slopes in found:
+            shape = loadings.shape[1], *self._base[array].shape
+            rows = changes.setdefault(array, np.zeros(shape)).reshape(shape[0], -1)
+            rows[:, elements] += slopes * loadings[places].T
+        return changes
+
+    def _traced(self, table: str, index: pd.Index, places: Ints) -> tuple[list[CellSlopes], bool]:
+        """The elements that follow just one of some cells, and whether all that move are such.
+
+        Three nudges do it: one equal in all cells, one that numbers them, and one that checks.
+        """
+        count = len(places)
+        sizes = np.ones(count), np.arange(count) / count, np.random.default_rng(0).random(count)
+        nudged = [self._slopes(table, index[places], each) for each in sizes[: 1 + 2 * (count > 1)]]
+        found, is_whole = [], True
+        for array, (base, *slopes) in enumerate(zip(self._base, *nudged, strict=True)):
+            noise = ROUNDING * np.abs(np.nan_to_num(base, posinf=0, neginf=0)).ravel()
+            elements = np.flatnonzero((np.abs(slopes) > noise).any(axis=0))
+            moves = np.array(slopes)[:, elements]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                number = np.nan_to_num(moves[min(1, count - 1)] / moves[0]) * count
+            cells = np.rint(number.clip(0, count - 1)).astype(int)
+            misfit = np.abs(moves - moves[0] * np.array(sizes)[: len(moves), cells]).max(axis=0)
+            is_one = misfit <= RELATIVE_ERROR * np.abs(moves[0]) + noise[elements]
+            is_whole &= bool(is_one.all())
+            if is_one.any():
+                found.append(
+                    CellSlopes(array, elements[is_one], places[cells[is_one]], moves[0, is_one])
+                )
+        return found, is_whole
+
+    def _slopes(self, table: str, index: pd.Index, sizes: Floats) -> list[Floats]:
+        rows: pd.DataFrame = getattr(self._release, table)
+        factors = pd.Series(np.exp(NUDGE * sizes), index).reindex(rows.index, fill_value=1.0)
+        data = replace(self._release, **{table: rows.assign(value=rows.value * factors)})
+        return list(_differences(self._base, self._arrays_of(data)))
+
+
+def _differences(base: list[Floats], nudged: list[Floats]) -> Iterator[Floats]:
+    for before, after in zip(base, nudged, strict=True):
+        change = np.zeros(before.size)
+        if before.dtype.kind == "f" and before.shape == after.shape:
+            with np.errstate(invalid="ignore"):
+                change = np.nan_to_num((after - before).ravel() / NUDGE, posinf=0, neginf=0)
+        yield change
