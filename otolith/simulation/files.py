@@ -41,6 +41,7 @@ frozen_gonad.any = {{ a = 1, b = 1 }}
 [catch_at_age]
 period = "quarter"
 min_samples = 2
+lengths_rounded_to_mm = 1
 
 [maturity]
 immature_stages = ["1", "2"]

@@ -69,6 +69,16 @@ STOCKS = {
         "",
         {"landings": LANDINGS + "2000,5,a,net,60\n2000,6,b,net,40\n", "fish": TWO_SAMPLES},
     ),
+    "rounded": (
+        "[catch_at_age]\nlengths_rounded_to_mm = 4",
+        {
+            "landings": ONE_CELL,
+            "fish": FISH
+            + "A,2000,5,a,net,295,257,1,2\nA,2000,5,a,net,301,273,2,8\n"
+            + "A,2000,5,a,net,305,284,3,2\n",
+            "lengths": LENGTHS + "A,2000,5,a,net,292.5,10\nA,2000,5,a,net,302.5,10\n",
+        },
+    ),
     "ladder": (
         '[groups.zone]\nsouth = ["c", "D"]',
         {"landings": LADDER_LANDINGS, "fish": LADDER_FISH},
@@ -204,6 +214,13 @@ def test_groups_make_the_cells(built):
     sql = """select area, gear, landings_t, rung, samples from marts.catch_sampling
              where stock = 'grouped' order by gear"""
     assert rows(built, sql) == [("all", "fixed", 70, 0, 3), ("all", "other", 10, 6, 3)]
+
+
+def test_a_rounded_length_counts_on_both_sides_of_a_class_bound(built):
+    sql = """select length_class_mm, age, proportion from marts.age_length_keys
+             where stock = 'rounded' order by all"""
+    # The eight fish of 301 mm lie from 299 to 303 mm, so two of them are under 300.
+    assert rows(built, sql) == [(290, 1, 0.5), (290, 2, 0.5), (300, 2, 0.75), (300, 3, 0.25)]
 
 
 def test_lengths_go_through_the_key_and_its_gaps_are_filled(built):

@@ -100,6 +100,7 @@ class CatchAtAge(Section):
     min_samples: Count | None = None
     ladder: list[Annotated[list[Level], AfterValidator(_one_of_each)]] | None = None
     length_class_mm: Annotated[float, Field(strict=True, ge=0.1, le=1000)] | None = None
+    lengths_rounded_to_mm: Annotated[float, Field(strict=True, ge=0.1, le=100)] | None = None
     split: Literal["numbers", "catchr"] | None = None
 
 
