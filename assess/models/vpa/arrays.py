@@ -19,6 +19,7 @@ from assess.models.parts.sampling_errors import sampling_sds, uses_errors
 from assess.models.parts.settings import SettingError
 from assess.models.vpa.cohorts import Indices, Population
 from assess.models.vpa.settings import Settings
+from assess.models.vpa.unseen_cohorts import Assumptions, assumptions
 from assess.result import Label, Result
 from warehouse.errors import OtolithError, counted, spans
 
@@ -26,8 +27,6 @@ from warehouse.errors import OtolithError, counted, spans
 SURVIVOR_LIMITS = (1e-9, 1e6)
 STARTING_SURVIVORS_PER_CATCH = 3
 RECENT_RECRUITS = 10
-YEARS_OF_SHARES = 5
-LEAST_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,11 @@ class VpaProblem:
     is_unseen: Mask  # the survivors that a refit cannot estimate
     is_known: dict[str, Mask]  # by year, for the series that need weights
     warnings: list[str]
+
+    @property
+    def assumes_survivors(self) -> bool:
+        """Whether any cohort's survivors are assumed, as only a refit's can be."""
+        return bool(np.any(self.stock.assumed_survivors))
 
     def survivor_parameters(self) -> Parameters:
         """The log survivors, which are the first parameters of any VPA."""
@@ -121,7 +125,8 @@ class VpaProblem:
 
 
 def prepare(settings: Settings, release: Release, parent: Result | None = None) -> VpaProblem:
-    """Build a VPA's arrays. A refit takes the F of cohorts with no index from its `parent`."""
+    """Build a VPA's arrays. A refit's cohorts with no index follow earlier ones in `parent`, a
+    first fit of the same data."""
     assert settings.component and settings.years, "the settings must be resolved"
     release = at_ages(release, settings.ages)
     component, ages = settings.component, release.ages
@@ -138,9 +143,14 @@ def prepare(settings: Settings, release: Release, parent: Result | None = None) 
         observations.loc[is_hidden & (observations.survey == name), "weight"] = 0.0
     has_parameter = ~np.isin(ages[:-2], list(settings.partial_recruitment))
     is_estimated = has_parameter & _is_seen(observations[observations.weight > 0], years, ages)
-    unseen = ages[:-2][has_parameter & ~is_estimated]
-    shares = settings.partial_recruitment | _borrowed_shares(settings, grid, unseen, parent)
-    catch = _catch(settings, grid, is_estimated)
+    assumed = Assumptions({}, {})
+    if release.hidden:
+        assumed = assumptions(settings, grid, is_estimated, parent)
+    else:
+        _require_shares(ages[:-2][has_parameter & ~is_estimated], years[-1])
+    shares = settings.partial_recruitment | assumed.shares
+    survivors = np.array([assumed.survivors.get(age, 0.0) for age in ages[:-2]])
+    catch = _catch(settings, grid, is_estimated | (survivors > 0))
     is_heincke = inside(ages[:-2], settings.heincke_ages) & is_estimated
     if not catch[-1, :-2][is_heincke].sum() > 0:
         reason = f"holds no age that has both a catch in {years[-1]} and an index. Widen it."
@@ -162,6 +172,8 @@ def prepare(settings: Settings, release: Release, parent: Result | None = None) 
         partial_recruitment=np.array(recruitment, dtype=float),
         is_fbar=inside(ages, settings.fbar_ages),
         fbar_by_abundance=np.asarray(settings.fbar_weighting == "abundance"),
+        assumed_survivors=survivors,
+        plus_group_f=np.asarray(_plus_group_f(settings, grid)),
     )
     groups = observations.groupby(["survey", "age"])
     is_older = ages > observations.plus_age.to_numpy(dtype=float)[:, None]
@@ -249,28 +261,30 @@ def _is_seen(observations: pd.DataFrame, years: Ints, ages: Ints) -> Mask:
     return np.isin(years[-1] - ages[:-2], informative.year - informative.age)
 
 
-def _borrowed_shares(
-    settings: Settings, grid: Grid, unseen: Ints, parent: Result | None
-) -> dict[int, float]:
-    """The partial recruitment of ages with no index, from earlier years of the parent run."""
-    if not len(unseen):
-        return {}
-    whom = f"the fish aged {spans(unseen.tolist())} in {grid.years[-1]}"
-    if parent is None or not grid.release.hidden:
+def _require_shares(unseen: Ints, last_year: int) -> None:
+    """Refuse a model that neither sees nor gives a partial recruitment for some ages."""
+    if len(unseen):
         example = ", ".join(f"{age} = 0.5" for age in unseen)
         raise SettingError(
             "partial_recruitment",
-            f"is needed: no index in use sees {whom}. Give their F as a share of the fully "
-            f"recruited F, as in partial_recruitment = {{ {example} }}.",
+            f"is needed: no index in use sees the fish aged {spans(unseen.tolist())} in "
+            f"{last_year}. Give their F as a share of the fully recruited F, as in "
+            f"partial_recruitment = {{ {example} }}.",
         )
-    ages, earlier = grid.ages, grid.years[-1 - YEARS_OF_SHARES : -1]
-    f = parent.matrix("f", grid.component, earlier, ages).mean(axis=0)
-    shares = np.maximum(f / f[inside(ages, settings.heincke_ages)].mean(), LEAST_SHARE)
-    grid.warn(f"No index left sees {whom}; they take the run's earlier partial recruitment.")
-    return {age: float(shares[age - ages[0]]) for age in unseen.tolist()}
 
 
-def _catch(settings: Settings, grid: Grid, is_estimated: Mask) -> Floats:
+def _plus_group_f(settings: Settings, grid: Grid) -> float:
+    """The F that the model file sets for the plus group in the last year, or else zero."""
+    last_year, given = int(grid.years[-1]), settings.plus_group_f
+    if given and last_year not in given:
+        grid.warn(
+            f"plus_group_f is set for {spans(given)} and not for the last year, {last_year}, "
+            "whose plus group takes Heincke's F."
+        )
+    return given.get(last_year, 0.0)
+
+
+def _catch(settings: Settings, grid: Grid, has_survivors: Mask) -> Floats:
     """The catch at age, with a small catch in place of each zero that numbers are derived from."""
     catch = grid.release.matrix(grid.component, "catch", grid.years)
     if not (catch >= 0).all():
@@ -282,7 +296,7 @@ def _catch(settings: Settings, grid: Grid, is_estimated: Mask) -> Floats:
     # Where numbers come from the catch alone, a zero would deny the cohort's earlier catches.
     from_catch = np.zeros(catch.shape, dtype=bool)
     from_catch[:, -2:] = True
-    from_catch[-1, :-2] = ~is_estimated
+    from_catch[-1, :-2] = ~has_survivors
     if (zeros := from_catch & (catch == 0)).any():
         catch[zeros] = settings.zero_catch_thousands
         grid.warn(

@@ -26,6 +26,8 @@ class Population(NamedTuple):
     partial_recruitment: Array  # by age
     is_fbar: Array  # by age
     fbar_by_abundance: Array  # one flag
+    assumed_survivors: ArrayLike = 0.0  # by tuned age, where above zero; only a refit has any
+    plus_group_f: ArrayLike = 0.0  # in the last year; zero for Heincke's
 
 
 class Indices(NamedTuple):
@@ -69,7 +71,9 @@ def numbers_caught_from(catch: Array, f: Array, natural_mortality: Array) -> Arr
 
 def _last_year(log_survivors: Array, stock: Population) -> tuple[Array, Array]:
     catch, m = stock.catch[-1], stock.natural_mortality[-1]
-    survivors = jnp.exp(log_survivors[stock.parameter_of_age])
+    is_assumed = jnp.asarray(stock.assumed_survivors) > 0
+    estimated = jnp.exp(log_survivors[stock.parameter_of_age])
+    survivors = jnp.where(is_assumed, stock.assumed_survivors, estimated)
     tuned_f = solve_f(catch[:-2, None], m[:-2, None], survivors)
     tuned_numbers = survivors * jnp.exp(tuned_f + m[:-2])
     heincke_f = jnp.log(
@@ -77,12 +81,14 @@ def _last_year(log_survivors: Array, stock: Population) -> tuple[Array, Array]:
         / jnp.sum(stock.is_heincke * survivors)
     )
     assumed_f = stock.partial_recruitment * heincke_f
-    is_estimated = jnp.pad(stock.parameter_of_age >= 0, (0, 2))
+    is_set = jnp.asarray(stock.plus_group_f) > 0
+    assumed_f = assumed_f.at[-2:].set(jnp.where(is_set, stock.plus_group_f, assumed_f[-2:]))
+    has_survivors = jnp.pad((stock.parameter_of_age >= 0) | is_assumed, (0, 2))
     return (
         jnp.where(
-            is_estimated, jnp.pad(tuned_numbers, (0, 2)), numbers_caught_from(catch, assumed_f, m)
+            has_survivors, jnp.pad(tuned_numbers, (0, 2)), numbers_caught_from(catch, assumed_f, m)
         ),
-        jnp.where(is_estimated, jnp.pad(tuned_f, (0, 2)), assumed_f),
+        jnp.where(has_survivors, jnp.pad(tuned_f, (0, 2)), assumed_f),
     )
 
 

@@ -14,7 +14,12 @@ from assess.models.fits.solved import DatedArray, FittedFixedEffectsModel, Fitte
 from assess.models.fits.start import Start
 from assess.models.vpa.arrays import VpaProblem, prepare
 from assess.models.vpa.cohorts import SumOfSquares
-from assess.models.vpa.likelihood import QvpaModel, likelihood_result, tuning_model
+from assess.models.vpa.likelihood import (
+    QvpaModel,
+    failed_on_a_bound,
+    likelihood_result,
+    tuning_model,
+)
 from assess.models.vpa.settings import Settings
 from assess.models.vpa.squares import fit_squares
 from assess.result import Result
@@ -47,7 +52,12 @@ def fit(settings: Settings, release: Release) -> Result:
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
     """Fit the VPA, and keep it in memory for diagnostics and advice."""
-    return _solve(prepare(settings, release, start.fitted if start else None), settings, start)
+    problem = prepare(settings, release)
+    solved = _solve(problem, settings, start)
+    if not (problem.assumes_survivors and solved.result.converged):
+        return solved
+    # Cohorts that no index sees hardly move the others, so this fit says what to assume of them.
+    return _solve(prepare(settings, release, solved.result), settings, Start(solved.result))
 
 
 def _model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel | SumOfSquares, Parameters]:
@@ -68,6 +78,8 @@ def _solve(problem: VpaProblem, settings: Settings, start: Start | None) -> Fitt
             is_near=start is not None and not start.jitter_sd,
             hold_unused=bool(problem.release.hidden),
         )
+        if problem.release.hidden:
+            found = failed_on_a_bound(problem, parameters, found)
         result = likelihood_result(problem, model, parameters, found)
         point = found.point.parameters if found.point else parameters.column("start")
         covariance, report = found.verdict.covariance, found.cost.report(point)

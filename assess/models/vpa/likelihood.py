@@ -1,6 +1,6 @@
 """qVPA: the VPA tuned by a likelihood, with a random walk in q and a logistic selectivity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,6 +9,7 @@ from assess.inference.arrays import Array
 from assess.inference.densities import DifferencePriors, picked
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import PenalisedFit, compiled_report
+from assess.inference.verdict import ON_A_BOUND, Verdict
 from assess.inputs import every
 from assess.models.fits.results import fit_result, labelled_estimates
 from assess.models.fits.solved import cost_rows
@@ -20,6 +21,7 @@ from assess.models.vpa.arrays import VpaProblem
 from assess.models.vpa.cohorts import Indices, Population, SumOfSquares, estimates
 from assess.models.vpa.settings import Settings
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
+from warehouse.errors import spans
 
 STARTING_SD = 0.5
 
@@ -118,6 +120,21 @@ def tuning_model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel, Pa
         variance_parts=VarianceParts(*parts) if (sds > 0).any() else None,
     )
     return model, parameters
+
+
+def failed_on_a_bound(
+    problem: VpaProblem, parameters: Parameters, found: PenalisedFit
+) -> PenalisedFit:
+    """The fit, marked as failed if any survivors ended on a limit of their search."""
+    if not found.verdict.converged:
+        return found
+    count = len(problem.survivor_ages)
+    is_searched = (parameters.column("lower") < parameters.column("upper"))[:count]
+    is_on_bound = is_searched & (found.verdict.covariance.diagonal()[:count] == 0)
+    if not is_on_bound.any():
+        return found
+    status = f"{ON_A_BOUND} survivors at age {spans(problem.survivor_ages[is_on_bound].tolist())}"
+    return replace(found, verdict=Verdict.failed(status, len(parameters)))
 
 
 def likelihood_result(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from assess.inputs import Release, every, extent
 from assess.models.parts.age_groups import AgeGroups, first_ages
@@ -21,10 +21,23 @@ from warehouse.settings.toml_files import (
     Positive,
     Section,
     Year,
+    YearKey,
     YearRange,
 )
 
 HEINCKE_AGES_BY_DEFAULT = 4
+
+
+def _by_year(value: object) -> object:
+    if not isinstance(value, dict):
+        raise ValueError("give the F with its year, as in plus_group_f = { 2019 = 0.3 }")
+    return value
+
+
+# By year, so that an F chosen for one assessment passes neither to the next nor to a peel.
+FByYear = Annotated[
+    dict[YearKey, Annotated[float, Field(strict=True, ge=1e-3, le=10)]], BeforeValidator(_by_year)
+]
 
 
 class SurveySettings(Section):
@@ -58,6 +71,7 @@ class Settings(PopulationSettings):
     ages: AgeRange | None = None
     heincke_ages: AgeRange | None = None
     partial_recruitment: dict[AgeKey, Positive] = Field(default_factory=dict)
+    plus_group_f: FByYear = Field(default_factory=dict)
     zero_catch_thousands: Positive | None = None
     natural_mortality: Annotated[NaturalMortality, OrNumber] = NaturalMortality()
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)

@@ -6,7 +6,7 @@ from assess.studies.diagnostics.findings import Check, Findings, Options, skippe
 from assess.studies.diagnostics.retrospective import terminal_differences
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import RestoredRun
-from assess.studies.refits.running import Refit, failed_labels
+from assess.studies.refits.running import Refit, failures
 from warehouse.errors import listed
 
 SUBJECT = "largest change in last SSB"
@@ -34,13 +34,13 @@ def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findin
     intervals = subject.run.series.drop(columns="estimate").astype({"year": "Int64"})
     ssb = ssb.merge(intervals, on=["component", "quantity", "year"])
     outside = ssb.survey[(ssb.estimate < ssb.lower) | (ssb.estimate > ssb.upper)].tolist()
-    remarks, largest, failed = [], float("nan"), failed_labels(refits)
+    remarks, largest, failed = [], float("nan"), failures(refits)
     if len(ssb):
         worst = ssb.iloc[int(ssb.relative_difference.abs().argmax())]
         remarks, largest = [f"without {worst.survey}"], worst.relative_difference
     if outside:
         remarks.append(f"outside the 95% interval without {listed(outside)}")
     if failed:
-        remarks.append(f"failed: {listed(failed)}")
+        remarks.append(failed)
     check = Check(SUBJECT, largest, verdict(warns=bool(outside or failed)), "; ".join(remarks))
     return Findings([check], {"leave_outs": table}, {"leave_out_ssb_change": largest})

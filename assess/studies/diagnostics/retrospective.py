@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from assess.studies.diagnostics.findings import Check, Findings, Options, verdict
-from assess.studies.refits.recipes import Recipe
+from assess.studies.refits.recipes import IMPLAUSIBLE, Recipe
 from assess.studies.refits.restored_run import KEY_SERIES, RestoredRun
-from assess.studies.refits.running import Refit, failed_labels
-from warehouse.errors import OtolithError, counted, listed
+from assess.studies.refits.running import Refit, failed_labels, failures
+from warehouse.errors import OtolithError, counted
 
 FEWEST_YEARS_LEFT = 3
 # The usual rule of thumb for the SSB of long-lived fish.
@@ -36,16 +36,19 @@ def judge(subject: RestoredRun, options: Options, refits: list[Refit]) -> Findin
     whole, failed = subject.solved.whole, failed_labels(refits)
     figures = {f"mohn_rho_{quantity}": float(rho[whole, quantity]) for quantity in KEY_SERIES}
     figures |= {"peels": len(refits), "failed_peels": len(failed)}
+    # The peels that fail are often the worst, so the others' rho may flatter the run.
+    is_implausible = any(refit.result.status.startswith(IMPLAUSIBLE) for refit in refits)
+    is_unsound = is_implausible or 2 * len(failed) >= len(refits)
     checks = []
     for component in subject.solved.layout.components:
         ssb, f, recruits = (rho[component, quantity] for quantity in KEY_SERIES)
-        used = counted(len(refits) - len(failed), "peel")
+        used = f"only {len(refits) - len(failed)} of " * bool(failed) + counted(len(refits), "peel")
         remark = f"F {f:+.3f}, recruitment {recruits:+.3f}, over {used}"
         is_accepted = ACCEPTED_RHO[0] <= ssb <= ACCEPTED_RHO[1]
         if failed:
-            remark = f"{remark}; " * (len(failed) < len(refits)) + f"failed: {listed(failed)}"
+            remark = f"{remark}; " * (len(failed) < len(refits)) + failures(refits)
         of = "" if component == whole else f" of {component}"
-        judged = verdict(fails=not is_accepted, warns=bool(failed))
+        judged = verdict(fails=is_unsound or not is_accepted, warns=bool(failed))
         checks.append(Check(f"Mohn's rho, SSB{of}", ssb, judged, remark))
     return Findings(checks, {"retrospectives": table}, figures)
 

@@ -18,6 +18,9 @@ from warehouse.settings.toml_files import Section
 Kind = Literal["peel", "leave-out", "jitter", "profile", "self-test", "explain"]
 # A failure whose status starts with this is not final: the next study tries the refit again.
 BROKE_OFF = "broke off: "
+IMPLAUSIBLE = "implausible: "
+# A peel or leave-out fails if its SSB lies this many times beyond the whole range of the run's.
+IMPLAUSIBLE_FACTOR = 10
 
 
 class Recipe(Section):
@@ -82,7 +85,9 @@ class Job:
             with suppress(OtolithError):
                 afresh = model.solve(changed, release).result
                 result = afresh if afresh.converged else result
-        return _cut_to_data(result, last_years) if last_years else result
+        if not last_years:
+            return result
+        return _failed_if_implausible(_cut_to_data(result, last_years), subject.run)
 
 
 def _last_years(subject: RestoredRun, recipe: Recipe) -> dict[str | None, int]:
@@ -106,6 +111,22 @@ def _cut_to_data(result: Result, last_years: dict[str | None, int]) -> Result:
         parameters=rows[(rows.year.fillna(last) <= last) | (rows.name == "log_survivors")],
         predictions=ahead[ahead.year == ahead.survey.map(last_years).astype(float) + 1],
     )
+
+
+def _failed_if_implausible(result: Result, run: Result) -> Result:
+    """A refit's result, marked as failed if its SSB is of another order than any of the run's."""
+    if not result.converged:
+        return result
+    for component in run.series.component.unique():
+        own, full = (each.by_year("ssb", component) for each in (result, run))
+        is_near = own.between(full.min() / IMPLAUSIBLE_FACTOR, full.max() * IMPLAUSIBLE_FACTOR)
+        if len(far := own[~is_near]):
+            status = (
+                f"{IMPLAUSIBLE}an SSB of {far.iloc[-1]:,.0f} t in {far.index[-1]}, where the run's "
+                f"lie between {full.min():,.0f} and {full.max():,.0f} t"
+            )
+            return replace(result, converged=False, status=status)
+    return result
 
 
 def _stored_part(result: Result, recipe: Recipe) -> Result:

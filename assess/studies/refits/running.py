@@ -19,7 +19,7 @@ from assess.runs.store.writing import store_runs
 from assess.studies.refits.cluster import refit_on_cluster
 from assess.studies.refits.local import refit_locally
 from assess.studies.refits.recipes import BROKE_OFF, Job, Recipe
-from warehouse.errors import OtolithError
+from warehouse.errors import OtolithError, listed
 from warehouse.progress import progress_bar
 from warehouse.store.connection import Db
 from warehouse.store.sql import audit_values
@@ -56,6 +56,15 @@ class Refit:
 def failed_labels(refits: list[Refit]) -> list[str]:
     """The labels of the refits that did not converge."""
     return [refit.recipe.label for refit in refits if not refit.result.converged]
+
+
+def failures(refits: list[Refit]) -> str:
+    """The refits that failed and the first one's reason, as a remark; empty if none did."""
+    failed = [refit for refit in refits if not refit.result.converged]
+    if not failed:
+        return ""
+    which = f"{failed[0].recipe.label}: " if len(failed) > 1 else ""
+    return f"failed: {listed(failed_labels(failed))} ({which}{failed[0].result.status})"
 
 
 def run_refits(job: Job, recipes: Sequence[Recipe], where: RefitWorkers, db: Db) -> list[Refit]:

@@ -1,0 +1,97 @@
+"""What a refit of a VPA assumes of the cohorts that none of its indices sees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from assess.inference.arrays import Floats, Mask
+from assess.inputs import inside
+from assess.models.parts.grid import Grid
+from assess.models.vpa.cohorts import numbers_caught_from
+from assess.models.vpa.settings import Settings
+from assess.result import Result
+from warehouse.errors import OtolithError, spans
+
+RECENT_COHORTS = 10
+YEARS_OF_SHARES = 5
+FEWEST_SHARES = 3
+LEAST_SHARE = 1e-6  # of the fully recruited F; an age with no more counts as unfished
+TINY_CATCH = 0.01  # of the median recent catch at that age
+LARGEST_COHORT = 3  # times the largest that the indices saw at that age
+
+
+class Assumptions(NamedTuple):
+    """By age in the last year: a partial recruitment, or else a number of survivors."""
+
+    shares: dict[int, float]
+    survivors: dict[int, float]
+
+
+def assumptions(
+    settings: Settings, grid: Grid, is_estimated: Mask, first_fit: Result | None
+) -> Assumptions:
+    """The assumption for each age that a refit does not estimate, from its earlier cohorts.
+
+    Those come from a first fit of the same data. Until there is one, the survivors are stand-ins.
+    """
+    catch, given = grid.matrix("catch"), settings.partial_recruitment
+    is_tiny = catch[-1] <= TINY_CATCH * np.median(catch[-1 - RECENT_COHORTS : -1], axis=0)
+    tuned = grid.ages[:-2]
+    is_open = ~is_estimated & (is_tiny[:-2] | ~np.isin(tuned, list(given)))
+    ages = tuned[is_open].tolist()
+    if first_fit is None:
+        return Assumptions({}, dict.fromkeys(ages, float(catch.mean())))
+    numbers, f, m = (
+        first_fit.matrix(name, grid.component, grid.years, grid.ages)
+        for name in ("numbers", "f", "natural_mortality")
+    )
+    is_full, survivors = inside(grid.ages, settings.heincke_ages), numbers * np.exp(-f - m)
+    is_seen = ~np.isin(grid.years[-1] - grid.years[:, None] + grid.ages, tuned[~is_estimated])
+    counted = is_seen & is_full
+    heincke_f = np.log((survivors * np.exp(f))[-1] @ counted[-1] / (survivors[-1] @ counted[-1]))
+    full_f = ((f * counted).sum(axis=1) / np.maximum(counted.sum(axis=1), 1))[:, None]
+    shares = np.divide(f, full_f, out=np.zeros(f.shape), where=full_f > 0)
+    assumed = Assumptions({}, {})
+    for age, column in zip(ages, np.flatnonzero(is_open), strict=True):
+        cells = is_seen[:, column], column
+        if not is_seen[:, column].any():
+            raise OtolithError(
+                f"No index left sees the fish aged {age} in {grid.years[-1]}, or any earlier "
+                "cohort that could stand in for them."
+            )
+        earlier = numbers[cells]
+        share = None if is_tiny[column] else _steady_share(shares[cells], earlier)
+        if share and (
+            numbers_caught_from(catch[-1, column], share * heincke_f, m[-1, column])
+            <= LARGEST_COHORT * earlier.max()
+        ):
+            assumed.shares[age] = share
+        else:
+            assumed.survivors[age] = float(np.median(survivors[cells][-RECENT_COHORTS:]))
+    _warn(grid, assumed)
+    return assumed
+
+
+def _steady_share(shares: Floats, numbers: Floats) -> float | None:
+    """An age's recent partial recruitment, if it varies less than the cohorts do.
+
+    Only then does a cohort's catch say more about its size than the earlier cohorts' sizes do.
+    """
+    shares, numbers = shares[-RECENT_COHORTS:], numbers[-RECENT_COHORTS:]
+    if len(shares) < FEWEST_SHARES or shares.min() <= LEAST_SHARE:
+        return None
+    is_steady = np.log(shares).std() < np.log(numbers).std()
+    return float(np.median(shares[-YEARS_OF_SHARES:])) if is_steady else None
+
+
+def _warn(grid: Grid, assumed: Assumptions) -> None:
+    if assumed.shares:
+        grid.warn(
+            f"No index left sees the fish aged {spans(assumed.shares)} in {grid.years[-1]}; they "
+            "take the partial recruitment of earlier cohorts."
+        )
+    if assumed.survivors:
+        grid.warn(
+            f"Neither an index nor their catch measures the fish aged {spans(assumed.survivors)} "
+            f"in {grid.years[-1]}; they take the median survivors of earlier cohorts."
+        )
