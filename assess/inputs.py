@@ -94,9 +94,14 @@ class Release:
     def rate(self, component: str, quantity: str, years: Ints) -> Floats:
         """A rate such as M, years by ages: the component's, else the stock's, else the setting."""
         values = self.matrix(component, quantity, years)
-        setting = np.array(getattr(self.stock, quantity), dtype=float)
+        setting = np.array(self.stock.rate(quantity, component), dtype=float)
         for fallback in (self.matrix(WHOLE_STOCK, quantity, years), setting):
             values = np.where(np.isnan(values), fallback, values)
+        if isinstance(getattr(self.stock, quantity), dict) and np.isnan(values).any():
+            raise OtolithError(
+                f"In {self}, the components differ in {quantity}, so '{component}' has none. "
+                f"Add its share to that table of the stock file, as in {component} = 0.5."
+            )
         return values
 
     def survey_timing(self, component: str, survey: str, years: Ints) -> Floats:

@@ -2,7 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from warehouse.errors import OtolithError, listed, suggest
 from warehouse.settings.condition import MonthlyCondition
@@ -53,6 +61,13 @@ Derivable = Literal[
 ]
 
 
+# One share for the whole stock, or a table with each component's.
+ShareByComponent = Annotated[
+    Annotated[Share, Tag("one share")] | Annotated[dict[Name, Share], Tag("by component")],
+    Discriminator(lambda value: "by component" if isinstance(value, dict) else "one share"),
+]
+
+
 def _distinct(names: list[str]) -> list[str]:
     if len({name.casefold() for name in names}) < len(names):
         raise ValueError("a name stands twice")
@@ -85,8 +100,8 @@ class Stock(Section):
         default_factory=lambda: [WHOLE_STOCK], min_length=1
     )
     natural_mortality: Mortality | list[Mortality] | None = None
-    f_before_spawning: Share = 0.0
-    m_before_spawning: Share = 0.0
+    f_before_spawning: ShareByComponent = 0.0
+    m_before_spawning: ShareByComponent = 0.0
     surveys: dict[Name, Survey] = Field(default_factory=dict)
     prefer: dict[Derivable, Literal["loaded", "derived"]] = Field(default_factory=dict)
     checks: Checks = Checks()
@@ -122,6 +137,29 @@ class Stock(Section):
                     f"there are settings for '{name}', which is no component. {hint[:-1]}"
                 )
         return self
+
+    @field_validator("f_before_spawning", "m_before_spawning")
+    @classmethod
+    def _names_every_component(cls, shares: object, info: ValidationInfo) -> object:
+        if isinstance(shares, dict) and (components := info.data.get("components")):
+            for name in sorted(shares.keys() - {*components, WHOLE_STOCK}):
+                raise ValueError(f"'{name}' is no component. {suggest(name, components)[:-1]}")
+            if lacking := [name for name in components if name not in shares]:
+                raise ValueError(
+                    f"give every component a share; there is none for {listed(lacking)}"
+                )
+        return shares
+
+    def rate(self, quantity: str, component: str) -> float | list[float] | None:
+        """A component's natural mortality, or its share of F or M before spawning, if it has one.
+
+        The whole stock has no share if its components' differ, unless it is given one as `all`.
+        """
+        setting: float | list[float] | dict[str, float] | None = getattr(self, quantity)
+        if not isinstance(setting, dict):
+            return setting
+        shares = set(setting.values())
+        return setting.get(component, shares.pop() if len(shares) == 1 else None)
 
     def as_written(self) -> str:
         """The settings that the file gives, as JSON. Defaults are applied where they are used."""

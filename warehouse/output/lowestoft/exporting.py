@@ -140,7 +140,7 @@ class _Export:
         if outside := table.keys() - set(grid):
             note(f"SAM wants the catch's years and ages, so {_in_words(outside, ages)} is left out")
         if quantity in _RATES and (not table or quantity in self.stock.model_fields_set):
-            setting = getattr(self.stock, quantity)
+            setting = self.stock.rate(quantity, self.component)
             by_age = setting if isinstance(setting, list) else [setting] * len(self.ages)
             if setting is not None and (lacking := set(grid) - table.keys()):
                 given = quantity in self.stock.model_fields_set

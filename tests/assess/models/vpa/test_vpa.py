@@ -1,5 +1,6 @@
 """The VPA against DFO's published run, a simulated truth and finite differences."""
 
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from warehouse.settings.stock import Stock
 YEARS, AGES = np.arange(1990, 2020), np.arange(1, 9)
 Q = np.linspace(0.2, 0.9, len(AGES))
 TIMING = 0.4
+HERRING = EXAMPLES / "herring-4r"
 
 
 def simulate(rng, index_sd=0.0, m=None, selectivity=(0.2, 0.6, 1, 1, 1, 1, 1, 1), mean=False):
@@ -90,14 +92,53 @@ def rng():
     return np.random.default_rng(7)
 
 
+def from_published(result, component):
+    published = pd.read_csv(HERRING / "published_vpa_ssb.csv", index_col="year")
+    return result.by_year("ssb", component) / published[f"{component}_ssb_t"] - 1
+
+
+def fit_herring(release, component, **changes):
+    given = tomllib.loads((HERRING / f"{component}-vpa.toml").read_text()) | changes
+    return vpa.fit(vpa.resolve(vpa.Settings(**given), release), release)
+
+
 def test_fall_ssb_matches_the_published_vpa(herring):
-    run = otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
-    ssb = run.series[run.series.quantity == "ssb"].set_index("year").estimate
-    published = pd.read_csv(EXAMPLES / "herring-4r" / "published_vpa_ssb.csv", index_col="year")
-    difference = ssb / published.fall_ssb_t - 1
+    run = otolith.fit(HERRING / "fall-vpa.toml", db=herring)
+    difference = from_published(run, "fall")
     assert difference.loc[1967:2004].abs().max(skipna=False) < 0.005
     assert difference.loc[2005:].between(-0.12, 0).all()
-    assert 1965 not in ssb.index  # no weights were published, and none are made up
+    assert 1965 not in run.by_year("ssb", "fall")  # no weights were published, and none are made up
+
+
+def test_the_paper_s_plus_group_f_gives_its_fall_ssb_for_eight_more_years(vetted_herring):
+    release = otolith.read_release("herring-4r", db=vetted_herring)
+    result = fit_herring(release, "fall", plus_group_f={2019: 0.313})
+    last_f = result.matrix("f", "fall", np.array([2019]), np.array([10, 11]))
+    assert last_f == pytest.approx(0.313)
+    assert from_published(result, "fall").loc[1967:2012].abs().max(skipna=False) < 0.002
+
+
+def test_spring_ssb_matches_the_published_vpa_given_the_fall_s_weights(vetted_herring):
+    release = otolith.read_release("herring-4r", db=vetted_herring)
+    cells = release.at_age
+    swapped = cells.component.map({"spring": "fall", "fall": "spring"})
+    cells = cells.assign(
+        component=swapped.where(cells.quantity == "rivard_weight", cells.component)
+    )
+    difference = from_published(fit_herring(replace(release, at_age=cells), "spring"), "spring")
+    assert difference.loc[1967:2005].abs().max(skipna=False) < 0.001
+    assert difference.loc[2006:2012].abs().max(skipna=False) < 0.009
+
+
+def test_the_true_f_of_the_plus_group_mends_a_stock_that_breaks_heincke_s_rule(rng):
+    matrices, truth = simulate(rng, selectivity=(0.2, 0.6, 1, 1, 1, 1, 0.5, 0.5))
+    true_f = truth["f"][-1, -1].item()
+    assert_recovers(fit(matrices, plus_group_f={2019: true_f}), truth)
+    stale = fit(matrices, plus_group_f={2018: true_f})
+    assert stale.by_year("ssb", "all")[2019] != pytest.approx(truth["ssb"][-1], rel=0.02)
+    assert "not for the last year, 2019" in stale.warnings[0]
+    with pytest.raises(ValueError, match="give the F with its year"):
+        fit(matrices, plus_group_f=0.3)
 
 
 def test_the_catch_equation_is_solved_exactly_over_a_wide_range(rng):
