@@ -76,14 +76,17 @@ def _normal_draws(
     subject: RestoredRun, count: int, random: np.random.Generator
 ) -> dict[str, Floats]:
     """Lognormal draws about a run's estimates, with the run's own errors and correlations."""
-    drawn = {}
-    for name, (values, changes) in subject.solved.changes(count, random).items():
-        changes = np.concatenate([np.zeros((1, *values.shape)), changes])
+    linear, drawn = subject.solved.changes(count, random), {}
+    for name, (values, changes) in linear.items():
         if name.startswith(("log_", "field_")):
             drawn[name] = values + changes
         else:
             drawn[name] = values * np.exp(changes / np.where(values > 0, values, np.inf))
-    return drawn
+    errors = subject.model.input_errors(subject.settings, subject.release, subject.solved)
+    return {
+        name: np.concatenate([linear[name][0][None], rows])
+        for name, rows in errors.drawn(drawn, random).items()
+    }
 
 
 def _posterior_draws(

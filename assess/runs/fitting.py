@@ -89,7 +89,9 @@ def fit_from(settings: ModelSettings, data: Release, start_at: int | None, db: D
             f"The search cannot start at run {start_at}. That takes a converged run of the same "
             f"stock and the same model, which is one of: {listed(POPULATION_MODELS)}."
         )
-    return cast(PopulationModel, model).solve(settings, data, Start(start)).result
+    population = cast(PopulationModel, model)
+    fitted = population.solve(settings, data, Start(start))
+    return population.input_errors(settings, data, fitted).result_of(fitted)
 
 
 def sample(run_id: int, *, db: Db = None, **options: float | None) -> Run:

@@ -29,7 +29,7 @@ class Loadings(NamedTuple):
 class ErrorSource:
     """The sampling errors of one matrix or series. Its years are independent of each other."""
 
-    grid: Grid  # of its own years
+    grid: Grid
     quantity: str
     survey: str | None
     table: str
@@ -80,10 +80,12 @@ def error_sources(release: Release, components: list[str]) -> Iterator[ErrorSour
         names = [name for name in rows.quantity.unique() if name.endswith((LOG_SD, LOGIT_SD))]
         if not names:
             continue
+        first, last = extent(rows.year[rows.quantity.isin(names)].to_numpy())
         rows = rows[rows.quantity.isin(names) & rows.component.isin(components) & (rows.value > 0)]
-        for key, own in rows.groupby(["component", "quantity", "survey"], dropna=False):
+        for key in rows[["component", "quantity", "survey"]].drop_duplicates().to_numpy():
             component, name, survey = (x if isinstance(x, str) else None for x in key)
-            grid = Grid(release, str(component), every(extent(own.year.to_numpy())), release.ages)
+            # A year's weights reach the Rivard weights of the years on each side.
+            grid = Grid(release, str(component), every((first - 1, last + 1)), release.ages)
             yield _source(grid, str(name), survey, table)
 
 

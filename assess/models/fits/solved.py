@@ -133,11 +133,19 @@ class FittedFixedEffectsModel(FittedModel):
     def responses(self, sets: Sequence[Directions]) -> list[LogResponse]:
         layout, is_free = self.layout, self.covariance.diagonal() > 0
         report = {name: self.report[name] for names in layout.names(self.report) for name in names}
-        rows, labels = slice(-len(layout.years), None), self.parameters.labels
-        return [
-            LogResponse.of(each, report, rows, layout, labels)
-            for each in penalised_responses(self.model, self.point, is_free, report, sets)
-        ]
+        derived = self.derived_parameters()
+        report |= {name: self.report[name] for name in derived}
+        labels = [*self.parameters.labels, *(x for own in derived.values() for x in own)]
+        found = []
+        for shifts, changes in penalised_responses(self.model, self.point, is_free, report, sets):
+            response = Response(np.hstack([shifts, *(changes.pop(x) for x in derived)]), changes)
+            rows = slice(-len(layout.years), None)
+            found.append(LogResponse.of(response, report, rows, layout, labels))
+        return found
+
+    def derived_parameters(self) -> dict[str, list[Label]]:
+        """The names in the report that are stored as parameters, each with its values' labels."""
+        return {}
 
     def information(self) -> dict[CostKey, float]:
         is_spread = self.parameters.column("is_spread").astype(bool)

@@ -5,7 +5,12 @@ import numpy as np
 from assess.inference.arrays import Floats, Mask
 from assess.inputs import Release, every
 from assess.models.parts.grid import Grid
-from assess.models.parts.sampling_errors import ErrorUse, check_errors, sampling_sds
+from assess.models.parts.sampling_errors import (
+    ErrorUse,
+    check_errors,
+    error_correlations,
+    sampling_sds,
+)
 from assess.models.parts.settings import SettingError
 
 
@@ -28,9 +33,15 @@ def index_sds(grid: Grid, survey: str, is_surveyed: Mask, terms: Floats | None) 
     if terms is None or not has_errors_at_age(grid.release, grid.component, survey):
         return sampling_sds(grid, survey, is_surveyed)
     is_term = (terms > 0) & is_surveyed[:, None]
-    variances = terms**2 * np.expm1(sampling_sds(grid, survey, is_term) ** 2)
-    total = np.where(is_surveyed, np.where(is_term, terms, 0).sum(axis=1), np.nan)
-    sds: Floats = np.sqrt(np.log1p(np.where(is_term, variances, 0).sum(axis=1) / total**2))
+    own, terms = (
+        np.where(is_term, sampling_sds(grid, survey, is_term), 0),
+        np.where(is_term, terms, 0),
+    )
+    covariances = error_correlations(grid, "index", survey) * own[:, :, None] * own[:, None, :]
+    variances = np.einsum("ya,yab,yb->y", terms, np.expm1(covariances), terms)
+    sds: Floats = np.sqrt(
+        np.log1p(variances / np.where(is_surveyed, terms.sum(axis=1), np.nan) ** 2)
+    )
     return sds
 
 

@@ -5,17 +5,25 @@ from functools import partial
 
 import numpy as np
 
-from assess.inference.arrays import leaves, values_of
-from assess.inference.penalised import fit_penalised
+from assess.inference.arrays import Floats, leaves, values_of
+from assess.inference.penalised import Cost, fit_penalised
 from assess.inputs import Release
 from assess.models.fits.density import Density
+from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
 from assess.models.fits.other_bounds import beside_other_bounds
-from assess.models.fits.solved import DatedArray, FittedFixedEffectsModel, FittedModel, with_truths
+from assess.models.fits.solved import (
+    CostKey,
+    DatedArray,
+    FittedFixedEffectsModel,
+    FittedModel,
+    with_rest,
+    with_truths,
+)
 from assess.models.fits.start import Start
 from assess.models.parts.settings import updated
 from assess.models.sca.assembly import Assembly, assemble
 from assess.models.sca.settings import Settings
-from assess.models.sca.tables import layout_of, result_of
+from assess.models.sca.tables import layout_of, result_of, source_costs
 from assess.result import Result
 
 TIGHT_LANDINGS_SD = 0.002
@@ -49,10 +57,20 @@ class SolvedCatchAtAge(FittedFixedEffectsModel):
         found = fit_penalised(model, again.parameters, self.max_evaluations, is_near=True)
         return with_truths(result_of(again, found), self.result.series)
 
+    def costs_at(self, point: Floats) -> dict[CostKey, float]:
+        cost = Cost(self.model, len(point))
+        total, report = cost.at(point), cost.report(point)
+        costs = source_costs(self.assembly, report)
+        scaled = report["shortfall"][0] / self.assembly.model.population.landings_sd
+        for grid, own in zip(self.assembly.grids, scaled.T, strict=True):
+            costs[grid.component, "landings", None] = own @ own / 2
+        return with_rest(costs, total.value if total else np.nan, self.whole)
+
 
 def fit(settings: Settings, release: Release) -> Result:
     """Find the posterior mode, with errors from the Hessian."""
-    return _afresh(settings, release, tries_other_bounds=True).result
+    fitted = _afresh(settings, release, tries_other_bounds=True)
+    return input_errors(settings, release, fitted).result_of(fitted)
 
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
@@ -118,7 +136,17 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The posterior density of the parameters, for sampling."""
     assembly = assemble(_as_fitted(settings, fitted), release)
     model = assembly.model
-    return Density.direct(assembly.parameters, model.cost, model.estimates, layout_of(assembly))
+    return with_input_errors(
+        Density.direct(assembly.parameters, model.cost, model.estimates, layout_of(assembly)),
+        release,
+        lambda: input_errors(settings, release, solve(settings, release, Start(fitted))),
+    )
+
+
+def input_errors(settings: Settings, release: Release, fitted: FittedModel) -> InputErrors:
+    """How the estimates follow the sampling errors of the release."""
+    use = DataUse(("catch", "index"))
+    return InputErrors.of_fit(fitted, release, use, partial(dated_data, settings))
 
 
 def dated_data(settings: Settings, release: Release, fitted: Result) -> list[DatedArray]:

@@ -44,12 +44,13 @@ def result_of(assembly: Assembly, found: PenalisedFit) -> Result:
         diagnostics=diagnostic_rows(
             observations=len(residuals), parameters=assembly.parameters.estimated
         ),
-        costs=cost_rows(_costs(assembly, report), found.point.value, layout.components[-1]),
+        costs=cost_rows(source_costs(assembly, report), found.point.value, layout.components[-1]),
         predictions=predictions,
     )
 
 
-def _costs(assembly: Assembly, report: Estimates) -> dict[CostKey, float]:
+def source_costs(assembly: Assembly, report: Estimates) -> dict[CostKey, float]:
+    """The part of the objective of each composition and index."""
     costs: dict[CostKey, float] = {}
     for place, series in enumerate(assembly.series):
         component, survey = series.grid.component, series.survey

@@ -1,16 +1,25 @@
 """Fitting the VPA, by least squares or by a likelihood."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import jax.numpy as jnp
 import numpy as np
 
-from assess.inference.arrays import Array, leaves, values_of
+from assess.inference.arrays import Array, Floats, leaves, values_of
 from assess.inference.parameters import Parameters
-from assess.inference.penalised import fit_penalised
+from assess.inference.penalised import Cost, fit_penalised
 from assess.inputs import Release
 from assess.models.fits.density import Density
-from assess.models.fits.solved import DatedArray, FittedFixedEffectsModel, FittedModel, with_truths
+from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
+from assess.models.fits.solved import (
+    CostKey,
+    DatedArray,
+    FittedFixedEffectsModel,
+    FittedModel,
+    with_rest,
+    with_truths,
+)
 from assess.models.fits.start import Start
 from assess.models.vpa.arrays import VpaProblem, prepare
 from assess.models.vpa.cohorts import SumOfSquares
@@ -22,7 +31,7 @@ from assess.models.vpa.likelihood import (
 )
 from assess.models.vpa.settings import Settings
 from assess.models.vpa.squares import fit_squares
-from assess.result import Result
+from assess.result import Label, Result
 
 
 @dataclass(frozen=True)
@@ -35,19 +44,41 @@ class SolvedVpa(FittedFixedEffectsModel):
     def refit_to_simulated(self, random: np.random.Generator) -> Result:
         indices = self.problem.indices
         if isinstance(self.model, QvpaModel):
-            sd = np.exp(np.asarray(self.model.log_sds(self.point)))
+            errors = self.model.drawn_errors(self.point, random)
         else:
-            sd = self.result.figure("residual_sd") / np.sqrt(indices.weight)
-        log_value = indices.log_value - self.report["residuals"][0] + random.normal(0, sd)
+            errors = random.normal(0, self.result.figure("residual_sd") / np.sqrt(indices.weight))
+        log_value = indices.log_value - self.report["residuals"][0] + errors
         again = replace(self.problem, indices=indices._replace(log_value=log_value))
         return with_truths(
             _solve(again, self.settings, Start(self.result)).result, self.result.series
         )
 
+    def costs_at(self, point: Floats) -> dict[CostKey, float]:
+        problem = self.problem
+        if isinstance(self.model, QvpaModel):
+            cost = Cost(self.model, len(point))
+            total, costs = cost.at(point), problem.by_survey(cost.report(point)["costs"][0])
+            return with_rest(costs, total.value if total else np.nan, problem.component)
+        # Linearised, as they are for the standard errors.
+        residuals, slopes = self.report["residuals"]
+        moved = residuals + slopes @ (point - self.point)
+        return problem.by_survey(problem.indices.weight * moved**2)
+
+    def derived_parameters(self) -> dict[str, list[Label]]:
+        if isinstance(self.model, QvpaModel):
+            return {}
+        rows = self.problem.catchabilities
+        return {
+            "log_q": [
+                Label("log_q", x, age=age) for x, age in zip(rows.survey, rows.age, strict=True)
+            ]
+        }
+
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the survivors by least squares on the log indices, or fit a qVPA."""
-    return solve(settings, release).result
+    fitted = solve(settings, release)
+    return input_errors(settings, release, fitted).result_of(fitted)
 
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
@@ -110,12 +141,22 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
         return freedom / 2 * jnp.log(model.cost(log_survivors))
 
     cost = model.cost if isinstance(model, QvpaModel) else integrated
-    return Density.direct(parameters, cost, model.report, problem.layout())
+    return with_input_errors(
+        Density.direct(parameters, cost, model.report, problem.layout()),
+        release,
+        lambda: input_errors(settings, release, solve(settings, release, Start(fitted))),
+    )
+
+
+def input_errors(settings: Settings, release: Release, fitted: FittedModel) -> InputErrors:
+    """How the estimates follow the sampling errors of the release. The catch is taken as known."""
+    use = DataUse(("index",), [name for name, x in settings.surveys.items() if x.errors is None])
+    return InputErrors.of_fit(fitted, release, use, partial(dated_data, settings))
 
 
 def dated_data(settings: Settings, release: Release, fitted: Result) -> list[DatedArray]:
     """The VPA's data arrays, with the years of the catch and of the indices."""
-    problem = prepare(settings, release)
+    problem = prepare(settings, release, fitted)
     years = {
         id(problem.stock.catch): problem.years,
         id(problem.indices.log_value): problem.observations.year.to_numpy(dtype=int),

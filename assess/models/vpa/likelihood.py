@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
+from jax.lax import stop_gradient
 
-from assess.inference.arrays import Array
+from assess.inference.arrays import Array, Floats, Ints
 from assess.inference.densities import DifferencePriors, picked
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import PenalisedFit, compiled_report
@@ -16,7 +18,8 @@ from assess.models.fits.solved import cost_rows
 from assess.models.parts.age_groups import group_of
 from assess.models.parts.curves import CurveList, Curves, log_curves
 from assess.models.parts.grid import Grid
-from assess.models.parts.index_errors import VarianceParts, add_index_sd
+from assess.models.parts.index_errors import CorrelatedAges, VarianceParts, add_index_sd
+from assess.models.parts.sampling_errors import error_correlations
 from assess.models.vpa.arrays import VpaProblem
 from assess.models.vpa.cohorts import Indices, Population, SumOfSquares, estimates
 from assess.models.vpa.settings import Settings
@@ -41,6 +44,7 @@ class QvpaModel:
     sd_place: Array
     ties: DifferencePriors
     variance_parts: VarianceParts | None = None  # if any sampling errors are used
+    correlated: CorrelatedAges | None = None  # if any of those correlate
 
     def log_sds(self, parameters: Array) -> Array:
         """The log sd of each observation."""
@@ -54,13 +58,31 @@ class QvpaModel:
         curves = log_curves(self.curves, self.ages, parameters)
         log_q = parameters[self.q_place] + picked(parameters, self.walk_place)
         log_q += curves[self.curve_of, self.indices.age] + self.log_relative_selectivity
-        return values | {"residuals": log_ratio - log_q}
+        residuals = log_ratio - log_q
+        scaled, costs = stop_gradient(self._terms(residuals, parameters))
+        return values | {"residuals": residuals, "standardised": scaled, "costs": costs}
 
     def cost(self, parameters: Array) -> Array:
         """The negative log posterior density, less its constants."""
+        costs = self._terms(self.report(parameters)["residuals"], parameters)[1]
+        return costs.sum() + self.ties.cost(parameters)
+
+    def _terms(self, residuals: Array, parameters: Array) -> tuple[Array, Array]:
+        """Each residual standardised, given those of its year's younger ages, and its cost."""
         log_sd = self.log_sds(parameters)
-        scaled = self.report(parameters)["residuals"] * jnp.exp(-log_sd)
-        return self.indices.weight @ (log_sd + scaled**2 / 2) + self.ties.cost(parameters)
+        scaled = residuals * jnp.exp(-log_sd)
+        if self.correlated:
+            scaled, log_share_left = self.correlated.whitened(scaled, parameters)
+            log_sd += log_share_left
+        return scaled, self.indices.weight * (log_sd + scaled**2 / 2)
+
+    def drawn_errors(self, parameters: Floats, random: np.random.Generator) -> Floats:
+        """Simulated errors of the log indices."""
+        scaled = random.normal(size=len(self.sd_place))
+        if self.correlated:
+            scaled = self.correlated.coloured(scaled, parameters)
+        errors: Floats = scaled * np.exp(np.asarray(self.log_sds(parameters)))
+        return errors
 
 
 def tuning_model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel, Parameters]:
@@ -118,8 +140,24 @@ def tuning_model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel, Pa
         sd_place=sd_place,
         ties=DifferencePriors.of(ties),
         variance_parts=VarianceParts(*parts) if (sds > 0).any() else None,
+        correlated=_correlated_ages(problem, settings, grid, sd_place),
     )
     return model, parameters
+
+
+def _correlated_ages(
+    problem: VpaProblem, settings: Settings, grid: Grid, sd_place: Ints
+) -> CorrelatedAges | None:
+    seen = problem.observations
+    group, keys = pd.MultiIndex.from_frame(seen[["survey", "year"]]).factorize()
+    by_survey = {name: error_correlations(grid, "index", name) for name in seen.survey.unique()}
+    return CorrelatedAges.of(
+        slots=group * len(grid.ages) + problem.indices.age,
+        sds=seen.sd.to_numpy(),
+        correlations=np.array([by_survey[name][year - grid.years[0]] for name, year in keys]),
+        sd_places=sd_place,
+        is_added=np.array([settings.surveys[name].errors == "added" for name in seen.survey]),
+    )
 
 
 def failed_on_a_bound(
@@ -144,11 +182,10 @@ def likelihood_result(
     verdict, point = found.verdict, found.point
     if point is None:
         return Result.without_estimates(verdict.status, problem.warnings)
-    report, log_sd = found.reported(), np.asarray(model.log_sds(point.parameters))
+    report = found.reported()
     series, at_age = problem.tables(report)
-    standardised = report["residuals"][0] * np.exp(-log_sd)
-    residuals, predictions = problem.observation_rows(report, standardised)
-    costs = problem.by_survey(model.indices.weight * (log_sd + standardised**2 / 2))
+    residuals, predictions = problem.observation_rows(report, report["standardised"][0])
+    costs = problem.by_survey(report["costs"][0])
     rows = parameter_rows(labelled_estimates(found, parameters), problem.component)
     return fit_result(
         found,
