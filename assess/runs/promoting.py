@@ -4,6 +4,7 @@ import hashlib
 import logging
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from assess.models import entry_of
@@ -11,10 +12,11 @@ from assess.runs.store.reading import Run, read_run
 from assess.runs.store.studies import warnings_of_run
 from warehouse.errors import OtolithError, spans, suggest
 from warehouse.intake.batch import Batch, Entry
+from warehouse.sampling_errors import LOG_SD, is_sampling_error
 from warehouse.settings.stock import WHOLE_STOCK, Stock, find_stock
 from warehouse.store.connection import Db, writing
 from warehouse.store.ledger import PROMOTED_RUN
-from warehouse.store.sql import registered
+from warehouse.store.sql import Connection, frame, registered
 from warehouse.tables.raw import (
     AT_AGE_QUANTITIES,
     LANDINGS_QUANTITIES,
@@ -42,7 +44,7 @@ def promote(
 ) -> pd.DataFrame:
     """Load one of a run's series: as the index of a `survey`, or else as a covariate called `name`.
 
-    An index brings its errors, as `index_log_sd`. `shift` is added to its years.
+    It brings its errors, as `index_log_sd` or `NAME_log_sd`. `shift` is added to its years.
     Returns the load, as `load` does.
     """
     run = read_run(run_id, db=db)
@@ -63,9 +65,11 @@ def promote(
     notes += [warning.removesuffix(".") for warning in warnings_of_run(run_id, db)]
     errors = rows.pop("log_se")
     rows = rows.assign(quantity=name, survey=survey, year=rows.year + shift)
-    if survey is not None:
-        sds = rows.assign(quantity="index_log_sd", value=errors)[errors > 0]
-        rows = pd.concat([rows, sds], ignore_index=True)
+    if (rows.value < 0).any() and (errors > 0).any():
+        notes.append(f"{quantity} has negative values, so it has no {name}{LOG_SD}")
+    sds = rows.assign(quantity=name + LOG_SD, value=errors)
+    is_known = np.isfinite(errors) & (errors > 0) & (rows.value >= 0).all()
+    rows = pd.concat([rows, sds[is_known]], ignore_index=True)
     options = {
         PROMOTED_RUN: int(run_id),
         "from": quantity,
@@ -81,9 +85,11 @@ def promote(
         outcome = batch.unchanged(entry)
         if outcome is None:
             load_id = batch.next_id()
-            rows = _spelt_as_in(target, rows).assign(
-                stock=target.stock, load_id=load_id, source_column=0
-            )
+            rows = _spelt_as_in(target, rows)
+            if replace:
+                unknown = sds[~is_known].assign(survey=rows.survey.iloc[0], value=np.nan)
+                rows = pd.concat([rows, _already_loaded(con, target, unknown)], ignore_index=True)
+            rows = rows.assign(stock=target.stock, load_id=load_id, source_column=0)
             with registered(con, "new_rows", rows.assign(source_line=range(1, len(rows) + 1))):
                 con.execute("insert into raw.series by name from new_rows")
             outcome = batch.record(entry, load_id, len(rows), notes)
@@ -100,7 +106,7 @@ def _checked_name(name: str, survey: str | None) -> str:
     if (name == "index") != (survey is not None):
         raise OtolithError("An index needs a --survey, and a covariate takes none.")
     reserved = (*AT_AGE_QUANTITIES, *LANDINGS_QUANTITIES, *SURVEY_QUANTITIES, PLUS_AGE)
-    if name != "index" and name in reserved:
+    if name != "index" and (name in reserved or is_sampling_error(name)):
         raise OtolithError(f"'{name}' has a meaning of its own. Give the covariate another --name.")
     return name
 
@@ -119,6 +125,19 @@ def _rows_to_load(run: Run, quantity: str, skip_flagged: bool) -> tuple[pd.DataF
     rows = rows[~(is_flagged & skip_flagged)]
     rows = rows[["component", "year", "estimate", "log_se"]]
     return rows.rename(columns={"estimate": "value"}), notes
+
+
+def _already_loaded(con: Connection, stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
+    """Those of some rows that have a live value. An empty row ends the error of a replaced value."""
+    live = frame(
+        con,
+        """select distinct component, quantity, survey, year from raw.series
+           anti join meta.retractions using (load_id)
+           where stock = ? and superseded_by is null and value is not null""",
+        stock.stock,
+    )
+    types = {"component": "string", "quantity": "string", "survey": "string", "year": "int64"}
+    return rows.astype(types).merge(live.astype(types))
 
 
 def _spelt_as_in(stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:

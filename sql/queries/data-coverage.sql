@@ -4,6 +4,7 @@ with seen as (
     select stock, component, quantity, survey, age is not null as by_age, list(distinct year) as years
     from (from vetted.at_age union all by name from vetted.series)
     where ($stock is null or stock = $stock) and value is not null
+        and not (origin = 'derived' and regexp_matches(quantity, '_log(it)?_sd$'))
     group by all
 )
 

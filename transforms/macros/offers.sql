@@ -51,7 +51,8 @@
                 when coalesce(quantity, '') = '' then 'it has no quantity'
                 {% if has_age %}
                 when quantity not in {{ stock_quantities() }}
-                    and quantity not in ('index', 'index_proportion', 'index_weight', 'index_log_sd', 'relative_selectivity')
+                    and quantity != 'relative_selectivity'
+                    and (quantity not in {{ survey_quantities() }} or quantity = 'survey_timing')
                     then 'no matrix has that name'
                 when not coalesce(age = round(age) and age between first_age and last_age, false)
                     then concat('its age must be a whole number from ', first_age, ' to the plus group, ', last_age)
@@ -116,7 +117,7 @@
             on {{ same_matrix('base', 'offered') }} and base.year = offered.year
             {{ 'and base.age = offered.age' if kind == 'at_age' }}
         -- A derived sampling error says nothing of a value that was put in the derived one's place.
-        anti join (select * replace (quantity || '_log_sd' as quantity) from offered) as replaced
+        anti join (select * replace ({{ sd_name('quantity') }} as quantity) from offered) as replaced
             on {{ same_matrix('base', 'replaced') }} and base.year = replaced.year and base.origin = 'derived'
             {{ 'and base.age = replaced.age' if kind == 'at_age' }}
     )
@@ -128,11 +129,11 @@
 {% macro stock_quantities() -%}
     ('catch', 'catch_proportion', 'catch_weight', 'stock_weight', 'maturity', 'natural_mortality',
      'f_before_spawning', 'm_before_spawning', 'fecundity', 'landed_fraction', 'landed_weight', 'discard_weight',
-     'catch_log_sd')
+     'catch_log_sd', 'catch_weight_log_sd', 'stock_weight_log_sd', 'maturity_logit_sd')
 {%- endmacro %}
 
 {% macro survey_quantities() -%}
-    ('index', 'index_proportion', 'index_weight', 'index_log_sd', 'survey_timing')
+    ('index', 'index_proportion', 'index_weight', 'index_log_sd', 'index_weight_log_sd', 'survey_timing')
 {%- endmacro %}
 
 {% macro landings_quantities() -%}

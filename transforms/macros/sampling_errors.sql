@@ -1,6 +1,51 @@
-{# The sampling errors of the log catch and of a log index. #}
+{# The quantities that are sampling errors: the sd of a log, or of the logit of maturity. #}
 {% macro log_sd_quantities() -%}
-    ('catch_log_sd', 'index_log_sd')
+    ('catch_log_sd', 'index_log_sd', 'stock_weight_log_sd', 'catch_weight_log_sd', 'index_weight_log_sd',
+     'maturity_logit_sd', 'condition_log_sd', 'daily_eggs_per_m2_log_sd')
+{%- endmacro %}
+
+{# Whether a quantity is one of those, or the error of a covariate. #}
+{% macro is_sampling_error(quantity) -%}
+    regexp_matches({{ quantity }}, '_log(it)?_sd$')
+{%- endmacro %}
+
+{# The name of a quantity's sampling error. #}
+{% macro sd_name(quantity) -%}
+    ({{ quantity }} || if({{ quantity }} = 'maturity', '_logit_sd', '_log_sd'))
+{%- endmacro %}
+
+{# A variance from few samples is noisy, so it is averaged with one that is pooled more widely, which
+   counts as 10 degrees of freedom. This is the weight left to the samples' own. #}
+{% macro own_weight(freedom) -%}
+    ({{ freedom }} / ({{ freedom }} + 10))
+{%- endmacro %}
+
+{# The sum over units of `value` at one age times `value` at the same or an older age. If the values are
+   the pulls of independent units on the estimates, these are covariances, and positive semi-definite.
+   `relation` has one row for each row of a matrix, age and unit. #}
+{% macro cross_products(relation, value, name) -%}
+    select {{ row_key() }}, age, other_age, fsum({{ value }} * other_value) as {{ name }}
+    from (
+        select one.*, other.age as other_age, other.{{ value }} as other_value
+        from {{ relation }} as one
+        inner join {{ relation }} as other
+            on {{ same_matrix('one', 'other') }} and one.year = other.year and one.unit = other.unit
+            and one.age <= other.age
+    )
+    group by all
+{%- endmacro %}
+
+{# A survey's estimates at age, with the error of its samples added to their standard errors.
+   `errors` maps each estimate's column to that of its standard error. #}
+{% macro with_sample_errors(relation, errors) -%}
+    select estimates.* replace (
+        {% for estimate, se in errors.items() %}
+        case when {{ se }} is not null
+            then sqrt(greatest({{ se }} ^ 2 + coalesce(added * {{ estimate }} ^ 2, 0), 0)) end as {{ se }}{{ ',' if not loop.last }}
+        {% endfor %}
+    )
+    from {{ relation }} as estimates
+    left join (from {{ ref('int_index_covariances') }} where age = other_age) using ({{ component_survey_year() }}, age)
 {%- endmacro %}
 
 {# The sd of the log of an estimate with this CV. Samples that do not differ give a CV of zero, to
@@ -18,10 +63,9 @@
     ),
 
     derived_years as (
-        select stock, component, chosen.quantity || '_log_sd' as quantity, survey, year,
+        select stock, component, {{ sd_name('chosen.quantity') }} as quantity, survey, year,
             count(value) filter (not is_used) > 0 as overrides_loaded
         from chosen
-        where chosen.quantity in ('catch', 'index')
         group by stock, component, chosen.quantity, survey, year
         having bool_or(is_used and origin = 'derived')
     ),

@@ -17,6 +17,7 @@ from warehouse.intake.lowestoft.loading import add_sets
 from warehouse.intake.survey.loading import add_survey
 from warehouse.intake.table_file import insert_table_file
 from warehouse.limits import CAST, TABLE
+from warehouse.sampling_errors import measured_by
 from warehouse.settings.stock import Stock, find_stock, insert_stock
 from warehouse.settings.toml_files import TomlFile
 from warehouse.store.connection import Db, PathLike, writing
@@ -145,5 +146,5 @@ def _misspelt_quantities(con: Connection, load_id: int) -> list[str]:
         f"'{name}' is stored as a covariate, not as '{near}'"
         for name in sorted(names)
         for near in get_close_matches(name, known, n=1, cutoff=0.8)
-        if name not in known
+        if name not in known and measured_by(name) not in set(names) - {name}
     ]

@@ -11,7 +11,14 @@ from warehouse.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from warehouse.store.sql import literals
 from warehouse.tables.base import LENGTH, MASS, LoadRules, choice_spellings, col, real
 
-SURVEY_QUANTITIES = ("index", "index_proportion", "index_weight", "index_log_sd", "survey_timing")
+SURVEY_QUANTITIES = (
+    "index",
+    "index_proportion",
+    "index_weight",
+    "index_log_sd",
+    "index_weight_log_sd",
+    "survey_timing",
+)
 STOCK_QUANTITIES = (
     "catch",
     "catch_proportion",
@@ -26,9 +33,12 @@ STOCK_QUANTITIES = (
     "landed_weight",
     "discard_weight",
     "catch_log_sd",
+    "catch_weight_log_sd",
+    "stock_weight_log_sd",
+    "maturity_logit_sd",
 )
 LANDINGS_QUANTITIES = ("landings", "landings_lower", "landings_upper")
-AT_AGE_QUANTITIES = (*STOCK_QUANTITIES, *SURVEY_QUANTITIES[:4], "relative_selectivity")
+AT_AGE_QUANTITIES = (*STOCK_QUANTITIES, *SURVEY_QUANTITIES[:-1], "relative_selectivity")
 # The series that a build derives from an index whose last age is written as `9+`.
 PLUS_AGE = "index_plus_age"
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from warehouse.errors import OtolithError, listed, spans, suggest
+from warehouse.sampling_errors import measured_by
 from warehouse.store.connection import Db, reading
 from warehouse.store.sql import FILE_AND_SHEET, Connection, frame, records, scalar
 from warehouse.vetting.release_content import find_release
@@ -14,11 +15,10 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("otolith")
 
-OF_SURVEYS = ("index", "index_numbers", "index_weight", "index_log_sd", "daily_eggs_per_m2")
+OF_SURVEYS = ("index", "index_numbers", "index_weight", "daily_eggs_per_m2")
 OF_THE_CATCH = (
     "catch",
     "catch_weight",
-    "catch_log_sd",
     "landed_fraction",
     "landed_weight",
     "discard_weight",
@@ -71,7 +71,7 @@ def trace_cell(
             raise OtolithError(f"Name the survey with --survey: {listed(surveys)}.")
         rows = pd.DataFrame(columns=[*_COLUMNS, "load_id", "sha256"])
         if (cells.origin == "derived").any():
-            if quantity not in (*OF_SURVEYS, *OF_THE_CATCH, *_TONNES):
+            if measured_by(quantity) not in (*OF_SURVEYS, *OF_THE_CATCH, *_TONNES):
                 raise OtolithError(
                     f"{quantity} is derived from many years or from other inputs. Only indices, "
                     "the catch and its weights can be traced to hauls and samples."

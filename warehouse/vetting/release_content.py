@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from warehouse.errors import OtolithError
+from warehouse.sampling_errors import IS_SAMPLING_ERROR
 from warehouse.settings.stock import Stock
 from warehouse.store.connection import Db, reading
 from warehouse.store.sql import FILE_AND_SHEET, Connection, frame, records, scalar
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 # Sums in parallel differ in their last bits from one build to the next.
 DERIVED_TOLERANCE = 1e-11
+# A variance is a difference of such sums, and keeps fewer digits.
+ERROR_TOLERANCE = 1e-7
 
 _FILES = f"select load_id, {FILE_AND_SHEET} as file from meta.loads"
 _CELL = "component, quantity, survey, year, age"
@@ -97,15 +100,17 @@ def _changed_cells(con: Connection, old: int, new_cells: str, parameter: object)
                 new.value / nullif(old.value, 0) as ratio,
                 old_load.file || ':' || old.source_line as old_source,
                 new_load.file || ':' || new.source_line as new_source
-            from ({_CELLS} $1) as old
+            from (select *, {IS_SAMPLING_ERROR} as is_error from ({_CELLS} $1)) as old
             full join ({new_cells}) as new
                 on {" and ".join(f"old.{key} is not distinct from new.{key}" for key in keys)}
             left join ({_FILES}) as old_load on old_load.load_id = old.load_id
             left join ({_FILES}) as new_load on new_load.load_id = new.load_id
             where old.origin is null or new.origin is null
                 or (old.value is null) != (new.value is null)
-                or abs(old.value - new.value) > abs(old.value)
-                    * if(old.origin = 'loaded' and new.origin = 'loaded', 0, {DERIVED_TOLERANCE})
+                or abs(old.value - new.value) > abs(old.value) * case
+                    when old.origin = 'loaded' and new.origin = 'loaded' then 0
+                    when old.origin = 'derived' and is_error then {ERROR_TOLERANCE}
+                    else {DERIVED_TOLERANCE} end
             order by 2, 3, 4, 5, 6""",
         *(old, parameter),
     )

@@ -36,6 +36,30 @@ models:
       - *load_id
       - *source_line
 
+  - name: int_at_age_weighted
+    description: >-
+      The loaded cells, each with its weight in the age that it is folded into. One row for each stock, component,
+      quantity, survey, year and age.
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - {name: quantity, description: "What the value measures."}
+      - {name: survey, description: "The survey, for a quantity that has one."}
+      - {name: year, description: "The year."}
+      - {name: age, description: "The age, as loaded."}
+      - {name: folded_age, description: "That age, or the stock's plus group."}
+      - {name: plus_group, description: "Whether the file wrote the age with a plus sign."}
+      - {name: value, description: "The value."}
+      - {name: term, description: "The same; null for a weight of zero, which marks an age with no fish."}
+      - {name: weighting, description: "How the plus group is folded; null for an age that stands alone."}
+      - {name: weight, description: "The cell's weight in a mean."}
+      - {name: load_id, description: "The load behind the row."}
+      - {name: source_line, description: "The line of the file of that load."}
+
+  - name: int_sampled_at_age
+    description: >-
+      The derived matrices that have a sampling error.
+
   - name: int_log_sds_folded
     description: >-
       Loaded sampling errors, with those of older ages folded into the error of the plus group.

@@ -16,30 +16,20 @@ parts_of_catch as (
 ),
 
 from_samples as (
-    select stock, component, 'catch' as quantity, year, age, numbers_thousands as value
-    from {{ ref('raised_catch') }}
-    union all
-    select stock, component, 'catch_weight', year, age, mean_weight_kg
-    from {{ ref('raised_catch') }}
-    union all
-    select stock, component, 'catch_log_sd', year, age, {{ log_sd('cv') }}
-    from {{ ref('raised_catch') }}
-    union all
+    select * from {{ ref('int_sampled_at_age') }}
+    union all by name
+    select
+        stock, component, {{ sd_name('quantity') }} as quantity, survey, year, age,
+        if(errors.quantity = 'maturity', nullif(sqrt(abs(covariance)), 0), {{ log_sd('sqrt(abs(covariance))') }}) as value
+    from {{ ref('int_error_covariances') }} as errors
+    where age = other_age and errors.quantity != 'condition'
     {% for quantity, name in [
         ('landed_fraction', 'landed_fraction'), ('landed_weight', 'landed_weight_kg'),
         ('discard_weight', 'discard_weight_kg')
     ] %}
-    select stock, component, '{{ quantity }}', year, age, {{ name }} from parts_of_catch
-    union all
-    {% endfor %}
-    select stock, component, 'maturity', year, age, maturity
-    from {{ ref('maturity_at_age') }}
-    union all
-    select stock, component, 'stock_weight', year, age, if(weight_method = 'plain', mean_weight_kg, standardised_weight_kg)
-    from {{ ref('weight_at_age') }}
-    inner join stocks using (stock)
     union all by name
-    select * from {{ ref('int_index_at_age') }}
+    select stock, component, '{{ quantity }}' as quantity, year, age, {{ name }} as value from parts_of_catch
+    {% endfor %}
     union all by name
     select stock, component, 'relative_selectivity' as quantity, survey, year, age, relative_selectivity as value
     from {{ ref('relative_selectivity') }}

@@ -96,15 +96,15 @@ models:
     columns: *series
 
   - name: error_correlations
-    description: >
-      One row for each pair of ages whose derived sampling errors are correlated within a year, where both of
-      those errors are released. A pair with no row is independent.
+    description: >-
+      The correlations between the derived sampling errors that the next release would hold. A pair of ages
+      with no row is independent. One row for each stock, component, quantity, survey, year, age and other_age.
     columns:
-      - {name: stock, description: The stock.}
-      - {name: component, description: "The spawning component; `all` for the whole stock."}
+      - *stock
+      - *component
       - {name: quantity, description: "The values that have the errors, such as `catch` or `maturity`."}
-      - {name: survey, description: "The survey, if any."}
-      - {name: year, description: The year.}
-      - {name: age, description: The younger age.}
-      - {name: other_age, description: The older age.}
-      - {name: correlation, description: The correlation of the two log errors; logit errors for maturity.}
+      - *survey
+      - *year
+      - {name: age, description: "The younger age."}
+      - {name: other_age, description: "The older age."}
+      - {name: correlation, description: "The correlation of the two log errors; logit errors for maturity."}

@@ -12,6 +12,7 @@ from warehouse.output.lowestoft.writing import (
     surveys_text,
 )
 from warehouse.readers.lowestoft.folder import NAMES
+from warehouse.sampling_errors import is_sampling_error
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.vetting.release_content import ReleaseContent
 
@@ -260,6 +261,7 @@ class _Export:
             if component in (self.component, WHOLE_STOCK)
             and (component, quantity, survey) not in self.used
             and quantity not in _REDUNDANT
+            and not is_sampling_error(quantity)
             and _filled(table)
         ]
         if unused:

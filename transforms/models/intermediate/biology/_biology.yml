@@ -23,15 +23,32 @@ models:
       - &response {name: response, description: "`weight` (kg) or `condition` (Kn)."}
       - &age {name: age, description: "The age, in years."}
       - &year {name: year, description: "The year."}
-      - {name: month, description: "The month, or `unknown`."}
-      - {name: area, description: "The area in lower case, or `unknown`."}
-      - {name: gear, description: "The gear in lower case, or `unknown`."}
-      - {name: fish, description: "The number of fish."}
-      - {name: mean, description: "Their mean response."}
-      - {name: squares, description: "Their sum of squares about that mean."}
+      - &month {name: month, description: "The month, or `unknown`."}
+      - &area {name: area, description: "The area in lower case, or `unknown`."}
+      - &gear {name: gear, description: "The gear in lower case, or `unknown`."}
+      - &fish {name: fish, description: "The number of fish."}
+      - &mean {name: mean, description: "Their mean response."}
+      - &squares {name: squares, description: "Their sum of squares about that mean."}
       - {name: reference_month, description: "The month to predict for."}
       - {name: reference_area, description: "The area to predict for."}
       - {name: reference_gear, description: "The gear to predict for."}
+
+  - name: int_response_samples
+    description: >-
+      Weight and condition, summed by sample. One row for each stock, component, response, age and sample_key.
+    columns:
+      - *stock
+      - *component
+      - *response
+      - *age
+      - *year
+      - *month
+      - *area
+      - *gear
+      - {name: sample_key, description: "A hash of the sample's id and labels."}
+      - *fish
+      - *mean
+      - *squares
 
   - name: int_standardised
     description: >-
@@ -44,7 +61,12 @@ models:
       - *age
       - *year
       - {name: value, description: "The prediction."}
-      - {name: se, description: "Its standard error."}
+      - {name: se, description: "Its standard error, with the fish as independent."}
+      - {name: fish_factor, description: "One over the effective number of fish behind the prediction."}
+      - {name: freedom, description: "The degrees of freedom of its variance between samples."}
+      - {name: other_ages, description: "This age, and the older ones that have a prediction."}
+      - {name: between_samples, description: "For each, the covariance of the relative errors, from the samples' residuals."}
+      - {name: shared, description: "For each, the sum of the products of the samples' shares in the two predictions."}
 
   - name: int_responses_at_age
     description: >-

@@ -1,32 +1,15 @@
-with stocks as (select * from {{ ref('stg_stocks') }}),
-
-relations as (select stock, component, a, b from {{ ref('length_weight') }} where purpose = 'condition'),
-
-fish as (
-    select
-        stock,
-        component,
-        least(age, last_age) as age,
-        year,
-        {% for factor in ['month', 'area', 'gear'] %}
-        coalesce(lower({{ factor }}::varchar), 'unknown') as {{ factor }},
-        {% endfor %}
-        count,
-        weight_g / 1000 as weight,
-        body_g / (a * length_mm ^ b) as condition
-    from {{ ref('int_weighed_fish') }}
-    inner join stocks using (stock)
-    left join relations using (stock, component)
-    where age >= first_age and component is not null
+with samples as (
+    select * rename (fish as sample_fish, mean as sample_mean, squares as sample_squares)
+    from {{ ref('int_response_samples') }}
 ),
 
 cells as (
     select
         stock, component, response, age, year, month, area, gear,
-        sum(count) as fish,
-        sum(count * value) / sum(count) as mean,
-        greatest(sum(count * value ^ 2) - sum(count) * mean ^ 2, 0) as squares
-    from (unpivot fish on weight, condition into name response value value)
+        sum(sample_fish) as fish,
+        sum(sample_fish * sample_mean) / fish as mean,
+        greatest(sum(sample_squares + sample_fish * sample_mean ^ 2) - fish * mean ^ 2, 0) as squares
+    from samples
     group by stock, component, response, age, year, month, area, gear
 ),
 

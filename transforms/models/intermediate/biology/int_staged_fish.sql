@@ -3,6 +3,8 @@
 select
     fish.*,
     components.* exclude (stock, component),
+    -- With a hatch month, age is the time since hatching and not the count of rings.
+    case when hatch_month is null then age else age + (month - hatch_month) / 12 end as ogive_age,
     case
         when list_contains(immature_stages, lower(maturity_stage)) then 0
         when immature_stages is null then null

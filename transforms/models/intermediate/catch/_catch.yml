@@ -68,10 +68,7 @@ models:
       - *fish
       - *weight_kg
       - *stock
-
-  - name: int_catch_variance
-    description: >-
-      The sampling variance of each number caught.
+      - *sample_key
 
   - name: int_removals
     description: >-

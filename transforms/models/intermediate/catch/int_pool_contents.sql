@@ -17,6 +17,7 @@ members as (select pool_id, kind, len(sample_keys) as samples, unnest(sample_key
 select
     pool_id,
     samples,
+    sample_key,
     if(samples > 1, sample_key, hash(sample_key, kind, length_class_mm, component, age)) as unit_id,
     if(samples > 1, 1, fish) as copies,
     length_class_mm,

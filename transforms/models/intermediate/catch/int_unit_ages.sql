@@ -8,16 +8,19 @@ contents as not materialized (
 
 -- An aged fish keeps its age; the others are shared out by the key, weight and all.
 assigned as (
-    select stock, raising_id, unit_id, copies, component, age, fish, weight_kg
+    select stock, raising_id, sample_key, unit_id, copies, component, age, fish, weight_kg
     from contents
     where age is not null
     union all
-    select stock, raising_id, unit_id, copies, keys.component, keys.age, fish * proportion, weight_kg * proportion
+    select
+        stock, raising_id, sample_key, unit_id, copies, keys.component, keys.age,
+        fish * proportion, weight_kg * proportion
     from contents
     inner join keys using (key_id, length_class_mm)
     where contents.age is null
 )
 
-select raising_id, unit_id, copies, component, age, sum(fish) as fish, sum(weight_kg) as weight_kg, stock
+select raising_id, unit_id, copies, component, age, sum(fish) as fish, sum(weight_kg) as weight_kg, stock,
+    sample_key
 from assigned
 group by all

@@ -85,6 +85,37 @@ models:
       - {name: length_mm, description: "The length, in mm."}
       - &fish {name: fish, description: "The number of fish sampled."}
       - &weight_kg {name: weight_kg, description: "Their weight together, in kg, if known."}
+      - {name: age_key, description: "For fish that were not aged, their component as recorded, or `*` if none was."}
+      - {name: key_stratum, description: "The acoustic stratum whose key is tried first; empty for a trawl survey."}
+
+  - name: int_survey_fish
+    description: >-
+      The lengths and fish of each survey, with their strata and weights.
+
+  - name: int_acoustic_sources
+    description: >-
+      The samples that each acoustic stratum takes.
+
+  - name: int_acoustic_strata_at_age
+    description: >-
+      The numbers at age in each acoustic stratum of the index, with the error of the backscatter.
+
+  - name: int_trawl_catches
+    description: >-
+      Each counted set's catch, by area and by hour. One row for each stock, survey, year, set, measure and per.
+    columns:
+      - *stock
+      - *survey
+      - *year
+      - *stratum
+      - {name: set_id, description: "The set."}
+      - {name: stratum_weight, description: "The stratum's area; 1 in a survey with no strata."}
+      - *in_index
+      - {name: swept_km2, description: "The area swept, in square km; 0 for a catch by hour."}
+      - {name: measure, description: "`numbers`, or `biomass` in kg."}
+      - {name: per, description: "`area` or `hour`."}
+      - {name: density, description: "The catch in a square km, or in an hour."}
+      - {name: pool, description: "The samples that give its make-up: 0 and the set, 1 and the stratum, or 2 for the year's."}
 
   - name: int_trawl_estimates
     description: >-

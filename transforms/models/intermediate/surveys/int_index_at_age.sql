@@ -4,13 +4,12 @@ with estimates as (
     select
         {{ component_survey_year() }}, age,
         if(basis = 'hour', numbers_per_hour, numbers_thousands) as number,
-        if(basis = 'hour', numbers_per_hour_se, numbers_se_thousands) as number_se,
         if(basis = 'hour', kg_per_hour, biomass_t) as biomass
     from {{ ref('trawl_at_age') }}
     inner join {{ ref('int_surveys') }} using (stock, survey)
     where number is not null
     union all
-    select {{ component_survey_year() }}, age, numbers_thousands, numbers_se_thousands, biomass_t
+    select {{ component_survey_year() }}, age, numbers_thousands, biomass_t
     from {{ ref('acoustic_at_age') }}
     where numbers_thousands is not null
 ),
@@ -23,7 +22,6 @@ cells as (
         {{ component_survey_year() }},
         age,
         coalesce(number, 0) as numbers,
-        number_se / nullif(number, 0) as cv,
         biomass / nullif(number, 0) as own_weight,
         coalesce(own_weight, {{ mean_of_own_age('own_weight', ', survey') }}) as weight
     from grid
@@ -33,5 +31,3 @@ cells as (
 select stock, component, 'index' as quantity, survey, year, age, numbers as value from cells
 union all
 select stock, component, 'index_weight', survey, year, age, weight from cells
-union all
-select stock, component, 'index_log_sd', survey, year, age, {{ log_sd('cv') }} from cells

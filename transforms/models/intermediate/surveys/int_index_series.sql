@@ -13,7 +13,7 @@ totals as (
     from {{ ref('trawl_index') }}
     inner join surveys using (stock, survey)
     union all by name
-    select stock, component, survey, year, daily_eggs_per_m2
+    select stock, component, survey, year, daily_eggs_per_m2, daily_eggs_per_m2_se
     from {{ ref('egg_index') }}
     inner join surveys using (stock, survey)
     where pass = 1
@@ -27,3 +27,9 @@ from (
 union all
 select stock, component, 'index_log_sd', survey, year, {{ log_sd('biomass_se_t / nullif(biomass_t, 0)') }}
 from totals
+union all
+select
+    stock, component, 'daily_eggs_per_m2_log_sd', survey, year,
+    {{ log_sd('daily_eggs_per_m2_se / nullif(daily_eggs_per_m2, 0)') }}
+from totals
+where daily_eggs_per_m2 is not null

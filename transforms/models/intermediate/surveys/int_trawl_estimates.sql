@@ -1,24 +1,10 @@
-with sets as (select * from {{ ref('int_counted_sets') }}),
+with catches as (select * from {{ ref('int_trawl_catches') }}),
 
 samples as (
     select samples.*, last_age
     from {{ ref('int_survey_samples') }} as samples
     inner join {{ ref('stg_stocks') }} using (stock)
-    semi join sets using (stock, survey, year)
-),
-
-caught as (unpivot sets on catch_n as numbers, catch_kg as biomass into name measure value amount),
-
--- Each catch over its swept area, and over its hours. Weight per hour serves only where it is the index.
-catches as (
-    select {{ survey_year() }}, stratum, set_id, stratum_weight, in_index, swept_km2, measure, 'area' as per, amount
-        / swept_km2 as density
-    from caught
-    where basis = 'area'
-    union all
-    select {{ survey_year() }}, stratum, set_id, stratum_weight, in_index, 0, measure, 'hour', amount * 60 / duration_min
-    from caught
-    where duration_min is not null and (measure = 'numbers' or basis = 'hour')
+    semi join catches using (stock, survey, year)
 ),
 
 binned as (
@@ -61,29 +47,12 @@ pools as (
     from make_up
 ),
 
--- A catch that was not sampled takes its stratum's make-up, or else the year's.
-sampled as (
-    select
-        catches.*,
-        case
-            when own.pool is not null then own.pool
-            when of_stratum.pool is not null then of_stratum.pool
-            else '2'
-        end as pool
-    from catches
-    {% for alias, name in [('own', "'0 ' || set_id"), ('of_stratum', "'1 ' || catches.stratum")] %}
-    left join (select distinct {{ survey_year() }}, pool from pools) as {{ alias }}
-        on {{ alias }}.stock = catches.stock and {{ alias }}.survey = catches.survey
-        and {{ alias }}.year = catches.year and {{ alias }}.pool = {{ name }}
-    {% endfor %}
-),
-
 densities as (
     select {{ survey_year() }}, stratum, measure, per, 'total' as breakdown, 'all' as component, null as bin, density
     from catches
     union all
-    select {{ survey_year() }}, sampled.stratum, measure, per, breakdown, component, bin, density * share
-    from sampled
+    select {{ survey_year() }}, catches.stratum, measure, per, breakdown, component, bin, density * share
+    from catches
     inner join pools using (stock, survey, year, measure, pool)
 ),
 
@@ -119,6 +88,13 @@ strata as (
 select
     {{ survey_year() }}, stratum, in_index, measure, per, breakdown, component, bin::double as bin, stratum_weight,
     estimate,
-    {{ or_borrowed_variance('own_variance', 'estimate', 'sets', survey_year() ~ ', measure, per, breakdown, component, bin') }}
-        as variance
+    {% set alike = 'stock, survey, measure, per, breakdown, component' %}
+    coalesce(
+        {{ or_borrowed_variance('own_variance', 'estimate', 'sets', alike ~ ', year, bin') }},
+        -- An age that only strata of one set caught borrows from the year's other ages, or from other years.
+        case when breakdown = 'age' then coalesce(
+            {{ or_borrowed_variance('own_variance', 'estimate', 'sets', alike ~ ', year') }},
+            {{ or_borrowed_variance('own_variance', 'estimate', 'sets', alike) }}
+        ) end
+    ) as variance
 from strata

@@ -4,8 +4,7 @@ with yearly as (
         component,
         year,
         pool_years,
-        -- With a hatch month, age is the time since hatching and not the count of rings.
-        case when hatch_month is null then age else age + (month - hatch_month) / 12 end as x,
+        ogive_age as x,
         sum(count) as fish,
         sum(count * is_mature) as mature
     from {{ ref('int_staged_fish') }}

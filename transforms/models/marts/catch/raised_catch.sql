@@ -8,6 +8,10 @@ totals as (
     group by all
 ),
 
+variances as (
+    select stock, component, year, age, sum(thousands ^ 2) as variance from {{ ref('int_catch_pulls') }} group by all
+),
+
 -- An age that no sample holds was not caught: zero, not missing.
 grid as (
     {{ with_every_age(
@@ -25,5 +29,5 @@ select
     sqrt(variance) / by_numbers as cv
 from grid
 full join totals using (stock, component, year, age)
-left join {{ ref('int_catch_variance') }} using (stock, component, year, age)
+left join variances using (stock, component, year, age)
 order by all

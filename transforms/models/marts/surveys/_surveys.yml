@@ -274,6 +274,7 @@ models:
       - {name: stations, description: "The number of stations."}
       - *daily_eggs_per_m2
       - {name: daily_eggs, description: "That times the survey's area, if the stock file gives one."}
+      - {name: daily_eggs_per_m2_se, description: "The standard error of the mean, as if the stations were placed at random."}
 
   - name: inputs_egg_tows
     description: >-

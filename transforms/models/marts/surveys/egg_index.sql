@@ -8,12 +8,14 @@ with stations as (
 
 -- The stations lie on an even grid, so the mean is plain and not stratified.
 means as (
-    select {{ survey_year() }}, pass, count(*) as stations, avg(daily_eggs_per_m2) as daily_eggs_per_m2
+    select
+        {{ survey_year() }}, pass, count(*) as stations, avg(daily_eggs_per_m2) as daily_eggs_per_m2,
+        stddev_samp(daily_eggs_per_m2) / sqrt(count(*)) as daily_eggs_per_m2_se
     from stations
     group by all
 )
 
-select means.*, daily_eggs_per_m2 * egg_area_km2 * 1e6 as daily_eggs
+select means.* exclude (daily_eggs_per_m2_se), daily_eggs_per_m2 * egg_area_km2 * 1e6 as daily_eggs, daily_eggs_per_m2_se
 from means
 inner join {{ ref('int_surveys') }} using (stock, survey)
 order by all

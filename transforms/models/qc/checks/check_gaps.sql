@@ -10,7 +10,7 @@ cells as (
 ),
 
 -- A zero has no sampling error, and a model that needs one says where it lacks it.
-checked as (select * from cells where quantity not in {{ log_sd_quantities() }}),
+checked as (select * from cells where not {{ is_sampling_error('quantity') }}),
 
 extents as (
     select

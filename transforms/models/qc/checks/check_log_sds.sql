@@ -1,4 +1,4 @@
--- Finds sampling errors that cannot be the sd of a log, or that go with no observation.
+-- Finds sampling errors that cannot be the sd of a log or a logit, or that go with no observation.
 with given as (
     select {{ row_key() }}, age, value, load_id, source_line from {{ ref('stg_at_age') }}
     union all by name
@@ -15,12 +15,18 @@ inputs as ({{ union_by_name([ref('inputs_at_age'), ref('inputs_series')]) }}),
 
 -- Under the name of their sampling error.
 observations as (
-    select * replace (if(quantity = 'index', 'index_log_sd', 'catch_log_sd') as quantity)
+    select * replace (if(quantity in {{ landings_quantities() }}, 'catch_log_sd', {{ sd_name('quantity') }}) as quantity)
     from inputs
-    where value is not null and (quantity in ('catch', 'index') or quantity in {{ landings_quantities() }})
+    where value is not null
 ),
 
--- A log sd of 3 is a CV of 9,000%. One finding for each file, since a wrong unit spoils every cell.
+-- A log sd of 3 is a CV of 9,000%, and one of 1 is more than weights at one age ever vary. The logit of an
+-- age that is all but fully mature is known only roughly.
+limited as (
+    select *, case when quantity = 'maturity_logit_sd' then 30 when quantity like '%weight%' then 1 else 3 end as most from sds
+),
+
+-- One finding for each file, since a wrong unit spoils every cell.
 impossible as (
     select
         {{ matrix_key() }},
@@ -31,18 +37,22 @@ impossible as (
         {{ finding('impossible_value', 'error') }},
         concat(
             {{ matrix_name() }}, ' is ', {{ figure('first_value') }}, ' in ', min(year), ' at age ' || arg_min(age, (year, age)),
-            if(count(*) > 1, concat(', and ', if(value < 0, 'negative', 'over 3'), ' in ', count(*) - 1, ' more'), ''), ': ',
+            if(count(*) > 1, concat(', and ', if(value < 0, 'negative', concat('over ', most)), ' in ', count(*) - 1, ' more'), ''), ': ',
             if(
                 value < 0,
                 'it cannot be negative. If it is a code for missing, load with --missing.',
-                'that looks like a percentage or a standard error. Give the sd of the log, which is sqrt(log(1 + CV^2)).'
+                'that looks like a percentage or a standard error. Give the sd of the ' || if(
+                    quantity = 'maturity_logit_sd',
+                    'logit, which is SE / (p (1 - p)).',
+                    'log, which is sqrt(log(1 + CV^2)).'
+                )
             )
         ) as message,
         load_id,
         arg_min(source_line, (year, age)) as source_line
-    from sds
-    where value not between 0 and 3
-    group by {{ matrix_key() }}, load_id, value < 0
+    from limited
+    where value not between 0 and most
+    group by {{ matrix_key() }}, load_id, most, value < 0
 ),
 
 tiny as (
@@ -59,7 +69,7 @@ tiny as (
     from sds
     semi join (from observations where value > 0) as seen
         on {{ same_matrix('sds', 'seen') }} and sds.year = seen.year and sds.age is not distinct from seen.age
-    where value >= 0 and value < 0.001
+    where value >= 0 and value < 0.001 and quantity in ('catch_log_sd', 'index_log_sd')
     group by {{ matrix_key() }}
 ),
 
@@ -71,7 +81,7 @@ unpaired as (
         if(age is null, '', ' at age') as detail,
         {{ finding('log_sd_without_data', 'error') }},
         concat(
-            {{ matrix_name() }}, ' has no ', if(survey is null, 'catch', 'index'), detail, ' to go with. ',
+            {{ matrix_name() }}, ' has no ', regexp_replace(quantity, '_log(it)?_sd$', ''), detail, ' to go with. ',
             if(survey is null, 'Check its component', 'Check the survey''s name and the component'),
             ', or load the observations.'
         ) as message,
@@ -85,10 +95,9 @@ unpaired as (
 -- The file that gave both was replaced by one that gives only the observations.
 {% for kind in ['at_age', 'series'] %}
 replaced_{{ kind }} as (
-    select distinct load_id, stock, quantity || '_log_sd' as quantity, survey, year
+    select distinct load_id, stock, {{ sd_name('quantity') }} as quantity, survey, year
     from {{ source('raw', kind) }}
-    where quantity in ('catch', 'index')
-        and superseded_by is not null and superseded_by not in (select load_id from {{ source('meta', 'retractions') }})
+    where superseded_by is not null and superseded_by not in (select load_id from {{ source('meta', 'retractions') }})
 ),
 {% endfor %}
 
@@ -103,7 +112,7 @@ outlived as (
             ' came with observations that were since replaced. Load the errors of the new ones with --replace.'
         ) as message,
         {{ first_line(by='(year, age)') }}
-    from sds
+    from (from given where {{ is_sampling_error('quantity') }} and value is not null) as sds
     semi join ({{ union_by_name(['replaced_at_age', 'replaced_series']) }}) as replaced
         on {{ same_matrix('sds', 'replaced', but=['component']) }} and sds.year = replaced.year and sds.load_id = replaced.load_id
     group by {{ matrix_key() }}

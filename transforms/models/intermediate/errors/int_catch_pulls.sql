@@ -1,8 +1,5 @@
--- The variance of each number, by linearisation: a sampling unit's pull on it, squared and
--- summed over units. A unit's pulls through every cell and key that uses it are added first,
--- so a borrowed sample does not count as fresh evidence.
-
-{{ config(materialized='ephemeral') }}
+-- A sampling unit's pull on each number and weight caught, by linearisation. Its pulls through
+-- every cell and key that uses it are added, so a borrowed sample does not count as fresh evidence.
 
 with stocks as (select stock, last_age from {{ ref('stg_stocks') }}),
 
@@ -24,18 +21,21 @@ unit_weights as (select raising_id, unit_id, copies, sum(weight_kg) as weight_kg
 rates as (
     select
         raising_id, component, age,
-        sum(fish) / sum(sum(weight_kg)) over (partition by raising_id) as fish_per_kg
+        sum(fish) / sum(sum(weight_kg)) over (partition by raising_id) as fish_per_kg,
+        sum(weight_kg) / sum(sum(weight_kg)) over (partition by raising_id) as weight_share
     from unit_ages
     group by raising_id, component, age
 ),
 
 -- Through the sizes: the unit's fish of an age, less what its weight would lead one to expect.
 through_sizes as (
-    select stock, year, component, least(age, last_age) as age, unit_id, copies, reach * excess as pull
+    select
+        stock, year, component, least(age, last_age) as age, unit_id, copies,
+        reach * excess as pull, reach * excess_kg as weight_pull
     from (
-        select raising_id, unit_id, copies, component, age, fish as excess from unit_ages
+        select raising_id, unit_id, copies, component, age, fish as excess, weight_kg as excess_kg from unit_ages
         union all
-        select raising_id, unit_id, copies, component, age, -weight_kg * fish_per_kg
+        select raising_id, unit_id, copies, component, age, -weight_kg * fish_per_kg, -weight_kg * weight_share
         from unit_weights
         inner join rates using (raising_id)
     )
@@ -43,17 +43,23 @@ through_sizes as (
 ),
 
 to_be_aged as (
-    select key_id, length_class_mm, stock, year, last_age, sum(thousands_per_fish * fish) as thousands
+    select
+        key_id, length_class_mm, stock, year, last_age,
+        sum(thousands_per_fish * fish) as thousands, sum(thousands_per_fish * weight_kg) as tonnes
     from raisings
-    inner join (select pool_id, length_class_mm, sum(fish) as fish from contents where age is null group by all)
-        on pool_id = size_pool_id
+    inner join (
+        select pool_id, length_class_mm, sum(fish) as fish, sum(weight_kg) as weight_kg
+        from contents
+        where age is null
+        group by all
+    ) on pool_id = size_pool_id
     group by all
 ),
 
 keyed as (
     select
         stock, year, last_age, source_key_id as pool_id, source_class_mm as length_class_mm,
-        sum(thousands * proportion) as thousands
+        sum(thousands * proportion) as thousands, sum(tonnes * proportion) as tonnes
     from to_be_aged
     inner join {{ ref('age_length_keys') }} using (stock, year, key_id, length_class_mm)
     group by all
@@ -85,7 +91,8 @@ proportions as (
 through_keys as (
     select
         stock, year, component, least(age, last_age) as age, unit_id, copies,
-        thousands / aged_fish * sqrt(units / greatest(units - 1, 1)) * excess as pull
+        thousands / aged_fish * sqrt(units / greatest(units - 1, 1)) * excess as pull,
+        tonnes / aged_fish * sqrt(units / greatest(units - 1, 1)) * excess as weight_pull
     from (
         select pool_id, length_class_mm, unit_id, copies, component, age, fish as excess from aged
         union all
@@ -95,14 +102,11 @@ through_keys as (
     )
     inner join classes using (pool_id, length_class_mm)
     inner join keyed using (pool_id, length_class_mm)
-),
-
-by_unit as (
-    select stock, year, component, age, unit_id, sum(pull) ^ 2 / any_value(copies) as squared_pull
-    from (select * from through_sizes union all select * from through_keys)
-    group by all
 )
 
-select stock, year, component, age, sum(squared_pull) as variance
-from by_unit
+select
+    stock, year, component, age, unit_id,
+    sum(pull) / sqrt(any_value(copies)) as thousands,
+    sum(weight_pull) / sqrt(any_value(copies)) as tonnes
+from (select * from through_sizes union all select * from through_keys)
 group by all
