@@ -54,7 +54,7 @@ def true_values(stock: population.Population) -> pd.DataFrame:
 
 
 def trawl_survey(stock: population.Population, rng: np.random.Generator) -> dict[str, pd.DataFrame]:
-    """A stratified survey with patchy catches, in which one fish of each 2 cm of a sample is aged."""
+    """A stratified survey with patchy catches. One fish of each 2 cm of a sample is aged."""
     sets, samples = [], []
     for year, present in list(zip(stock.years, stock.at_survey(), strict=True))[-TRAWL_YEARS:]:
         shares = rng.dirichlet(np.full(len(TRAWL_KM2), 10))

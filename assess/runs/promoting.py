@@ -128,7 +128,7 @@ def _rows_to_load(run: Run, quantity: str, skip_flagged: bool) -> tuple[pd.DataF
 
 
 def _already_loaded(con: Connection, stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
-    """Those of some rows that have a live value. An empty row ends the error of a replaced value."""
+    """Those of some rows whose cells have a live value, which an empty row would end."""
     live = frame(
         con,
         """select distinct component, quantity, survey, year from raw.series

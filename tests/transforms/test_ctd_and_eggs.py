@@ -1,6 +1,7 @@
 """From scans to a cast's temperatures, and from tows to daily egg production."""
 
 import math
+import statistics
 
 import pytest
 
@@ -124,9 +125,13 @@ def test_the_plain_mean_is_released_with_the_casts_behind_it(built):
         built,
         "select sum(daily_eggs_per_m2) / 7 from marts.egg_production where stock = 'lockwood'",
     )
-    assert value(
-        built, "select value from vetted.series where stock = 'lockwood'"
-    ) == pytest.approx(mean)
+    sql = """select daily_eggs_per_m2 from marts.egg_production
+             where stock = 'lockwood' and daily_eggs_per_m2 is not null"""
+    cv = statistics.stdev(each for (each,) in rows(built, sql)) / math.sqrt(7) / mean
+    released = rows(built, "select quantity, value from vetted.series where stock = 'lockwood'")
+    assert dict(released) == pytest.approx(
+        {"daily_eggs_per_m2": mean, "daily_eggs_per_m2_log_sd": math.sqrt(math.log1p(cv**2))}
+    )
     assert value(
         built, "select daily_eggs from marts.egg_index where stock = 'lockwood'"
     ) == pytest.approx(2e6 * mean)

@@ -172,8 +172,12 @@ def test_at_length_and_at_age(built):
         pytest.approx(small),
         pytest.approx(large),
     ]
-    half = pytest.approx((small[0] / 2, small[1] / 2))
-    assert rows(built, sql.format("age", "age")) == [half, half, pytest.approx(large)]
+    # The key adds p (1 - p) / (n - 1) in each class. The lone fish of 300 mm is paired with the
+    # class of 200 mm, which gives proportions of 1/4, 1/4 and 1/2.
+    key = small[0] ** 2 / 4 + large[0] ** 2 * 2 * 3 / 16
+    half = pytest.approx((small[0] / 2, np.sqrt(small[1] ** 2 / 4 + key)))
+    oldest = pytest.approx((large[0], np.sqrt(large[1] ** 2 + large[0] ** 2 * 2 / 4)))
+    assert rows(built, sql.format("age", "age")) == [half, half, oldest]
     assert checks(built, "plain") == [("unsampled_sets", "warning")]
     sql = """select value from vetted.at_age
              where (stock, quantity, survey) = ('plain', 'index', 'rv') order by age"""
