@@ -12,8 +12,8 @@ from assess.inputs import Release, every, extent
 from assess.models.fits.solved import CostKey
 from assess.models.parts.grid import Grid
 from assess.models.parts.sampling_errors import error_correlations
+from warehouse.sampling_errors import LOGIT_SD, is_sampling_error, measured_by
 
-LOG_SD, LOGIT_SD = "_log_sd", "_logit_sd"
 NEGLIGIBLE_SHARE = 1e-6  # of a year's largest variance, for a factor to be dropped
 
 
@@ -77,7 +77,7 @@ def error_sources(release: Release, components: list[str]) -> Iterator[ErrorSour
     """Each matrix and series of these components that has a sampling error."""
     for table in ("at_age", "series"):
         rows: pd.DataFrame = getattr(release, table)
-        names = [name for name in rows.quantity.unique() if name.endswith((LOG_SD, LOGIT_SD))]
+        names = [name for name in rows.quantity.unique() if is_sampling_error(name)]
         if not names:
             continue
         first, last = extent(rows.year[rows.quantity.isin(names)].to_numpy())
@@ -90,7 +90,7 @@ def error_sources(release: Release, components: list[str]) -> Iterator[ErrorSour
 
 
 def _source(grid: Grid, sd_name: str, survey: str | None, table: str) -> ErrorSource:
-    quantity = sd_name.removesuffix(LOG_SD).removesuffix(LOGIT_SD)
+    quantity = measured_by(sd_name)
     if table == "series":
         variances = np.nan_to_num(grid.series(sd_name, survey))[:, None, None] ** 2
         return ErrorSource(grid, quantity, survey, table, variances)

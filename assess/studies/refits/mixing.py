@@ -7,11 +7,13 @@ import pandas as pd
 
 from assess.inference.arrays import Mask
 from assess.inputs import Release
+from assess.models.parts.sampling_errors import CORRELATIONS
+from warehouse.sampling_errors import measured_by
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.settings.toml_files import Section
 
 # What is derived from another quantity changes with it.
-_PART_OF = {"rivard_weight": "stock_weight", "cohort_strength": "catch", "catch_log_sd": "catch"}
+_PART_OF = {"rivard_weight": "stock_weight", "cohort_strength": "catch"}
 
 
 class Mixture(Section):
@@ -27,7 +29,7 @@ class Mixture(Section):
 def source_names(rows: pd.DataFrame) -> "pd.Series[str]":
     """The source of each released value, in words: a survey, or else a quantity."""
     survey = "the survey " + rows.survey.astype("string")
-    names = survey.fillna(rows.quantity.replace(_PART_OF).astype("string"))
+    names = survey.fillna(rows.quantity.map(measured_by).replace(_PART_OF).astype("string"))
     owner = " of " + rows.component.astype("string")
     return names + owner.where(rows.component != WHOLE_STOCK, "")
 
@@ -49,9 +51,12 @@ def mixed_release(old: Release, new: Release, mixture: Mixture) -> Release:
         is_added = in_added_years(rows, old, mixture.old_last_year)
         return np.where(is_added, mixture.added_years, is_revised)
 
-    at_age, series = (
-        pd.concat([before[~is_taken(before)], after[is_taken(after)]], ignore_index=True)
-        for before, after in ((old.at_age, new.at_age), (old.series, new.series))
-    )
+    def mixed(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([before[~is_taken(before)], after[is_taken(after)]], ignore_index=True)
+
+    at_age, series = mixed(old.at_age, new.at_age), mixed(old.series, new.series)
+    records, sides = dict(old.records), [each.records.get(CORRELATIONS) for each in (old, new)]
+    if known := [rows for rows in sides if rows is not None]:
+        records[CORRELATIONS] = mixed(*(known[0][:0] if rows is None else rows for rows in sides))
     stock = new.stock if mixture.stock_file else old.stock
-    return replace(old, stock=stock, at_age=at_age, series=series)
+    return replace(old, stock=stock, at_age=at_age, series=series, records=records)

@@ -80,11 +80,14 @@ class Job:
             release = replace(release, hidden=hidden)
         if recipe.peel:
             changed = model.peeled(changed, last_years)
-        result = model.solve(changed, release, start).result
-        if not result.converged and not (recipe.jitter_sd or recipe.fixed):
+        fitted = model.solve(changed, release, start)
+        if not fitted.result.converged and not (recipe.jitter_sd or recipe.fixed):
             with suppress(OtolithError):
-                afresh = model.solve(changed, release).result
-                result = afresh if afresh.converged else result
+                afresh = model.solve(changed, release)
+                fitted = afresh if afresh.result.converged else fitted
+        result = fitted.result
+        if recipe.kind not in ("jitter", "profile"):  # which are many, and judged by objective
+            result = model.input_errors(changed, release, fitted).widened(result)
         if not last_years:
             return result
         return _failed_if_implausible(_cut_to_data(result, last_years), subject.run)

@@ -20,6 +20,8 @@ from warehouse.store.connection import Db
 KEY_SERIES = ("ssb", "fbar", "recruitment")
 # A relative difference in SSB above the optimiser's error, and too small for a reader to see.
 SAME_SSB = 1e-4
+# The records that population models read. Single fish and tows would only burden the workers.
+OF_MATRICES = ("error_correlations", "ageing_error")
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class RestoredRun:
             raise OtolithError(f"Run {run_id} did not converge, so its estimates cannot be used.")
         settings, release = restore(run, db)
         assert isinstance(settings, PopulationSettings)
-        return cls(run, settings, replace(release, records={}))
+        records = {name: rows for name, rows in release.records.items() if name in OF_MATRICES}
+        return cls(run, settings, replace(release, records=records))
 
     @property
     def model(self) -> PopulationModel:

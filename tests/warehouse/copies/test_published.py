@@ -119,6 +119,7 @@ def test_what_is_left_out_is_refused_and_never_empty(copy):
 def test_the_other_saved_queries_work(source, copy):
     params = {"value-history": {"stock": "herring-4r", "quantity": "catch", "year": 2018}}
     params |= {"runs-using-load": {"load": 1}, "largest-residuals": {"run": 1}}
+    params |= {"variance-by-source": {"run": 1}}
     for name in set(otolith.saved_queries().name) - set(LACKING):
         ours, theirs = (otolith.query(name, params=params.get(name), db=x) for x in (copy, source))
         assert len(ours) == len(theirs), name

@@ -42,6 +42,9 @@ MADE_UP = """
         (run_id, component, quantity, year, age, observed, predicted, residual, standardised)
     select 1, 'fall', 'catch', year, 8, 1, 1, 0.1, size
     from (values (2017, 0.5), (2018, 2), (2019, -3)) as sizes(year, size);
+    insert into estimates.variance_sources values
+        (1, 'fall', 2019, 'catch', null, 0.04, 0.16, null),
+        (1, 'fall', 2019, 'index', 'rv', 0.21, 0.84, 0.12);
 """
 
 
@@ -137,6 +140,11 @@ EXPECTED = {
         {"run": 1, "rows": 2},
         "year standardised file_name source_line",
         [(2019, -3, "fall_catch_at_age.csv", 56), (2018, 2, "fall_catch_at_age.csv", 55)],
+    ),
+    "variance-by-source": (
+        {"run": 1},
+        "source sampling_share log_se log_se_with_4_times_the_samples",
+        [("index", approx(0.48), approx(0.5), approx(0.4)), ("catch", None, approx(0.5), None)],
     ),
 }
 
