@@ -23,7 +23,7 @@ _OF_MODEL = (
     *("name", "model", "stock", "seed", "component", "max_evaluations", "start"),
     *("years", "ages"),
     *("fbar_ages", "recruitment", "survival", "fishing", "natural_mortality", "catch"),
-    *("surveys", "processes", "fixed", "shared"),
+    *("surveys", "processes", "fixed", "shared", "ageing_error"),
 )
 _OF_PARTS = {
     "recruitment": ("form", "breaks", "smoothing", "sd", "fat_tails"),
@@ -31,7 +31,8 @@ _OF_PARTS = {
     "fishing": ("sd", "age_groups", "sd_groups", "correlation", "fat_tails"),
     "natural_mortality": ("value", "blocks", "multiplier", "series", "fill"),
 }
-_OF_SOURCE = ("ages", "years", "exclude_years", "exclude", "sd", "sd_groups", "errors")
+_OF_SOURCE = ("ages", "years", "exclude_years", "exclude", "sd", "sd_groups", "errors",
+              "ageing_error")  # fmt: skip
 _OF_ERRORS = ("correlation", "correlation_groups", "variance_power_groups", "extra_sd", "fat_tails")
 _OF_SURVEY = ("use", "measures", "q", "q_groups", "q_power_groups", "plus_group")
 
@@ -76,6 +77,8 @@ class Twin:
         self._only("", data.settings, _OF_MODEL)
         for part, keys in _OF_PARTS.items():
             self._only(f"{part}.", getattr(data.settings, part), keys)
+        if any(data.source(name).ageing_error for name in (None, *surveys)):
+            self.inexpressible.append("ageing_error")
         self.config = self._config(surveys)
         self.fixed = self._numbering.values()
         self.inexpressible += self._numbering.inexpressible()

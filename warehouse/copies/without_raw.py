@@ -10,6 +10,7 @@ _LEDGER = ("meta.loads", "meta.retractions", "meta.builds", "meta.waivers", "met
 # These hold no landings, or only those of a whole year.
 MARTS = (
     "acoustic_at_age", "acoustic_index", "acoustic_strata", "acoustic_transects",
+    "ageing_error", "ageing_precision",
     "age_length_keys", "base_at_age", "base_series", "catch_at_age", "catch_at_length",
     "catch_curves", "cohort_consistency", "cohort_mortality", "cohort_strength", "condition",
     "condition_at_age", "ctd_casts", "ctd_profiles", "egg_index", "egg_production",

@@ -74,6 +74,7 @@ class Source(FittedRange):
     sd: Positive | None = None
     sd_groups: AgeGroups = "one"
     errors: ErrorUse | None = None
+    ageing_error: bool | None = None
     correlation: Literal["none", "ar1", "unstructured"] = "none"
     correlation_groups: AgeGroups | None = None
     variance_power_groups: AgeGroups | None = None

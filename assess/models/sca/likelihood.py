@@ -29,7 +29,7 @@ class Compositions:
     count: Array  # by series, as are the rest
     weight: Array
     fixed_variance: Array  # zero where it is estimated
-    gathering: Array | None = None  # series by ages by columns, for a survey's own plus group
+    gathering: Array | None = None  # series by ages by columns, for plus groups and ageing error
 
     @classmethod
     def of(cls, series: list[Series]) -> Self:
@@ -45,7 +45,7 @@ class Compositions:
         ]
         penalty = ZERO_PENALTY * (values == 0) * is_penalised[:, None]
         free_ages = np.maximum(is_known.sum(axis=2) - 1, 0).sum(axis=0)
-        has_plus_group = any(each.plus_age is not None for each in series)
+        is_gathered = any(x.plus_age is not None or x.reading is not None for x in series)
         totals = np.nansum(values, axis=2, keepdims=True)
         return cls(
             log_observed=np.log(np.where(is_seen, values / np.where(totals > 0, totals, 1), 1)),
@@ -56,7 +56,7 @@ class Compositions:
             count=np.where(is_penalised, free_ages, is_seen.sum(axis=(0, 2))).astype(float),
             weight=np.array([each.settings.composition_weight for each in series], dtype=float),
             fixed_variance=np.array([each.settings.composition_sd or 0.0 for each in series]) ** 2,
-            gathering=np.array([each.gathering for each in series]) if has_plus_group else None,
+            gathering=np.array([each.counting for each in series]) if is_gathered else None,
         )
 
     def _fitted(self, selected: Array) -> tuple[Array, Array, Array]:

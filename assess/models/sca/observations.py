@@ -6,6 +6,7 @@ import numpy as np
 
 from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import Release, inside
+from assess.models.parts.ageing_error import reading_matrix
 from assess.models.parts.grid import Grid
 from assess.models.parts.plus_groups import survey_plus_age
 from assess.models.parts.sampling_errors import uses_errors
@@ -17,6 +18,7 @@ from warehouse.errors import OtolithError, counted
 from warehouse.settings.stock import WHOLE_STOCK
 
 WHOLE_WITHIN = 0.02
+TRACE = 1e-12
 # How many times its neighbours' a year's landings may be, and how many times any other year's.
 ODD_LANDINGS, IMPOSSIBLE_LANDINGS = 20, 30
 
@@ -33,6 +35,7 @@ class Series:
     weighting: Weighting | None
     used_sds: Floats | None = None  # the index's sampling errors, if its `errors` uses them
     plus_age: int | None = None  # a survey's own
+    reading: Floats | None = None  # true ages by the ages read, under ageing error
 
     @property
     def index_sds(self) -> Floats:
@@ -49,6 +52,15 @@ class Series:
         """Ages by columns: which fish each column counts. Older ones keep their own, unseen."""
         ages = self.grid.ages
         return np.where(self.column_ages[:, None] == ages, 1.0, np.eye(len(ages)))
+
+    @property
+    def counting(self) -> Floats:
+        """True ages by columns: the share of the fish that each column counts, as they are read."""
+        if self.reading is None:
+            return self.gathering
+        # A column that no fish is read into still needs a finite prediction.
+        never_read = np.diag(TRACE * (self.reading.sum(axis=0) == 0))
+        return (self.reading + never_read) @ self.gathering
 
     @property
     def is_hidden(self) -> Mask:
@@ -161,7 +173,16 @@ def _composition(grid: Grid, survey: str | None, settings: CompositionSettings) 
 def catch_series(grid: Grid, settings: CompositionSettings) -> Series:
     """The data series of a component's catch: its age composition, and no index."""
     no_index = np.full(len(grid.years), np.nan)
-    return Series(grid, None, settings, _composition(grid, None, settings), no_index, None)
+    composition = _composition(grid, None, settings)
+    reading = _reading(grid, None, settings, composition)
+    return Series(grid, None, settings, composition, no_index, None, reading=reading)
+
+
+def _reading(
+    grid: Grid, survey: str | None, settings: CompositionSettings, values: Floats
+) -> Floats | None:
+    is_read = np.sum(values > 0, axis=0) > 0
+    return reading_matrix(grid, survey, is_read) if settings.ageing_error else None
 
 
 def survey_series(grid: Grid, name: str, settings: SurveySettings, ssb_weights: str) -> Series:
@@ -197,7 +218,10 @@ def survey_series(grid: Grid, name: str, settings: SurveySettings, ssb_weights: 
     index = np.where(is_surveyed & (index > 0), index, np.nan)
     sds = index_sds(grid, name, index > 0, terms) if uses_errors(settings.errors) else None
     composition = np.where(grid.ages > columns, np.nan, _composition(grid, name, settings))
-    series = Series(grid, name, settings, composition, index, weighting, sds, plus_age)
+    reading = _reading(grid, name, settings, np.fmax(composition, numbers))
+    if reading is not None and is_summed:  # a fish counts, and weighs, as the age that it is read
+        weighting = weighting._replace(weight=weighting.weight @ reading.T)
+    series = Series(grid, name, settings, composition, index, weighting, sds, plus_age, reading)
     if not (index > 0).any() and not (series.composition > 0).any():
         reason = "has nothing to fit in the model's years. Widen them, or set use = false."
         raise SettingError(("surveys", name), reason)
@@ -213,4 +237,20 @@ def log_relative_selectivity(series: Series) -> Floats:
         is_needed &= np.outer(is_fitted, inside(grid.ages, settings.ages))
     is_needed &= grid.ages == series.column_ages
     values = grid.log_relative_selectivity(series.survey, is_needed)
+    if series.survey is not None and series.reading is not None:
+        values = _beyond_its_ages(series, values, is_needed)
     return values[:, series.column_ages - grid.ages[0]]
+
+
+def _beyond_its_ages(series: Series, values: Floats, is_needed: Mask) -> Floats:
+    """A survey's log relative selectivity at the ages that it counts only when they are misread:
+    the release's, or else that of its nearest age."""
+    grid, (first, last) = series.grid, series.settings.ages or series.grid.ages[[0, -1]]
+    own, whole = (
+        each.matrix("relative_selectivity", series.survey)
+        for each in (grid, replace(grid, component=WHOLE_STOCK))
+    )
+    loaded = whole if np.isnan(own).all() else own
+    is_loaded = (loaded > 0) & is_needed.any(axis=1, keepdims=True)
+    nearest = values[:, grid.ages.clip(first, last) - grid.ages[0]]
+    return np.where(is_loaded, np.log(np.where(is_loaded, loaded, 1)), nearest)

@@ -7,6 +7,7 @@ import numpy as np
 
 from assess.inputs import Release, every, extent, inside
 from assess.models.parts.age_groups import first_ages
+from assess.models.parts.ageing_error import with_ageing_error
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.grid import Grid
 from assess.models.parts.model_ages import at_ages, is_too_young, resolve_ages
@@ -52,7 +53,7 @@ def resolve(settings: Settings, release: Release) -> Settings:
     }
     fished = [grids[component] for component in components]
     years = _years(settings, fished)
-    surveys = {}
+    surveys, aged = {}, dict[str | None, list[str]]({None: components})
     for name in sorted(known):
         given = settings.surveys.get(name)
         seen = [grids[owner] for owner in survey_owners(release, components, name)]
@@ -71,9 +72,14 @@ def resolve(settings: Settings, release: Release) -> Settings:
                 survey.measures or known_measure(release, seen[0].component, name) or "biomass"
             )
             survey = updated(_resolve_source(survey, name, seen, years), measures=measures)
+            if owners := [grid.component for grid in seen if (at_age(grid, name) > 0).any()]:
+                aged[name] = owners
         surveys[name] = survey
     if not any(survey.use and survey.weight for survey in surveys.values()):
         raise SettingError("surveys", "leaves no index in use. A catch-at-age model needs one.")
+    catch, surveys = with_ageing_error(
+        settings.ageing_error, settings.catch, surveys, aged, release
+    )
     return updated(
         settings,
         component=None,
@@ -82,7 +88,7 @@ def resolve(settings: Settings, release: Release) -> Settings:
         ages=ages,
         landings_sd=resolve_landings_sd(settings.catch.errors, settings.landings_sd, fished, years),
         fbar_ages=within("fbar_ages", settings.fbar_ages, release.stock.ages, "the stock's ages"),
-        catch=_resolve_source(settings.catch, None, fished, years),
+        catch=_resolve_source(catch, None, fished, years),
         surveys=surveys,
         natural_mortality=_resolve_mortality(settings.natural_mortality, release, years),
     )

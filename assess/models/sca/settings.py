@@ -81,6 +81,7 @@ class CompositionSettings(FittedRange):
     composition_sd: Positive | None = None
     zeros: Literal["pooled", "penalised"] = "pooled"
     errors: ErrorUse | None = None  # of a survey's total index, or of the landings
+    ageing_error: bool | None = None
 
 
 class SurveySettings(CompositionSettings):
@@ -115,5 +116,6 @@ class Settings(PopulationSettings):
     selectivity_limits: SelectivityLimits = SelectivityLimits()
     landings_sd: Positive | None = None
     max_f: Annotated[float, Field(strict=True, ge=0.1, le=20)] = 5.0
+    ageing_error: bool | None = None
     optimum: Optimum = "first"
     max_evaluations: Count = 1000

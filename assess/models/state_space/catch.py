@@ -9,6 +9,7 @@ import numpy as np
 from assess.inference.arrays import Array, ByBlock, Floats, Mask, by_block
 from assess.inference.densities import NormalErrors, Term, picked
 from assess.inference.parameters import Parameters
+from assess.models.parts.ageing_error import catch_reading
 from assess.models.parts.cell_factors import factor_places
 from assess.models.parts.grid import Grid
 from assess.models.parts.observation_errors import SourceErrors, joined_errors
@@ -29,6 +30,7 @@ class CatchAtAge:
     errors: NormalErrors
     is_known: Array | None  # the ages of a year's composition; None for log numbers
     scale_places: Array | None = None  # of the log of each age's true catch over its reported
+    reading: Array | None = None  # true ages by the ages read, under ageing error
 
     @classmethod
     def of(
@@ -71,12 +73,16 @@ class CatchAtAge:
             errors=joined_errors([own], is_seen).hiding(grid.is_hidden(None)),
             is_known=is_known,
             scale_places=_scale_places(grid, settings, is_seen, parameters),
+            reading=catch_reading(grid, is_fished) if settings.ageing_error else None,
         )
         quantity, ages = "catch" if is_known is None else "catch_odds", grid.ages.tolist()
         return likelihood, Observed(quantity, "catch", values, [None] * len(ages), ages)
 
     def predict(self, log_catch: Array, parameters: Array = None) -> Array:
         """The predicted catch as it is fitted: log numbers, or continuation-ratio logits."""
+        if self.reading is not None:
+            is_never_read = self.reading.sum(axis=0) == 0  # and still needs a finite prediction
+            log_catch = jnp.log(jnp.exp(log_catch) @ self.reading + is_never_read)
         if self.scale_places is not None:
             log_catch -= picked(parameters, self.scale_places)
         if self.is_known is None:

@@ -7,13 +7,14 @@ import numpy as np
 
 from assess.inputs import Release, every, extent, inside
 from assess.models.parts.age_groups import first_ages
+from assess.models.parts.ageing_error import with_ageing_error
 from assess.models.parts.curves import last_logistic_age
 from assess.models.parts.model_ages import resolve_ages
 from assess.models.parts.observation_errors import resolved_errors
 from assess.models.parts.periods import change_years
 from assess.models.parts.sampling_errors import uses_errors
 from assess.models.parts.settings import SettingError, updated, within
-from assess.models.parts.surveys.settings import resolve_surveys
+from assess.models.parts.surveys.settings import in_use, resolve_surveys
 from assess.models.parts.surveys.values import surveyed_years
 from assess.models.state_space.settings import (
     BREAKPOINT,
@@ -95,6 +96,8 @@ def resolve(settings: Settings, release: Release) -> Settings:
     _check_processes(settings)
     catch = _resolve_catch(settings.catch, fished, float(value[is_caught].min()))
     errors = resolved_errors(catch, release, component, None, every(extent(fished)))
+    owners = {source: [component] for source in (None, *in_use(surveys, at_age=True))}
+    catch, surveys = with_ageing_error(settings.ageing_error, catch, surveys, owners, release)
     return updated(
         settings,
         component=component,

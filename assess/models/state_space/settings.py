@@ -147,6 +147,7 @@ class Settings(PopulationSettings, NamedParameters):
     landings: LandingsSettings = LandingsSettings()
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)
     processes: dict[ProcessQuantity, ProcessSettings] = Field(default_factory=dict)
+    ageing_error: bool | None = None
     start: Literal["cohort-analysis", "zero"] | None = None
     max_evaluations: Count = 500
 

@@ -559,6 +559,37 @@ sources:
     - {name: age, description: 'The age, if known.'}
     - {name: plus_group, description: 'Whether the file wrote the age with a plus sign, as in `11+`.'}
     - {name: put_back, description: 'Whether a recaptured fish went back alive, with its tags on.'}
+  - name: ageing_error
+    description: 'Matrices of ageing error as loaded: one row for each true age and age read.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: component, description: The component; `all` for every one that has no matrix of its own.}
+    - {name: survey, description: 'A survey, or `catch`; null for every source that has no matrix of its own.'}
+    - {name: true_age, description: The fish's true age.}
+    - {name: read_age, description: The age that it is read as.}
+    - {name: probability, description: 'The probability of that reading, from 0 to 1.'}
+  - name: age_readings
+    description: 'Repeated readings of age as loaded: one row for each reading of a fish.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: component, description: The component; `all` for every one that has no matrix of its own.}
+    - {name: survey, description: 'A survey, or `catch`; null for every source that has no matrix of its own.'}
+    - {name: year, description: 'The year of capture, if fish are numbered by year.'}
+    - {name: sample_id, description: 'The sample, if fish are numbered within it.'}
+    - {name: fish_id, description: 'The fish, or its otolith.'}
+    - {name: reader, description: Who read it.}
+    - {name: age, description: The age read; null if it could not be read.}
+    - {name: plus_group, description: 'Whether the reading means that age or older, as in `11+`.'}
+    - {name: known_age, description: 'The true age, if it is known without reading, as from a tag.'}
+    - {name: agreed_age, description: The age that readers agreed on.}
 - name: released
   tables:
   - name: releases
@@ -723,6 +754,20 @@ sources:
     - {name: year, description: The year.}
     - {name: tag_id, description: 'The fish''s first tag at release, whichever came back.'}
     - {name: tags, description: 'How many of its tags came back, 1 or 2.'}
+  - name: ageing_error
+    description: One row for each release, matrix of ageing error, true age and age read.
+    columns:
+    - {name: stock, description: The stock.}
+    - {name: release_id, description: The release.}
+    - {name: load_id, description: 'The load of the cell, or of the first of the readings behind it.'}
+    - {name: source_line, description: The line of that load's file.}
+    - {name: year, description: 'Null, since a matrix holds for every year.'}
+    - {name: component, description: The component; `all` for every one that has no matrix of its own.}
+    - {name: survey, description: 'A survey, or `catch`; null for every source that has no matrix of its own.'}
+    - {name: true_age, description: The fish's true age.}
+    - {name: read_age, description: The age that it is read as.}
+    - {name: probability, description: The probability of that reading. A pair with no row has none.}
+    - {name: origin, description: '`loaded`, or `derived` from repeated readings.'}
 - name: estimates
   tables:
   - name: runs

@@ -15,6 +15,7 @@ from assess.models.parts.grid import Grid
 from assess.models.parts.observation_errors import SourceErrors, joined_errors
 from assess.models.parts.sources import Observed
 from assess.models.parts.surveys.q_power import CatchabilityPower, power_places
+from assess.models.parts.surveys.read_ages import ReadAges
 from assess.models.parts.surveys.settings import Surveys
 from assess.models.parts.surveys.values import (
     index_correlations,
@@ -73,15 +74,17 @@ class IndicesAtAge:
     year_effects: YearEffects | None
     plus_groups: PlusGroups | None = None
     power: CatchabilityPower | None = None
+    read_ages: ReadAges | None = None
 
     def predict(self, log_n: Array, z: Array, effects: Array, parameters: Array) -> Array:
         """A year's predicted log indices."""
         log_seen = log_n @ self.age_of_column.T - self.timing * (z @ self.age_of_column.T)
         if self.plus_groups:
             log_seen = self.plus_groups.summed(log_seen, log_n, z, self.timing)
-        if self.power:
-            log_seen = self.power.raised(log_seen, parameters)
-        predicted = parameters[self.q_place] + self.q_offset + log_seen
+        raised = self.power.raised(log_seen, parameters) if self.power else log_seen
+        predicted = parameters[self.q_place] + self.q_offset + raised
+        if self.read_ages:
+            predicted = self.read_ages.log_indices(predicted - log_seen, log_n, z, self.timing)
         return predicted + self.year_effects.of_column @ effects if self.year_effects else predicted
 
     def term(self, log_n: Array, z: Array, effects: Array, parameters: Array) -> Term:
@@ -168,6 +171,7 @@ class SurveysAtAge:
             plus_groups=_plus_groups(grid, ages, gathered("is_plus_group")),
             power=CatchabilityPower.of(gathered("power_place")),
             year_effects=effects,
+            read_ages=ReadAges.of(grid, surveys, names, ages, gathered("is_plus_group")),
         )
         observed = [
             Observed("index", "index_at_age", np.where(values > 0, values, np.nan), names, ages),

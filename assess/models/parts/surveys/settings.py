@@ -241,7 +241,8 @@ def _resolve_link(name: str, surveys: Surveys, oldest: int) -> SurveySettings:
     if survey.q_power_groups or other.q_power_groups:
         raise SettingError(keys, "cannot join a q that has a power. Name both in `shared`.")
     if survey.link.same_errors:
-        of_errors = [key for key in Source.model_fields if key not in FittedRange.model_fields]
+        others = [*FittedRange.model_fields, "ageing_error"]
+        of_errors = [key for key in Source.model_fields if key not in others]
         for key in ("ages", *of_errors, "year_effects"):
             if getattr(survey, key) != getattr(other, key):
                 raise SettingError(

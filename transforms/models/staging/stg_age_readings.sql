@@ -1,0 +1,1 @@
+{{ live_ageing_rows('age_readings') }}
