@@ -5,7 +5,7 @@ with stocks as (select stock, last_age from {{ ref('stg_stocks') }}),
 
 raisings as (
     select
-        raising_id, stock, year, size_pool_id, key_id, thousands_per_fish, last_age,
+        raising_id, stock, year, size_pool_id, key_id, year_key_id, thousands_per_fish, last_age,
         -- A pool's own mean is taken out of its samples, which costs one degree of freedom.
         thousands_per_fish * sqrt(len(sample_keys) / greatest(len(sample_keys) - 1, 1)) as reach
     from {{ ref('int_raisings') }}
@@ -44,7 +44,7 @@ through_sizes as (
 
 to_be_aged as (
     select
-        key_id, length_class_mm, stock, year, last_age,
+        key_id, year_key_id, length_class_mm, stock, year, last_age,
         sum(thousands_per_fish * fish) as thousands, sum(thousands_per_fish * weight_kg) as tonnes
     from raisings
     inner join (
@@ -58,7 +58,7 @@ to_be_aged as (
 
 keyed as (
     select
-        stock, year, last_age, source_key_id as pool_id, source_class_mm as length_class_mm,
+        stock, year, last_age, year_key_id, source_key_id as pool_id, source_class_mm as length_class_mm,
         sum(thousands * proportion) as thousands, sum(tonnes * proportion) as tonnes
     from to_be_aged
     inner join {{ ref('age_length_keys') }} using (stock, year, key_id, length_class_mm)
@@ -68,7 +68,7 @@ keyed as (
 aged as (
     select pool_id, length_class_mm, unit_id, copies, component, age, fish
     from contents
-    semi join keyed using (pool_id, length_class_mm)
+    semi join (select unnest([pool_id, year_key_id]) as pool_id, length_class_mm from keyed) using (pool_id, length_class_mm)
     where age is not null
 ),
 
@@ -77,7 +77,7 @@ unit_classes as (
 ),
 
 classes as (
-    select pool_id, length_class_mm, sum(fish) as aged_fish, sum(copies) as units from unit_classes group by all
+    select pool_id, length_class_mm, sum(fish) as aged_fish from unit_classes group by all
 ),
 
 proportions as (
@@ -87,21 +87,35 @@ proportions as (
     group by all
 ),
 
+-- A unit that is alone in its class cannot differ from its key, so it is compared with the year's.
+compared as (
+    select
+        keyed.*, unit_id, copies, fish, own.aged_fish,
+        fish / copies > 0.999 * own.aged_fish as is_alone,
+        if(is_alone, year_key_id, keyed.pool_id) as expected_from,
+        1 - fish / copies / if(is_alone, of_year.aged_fish, own.aged_fish) as unfitted
+    from keyed
+    inner join unit_classes using (pool_id, length_class_mm)
+    inner join classes as own using (pool_id, length_class_mm)
+    inner join classes as of_year on of_year.pool_id = year_key_id and of_year.length_class_mm = keyed.length_class_mm
+    where unfitted >= 0.001
+),
+
 -- Through the key: the unit's aged fish in a class, less what the key would lead one to expect.
 through_keys as (
     select
         stock, year, component, least(age, last_age) as age, unit_id, copies,
-        thousands / aged_fish * sqrt(units / greatest(units - 1, 1)) * excess as pull,
-        tonnes / aged_fish * sqrt(units / greatest(units - 1, 1)) * excess as weight_pull
+        thousands * excess / aged_fish / sqrt(unfitted) as pull,
+        tonnes * excess / aged_fish / sqrt(unfitted) as weight_pull
     from (
-        select pool_id, length_class_mm, unit_id, copies, component, age, fish as excess from aged
+        select compared.*, component, age, aged.fish as excess
+        from compared
+        inner join aged using (pool_id, length_class_mm, unit_id)
         union all
-        select pool_id, length_class_mm, unit_id, copies, component, age, -fish * proportion
-        from unit_classes
-        inner join proportions using (pool_id, length_class_mm)
+        select compared.*, component, age, -fish * proportion
+        from compared
+        inner join proportions on proportions.pool_id = expected_from and proportions.length_class_mm = compared.length_class_mm
     )
-    inner join classes using (pool_id, length_class_mm)
-    inner join keyed using (pool_id, length_class_mm)
 )
 
 select
