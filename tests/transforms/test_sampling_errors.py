@@ -306,15 +306,15 @@ def test_rounding_in_a_correlation_is_no_change(built, tmp_path):
     with duckdb.connect(db) as con:
         con.execute("update marts.error_correlations set correlation = correlation + 1e-11")
         con.execute(
-            "insert into marts.error_correlations values ('catch', 'all', 'maturity', null, 2000, 1, 2, 1e-11)"
+            """insert into marts.error_correlations
+               values ('catch', 'all', 'catch', null, 2000, 2, 3, 1e-11)"""
         )
         assert not records_changed_since(con, 1, "catch")
-        con.execute(
-            "update marts.error_correlations set correlation = 0.1 where quantity = 'catch'"
-        )
+        con.execute("update marts.error_correlations set correlation = 0.1 where correlation < 0")
         assert records_changed_since(con, 1, "catch")
         con.execute(
-            "insert into released.error_correlations by name select *, 2 as release_id from marts.error_correlations where stock = 'catch'"
+            """insert into released.error_correlations by name
+               select *, 2 as release_id from marts.error_correlations where stock = 'catch'"""
         )
         [change] = changed_records(con, 1, 2)
     assert (change["year"], change["old_value"], change["new_value"]) == (2000, 2, 2)
