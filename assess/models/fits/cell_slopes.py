@@ -31,41 +31,51 @@ class Nudger:
 
     def __init__(self, release: Release, arrays_of: ArraysOf) -> None:
         self._release, self._arrays_of, self._base = release, arrays_of, arrays_of(release)
+        self._known: dict[tuple[str, bytes], list[CellSlopes]] = {}
 
     def directions(self, table: str, cells: pd.DataFrame, loadings: Floats) -> Directions:
         """The changes to the arrays when the logs of some rows of `at_age` or `series` change by
-        each column of `loadings`.
-
-        What mixes several years of one age, such as a mean that fills a gap, is left unchanged.
-        """
-        found, is_whole = self._traced(table, cells.index, np.arange(len(cells)))
-        if not is_whole:
-            groups = cells.groupby("age" if table == "at_age" else "year").indices.values()
-            found = [x for own in groups for x in self._traced(table, cells.index, own)[0]]
+        each column of `loadings`."""
         changes: Directions = {}
-        for array, elements, places, slopes in found:
+        for array, elements, places, slopes in self._cell_slopes(table, cells):
             shape = loadings.shape[1], *self._base[array].shape
             rows = changes.setdefault(array, np.zeros(shape)).reshape(shape[0], -1)
             rows[:, elements] += slopes * loadings[places].T
         return changes
+
+    def _cell_slopes(self, table: str, cells: pd.DataFrame) -> list[CellSlopes]:
+        """What mixes several years of one age, such as a mean that fills a gap, is left out."""
+        if (key := (table, cells.index.to_numpy().tobytes())) not in self._known:
+            found, is_whole = self._traced(table, cells.index, np.arange(len(cells)))
+            if not is_whole:
+                groups = cells.groupby("age" if table == "at_age" else "year").indices.values()
+                found = [x for own in groups for x in self._traced(table, cells.index, own)[0]]
+            self._known[key] = found
+        return self._known[key]
 
     def _traced(self, table: str, index: pd.Index, places: Ints) -> tuple[list[CellSlopes], bool]:
         """The elements that follow just one of some cells, and whether all that move are such.
 
         Three nudges do it: one equal in all cells, one that numbers them, and one that checks.
         """
-        count = len(places)
-        sizes = np.ones(count), np.arange(count) / count, np.random.default_rng(0).random(count)
-        nudged = [self._slopes(table, index[places], each) for each in sizes[: 1 + 2 * (count > 1)]]
+        count, random = len(places), np.random.default_rng(0)
+        sizes = np.array([np.ones(count), np.arange(count) / count, random.uniform(0.5, 1, count)])
+        check = self._slopes(table, index[places], sizes[-1])
+        if not any(each.any() for each in check):
+            return [], True
+        if count > 1:
+            nudged = [*(self._slopes(table, index[places], each) for each in sizes[:2]), check]
+        else:
+            nudged = [[each * size / sizes[-1] for each in check] for size in sizes]
         found, is_whole = [], True
         for array, (base, *slopes) in enumerate(zip(self._base, *nudged, strict=True)):
             noise = ROUNDING * np.abs(np.nan_to_num(base, posinf=0, neginf=0)).ravel()
             elements = np.flatnonzero((np.abs(slopes) > noise).any(axis=0))
             moves = np.array(slopes)[:, elements]
             with np.errstate(divide="ignore", invalid="ignore"):
-                number = np.nan_to_num(moves[min(1, count - 1)] / moves[0]) * count
+                number = np.nan_to_num(moves[1] / moves[0]) * count
             cells = np.rint(number.clip(0, count - 1)).astype(int)
-            misfit = np.abs(moves - moves[0] * np.array(sizes)[: len(moves), cells]).max(axis=0)
+            misfit = np.abs(moves - moves[0] * sizes[:, cells]).max(axis=0)
             is_one = misfit <= RELATIVE_ERROR * np.abs(moves[0]) + noise[elements]
             is_whole &= bool(is_one.all())
             if is_one.any():

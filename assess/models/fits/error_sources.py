@@ -73,15 +73,15 @@ class ErrorSource:
         return Loadings(self.table, cells, moves[cells.year.to_numpy(int) - grid.years[0], ages])
 
 
-def error_sources(release: Release, components: list[str]) -> Iterator[ErrorSource]:
-    """Each matrix and series of these components that has a sampling error."""
+def error_sources(release: Release) -> Iterator[ErrorSource]:
+    """Each matrix and series that has a sampling error."""
     for table in ("at_age", "series"):
         rows: pd.DataFrame = getattr(release, table)
         names = [name for name in rows.quantity.unique() if is_sampling_error(name)]
         if not names:
             continue
         first, last = extent(rows.year[rows.quantity.isin(names)].to_numpy())
-        rows = rows[rows.quantity.isin(names) & rows.component.isin(components) & (rows.value > 0)]
+        rows = rows[rows.quantity.isin(names) & (rows.value > 0)]
         for key in rows[["component", "quantity", "survey"]].drop_duplicates().to_numpy():
             component, name, survey = (x if isinstance(x, str) else None for x in key)
             # A year's weights reach the Rivard weights of the years on each side.

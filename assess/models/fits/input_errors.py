@@ -44,7 +44,8 @@ class InputErrors:
     ) -> Self:
         """`arrays_of` builds the model's data from a release, and `respond` follows their changes
         through the fit."""
-        if not (sources := _sources(release, layout)):
+        release = _own_part(release, layout)
+        if not (sources := list(error_sources(release))):
             return cls(layout, {}, {})
         nudger, sets = Nudger(release, arrays_of), dict[tuple[CostKey, bool], Directions]()
         for source in sources:
@@ -129,8 +130,8 @@ def with_input_errors(
     density: Density, release: Release, errors: Callable[[], InputErrors]
 ) -> Density:
     """A posterior whose estimates also vary with the `errors` that its likelihood leaves out."""
-    if not _sources(release, density.layout):  # which spares the refit that `errors` makes
-        return density
+    if not any(error_sources(_own_part(release, density.layout))):
+        return density  # with no need of the refit that `errors` makes
 
     def around(centre: Floats) -> tuple[Cost, Estimator]:
         (cost, estimator), found = density.around(centre), errors()
@@ -139,8 +140,14 @@ def with_input_errors(
     return replace(density, around=around)
 
 
-def _sources(release: Release, layout: Layout) -> list[ErrorSource]:
-    return list(error_sources(release, [*layout.components, WHOLE_STOCK]))
+def _own_part(release: Release, layout: Layout) -> Release:
+    """The release without the components that a model does not read."""
+    owners = [*layout.components, WHOLE_STOCK]
+    at_age, series = (
+        rows[rows.component.isin(owners)].reset_index(drop=True)
+        for rows in (release.at_age, release.series)
+    )
+    return replace(release, at_age=at_age, series=series)
 
 
 def _directions(nudger: Nudger, source: ErrorSource, *, shared_only: bool) -> Directions:
