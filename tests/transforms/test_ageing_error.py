@@ -35,6 +35,7 @@ READINGS = {
     "two": TWO,
     "steady": readings(1000, 3, sd=lambda age: 0.6),
     "exact": readings(200, sd=lambda age: 1e-9),
+    "precise": readings(100, sd=lambda age: 0.03 * age, seed=2),
     "plus": TWO.assign(age=np.where(TWO.age >= 10, "10+", TWO.age.astype(str))),
     "slip": TWO.assign(age=TWO.age.where(TWO.index != 7, 44)),
     "agreed": TWO.assign(agreed_age=TWO.groupby("otolith").age.transform("first")),

@@ -56,7 +56,13 @@ possible as materialized (
     )
 ),
 
-cells as materialized (select distinct {{ key }}, true_age, age, is_plus from possible),
+-- With the readings that could have been made, whose chances the Fisher information needs.
+cells as materialized (
+    select {{ key }}, true_age, age, is_plus from possible
+    union
+    select {{ key }}, true_age, unnest(range(greatest(true_age - 2 - true_age // 2, 0), true_age + 3 + true_age // 2)), false
+    from (select distinct {{ key }}, true_age from possible)
+),
 
 -- One row for each true age, with its share of the fish.
 steps as (
@@ -66,7 +72,7 @@ steps as (
     from cells
     union all
     (
-        with latest as materialized (select * from steps where step < {{ most_steps }} and change > 1e-5),
+        with latest as materialized (select * from steps where step < {{ most_steps }} and (change > 1e-4 or step < 10)),
 
         limits as (
             select
@@ -92,14 +98,21 @@ steps as (
             from limits
         ),
 
+        information as (
+            select
+                {{ key }}, true_age, sd_x, bias_x,
+                sum(chance * sd_score ^ 2) as sd_information, sum(chance * bias_score ^ 2) as bias_information
+            from chances
+            where not is_plus
+            group by all
+        ),
+
         likelihoods as (
             select
-                {{ key }}, pattern, true_age, fish, is_known, sd_x, bias_x,
+                {{ key }}, pattern, true_age, fish, is_known, count(*) as readings,
                 sum(ln(chance)) + ln(any_value(share)) as log_chance,
-                {% for part in ['sd', 'bias'] %}
-                sum({{ part }}_score) as {{ part }}_total,
-                sum({{ part }}_score ^ 2) as {{ part }}_squares{{ ',' if not loop.last }}
-                {% endfor %}
+                sum(sd_score) as sd_total,
+                sum(bias_score) as bias_total
             from possible
             inner join chances using ({{ key }}, true_age, age, is_plus)
             group by all
@@ -121,11 +134,12 @@ steps as (
                 ] %}
                 sum({{ n }} * {{ part }}_total) as {{ part }}_0,
                 sum({{ n }} * {{ part }}_total * {{ part }}_x) + {{ precision }} * ({{ pull }}) as {{ part }}_1,
-                sum({{ n }} * {{ part }}_squares) + 1e-3 as {{ part }}_00,
-                sum({{ n }} * {{ part }}_squares * {{ part }}_x) as {{ part }}_01,
-                sum({{ n }} * {{ part }}_squares * {{ part }}_x ^ 2) + {{ precision }} as {{ part }}_11{{ ',' if not loop.last }}
+                sum({{ n }} * readings * {{ part }}_information) + 1e-3 as {{ part }}_00,
+                sum({{ n }} * readings * {{ part }}_information * {{ part }}_x) as {{ part }}_01,
+                sum({{ n }} * readings * {{ part }}_information * {{ part }}_x ^ 2) + {{ precision }} as {{ part }}_11{{ ',' if not loop.last }}
                 {% endfor %}
             from expected
+            inner join information using ({{ key }}, true_age)
             inner join latest using ({{ key }}, true_age)
             inner join (select {{ key }}, known_fish from sets) using ({{ key }})
             group by {{ key }}
