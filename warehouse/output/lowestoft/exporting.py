@@ -142,8 +142,8 @@ class _Export:
             note(f"SAM wants the catch's years and ages, so {_in_words(outside, ages)} is left out")
         if quantity in _RATES and (not table or quantity in self.stock.model_fields_set):
             setting = self.stock.rate(quantity, self.component)
-            by_age = setting if isinstance(setting, list) else [setting] * len(self.ages)
             if setting is not None and (lacking := set(grid) - table.keys()):
+                by_age = setting if isinstance(setting, list) else [setting] * len(self.ages)
                 given = quantity in self.stock.model_fields_set
                 source = "the stock file's" if given else "0, the default,"
                 note(f"{quantity} is {source} in {_in_words(lacking, ages)}")
