@@ -9,6 +9,7 @@ import pandas as pd
 
 from assess.inference.arrays import Floats
 from assess.inference.data_gradient import Directions
+from assess.inference.quasi_newton import searching
 from assess.inputs import Release
 from assess.models.fits.cell_slopes import ArraysOf, Nudger
 from assess.models.fits.density import Cost, Density, Estimator
@@ -56,7 +57,8 @@ class InputErrors:
             is_independent &= source.quantity in use.observed and source.survey in use.independent
             if is_independent and (shared := _directions(nudger, source, shared_only=True)):
                 sets[source.key, True] = shared
-        found = dict(zip(sets, respond(list(sets.values())) if sets else [], strict=True))
+        with searching():
+            found = dict(zip(sets, respond(list(sets.values())) if sets else [], strict=True))
         return cls(
             layout,
             {

@@ -12,6 +12,7 @@ from assess.inference.arrays import Estimates, Floats, Ints
 from assess.inference.data_gradient import Directions
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import PenalisedModel, data_slopes
+from assess.inference.quasi_newton import searching
 from assess.inference.responses import Response, penalised_responses
 from assess.inference.verdict import least_certain_step, normal_draws
 from assess.inputs import Release
@@ -185,7 +186,8 @@ def curvatures(
 ) -> dict[CostKey, float]:
     """The second difference of each cost, which `costs_at` gives at a multiple of `step`."""
     size = CURVATURE_STEP / max(float(np.abs(step).max()), 1e-100)
-    behind, here, ahead = (costs_at(each) for each in (-size, 0.0, size))
+    with searching():
+        behind, here, ahead = (costs_at(each) for each in (-size, 0.0, size))
     return {key: float(behind[key] - 2 * here[key] + ahead[key]) for key in here}
 
 
