@@ -110,7 +110,7 @@ def _add_coverage(page: Page, stock: str, db: Db) -> None:
                    select component, quantity, survey, year, count(value) as cells
                    from (from marts.inputs_at_age union all by name from marts.inputs_series)
                    where stock = ? and quantity != 'index_plus_age'
-                       and not (origin = 'derived' and quantity like '%_log_sd')
+                       and not (origin = 'derived' and regexp_matches(quantity, '_log(it)?_sd$'))
                    group by all having cells > 0
                )
                select *, cells / max(cells) over (partition by component, quantity, survey) as share

@@ -76,6 +76,8 @@ def retro(
             for name in ("ssb", "fbar", "recruitment")
         )
         print(f"\nMohn's rho over {peels - study.failed_refits} of {peels} peels: {', '.join(rho)}")
+        for check in study.checks.itertuples():
+            print(f"Verdict on {check.subject}: {check.verdict}. {check.remark}.")
     if study.failed_refits == peels:
         raise OtolithError("Every peel failed, so there is no Mohn's rho.")
 

@@ -155,6 +155,7 @@ def test_a_failed_peel_is_stored_counted_and_named(db):
     failed = rows(db, "select label, status from estimates.refits where not converged order by 1")
     assert [label for label, _ in failed] == ["peel 3", "peel 4"]
     assert "2 of 4 refits failed" in done.stderr and "over 2 of 4 peels" in done.stdout
+    assert "Verdict on Mohn's rho, SSB: fail. " in done.stdout
     assert otolith.read_run(run.run_id, db=db).figure("failed_peels") == 2
     assert "failed: peel 3, peel 4" in value(db, "select remark from estimates.checks")
     assert len(otolith.runs(refits=False, db=db)) == 2
