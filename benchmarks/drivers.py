@@ -1,4 +1,4 @@
-"""The search for drivers at the paper's sizes: its cost, its false positives and its power.
+"""The search for drivers at the paper's sizes: its cost, false positives, power and coverage.
 
 Run from the checkout: PYTHONPATH=. python benchmarks/drivers.py [REPEATS]
 All data are simulated.
@@ -8,15 +8,17 @@ import sys
 import tempfile
 from itertools import count, product
 from pathlib import Path
+from unittest.mock import patch
 
+import numpy as np
 import pandas as pd
 from measure import OTOLITH, measure
-from scipy import stats
 
 import otolith
+from assess.models.drivers import checks
 from assess.models.drivers.verdict import SIGNIFICANCE
 from tests.assess.simulated.cod import fitted
-from tests.assess.simulated.drivers import CV, MEMORIES, model_text, release_of, simulate
+from tests.assess.simulated.drivers import MEMORIES, coverage, model_text, release_of, simulate
 from tests.assess.stored import store_release
 
 # The paper's longest and shortest series: physical indices, and those with plankton too.
@@ -24,6 +26,7 @@ LONG, SHORT = {"years": 38, "predictors": 6}, {"years": 18, "predictors": 20}
 QUANTILES = {"gamma": None, "median": 0.5, "upper quartile": 0.75}
 SHORT_SHARE = 5  # a short search has 40 times the candidates, so it is repeated less
 SEEDS = count()  # no two rows share their data
+COVERAGE_SEEDS = count(100_000)
 
 
 def family_text(family: str) -> str:
@@ -48,21 +51,17 @@ def cost(scratch: Path) -> None:
 
 
 def scores(family: str, **case: object) -> dict[str, bool | float]:
-    series, mean = simulate(next(SEEDS), **case)
+    series, _ = simulate(next(SEEDS), **case)
     result = fitted(release_of(series), model_text(series) + family_text(family), "drivers")
     assert result.converged, result.status
     terms, is_found = result.driver_terms, bool(result.figure("driver_found"))
     is_driver, is_proven = terms.predictor == "x0", terms.p_search <= SIGNIFICANCE
     if case.get("effect") is None:
         return {"found": is_found, "by_paper": result.figure("p_chosen_model") <= SIGNIFICANCE}
-    quantile = QUANTILES[family]
-    truth = mean * (stats.gamma.ppf(quantile, CV**-2, scale=CV**2) if quantile else 1)
-    rows = result.series[result.series.quantity == "fitted"]
     return {
         "driver_found": is_found and is_driver.any(),
         "false_term_chosen": (~is_driver).any(),
         "false_term_passed": is_found and (is_proven & ~is_driver).any(),
-        "coverage": ((rows.lower < truth) & (truth < rows.upper)).mean(),
     }
 
 
@@ -102,9 +101,50 @@ def power(repeats: int) -> None:
     )
 
 
+def held_shares(family: str, text: str, repeats: int, **case: object) -> pd.DataFrame:
+    """For each run, how many intervals of each kind it gave, and how many held the truth."""
+    rows, quantile = [], QUANTILES[family]
+    text = family_text(family) + (text or 'link = "log"')
+    for _ in range(repeats):
+        series, mean = simulate(next(COVERAGE_SEEDS), **case)
+        result = fitted(release_of(series), model_text(series) + text, "drivers")
+        held = coverage(result, series, mean, quantile)
+        # With another link, the true terms are not known, and the fitted values stand for them.
+        kinds = ["fitted"] if "identity" in text or "inverse" in text else held
+        rows += [(kind, held[kind].sum(), len(held[kind])) for kind in kinds]
+        rows.append(("log_se of fitted", result.series.log_se.median(), 1))
+    return pd.DataFrame(rows, columns=["kind", "held", "given"])
+
+
+def intervals(repeats: int) -> None:
+    usual = {"family": "gamma", "text": "", "effect": "straight", "memory": "ar1", **LONG}
+    changes = [
+        {"text": 'intervals = "chosen_model"'},
+        {},
+        {"memory": "white"},
+        {"memory": "cycle"},
+        {"memory": "near walk"},
+        {"effect": "bent"},
+        {"size": 0.3},
+        {"years": 18, "predictors": 4},
+        {"text": 'link = "inverse"', "size": 0.5},
+        {"family": "median"},
+        {"family": "upper quartile", "memory": "white"},
+        {"family": "upper quartile", "text": 'link = "identity"'},
+    ]
+    print(f"\nCoverage of 95% intervals ({repeats} repeats)")
+    # No interval depends on the null distributions, which take most of a run's time.
+    no_null = dict.fromkeys(("search_null", "chosen_model_null"), lambda *_: np.zeros(1))
+    with patch.multiple(checks, **no_null):
+        for change in changes:
+            sums = held_shares(repeats=repeats, **usual | change).groupby("kind").sum()
+            print(change, (sums.held / sums.given).dropna().round(3).to_dict(), flush=True)
+
+
 if __name__ == "__main__":
     repeats = max(int(sys.argv[1]), SHORT_SHARE) if len(sys.argv) > 1 else 150
     false_positives(repeats)
     power(repeats)
+    intervals(repeats)
     with tempfile.TemporaryDirectory() as folder:
         cost(Path(folder))

@@ -1,5 +1,6 @@
 """The fitting page of a search for environmental drivers."""
 
+import numpy as np
 import pandas as pd
 
 from assess.report.charts import YEAR
@@ -37,7 +38,7 @@ def add_drivers(page: Page, material: RunContents) -> None:
     page.table("The chosen terms", terms, columns | CHANCE)
     points = run.driver_partials[["predictor", "value", "partial_residual"]]
     chart = page.draw.lines(
-        pd.concat([run.driver_effects, points]),
+        pd.concat([run.driver_effects, points]).replace([-np.inf, np.inf], np.nan),
         ("value", "Predictor (its own unit)"),
         ("effect", "Effect (scale of the link)"),
         panels="predictor",

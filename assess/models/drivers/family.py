@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from warehouse.array_types import Floats
+from warehouse.array_types import Floats, Ints
 
 LEAST_LOSS = 1e-300  # keeps the cost of a perfect fit finite
 
@@ -51,7 +51,20 @@ class Family(Protocol):
     def covariance(
         self, design: Floats, response: Floats, fitted: Floats, random: np.random.Generator
     ) -> Floats:
-        """The covariance matrix of one fit's coefficients."""
+        """The covariance matrix of one fit's coefficients, if its errors are independent."""
+
+    def coefficient_draws(
+        self,
+        design: Floats,
+        response: Floats,
+        years: Ints,
+        level: Floats,
+        random: np.random.Generator,
+    ) -> Floats:
+        """Draws of one design's true coefficients, as rows, if its errors are autocorrelated.
+
+        `level` is a smooth estimate of the response, with which the errors' size may change.
+        """
 
     def partial_residuals(self, response: Floats, fitted: Floats) -> Floats:
         """Residuals on the scale of the link."""

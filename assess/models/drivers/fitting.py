@@ -1,5 +1,6 @@
 """Searching a release for the drivers of a series, and testing what is found."""
 
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -12,6 +13,7 @@ from assess.models.drivers import checks
 from assess.models.drivers.basis import all_columns
 from assess.models.drivers.chosen_model import ChosenModel
 from assess.models.drivers.family import Family, NoOptimumError
+from assess.models.drivers.full_model import FullModel, NoIntervalsError
 from assess.models.drivers.gamma import Gamma
 from assess.models.drivers.observations import Observations, observe
 from assess.models.drivers.quantile import Quantile
@@ -35,6 +37,7 @@ from assess.models.fits.flags import flag_rows
 from assess.models.parts.settings import SettingError
 from assess.result import Result, diagnostic_rows, no_rows
 from warehouse.array_types import Floats
+from warehouse.errors import listed
 
 EXACT_FIT = 1 - 1e-8
 
@@ -78,6 +81,7 @@ def _search_result(settings: Settings, data: Observations) -> Result:
     for_search, for_form, for_errors, for_lags = np.random.default_rng(settings.seed).spawn(4)
     at, terms = ranking.chosen, search.candidates[ranking.chosen]
     model = ChosenModel.of(search, terms, data, for_errors)
+    model, interval_warnings = _with_intervals(settings, search, model, for_errors)
     # Reordering leaves the constant's AICc as it is, so it is the base of every replicate's gain.
     null_gains = ranking.aicc[0] - checks.search_null(
         search, response, data.years, count, for_search
@@ -123,7 +127,10 @@ def _search_result(settings: Settings, data: Observations) -> Result:
         status="converged",
         objective=cost / 2,
         max_gradient=np.nan,
-        warnings=list(driver_warnings(terms, term_rows, data, figures, settings.max_correlation)),
+        warnings=[
+            *driver_warnings(terms, term_rows, data, figures, settings.max_correlation),
+            *interval_warnings,
+        ],
         series=pd.concat(series, ignore_index=True).assign(component=settings.component),
         at_age=no_rows(),
         parameters=model.parameters(str(settings.component)),
@@ -135,6 +142,30 @@ def _search_result(settings: Settings, data: Observations) -> Result:
         driver_effects=model.effects(),
         driver_partials=model.partials(),
     )
+
+
+def _with_intervals(
+    settings: Settings, search: Search, model: ChosenModel, random: np.random.Generator
+) -> tuple[ChosenModel, list[str]]:
+    """The chosen model with the intervals that the settings ask for, and warnings about them."""
+    if settings.intervals == "chosen_model":
+        return model, [
+            'With `intervals = "chosen_model"`, the intervals take the choice of model as given '
+            "and the errors as independent. They are too narrow, and may hold the truth only half "
+            "the time."
+        ]
+    try:
+        model = replace(model, full=FullModel.of(search, model.data, model.fitted, random))
+    except NoIntervalsError as reason:
+        warning = f"No intervals or standard errors are given. {reason}."
+        return replace(model, covariance=None), [warning]
+    effects = model.effects()
+    hidden = effects.predictor[np.isinf(effects.se)].unique() if model.terms else []
+    warning = (
+        f"No interval is given for the effect of {listed(hidden)}, which other predictors add up "
+        "to exactly. Remove one of them."
+    )
+    return model, [warning] if len(hidden) else []
 
 
 def _residual_rows(settings: Settings, model: ChosenModel, standardised: Floats) -> pd.DataFrame:

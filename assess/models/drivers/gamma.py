@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from assess.models.drivers.autoregression import AutoregressivePosterior
 from assess.models.drivers.family import (
     Family,
     NoOptimumError,
     linear_predictor,
     weighted_column_sums,
 )
-from warehouse.array_types import Floats
+from warehouse.array_types import Floats, Ints
 
 MOST_STEPS, MOST_HALVINGS = 200, 60
 # A fit ends with the step that promises less than this share of its deviance.
 LAST_GAIN = 1e-7
 LEAST_DEVIANCE = 1e-18
+POSTERIOR_DRAWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,22 @@ class Gamma(Family):
         dispersion = np.sum((response / fitted - 1) ** 2) / (len(response) - len(design))
         weighted = design / (fitted * self.link.slope(fitted))
         return np.asarray(dispersion * np.linalg.inv(weighted @ weighted.T))
+
+    def coefficient_draws(
+        self,
+        design: Floats,
+        response: Floats,
+        years: Ints,
+        level: Floats,
+        random: np.random.Generator,
+    ) -> Floats:
+        """From the posterior of the weighted regression of the working response."""
+        linear = self.solve(design[None], response[None])[0][0] @ design
+        mean = self.link.undo(linear)
+        scale = np.abs(mean * self.link.slope(mean))
+        working = linear + self.partial_residuals(response, mean)
+        posterior = AutoregressivePosterior.of(design / scale, working / scale, years)
+        return posterior.coefficient_draws(POSTERIOR_DRAWS, random)
 
     def partial_residuals(self, response: Floats, fitted: Floats) -> Floats:
         """Working residuals."""

@@ -1,6 +1,6 @@
 """The response and the predictors, in the years that all of them have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Observations:
     labels: list[str]
     lost_years: dict[str, list[int]]  # years of the response, by the predictor that lacks them
     lags: list[int]
+    # The share of each predictor's variance that is its sampling error, where that is released.
+    error_shares: dict[str, float] = field(default_factory=dict)
 
     def outlyingness(self, at: int) -> float:
         """How far out a predictor's most extreme value is, in sds of its other years."""
@@ -73,7 +75,7 @@ def observe(settings: Settings, release: Release) -> Observations:
         if not _varies(values):
             reason = f"holds '{label}', which is constant in {spans(data.years)}, or in all but one"
             raise SettingError("predictors", f"{reason} of those years. Remove it.")
-    return data
+    return replace(data, error_shares=_error_shares(settings, data, release))
 
 
 def losses_in_words(lost_years: dict[str, list[int]]) -> str:
@@ -85,6 +87,16 @@ def _values(named: Series, years: Ints, release: Release) -> Floats:
     component, quantity, survey = named.key
     values = release.yearly(component, quantity, years, survey)
     return np.where(np.isin(years, named.without_years), np.nan, values)
+
+
+def _error_shares(settings: Settings, data: Observations, release: Release) -> dict[str, float]:
+    shares = {}
+    for each, label, values in zip(settings.predictors, data.labels, data.predictors, strict=True):
+        component, quantity, survey = each.key
+        log_sds = release.yearly(component, f"{quantity}_log_sd", data.years - each.lag, survey)
+        if not np.isnan(log_sds).all():
+            shares[label] = float(np.nanmean((values * log_sds) ** 2) / values.var(ddof=1))
+    return shares
 
 
 def _varies(values: Floats) -> bool:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
+from assess.models.drivers.autoregression import AutoregressivePosterior
 from assess.models.drivers.family import (
     LEAST_LOSS,
     Family,
@@ -11,6 +13,7 @@ from assess.models.drivers.family import (
     linear_predictor,
     weighted_column_sums,
 )
+from assess.models.drivers.gamma import Gamma
 from warehouse.array_types import Floats, Ints
 
 MOST_PIVOTS = 500
@@ -18,6 +21,8 @@ FLAT = 1e-9
 # Tied responses could make the simplex cycle, so each is moved by this share of their spread.
 NUDGE = 1e-10
 BOOTSTRAP_DRAWS = 1000
+SIMULATED_SERIES = 2000
+L_SKEWNESS_PER_SD = 0.47  # of a lognormal, for each unit of its log sd up to about 1
 
 
 @dataclass(frozen=True)
@@ -49,12 +54,62 @@ class Quantile(Family):
         designs = np.broadcast_to(design, (BOOTSTRAP_DRAWS, *design.shape))
         return np.atleast_2d(np.cov(_least_pinball(designs, draws, self.quantile).T))
 
+    def coefficient_draws(
+        self,
+        design: Floats,
+        response: Floats,
+        years: Ints,
+        level: Floats,
+        random: np.random.Generator,
+    ) -> Floats:
+        """The estimates, less their errors on simulated series. Those have the residuals'
+        skewness, their trend in size with the level, and a posterior draw of their
+        autocorrelation and sd."""
+        values, linear = self.link.apply(response), self.link.apply(level)
+        residuals = values - linear
+        residuals -= residuals.mean()
+        scale = _spread_with(linear, residuals)
+        posterior = AutoregressivePosterior.of(design / scale, values / scale, years)
+        normals, sds = posterior.error_draws(SIMULATED_SERIES, random)
+        skew = _l_skewness(residuals / scale) / L_SKEWNESS_PER_SD
+        errors = _skewed(normals, skew)
+        errors -= _skewed(special.ndtri([self.quantile]), skew)
+        series = np.vstack([values, errors * scale * sds[:, None]])
+        designs = np.broadcast_to(design, (len(series), *design.shape))
+        coefficients = _least_pinball(designs, series, self.quantile)
+        return np.asarray(coefficients[0] - coefficients[1:])
+
     def partial_residuals(self, response: Floats, fitted: Floats) -> Floats:
         return self.link.apply(response) - self.link.apply(fitted)
 
     def standardised(self, response: Floats, fitted: Floats) -> Floats:
         residuals = self.partial_residuals(response, fitted)
         return residuals / float(residuals.std())
+
+
+def _spread_with(level: Floats, residuals: Floats) -> Floats:
+    """The residuals' relative size in each year, as a log-linear function of a level."""
+    sizes = np.abs(residuals) / np.abs(residuals).mean()
+    if np.ptp(level) < FLAT * np.ptp(residuals):
+        return np.ones(len(level))
+    design = np.array([np.ones(len(level)), (level - level.mean()) / level.std()])
+    slope = Gamma("log").solve(design[None], sizes[None] + FLAT)[0][0, 1]
+    return np.asarray(np.exp(slope * design[1]))
+
+
+def _l_skewness(values: Floats) -> float:
+    """Hosking's ratio of the third L-moment to the second, which one outlier moves little."""
+    count, ranks = len(values), np.arange(len(values))
+    first = ranks / (count - 1)
+    second = first * (ranks - 1) / (count - 2)
+    ordered = np.sort(values)
+    return float(ordered @ (6 * second - 6 * first + 1) / (ordered @ (2 * first - 1)))
+
+
+def _skewed(normals: Floats, skew: float) -> Floats:
+    """Standard normal deviates as shifted lognormal ones with an sd of 1 and this signed log sd."""
+    variance = special.exprel(skew**2) * np.exp(skew**2)
+    return np.asarray(normals * special.exprel(skew * normals) / np.sqrt(variance))
 
 
 def _least_pinball(designs: Floats, values: Floats, quantile: float) -> Floats:

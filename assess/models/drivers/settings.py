@@ -62,6 +62,7 @@ class Settings(ComponentSettings):
     years: YearRange | None = None
     max_predictors: Annotated[int, Field(strict=True, ge=1, le=3)] = 3
     max_correlation: Fraction = 0.6
+    intervals: Literal["full_model", "chosen_model"] = "full_model"
     replicates: Annotated[int, Field(strict=True, ge=99, le=100_000)] = 1000
 
 

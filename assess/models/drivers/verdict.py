@@ -14,6 +14,7 @@ SIGNIFICANCE = 0.05
 LARGEST_JACKKNIFE_DROP = 0.1
 LONG_MEMORY = 0.7
 CANDIDATES_SHOWN = 5
+NOISY = 0.1  # the share of a predictor's variance that is its own error
 FAR_OUT = 6  # standard deviations
 OUTLIER_REMEDY = "Correct that value, or name its year in the predictor's `without_years`."
 
@@ -53,6 +54,13 @@ def driver_warnings(
                 f"{label} is {data.farthest(at)}, {distance:.0f} standard deviations from its "
                 f"other years, which can make or hide an effect. {OUTLIER_REMEDY}"
             )
+    for label, share in data.error_shares.items():
+        if share > NOISY:
+            yield (
+                f"The sampling error of {label} is {min(share, 1):.0%} of its variance. That can "
+                "hide its effect, or flatten it by as much. Estimates and intervals are for the "
+                "series as measured, and not for its true values."
+            )
     if not chosen:
         yield "No driver is found: no model is clearly better than a constant, which is chosen."
         return
@@ -81,7 +89,7 @@ def driver_warnings(
     if figures["p_autocorrelation"] <= SIGNIFICANCE:
         yield (
             f"The residuals are autocorrelated (p = {figures['p_autocorrelation']:.3f}), so a "
-            "driver may be missing, and the intervals may be too narrow."
+            "driver may be missing."
         )
     is_close = np.abs(np.atleast_2d(np.corrcoef(data.predictors))) > max_correlation
     for at, _ in chosen:

@@ -5,6 +5,7 @@ import json
 import numpy as np
 from scipy import signal, stats
 
+from assess.models.drivers.basis import term_columns
 from tests.assess.simulated.cod import make_release
 
 FIRST_YEAR, BURN_IN = 1981, 200
@@ -52,3 +53,30 @@ def release_of(series, **stock):
 def model_text(series, replicates=99, predictors=None):
     predictors = predictors or json.dumps([name for name in series if name != "y"])
     return f'response = "y"\npredictors = {predictors}\nreplicates = {replicates}\n'
+
+
+def coverage(result, series, mean, quantile=None):
+    """Whether each interval of a run with the log link holds the truth, by kind of estimate.
+
+    A standard error counts as the interval of 1.96 times it. `x0` is the only driver.
+    """
+    at = result.residuals.year.to_numpy() - FIRST_YEAR
+    factor = stats.gamma.ppf(quantile, CV**-2, scale=CV**2) if quantile else 1
+    true, x = np.log(mean[at] * factor), series["x0"][at]
+    curve = np.polynomial.Polynomial.fit(x, true - true.mean(), 2)
+    line, bend = term_columns(x) @ true / len(x)
+    fitted, named = result.series.query("quantity == 'fitted'"), result.parameters.set_index("name")
+    coefficients = {"intercept": true.mean(), "slope of x0": line, "bend of x0": bend}
+    errors = named.estimate - [coefficients.get(name, 0) for name in named.index]
+    is_held = (errors.abs() < 1.96 * named.se).to_numpy()
+    held = {
+        "fitted": (fitted.lower < np.exp(true)) & ~(fitted.upper < np.exp(true)),
+        "intercept": is_held[:1],
+        "coefficients": is_held[1:],
+    }
+    if len(effects := result.driver_effects):
+        is_driver = (effects.predictor == "x0") & (np.ptp(true) > 0)
+        effect = np.where(is_driver, curve(effects.value), 0)
+        is_held = (effects.lower < effect) & (effect < effects.upper)
+        held |= {"true effects": is_held[is_driver], "false effects": is_held[~is_driver]}
+    return {kind: np.asarray(each) for kind, each in held.items()}

@@ -47,7 +47,7 @@ def gamma_by_scipy(x, y):
 
 @pytest.fixture(scope="module")
 def straight():
-    return searched(DRIVEN, predictors='[{ series = "x0", bend = false }]')
+    return searched(DRIVEN, 'intervals = "chosen_model"', '[{ series = "x0", bend = false }]')
 
 
 def test_aicc_the_coefficients_and_the_intervals_by_hand(straight):
@@ -172,7 +172,8 @@ def test_residuals_with_a_memory_are_warned_of(straight):
     result = searched(simulate(0, "straight", size=2, years=40, errors="near walk")[0])
     assert result.figure("autocorrelation_lag_1") > 0.5
     assert "residuals are autocorrelated" in " ".join(result.warnings)
-    assert straight.warnings == []
+    [warning] = straight.warnings
+    assert "They are too narrow" in warning
 
 
 def test_a_slow_response_is_warned_of():
