@@ -1,6 +1,6 @@
-"""The tagging model at the paper's size: its cost from files to a fit, its bias and coverage.
+"""The tagging model's cost from files to a fit, and its bias and coverage with many tags or few.
 
-Run from the checkout: PYTHONPATH=. python benchmarks/tagging.py [REPEATS]
+Run from the checkout: PYTHONPATH=. python benchmarks/tagging.py [REPEATS] [SMALL_REPEATS]
 All data are simulated.
 """
 
@@ -17,10 +17,22 @@ from measure import OTOLITH, measure
 import otolith
 from assess.result import Z_95, Result
 from tests.assess.simulated.cod import fitted
-from tests.assess.simulated.tags import AREAS, Simulated, Truth, as_files, landings_file, simulate
+from tests.assess.simulated.tags import (
+    AREAS,
+    SMALL_SETTINGS,
+    SMALL_YEARS_FOLLOWED,
+    Simulated,
+    Truth,
+    as_files,
+    landings_file,
+    simulate,
+    small,
+)
 
 SETTINGS = 'reference_area = "3Psb"\n'
 YEARS_FOLLOWED = 8  # given in the repeats, so that they share compiled code
+SDS = [(0.05, 0.05), (0.2, 0.15), (0.35, 0.35), (0.6, 0.6)]  # the true process sds of M and F
+FIRST_SMALL_SEED = 10_000
 
 
 def _timed(name: str, *command: object) -> None:
@@ -49,11 +61,11 @@ def cost(scratch: Path) -> None:
     _timed("fit again", "fit", model, "--db", db)
 
 
-def scores(result: Result, cod: Simulated) -> pd.DataFrame:
+def scores(result: Result, cod: Simulated, followed: int = YEARS_FOLLOWED) -> pd.DataFrame:
     """Each estimate's error on the log scale, and whether its interval holds the truth."""
     yearly = {
-        "tag_m": cod.yearly(cod.m, YEARS_FOLLOWED),
-        "tag_f": cod.yearly(cod.f, YEARS_FOLLOWED),
+        "tag_m": cod.yearly(cod.m, followed),
+        "tag_f": cod.yearly(cod.f, followed),
         "reporting_rate": cod.reporting,
     }
     at_age = {"f": cod.f.stack(), "natural_mortality": cod.m.iloc[1:, :5].stack()}
@@ -88,8 +100,8 @@ def scores(result: Result, cod: Simulated) -> pd.DataFrame:
     )
 
 
-def recovery(repeats: int) -> None:
-    means, text = [], f"{SETTINGS}years_followed = {YEARS_FOLLOWED}"
+def recovery(repeats: int, penalty: str) -> None:
+    means, text = [], f"{SETTINGS}years_followed = {YEARS_FOLLOWED}\nsd_penalty = {penalty}"
     for seed in range(1, repeats + 1):
         cod = simulate(seed)
         result = fitted(cod.release, text, "tagging")
@@ -100,11 +112,32 @@ def recovery(repeats: int) -> None:
     if means:
         by_quantity = pd.concat(means).groupby("quantity")
         errors = by_quantity[["coverage", "bias"]].sem().add_suffix("_se")
-        print(f"{len(means)} of {repeats} fits converged")
+        print(f"sd_penalty = {penalty}: {len(means)} of {repeats} fits converged")
         print(by_quantity.mean().join(errors).round(3))
+
+
+def few_tags(repeats: int) -> None:
+    """Coverage with and without the penalty, where the tags hardly determine the sds."""
+    for case, (sd_m, sd_f) in enumerate(SDS):
+        rows, failed, collapsed = [], dict.fromkeys(("true", "false"), 0), 0
+        for seed in FIRST_SMALL_SEED * (1 + case) + np.arange(repeats):
+            cod = small(seed, Truth(f=0.3, sd_m=sd_m, sd_f=sd_f, double_tagged=0.3))
+            for penalty in failed:
+                result = fitted(cod.release, f"{SMALL_SETTINGS}sd_penalty = {penalty}", "tagging")
+                failed[penalty] += not result.converged
+                collapsed += "sd_penalty" in " ".join(result.warnings)
+                if result.converged:
+                    means = scores(result, cod, SMALL_YEARS_FOLLOWED).groupby("quantity").mean()
+                    rows.append(means.assign(sd_penalty=penalty))
+        rates = pd.concat(rows).loc[["tag_m", "tag_f", "natural_mortality", "f", "reporting_rate"]]
+        groups = rates.groupby(["quantity", "sd_penalty"])
+        print(f"\nsd of M {sd_m} and of F {sd_f}: {collapsed} collapsed; failed {failed}")
+        print(groups.mean().assign(coverage_se=groups.coverage.sem()).round(3), flush=True)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         cost(Path(folder))
-        recovery(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+        for penalty in ("true", "false"):
+            recovery(int(sys.argv[1]) if len(sys.argv) > 1 else 100, penalty)
+        few_tags(int(sys.argv[2]) if len(sys.argv) > 2 else 50)

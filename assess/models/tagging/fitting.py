@@ -14,6 +14,8 @@ from assess.inputs import Release
 from assess.models.tagging.arrays import EXPERIMENT_SLOTS, age_weights, recapture_likelihood, slots
 from assess.models.tagging.experiments import Experiments
 from assess.models.tagging.model import Tagging
+from assess.models.tagging.penalised_fits import Fits, with_sds_off_zero
+from assess.models.tagging.penalty import Penalty
 from assess.models.tagging.process import Process
 from assess.models.tagging.recaptures import Rates
 from assess.models.tagging.settings import Settings, experiments_of
@@ -37,12 +39,15 @@ LOOSE = 0.25  # the curvature of a standard error of 2, on a log scale
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood, and F and M with them."""
     experiments = experiments_of(settings, release)
-    fitted = fit_fixing_undetermined(
-        problem := prepare(settings, experiments), settings.max_evaluations
-    )
+    problem = prepare(settings, experiments)
+    unheld = replace(problem, parameters=problem.parameters.copy())
+    fitted = fit_fixing_undetermined(problem, settings.max_evaluations)
     if fitted.mode is None:
         return Result.without_estimates(fitted.verdict.status, fitted.verdict.warnings)
-    return as_result(fitted, problem, experiments, settings, release)
+    fits = Fits.unpenalised(fitted)
+    if settings.sd_penalty:
+        fits = with_sds_off_zero(fitted, unheld, settings.max_evaluations)
+    return as_result(fits, problem, experiments, settings, release)
 
 
 def fit_fixing_undetermined(problem: MixedProblem, max_evaluations: int) -> MixedFit:
@@ -103,6 +108,15 @@ class _ValueVector:
         bounds = np.arctanh(CORRELATIONS if among > 1 else (0, 0))
         start = np.arctanh(STARTING_CORRELATION)
         return self.parameter(f"atanh_phi_{name}", start, bounds, is_spread=True)
+
+    def idle_penalty(self) -> Penalty:
+        """A penalty with no weight, so that fits with and without one share compiled code."""
+        names = [label.name for label in self.parameters.labels]
+        sds, phis = (
+            np.array([self._after(at) for at, name in enumerate(names) if name.startswith(kind)])
+            for kind in ("log_sd_", "atanh_phi_")
+        )
+        return Penalty(sds, phis, np.zeros(len(sds)), np.zeros(len(phis)))
 
     def _after(self, place: int) -> Ints:
         return np.array(len(self.names) + len(self.given) + place)
@@ -172,6 +186,7 @@ def prepare(settings: Settings, experiments: Experiments) -> MixedProblem:
         m_places=m_places,
         reporting_places=reporting_places,
         age_weights=age_weights(experiments),
+        penalty=new.idle_penalty(),
     )
     states = States(np.array([new.start]), new.names, ["the tagging model"])
     return MixedProblem(model, new.parameters, states)

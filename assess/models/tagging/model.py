@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from assess.inference.arrays import Array
 from assess.inference.kernels import Window
 from assess.models.tagging.likelihood import RecaptureLikelihood
+from assess.models.tagging.penalty import Penalty
 from assess.models.tagging.process import Process
 
 
@@ -24,6 +25,7 @@ class Tagging:
     m_places: Array
     reporting_places: Array  # by year
     age_weights: Array  # by year and age, adding up to one in each year
+    penalty: Penalty | None = None
 
     def values(self, states: Array, parameters: Array) -> Array:
         """The one vector of states, constants and parameters that the places index."""
@@ -34,9 +36,10 @@ class Tagging:
         return jnp.zeros(())
 
     def own_cost(self, states: Window, parameters: Array) -> Array:
-        """The negative log density of the states and the recaptures."""
+        """The negative log density of the states and the recaptures, with any penalty."""
         values = self.values(states.own, parameters)
-        return self.process.cost(values) + self.returns.cost(values)
+        cost = self.process.cost(values) + self.returns.cost(values)
+        return cost if self.penalty is None else cost + self.penalty.cost(values)
 
     def own_hessian(self, states: Window, parameters: Array) -> Array:
         """The Hessian of `own_cost` with respect to the states."""

@@ -67,6 +67,7 @@ class Settings(ComponentSettings):
     fishing_by_month: Annotated[list[NonNegative], Monthly] | None = None
     incomplete_mixing: bool = True
     patchiness: bool = True
+    sd_penalty: bool = True
     area_effects: bool = True
     area_groups: dict[Name, list[Code]] = Field(default_factory=dict)
     reference_area: Code | None = None

@@ -1,11 +1,13 @@
 """The result tables and warnings of a fitted tagging model."""
 
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from assess.inference.arrays import Estimates, Floats
+from assess.inference.arrays import Floats, Ints
 from assess.inference.mixed import MixedFit, MixedProblem
 from assess.inputs import Release
 from assess.models.fits.flags import below_minimum_flags
@@ -13,6 +15,7 @@ from assess.models.fits.results import LabelledEstimates, fit_result, labelled_e
 from assess.models.tagging.experiments import Experiments, tagged_fish
 from assess.models.tagging.likelihood import RecaptureLikelihood
 from assess.models.tagging.model import Tagging
+from assess.models.tagging.penalised_fits import Fits, posterior_means
 from assess.models.tagging.recaptures import REWARDS
 from assess.models.tagging.settings import Settings
 from assess.result import (
@@ -31,37 +34,39 @@ RECENT_YEARS = 2
 MOST_LEFT_OUT = 0.1
 MOST_DISPERSION = 1.5
 LEAST_STEP_OF_M = 0.1
+REPORTING = "logit_reporting"
 
 
 def as_result(
-    fit: MixedFit,
+    fit: MixedFit | Fits,
     problem: MixedProblem,
     experiments: Experiments,
     settings: Settings,
     release: Release,
 ) -> Result:
     """The fit's result tables. A failed fit keeps its last estimates, with no errors."""
+    fits = fit if isinstance(fit, Fits) else Fits.unpenalised(fit)
+    fit = fits.estimates
     mode, model, component = fit.mode, problem.model, str(settings.component)
     assert mode is not None and isinstance(model, Tagging)
-    report = {name: (x[0], se[0]) for name, (x, se) in fit.reported().items()}
+    report = _report(fits)
     values = np.concatenate([mode.states, model.given, mode.parameters])
     expected = np.asarray(jax.jit(RecaptureLikelihood.fates)(model.returns, values).expected)
     expected, observed = expected[..., : len(experiments.groups)], experiments.counts()
     variance = np.exp(2 * values[model.returns.patchiness_place])
     dispersion = _dispersion(experiments, observed, expected, variance)
-    estimates = labelled_estimates(fit, problem.parameters)
+    estimates = _parameters(fits, problem)
     at_age = [
-        estimate_rows(component, name, x, se, year=experiments.years, age=experiments.ages)
-        for name, (x, se) in report.items()
-        if name in ("f", "natural_mortality")
+        _rate_rows(component, name, report[name], year=experiments.years, age=experiments.ages)
+        for name in ("f", "natural_mortality")
     ]
     left_out = len(tagged_fish(release, component)) - len(experiments.fish)
     flags, estimated = _flags(experiments, settings), problem.parameters.estimated
-    return fit_result(
+    result = fit_result(
         fit,
         warnings=[
-            *fit.verdict.warnings,
-            *_flat_m_warnings(estimates),
+            *fits.warnings,
+            *_flat_m_warnings(estimates, is_allowed_for=fits.intervals is not None),
             *_fishing_season_warnings(experiments, settings),
             *_data_warnings(experiments, flags, left_out, dispersion),
         ],
@@ -77,12 +82,54 @@ def as_result(
             recaptures_left_out=experiments.fish.recapture_year.count() - observed.sum(),
             dispersion=dispersion,
             parameters=estimated,
-            aic=2 * mode.value + 2 * estimated,
+            aic=2 * fits.objective + 2 * estimated,
             data_digest=_digest(experiments),
         ),
         flags=flags,
         recaptures=_recaptures(experiments, observed, expected),
     )
+    return replace(result, objective=fits.objective)
+
+
+def _report(fits: Fits) -> dict[str, Floats]:
+    """For each reported quantity: its estimates, and the centres and sds of their intervals."""
+    own = {
+        name: np.array([x[0], x[0], se[0]]) for name, (x, se) in fits.estimates.reported().items()
+    }
+    if fits.intervals is None:
+        return own
+    means = posterior_means(fits.intervals)
+    for name, (x, se) in fits.intervals.reported().items():
+        # A rate's error is relative, and goes with it to the centre.
+        own[name][1:] = means[name], se[0] * (1 if name == REPORTING else means[name] / x[0])
+    return own
+
+
+def _interval(estimate: Floats, centre: Floats, sd: Floats) -> tuple[Floats, Floats, Floats]:
+    """An estimate's root mean squared error, and a normal 95% interval stretched to hold it."""
+    lower, upper = centre - Z_95 * sd, centre + Z_95 * sd
+    return np.hypot(sd, estimate - centre), np.minimum(lower, estimate), np.maximum(upper, estimate)
+
+
+def _rate_rows(component: str, name: str, figures: Floats, **axes: Ints) -> pd.DataFrame:
+    estimate, centre, sd = figures
+    log_se, *ends = _interval(np.log(estimate), np.log(centre), sd / centre)
+    lower, upper = (np.exp(end[np.isfinite(estimate)]) for end in ends)
+    rows = estimate_rows(component, name, estimate, estimate * log_se, **axes)
+    return rows.assign(lower=lower, upper=upper)
+
+
+def _parameters(fits: Fits, problem: MixedProblem) -> LabelledEstimates:
+    """The estimates. The errors of means and effects allow for larger sds too."""
+    estimates = labelled_estimates(fits.estimates, problem.parameters)
+    if fits.intervals is not None:
+        for each, wide in zip(
+            problem.parameters.each, fits.intervals.verdict.standard_errors, strict=True
+        ):
+            value, se = estimates[each.label]
+            if wide > se and not each.is_spread:
+                estimates[each.label] = value, wide
+    return estimates
 
 
 def _digest(experiments: Experiments) -> float:
@@ -92,19 +139,19 @@ def _digest(experiments: Experiments) -> float:
     return data_digest(columns[:, np.lexsort(columns)])
 
 
-def _series(report: Estimates, experiments: Experiments, settings: Settings) -> pd.DataFrame:
+def _series(
+    report: dict[str, Floats], experiments: Experiments, settings: Settings
+) -> pd.DataFrame:
     component, years = str(settings.component), experiments.years
-    m, m_se = report["tag_m"]
     first = 0 if settings.first_m == "estimated" else 1  # a given M is no estimate
     parts = [
-        estimate_rows(component, "tag_m", m[first:], m_se[first:], year=years[first:]),
-        estimate_rows(component, "tag_f", *report["tag_f"], year=years),
+        _rate_rows(component, "tag_m", report["tag_m"][:, first:], year=years[first:]),
+        _rate_rows(component, "tag_f", report["tag_f"], year=years),
     ]
     if (experiments.fish.reward == "low").any():
-        logits, se = report["logit_reporting"]
-        rate = expit(logits)
+        rate, (se, lower, upper) = expit(report[REPORTING][0]), _interval(*report[REPORTING])
         rows = estimate_rows(component, "reporting_rate", rate, se * rate * (1 - rate), year=years)
-        parts.append(rows.assign(lower=expit(logits - Z_95 * se), upper=expit(logits + Z_95 * se)))
+        parts.append(rows.assign(lower=expit(lower), upper=expit(upper)))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -170,12 +217,17 @@ def _flags(experiments: Experiments, settings: Settings) -> pd.DataFrame:
     return below_minimum_flags(years, tests)
 
 
-def _flat_m_warnings(estimates: LabelledEstimates) -> list[str]:
+def _flat_m_warnings(estimates: LabelledEstimates, *, is_allowed_for: bool) -> list[str]:
     log_sd, atanh_phi = (estimates[Label(name)][0] for name in ("log_sd_m", "atanh_phi_m_year"))
     step = np.exp(log_sd) * np.sqrt(2 * (1 - np.tanh(atanh_phi)))
+    intervals = (
+        "which the intervals allow for"
+        if is_allowed_for
+        else "so the intervals suit its mean, and may be far too narrow for one year"
+    )
     warning = (
         f"The tags show little change in M, about {step:.0%} a year. They may only be too few to "
-        "show it, so the intervals suit its mean, and may be far too narrow for one year."
+        f"show it, {intervals}."
     )
     return [warning] if step < LEAST_STEP_OF_M else []
 

@@ -25,6 +25,12 @@ TAGGED = pd.Series(
     ],
     index=range(1997, 2018),
 )
+SMALL_YEARS_FOLLOWED = 4
+SMALL_SETTINGS = f"""ages = [4, 7]
+m_plus_age = 6
+years_followed = {SMALL_YEARS_FOLLOWED}
+reference_area = "bay"
+"""
 
 
 @dataclass(frozen=True)
@@ -148,6 +154,12 @@ def simulate(seed, tagged=TAGGED, ages=AGES, areas=AREAS, batch=600, truth=Truth
     )
     f, m = (pd.DataFrame(each, years, ages) for each in (f, m))
     return Simulated(fish, f, m, pd.Series(odds / (1 + odds), years))
+
+
+def small(seed, truth):
+    """24,000 fish of four ages over eight years, which `SMALL_SETTINGS` fit."""
+    tagged = pd.Series(3000, np.arange(2001, 2009))
+    return simulate(seed, tagged, np.arange(4, 8), {"bay": 0, "bank": -0.6}, 750, truth)
 
 
 def release_of(fish, stock=STOCK):

@@ -1,5 +1,6 @@
 """F and M from tags, on simulated fish. Every fit has one shape, to compile once."""
 
+import tomllib
 from dataclasses import replace
 from math import exp
 
@@ -9,11 +10,12 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 from scipy.integrate import quad
-from scipy.special import expit
+from scipy.special import expit, softmax
 from scipy.stats import multinomial, multivariate_normal, nbinom, norm
 
 import otolith
-from assess.models.tagging import Settings, fit, resolve
+from assess.inference.mixed import fit_mixed
+from assess.models.tagging import Settings, fit, penalised_fits, resolve
 from assess.models.tagging.fitting import prepare
 from assess.models.tagging.recaptures import Groups, Rates, log_retention
 from assess.models.tagging.settings import experiments_of
@@ -21,21 +23,24 @@ from tests.assess.gradients import assert_gradient_matches
 from tests.assess.report.pages import captions
 from tests.assess.simulated.tags import (
     LANDINGS,
+    SMALL_SETTINGS,
+    SMALL_YEARS_FOLLOWED,
     STOCK,
     Truth,
     as_files,
     landings_file,
     release_of,
-    simulate,
+    small,
 )
 from tests.assess.stored import store_release
 from tests.helpers import add_stock, load_text, rows, write
 
 pytestmark = pytest.mark.long
 
-YEARS, AGES, FOLLOWED = np.arange(2001, 2009), np.arange(4, 8), 4
+YEARS, AGES, FOLLOWED = np.arange(2001, 2009), np.arange(4, 8), SMALL_YEARS_FOLLOWED
 TRUTH = Truth(f=0.3, m=0.25, m_step=3, sd_m=0.2, double_tagged=0.3)
-SMALL = {"ages": (4, 7), "m_plus_age": 6, "years_followed": FOLLOWED, "reference_area": "bay"}
+THIN = Truth(f=0.3, sd_m=0.3, sd_mixing=0, double_tagged=0.3)
+SMALL = tomllib.loads(SMALL_SETTINGS)
 
 
 def resolved(release, **settings):
@@ -49,10 +54,6 @@ def problem_of(release, **settings):
 
 def fitted(release, **settings):
     return fit(resolved(release, **settings), release)
-
-
-def small(seed, truth):
-    return simulate(seed, pd.Series(3000, YEARS), AGES, {"bay": 0, "bank": -0.6}, 750, truth)
 
 
 @pytest.fixture(scope="module")
@@ -263,11 +264,68 @@ def test_a_poor_model_and_lacking_data_are_warned_of(cod, result):
 
 @pytest.mark.parametrize("seed, reason", [(181, "hardly determined"), (20, "their lower bound")])
 def test_variances_that_the_tags_do_not_show_are_held_and_named(seed, reason):
-    truth = Truth(f=0.3, sd_m=0.3, sd_mixing=0, double_tagged=0.3)
-    result = fitted(small(seed, truth).release)
+    result = fitted(small(seed, THIN).release, sd_penalty=False)
     assert result.converged
     assert reason in result.warnings[0]
-    assert "little change in M" in " ".join(result.warnings)
+    assert "may be far too narrow for one year" in " ".join(result.warnings)
+
+
+def test_intervals_cover_where_the_sd_of_m_collapses():
+    held = {True: [], False: []}
+    for seed in (2, 20, 181):
+        cod = small(seed, THIN)
+        true = cod.yearly(cod.m, FOLLOWED).to_numpy()[1:]
+        plain, result = fitted(cod.release, sd_penalty=False), fitted(cod.release)
+        assert sd_of_m(plain) < 0.03 and 0.05 < sd_of_m(result) < THIN.sd_m
+        assert "The process sd of M" in result.warnings[0]
+        assert result.objective == pytest.approx(plain.objective)
+        for has_penalty, each in {True: result, False: plain}.items():
+            rows = each.series.query("quantity == 'tag_m'")
+            held[has_penalty] += list((rows.lower < true) & (true < rows.upper))
+    assert np.mean(held[False]) < 0.7
+    assert np.mean(held[True]) > 0.85
+
+
+def sd_of_m(result):
+    return exp(result.parameters.set_index("name").estimate["log_sd_m"])
+
+
+def test_estimates_stay_where_no_sd_collapses(cod, result):
+    plain = fitted(cod.release, sd_penalty=False)
+    for table in ("series", "at_age", "parameters"):
+        assert list(result.tables()[table].estimate) == list(plain.tables()[table].estimate)
+    assert result.figure("aic") == plain.figure("aic")
+    assert (result.series.log_se > plain.series.log_se)[plain.series.quantity == "tag_m"].all()
+
+
+def test_the_penalty_mends_a_fit_whose_variances_are_not_determined():
+    release = small(41, THIN).release
+    assert not fitted(release, sd_penalty=False).converged
+    assert fitted(release).converged
+
+
+def test_a_penalised_fit_that_fails_is_warned_of(cod, monkeypatch):
+    monkeypatch.setattr(penalised_fits, "fit_mixed", lambda problem, _: fit_mixed(problem, 1))
+    result = fitted(cod.release)
+    assert result.converged
+    assert "may be far too narrow" in " ".join(result.warnings)
+
+
+def test_the_means_of_skewed_states_match_importance_sampling(cod):
+    fit = fit_mixed(problem := problem_of(cod.release), 500)
+    mode, random, places = fit.mode, np.random.default_rng(0), problem.model.m_places[1:]
+    shifts = np.array([mode.factor.deviation(random) for _ in range(2000)])
+    shifts = np.vstack([shifts, -shifts])
+    [hessian] = mode.kernels.curvature(mode.states, mode.parameters)[2]
+    values = jax.vmap(problem.model.values, (0, None))(mode.states + shifts, mode.parameters)
+    process, returns = problem.model.process, problem.model.returns
+    cost = jax.vmap(lambda one, other, x: one.cost(x) + other.cost(x), (None, None, 0))
+    costs = np.asarray(jax.jit(cost)(process, returns, values))
+    weights = softmax(((shifts @ hessian) * shifts).sum(axis=1) / 2 - costs)
+    moved = (
+        np.log(penalised_fits.posterior_means(fit)["natural_mortality"][1:]) - mode.states[places]
+    )
+    assert moved.mean() == pytest.approx((weights @ shifts)[places].mean(), rel=0.25)
 
 
 def test_a_search_cut_short_is_a_failure(cod):
