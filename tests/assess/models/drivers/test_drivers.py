@@ -264,5 +264,6 @@ def test_the_manual_s_search_is_stored_reproduced_traced_and_promoted(new_wareho
     assert set(otolith.trace(run.run_id, db=db).cells.quantity) == set(names)
     assert {"The chosen terms", "The leading candidates"} <= set(captions(db, run.run_id))
     otolith.promote(run.run_id, name="expected_recruits", db=db)
-    promoted = rows(db, "select year, value from raw.series order by year")
+    loaded = "select year, value from raw.series where quantity = 'expected_recruits' order by year"
+    promoted = rows(db, loaded)
     assert promoted == list(run.by_year("fitted", "fall").items())

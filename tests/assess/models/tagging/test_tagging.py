@@ -523,9 +523,8 @@ def test_from_files_to_a_covariate(cod, result, built):
     assert {"releases.csv", "recaptures.csv"} <= files
     assert "Recaptures of each experiment" in captions(built, run.run_id)
     otolith.promote(run.run_id, skip_flagged=True, db=built)
-    assert rows(built, "select quantity, year, value from raw.series order by year") == [
-        ("tag_m", *pair) for pair in run.by_year("tag_m", "all").iloc[:-2].items()
-    ]
+    loaded = "select year, value from raw.series where quantity = 'tag_m' order by year"
+    assert rows(built, loaded) == list(run.by_year("tag_m", "all").iloc[:-2].items())
 
     later = store_release(built, release_of(cod.fish[:-1]))
     changes = otolith.diff(run.release_id, later, db=built).query("quantity == 'tag_releases'")
