@@ -42,7 +42,10 @@ class Mode:
     def value(self) -> float:
         """The negative log marginal likelihood."""
         free = int(self.factor.chain.is_free.sum())
-        return self.joint + self.factor.half_log_determinant() - free * float(np.log(2 * np.pi)) / 2
+        # The determinant is not level at the mode. With an sd near zero, even the step that remains
+        # moves it by more than a search's last gains, and the search would stick.
+        half_log_determinant = self.factor.half_log_determinant() + self._slopes[0] @ self.step
+        return float(self.joint + half_log_determinant - free * np.log(2 * np.pi) / 2)
 
     @cached_property
     def covariances(self) -> Floats:
