@@ -4,6 +4,7 @@ import json
 import logging
 import uuid
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,8 +12,9 @@ from assess.inputs import Release, read_release
 from assess.model_file import ModelFile, read_settings
 from assess.models import POPULATION_MODELS, PopulationModel, find_model
 from assess.models.fit_warnings import collected_warnings
+from assess.models.fits.other_bounds import beside_other_bounds
 from assess.models.fits.start import Start
-from assess.models.parts.settings import ModelSettings, SettingError
+from assess.models.parts.settings import ModelSettings, PopulationSettings, SettingError
 from assess.options import validated_options
 from assess.result import Result
 from assess.runs.store.reading import Run, read_run
@@ -90,7 +92,10 @@ def fit_from(settings: ModelSettings, data: Release, start_at: int | None, db: D
             f"stock and the same model, which is one of: {listed(POPULATION_MODELS)}."
         )
     population = cast(PopulationModel, model)
-    fitted = population.solve(settings, data, Start(start))
+    search = partial(population.solve, settings, data)
+    fitted = beside_other_bounds(
+        search(Start(start)), search, cast(PopulationSettings, settings).optimum
+    )
     return population.input_errors(settings, data, fitted).result_of(fitted)
 
 

@@ -20,7 +20,7 @@ from warehouse.settings.toml_files import Section
 # The settings that the configuration or the data files carry. Any other must be at its default,
 # so one that the model gains later is refused until it is translated here.
 _OF_MODEL = (
-    *("name", "model", "stock", "seed", "component", "max_evaluations", "start"),
+    *("name", "model", "stock", "seed", "component", "max_evaluations", "start", "optimum"),
     *("years", "ages"),
     *("fbar_ages", "recruitment", "survival", "fishing", "natural_mortality", "catch"),
     *("surveys", "processes", "fixed", "shared", "ageing_error"),

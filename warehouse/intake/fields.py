@@ -12,6 +12,8 @@ from warehouse.tables.base import LoadRules, intake_of, table_of
 from warehouse.tables.raw import RawRow
 
 SqlType = Literal["varchar", "integer", "double", "boolean", "date"]
+# The columns whose cells, or a wide file's headers, may spell an age as `age 4` or `11+`.
+AGE_COLUMNS = ("age", "read_age", "true_age")
 
 
 @dataclass(frozen=True)

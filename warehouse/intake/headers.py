@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from warehouse.errors import OtolithError, listed, shown
-from warehouse.intake.fields import Field, Fields
+from warehouse.intake.fields import AGE_COLUMNS, Field, Fields
 from warehouse.intake.layout import Scale, TableOptions
 from warehouse.intake.mapping import ColumnMapping, ColumnSource
 from warehouse.intake.unit_columns import follow_unit_columns
@@ -32,8 +32,14 @@ def _as_year(header: str) -> str | None:
     return found[1] if found else None
 
 
+def _as_reader(header: str) -> str | None:
+    named = r"(?:age_?)?(?:reader|lecteur)_?\w+|(?:read|reading|lecture|age|r)_?\d+"
+    return header if re.fullmatch(named, slug(header)) else None
+
+
 _ACROSS: dict[str, Callable[[str], str | None]] = {
-    "age": lambda header: header if read_age(header) else None,
+    **dict.fromkeys(AGE_COLUMNS, lambda header: header if read_age(header) else None),
+    "reader": _as_reader,
     "month": _as_month,
     "year": _as_year,
 }
@@ -46,6 +52,7 @@ def recogniser(fields: Fields, layout: TableOptions) -> Recogniser:
     known = {slug(name) for names in theirs for name in names} | set(fields.by_header)
 
     is_wide = bool(fields.table.across or layout.across)
+    has_ages_across = not set(AGE_COLUMNS).isdisjoint(fields.table.across)
 
     def count(cells: list[str]) -> int:
         named = len(known.intersection(map(slug, cells)))
@@ -54,7 +61,7 @@ def recogniser(fields: Fields, layout: TableOptions) -> Recogniser:
         ):
             return 0
         # A wide table often leaves its corner empty.
-        corner = len(cells) > 2 and not cells[0].strip() and "age" in fields.table.across
+        corner = len(cells) > 2 and not cells[0].strip() and has_ages_across
         ages = [read_age(tidy(cell)) for cell in cells[1:3]] if corner else [None]
         return named + bool(ages[0] and ages[1] and ages[1][0] == ages[0][0] + 1)
 
@@ -202,7 +209,8 @@ def _find_wide_columns(plan: ColumnMapping, fields: Fields) -> None:
             raise OtolithError(f"{plan.label}: {name} is given by `across` and in another way.")
         plan.feed(fields.by_name[name]).across = True
     follow_unit_columns(plan, fields, [measure], is_needed=False)
-    if not plan.is_fed("year") and not plan.is_fed("date") and plan.headers[0] == "column 1":
+    needs_year = "year" in fields.by_name and fields.by_name["year"].intake.required
+    if needs_year and not any(map(plan.is_fed, ("year", "date"))) and plan.headers[0] == "column 1":
         plan.feed(fields.by_name["year"]).positions = [0]
 
 
@@ -216,7 +224,7 @@ def _refuse_stray_headers(plan: ColumnMapping, name: str) -> None:
             continue
         if inside or numbered:
             raise plan.stray_header(at, name)
-        if at > (0 if name == "age" else min(plan.across)):
+        if at > (0 if name in AGE_COLUMNS else min(plan.across)):
             plan.strays[at] = name
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from warehouse.errors import shown, suggest
+from warehouse.intake.fields import AGE_COLUMNS
 from warehouse.intake.mapping import ColumnSource
 from warehouse.limits import FIRST_YEAR, LAST_YEAR, LONGEST_NAME
 from warehouse.readers.dates import MONTHS, Order, possible_dates
@@ -144,7 +145,7 @@ def _amount(text: str, decimal: Mark) -> float:
 
 def _integer(feed: ColumnSource, text: str, decimal: Mark) -> int:
     number = read_number(text, decimal)
-    if feed.field.name == "age" and (age := read_age(text)):
+    if feed.field.name in AGE_COLUMNS and (age := read_age(text)):
         number = age[0]
     elif feed.field.name == "month" and slug(text) in MONTHS:
         number = MONTHS[slug(text)]

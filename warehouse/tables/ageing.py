@@ -24,6 +24,8 @@ class AgeingError(OfAgedSource, table=True):
 
     __tablename__ = "ageing_error"
     kind = "ageing-error"
+    measure = "probability"
+    across = ("read_age", "true_age")
     # A matrix is replaced whole, or the old one's cells would add to the new one's rows.
     overlap_key = ("component", "survey")
     row_rules = (RowRule("probability < 0", "probability", "it cannot be negative. Correct it"),)
@@ -51,6 +53,7 @@ class AgeReading(OfAgedSource, table=True):
     __tablename__ = "age_readings"
     kind = "age-readings"
     measure = "age"
+    across = ("reader",)
     overlap_key = ("year", "sample_id", "fish_id")
 
     year: int | None = col(

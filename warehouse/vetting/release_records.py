@@ -1,4 +1,4 @@
-"""A release's records (tows, fish, tags and error correlations): hashing, reading and comparing."""
+"""A release's records (tows, fish, tags and matrices of errors): hashing, reading, comparing."""
 
 import hashlib
 from typing import TYPE_CHECKING
@@ -107,11 +107,12 @@ def records_changed_since(con: Connection, release_id: int, stock: str) -> bool:
 
     sources = {str(model.__tablename__): model.source for model in RECORDS}
     tables = _tables(con)
-    # The transforms of an older release derive no correlations.
-    if sources[CORRELATIONS] not in relations(con):
-        if CORRELATIONS in _used_tables(con, release_id):
-            return True
-        del tables[CORRELATIONS]
+    # The transforms of an older release derive neither of these.
+    for table in (CORRELATIONS, "ageing_error"):
+        if f"marts.{table}" not in relations(con):
+            if table in _used_tables(con, release_id):
+                return True
+            tables.pop(table, None)
     for table, types in tables.items():
         released = f"from released.{table} where release_id = $1"
         differences = _differences(

@@ -6,17 +6,16 @@ them that a search does not cross, and that a jitter seldom does.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from assess.models.fits.solved import FittedModel
 from assess.models.fits.start import Start
+from assess.models.parts.settings import Optimum
 from assess.result import Label, Result
 from warehouse.errors import listed
 
-# The optimum that the search reaches from its start, or the best one found from the other bounds.
-Optimum = Literal["first", "best"]
 Solver = Callable[[Start], FittedModel]
 
 ON_THE_BOUND = 1e-6

@@ -51,7 +51,8 @@ def with_ageing_error(
     (None), whose ages are fitted.
     """
     keys = {name: getattr(each, KEY) for name, each in surveys.items() if getattr(each, "use", 1)}
-    chosen = _blurred_sources(of_model, {None: getattr(catch, KEY), **keys}, owners, release)
+    of_sources = dict[str | None, bool | None]([(None, getattr(catch, KEY)), *keys.items()])
+    chosen = _blurred_sources(of_model, of_sources, owners, release)
     blurred = {name: updated(surveys[name], ageing_error=True) for name in chosen if name}
     return updated(catch, ageing_error=True) if None in chosen else catch, surveys | blurred
 

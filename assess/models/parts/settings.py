@@ -10,6 +10,8 @@ from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.settings.toml_files import AgeRange, Name, Number, Section
 
 SectionT = TypeVar("SectionT", bound=Section)
+# The optimum that the search reaches from its start, or the best found from a curve's other bounds.
+Optimum = Literal["first", "best"]
 
 
 class SettingError(OtolithError):
@@ -60,6 +62,7 @@ class PopulationSettings(CohortSettings):
 
     fbar_ages: AgeRange | None = None
     fbar_weighting: Literal["none", "abundance"] = "none"
+    optimum: Optimum = "first"
 
 
 class NamedParameters(Section):

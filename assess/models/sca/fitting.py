@@ -77,7 +77,7 @@ def solve(settings: Settings, release: Release, start: Start | None = None) -> F
     """Fit the model, and keep it in memory for diagnostics and advice."""
     if start:
         return _solve(_as_fitted(settings, start.fitted), release, start)
-    return _afresh(settings, release, tries_other_bounds=settings.optimum == "best")
+    return _afresh(settings, release, tries_other_bounds=False)
 
 
 def _afresh(settings: Settings, release: Release, *, tries_other_bounds: bool) -> FittedModel:

@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assess.models.fits.other_bounds import Optimum
 from assess.models.parts.age_groups import AgeGroups
 from assess.models.parts.curves import Form, SelectivityLimits
 from assess.models.parts.mortality import NaturalMortality, OrNumber
@@ -117,5 +116,4 @@ class Settings(PopulationSettings):
     landings_sd: Positive | None = None
     max_f: Annotated[float, Field(strict=True, ge=0.1, le=20)] = 5.0
     ageing_error: bool | None = None
-    optimum: Optimum = "first"
     max_evaluations: Count = 1000

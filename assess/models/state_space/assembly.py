@@ -23,6 +23,7 @@ from assess.models.parts.surveys.settings import in_use
 from assess.models.parts.surveys.totals import Fishery, TotalIndices
 from assess.models.state_space.biology import Biology, base_mortality
 from assess.models.state_space.catch import CatchAtAge, catch_weights
+from assess.models.state_space.first_cohorts import FirstCohorts
 from assess.models.state_space.fishing import FishingStates, group_fishing
 from assess.models.state_space.landings import Landings, landings_bounds
 from assess.models.state_space.missing_cells import FatTailedGaps, MissingCells
@@ -107,6 +108,7 @@ def prepare(settings: Settings, release: Release, start: Start | None = None) ->
         indices=at_age.likelihood,
         totals=totals,
         missing_cells=missing_cells,
+        first_cohorts=FirstCohorts.of(grid, settings),
     )
     normalisers: tuple[Normaliser, ...] = (FatTailedGaps.of(grid, settings),)
     normalisers += tuple(each.normaliser for each in fields)

@@ -9,6 +9,7 @@ from assess.inference.arrays import ByBlock, leaves, values_of
 from assess.inputs import Release
 from assess.models.fits.density import Density
 from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
+from assess.models.fits.other_bounds import beside_other_bounds
 from assess.models.fits.solved import DatedArray, FittedModel
 from assess.models.fits.start import Start
 from assess.models.parts.observation_errors import fitted_as_independent
@@ -29,7 +30,8 @@ ONLY_FROM_COHORT_ANALYSIS = (
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
-    fitted = solve(settings, release)
+    search = partial(solve, settings, release)
+    fitted = beside_other_bounds(search(), search, settings.optimum)
     return input_errors(settings, release, fitted).result_of(fitted)
 
 

@@ -14,6 +14,7 @@ from assess.models.parts.surveys.at_age import IndicesAtAge
 from assess.models.parts.surveys.totals import TotalIndices
 from assess.models.state_space.biology import Biology
 from assess.models.state_space.catch import CatchAtAge
+from assess.models.state_space.first_cohorts import FirstCohorts
 from assess.models.state_space.fishing import Fishing
 from assess.models.state_space.landings import Landings
 from assess.models.state_space.missing_cells import MissingCells
@@ -57,6 +58,7 @@ class StateSpace:
     indices: IndicesAtAge | None
     totals: TotalIndices | None
     missing_cells: MissingCells | None = None
+    first_cohorts: FirstCohorts | None = None
     processes: tuple[Process, ...] = ()
     is_assessed: Array = 1  # zero in the years after the last, which only the processes have
 
@@ -121,6 +123,9 @@ class StateSpace:
     def process_cost(self, states: Window, parameters: Array) -> Array:
         """The negative log density of a year's N, F and biology, given those before."""
         cost = sum(term.costs().sum() for term in self._process_terms(states, parameters))
+        if self.first_cohorts:
+            now = self._year(states.own, states.shared, parameters, NOW)
+            cost += (self.first_cohorts.scores(now.log_n, now.z) ** 2).sum() / 2
         fields = (x.cost(now, before, parameters) for x, now, before in self._field_steps(states))
         return sum(fields, self.is_assessed * cost)
 
@@ -169,6 +174,8 @@ class StateSpace:
             term = self.totals.term(now.log_n, now.f, now.m, parameters, now.ratios)
             errors["total_index"] = term.normal_scores()
         scores = [self.is_assessed * term.is_seen * term.normal_scores() for term in terms]
+        if self.first_cohorts:
+            scores.append(self.first_cohorts.scores(now.log_n, now.z))
         for process, field, before in self._field_steps(states):
             scores.append(process.scores(field, before, parameters))
             scores.append(process.observations.scores(field, parameters))

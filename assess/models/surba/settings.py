@@ -7,6 +7,7 @@ from pydantic import Field
 
 from assess.inputs import Release, every, extent, inside
 from assess.models.fit_warnings import log
+from assess.models.parts.ageing_error import take_ages_as_true
 from assess.models.parts.grid import Grid
 from assess.models.parts.periods import change_years
 from assess.models.parts.settings import (
@@ -35,6 +36,7 @@ class Settings(CohortSettings, NamedParameters):
     sd_age: Positive | None = None
     last_year_mean_of: Annotated[int, Field(strict=True, ge=0, le=10)] = 3
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)
+    ageing_error: bool | None = None  # false ends the warning that it cannot be used
     max_evaluations: Count = 500
 
 
@@ -58,6 +60,7 @@ def resolve(settings: Settings, release: Release) -> Settings:
         raise SettingError(
             ("surveys", name, "zeros"), "cannot be censored: SURBA leaves zeros out."
         )
+    take_ages_as_true(settings.ageing_error, release, component, list(used), "SURBA")
     ages = settings.ages or extent(np.array([survey.ages for survey in used.values()]))
     surveyed = extent(surveyed_years(release, component, used))
     years = within("years", settings.years, surveyed, "the years that have an index")
@@ -88,7 +91,7 @@ def _without_plus_group(
 ) -> SurveySettings:
     """A survey's settings, less any plus group of its own, which is no one cohort."""
     survey, keys = survey or SurveySettings(), ("surveys", name)
-    for key in ("plus_group", "q_power_groups"):
+    for key in ("plus_group", "q_power_groups", "ageing_error"):
         if survey.use and getattr(survey, key):
             raise SettingError((*keys, key), "does not suit SURBA.")
     plus_age = release.plus_age(component, name)

@@ -12,6 +12,7 @@ from assess.inference.penalised import Cost, fit_penalised
 from assess.inputs import Release
 from assess.models.fits.density import Density
 from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
+from assess.models.fits.other_bounds import beside_other_bounds
 from assess.models.fits.solved import (
     CostKey,
     DatedArray,
@@ -77,7 +78,8 @@ class SolvedVpa(FittedFixedEffectsModel):
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the survivors by least squares on the log indices, or fit a qVPA."""
-    fitted = solve(settings, release)
+    search = partial(solve, settings, release)
+    fitted = beside_other_bounds(search(), search, settings.optimum)
     return input_errors(settings, release, fitted).result_of(fitted)
 
 

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from assess.inputs import Release, every, extent
 from assess.models.parts.age_groups import AgeGroups, first_ages
+from assess.models.parts.ageing_error import take_ages_as_true
 from assess.models.parts.curves import SelectivityLimits, last_logistic_age
 from assess.models.parts.model_ages import at_ages, is_too_young, resolve_ages
 from assess.models.parts.mortality import NaturalMortality, OrNumber
@@ -76,6 +77,7 @@ class Settings(PopulationSettings):
     natural_mortality: Annotated[NaturalMortality, OrNumber] = NaturalMortality()
     surveys: dict[str, SurveySettings] = Field(default_factory=dict)
     selectivity_limits: SelectivityLimits = SelectivityLimits()
+    ageing_error: bool | None = None  # false ends the warning that it cannot be used
     max_evaluations: Count = 500
 
     @property
@@ -107,6 +109,7 @@ def resolve(settings: Settings, release: Release) -> Settings:
     for name in settings.surveys.keys() - surveys:
         reason = f"has no index at age in {release}. {suggest(name, surveys)}"
         raise SettingError(("surveys", name), reason)
+    take_ages_as_true(settings.ageing_error, release, component, [None, *surveys], "a VPA")
     smallest_catch = float(catch.value[catch.value > 0].min())
     return updated(
         settings,

@@ -10,7 +10,14 @@ from assess.studies.explaining.settings import (
     setting_steps,
     without_data_defaults,
 )
-from assess.studies.refits.mixing import Mixture, in_added_years, mixed_release, source_names
+from assess.studies.refits.mixing import (
+    AGEING_ERROR,
+    Mixture,
+    in_added_years,
+    mixed_release,
+    revises_ageing_error,
+    source_names,
+)
 from assess.studies.refits.recipes import Recipe
 from assess.studies.refits.restored_run import RestoredRun
 from warehouse.settings.stock import WHOLE_STOCK
@@ -61,7 +68,7 @@ def plan_steps(old: RestoredRun, new: RestoredRun, cells: pd.DataFrame) -> list[
     revised = sorted(
         set(sources[is_read & ~is_added]), key=lambda name: ("the survey" in name, name)
     )
-    all_revisions = {"stock_file": True, "sources": tuple(sorted(set(sources)))}
+    all_revisions = {"stock_file": True, "sources": (*sorted(set(sources)), AGEING_ERROR)}
     if (before.ages, before.components) != (after.ages, after.components):
         # No source can be read under another plus group than its own.
         add(
@@ -72,6 +79,9 @@ def plan_steps(old: RestoredRun, new: RestoredRun, cells: pd.DataFrame) -> list[
             add("the stock file", nothing, stock_file=True)
         for number, name in enumerate(revised, 1):
             add(name, cells[(sources == name) & ~is_added], sources=(*unread, *revised[:number]))
+        # A first matrix changes nothing until a setting turns it on.
+        if revises_ageing_error(old.release, new.release):
+            add(AGEING_ERROR, nothing, sources=(*unread, *revised, AGEING_ERROR))
     all_changes = all_revisions | {"added_years": True}
     if (is_added & is_read).any():
         add("the added years", cells[is_added & is_read], None, **all_changes)

@@ -7,11 +7,13 @@ import pandas as pd
 
 from assess.inference.arrays import Mask
 from assess.inputs import Release
+from assess.models.parts import ageing_error
 from assess.models.parts.sampling_errors import CORRELATIONS
 from warehouse.sampling_errors import measured_by
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.settings.toml_files import Section
 
+AGEING_ERROR = "the ageing error"
 # What is derived from another quantity changes with it.
 _PART_OF = {"rivard_weight": "stock_weight", "cohort_strength": "catch"}
 
@@ -58,5 +60,19 @@ def mixed_release(old: Release, new: Release, mixture: Mixture) -> Release:
     records, sides = dict(old.records), [each.records.get(CORRELATIONS) for each in (old, new)]
     if known := [rows for rows in sides if rows is not None]:
         records[CORRELATIONS] = mixed(*(known[0][:0] if rows is None else rows for rows in sides))
+    # A matrix that was retracted stays, for the steps before a setting turns it off.
+    if AGEING_ERROR in mixture.sources and ageing_error.KEY in new.records:
+        records[ageing_error.KEY] = new.records[ageing_error.KEY]
     stock = new.stock if mixture.stock_file else old.stock
     return replace(old, stock=stock, at_age=at_age, series=series, records=records)
+
+
+def revises_ageing_error(old: Release, new: Release) -> bool:
+    """Whether both releases have matrices of ageing error, and those differ."""
+    content = ["component", "survey", "true_age", "read_age", "probability"]
+    cells = [
+        set(each.records[ageing_error.KEY][content].astype("string").fillna("").itertuples(False))
+        for each in (old, new)
+        if ageing_error.KEY in each.records
+    ]
+    return len(cells) == 2 and cells[0] != cells[1]

@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from assess.models.fit_warnings import collected_warnings
+from assess.models.fits.other_bounds import OtherBound, beside_other_bounds, from_other_bound
 from assess.models.fits.start import Start
 from assess.result import Label, Result
 from assess.studies.refits.mixing import Mixture, mixed_release
@@ -32,7 +34,7 @@ class Recipe(Section):
     peel: int = 0
     without_survey: str | None = None
     jitter_sd: float = 0.0
-    fixed: tuple[Label, float] | None = None
+    fixed: tuple[Label, float] | None = None  # a jitter frees it again
     m_multiplier: float = 1.0
     # For a step of `explain`: the data, the settings before they are resolved, and the start.
     mixture: Mixture | None = None
@@ -80,10 +82,15 @@ class Job:
             release = replace(release, hidden=hidden)
         if recipe.peel:
             changed = model.peeled(changed, last_years)
-        fitted = model.solve(changed, release, start)
+        solve = partial(model.solve, changed, release)
+        if recipe.kind == "jitter" and recipe.fixed:
+            return from_other_bound(solve, subject.run, OtherBound(*recipe.fixed)).result
+        fitted = solve(start)
         if not fitted.result.converged and not (recipe.jitter_sd or recipe.fixed):
             with suppress(OtolithError):
-                afresh = model.solve(changed, release)
+                afresh = solve()
+                if changed.optimum == "best":  # a fresh start leads to the first, as the run's did
+                    afresh = beside_other_bounds(afresh, solve, "best")
                 fitted = afresh if afresh.result.converged else fitted
         result = fitted.result
         if recipe.kind not in ("jitter", "profile"):  # which are many, and judged by objective

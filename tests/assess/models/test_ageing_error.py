@@ -149,3 +149,13 @@ def test_sam_gets_no_configuration_for_a_run_with_ageing_error():
     assert any("cannot express the run's ageing_error" in note for _, note in notes)
     off = "ageing_error = false\ncatch.ageing_error = false"
     assert "model.cfg" in sam_files(resolved(RELEASE, off), RELEASE, [], {})[0]
+
+
+@pytest.mark.parametrize("model", ["vpa", "surba"])
+def test_a_model_that_cannot_use_a_matrix_says_so(model):
+    for text, is_warned in (("", True), ("ageing_error = false", False)):
+        with collected_warnings() as said:
+            resolved(RELEASE, text, model)
+        assert ("has ageing error" in " ".join(said)) == is_warned
+    with pytest.raises(OtolithError, match="does not suit"):
+        resolved(RELEASE, ON, model)

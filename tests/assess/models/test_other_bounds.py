@@ -14,6 +14,8 @@ from assess.models.fits.other_bounds import beside_other_bounds
 from assess.models.fits.results import fit_result, labelled_estimates
 from assess.models.fits.solved import FittedFixedEffectsModel
 from assess.result import Label, no_rows, parameter_rows
+from tests.assess.simulated.cod import fitted
+from tests.assess.simulated.misread import simulate_misread
 
 LAYOUT = Layout(["all"], np.array([2020]), np.array([1]), ("ssb",), ())
 
@@ -95,3 +97,17 @@ def test_only_a_curve_on_a_bound_costs_more_searches():
     no_curve = solve(Ridge(np.ones(2), 20.0), is_shape=False)
     for first in (inside, no_curve):
         assert beside_other_bounds(first, refuse, "best") is first
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("model", "text"),
+    [
+        ("vpa", 'surveys.trawl.selectivity = "logistic"\nselectivity_limits.step = [3, 4]'),
+        ("state-space", 'fishing.form = "exponential-logistic"'),
+    ],
+)
+def test_the_other_models_try_the_other_bound_of_their_curves(model, text):
+    result = fitted(simulate_misread(np.eye(8)).release, text, model)
+    assert "on a bound" in result.status
+    assert any("from the other bound of" in warning for warning in result.warnings)

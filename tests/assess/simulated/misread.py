@@ -20,7 +20,9 @@ def rounded_normal(sd, ages=AGES, bias=0.0):
 def matrix_rows(matrix, ages=AGES, survey=None):
     true, read = np.nonzero(matrix)
     cells = {"true_age": ages[true], "read_age": ages[read], "probability": matrix[true, read]}
-    return pd.DataFrame({"component": "all", "survey": survey, **cells})
+    return pd.DataFrame({"component": "all", "survey": survey, **cells}).assign(
+        load_id=1, source_line=1, origin="loaded"
+    )
 
 
 def with_matrices(release, *rows):

@@ -76,6 +76,16 @@ TABLES = {
         "Composante,Relevé,Année,Maille (mm),Proportion",
         [["fall", "été", 2019, 66.675, 0.25], ["fall", None, 2019, 69.85, 1.0]],
     ),
+    "ageing-error": (
+        "survey,true_age,read_age,probability",
+        "Relevé,Âge réel,Âge lu,Probabilité",
+        [["été", 3, 3, 0.75], ["été", 3, 4, 0.25], [None, 4, 4, 1.0]],
+    ),
+    "age-readings": (
+        "fish_id,reader,age,known_age",
+        "Otolithe,Lecteur,Âge,Âge connu",
+        [["007", "Zoé", 3, 4], ["007", "Léa", 4, 4], ["008", "Zoé", None, None]],
+    ),
     "tags": (
         "event,tag_id,date,area,reward,length_mm",
         "Événement,Étiquette,Date,Zone,Récompense,Longueur (mm)",

@@ -69,6 +69,13 @@ def test_the_spring_qmsca_tells_of_its_better_optimum_and_can_take_it(
     assert otolith.reproduce(best.run_id, db=real).reproduced.all()
     restored = RestoredRun.read(best.run_id, real)
     assert restored.solved.result.objective == pytest.approx(best.objective, abs=1e-6)
+    stuck, sound = (
+        otolith.diagnose(run.run_id, "jitter", jitters=1, jitter_sd=0.05, workers=1, db=real).checks
+        for run in (first, best)
+    )
+    assert (stuck.verdict.item(), sound.verdict.item()) == ("fail", "pass")
+    assert "is lower by 2.07" in stuck.remark.item()
+    assert "2.07 lower" in " ".join(otolith.fit(file, start_at=first.run_id, db=real).warnings)
 
 
 def fall_ssb(real, file):
