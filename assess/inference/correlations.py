@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from assess.inference.arrays import Array, Ints, Mask, by_block
@@ -103,9 +105,30 @@ class CorrelationMatrix:
         """As `Correlation.whitened`."""
         xp, identity = parameters.__array_namespace__(), np.eye(len(self.members))
         is_pair = self.is_seen[:, None] * self.is_seen
-        factor = xp.linalg.cholesky(identity + is_pair * (self.matrix(parameters) - identity))
-        change = self.members.T @ (xp.linalg.inv(factor) - identity) @ self.members
-        return scaled + scaled @ change.T, xp.log(xp.diagonal(factor)) @ self.members
+        inverse = _inverse_factor(identity + is_pair * (self.matrix(parameters) - identity))
+        change = self.members.T @ (inverse - identity) @ self.members
+        return scaled + scaled @ change.T, -xp.log(xp.diagonal(inverse)) @ self.members
+
+
+def _inverse_factor(matrix: Array) -> Array:
+    """The inverse of a matrix's lower Cholesky factor.
+
+    For JAX it is by plain elimination. JAX shares a batch of LAPACK calls among its threads and
+    waits for them, so two such batches at once can take every thread, and hang.
+    """
+    if isinstance(matrix, np.ndarray):
+        return np.linalg.inv(np.linalg.cholesky(matrix))
+
+    def eliminated(rows: Array, masks: tuple[Array, Array]) -> tuple[Array, None]:
+        is_pivot, is_below = masks
+        column = rows[:, :size] @ is_pivot
+        scale = (column @ is_pivot) ** -0.5
+        multiples = is_below * column * scale**2 + is_pivot * (1 - scale)
+        return rows - multiples[:, None] * (is_pivot @ rows), None
+
+    size = len(matrix)
+    masks = np.eye(size), np.tri(size, k=-1).T
+    return jax.lax.scan(eliminated, jnp.hstack([matrix, np.eye(size)]), masks)[0][:, size:]
 
 
 @dataclass(frozen=True)
