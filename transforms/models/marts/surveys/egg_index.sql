@@ -10,7 +10,9 @@ with stations as (
 means as (
     select
         {{ survey_year() }}, pass, count(*) as stations, avg(daily_eggs_per_m2) as daily_eggs_per_m2,
-        stddev_samp(daily_eggs_per_m2) / sqrt(count(*)) as daily_eggs_per_m2_se
+        -- Not stddev_samp, which stops the build at an absurdly large value.
+        sqrt(abs(avg(stations.daily_eggs_per_m2 ^ 2) - avg(stations.daily_eggs_per_m2) ^ 2) / nullif(count(*) - 1, 0))
+            as daily_eggs_per_m2_se
     from stations
     group by all
 )
