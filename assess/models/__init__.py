@@ -28,6 +28,8 @@ class ModelEntry:
     headline_table: str | None = None  # the function whose table `fit` prints instead
     report_page: str | None = None  # the function that draws its fit, if it has no catch or index
     charts: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # by series: title, axis
+    # What a run that was stored before a key existed was made with, if that is not its default.
+    former_settings: Mapping[str, object] = field(default_factory=dict)
 
 
 _POPULATION_CHARTS = {
@@ -80,11 +82,13 @@ REGISTRY = {
         headline="fitted",
         headline_table="assess.models.drivers.verdict:leading_candidates",
         report_page="assess.report.drivers:add_drivers",
+        former_settings={"intervals": "chosen_model"},
     ),
     "tagging": ModelEntry(
         "assess.models.tagging",
         headline="tag_m",
         report_page="assess.report.tagging:add_tagging",
+        former_settings={"sd_penalty": False},
         charts={
             "tag_f": ("Fishing mortality from tags", "Mean F (per year)"),
             "tag_m": ("Natural mortality from tags", "M (per year)"),

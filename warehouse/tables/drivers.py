@@ -42,7 +42,7 @@ class DriverEffect(OfRun, table=True):
     point: int = col("The place in the grid, from 0.", key=True)
     value: float = real("The predictor's value, in its own units.")
     effect: float = real("The term on the scale of the link. Its mean over the years is 0.")
-    se: float = real("Its standard error, which takes the choice of model as given.")
+    se: float = real("Its standard error. It and the limits are infinite if none can be given.")
     lower: float = real("The lower end of the 95% interval.")
     upper: float = real("The upper end of the 95% interval.")
 

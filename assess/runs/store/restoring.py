@@ -6,7 +6,7 @@ from functools import cache
 from importlib.metadata import version
 
 from assess.inputs import Release, read_release
-from assess.models import find_model
+from assess.models import entry_of, find_model
 from assess.models.parts.settings import ModelSettings, SettingError
 from assess.runs.store.reading import Run, latest_run, read_run
 from warehouse.store.connection import Db
@@ -36,7 +36,7 @@ def versions() -> dict[str, str]:
 def restore(run: Run, db: Db) -> tuple[ModelSettings, Release]:
     """A stored run's resolved settings, and its release."""
     model, data = find_model(run.model), read_release(run.stock, run.release_id, db=db)
-    written = {
+    written = dict(entry_of(run.model).former_settings) | {
         key: value for key, value in run.settings.items() if key not in (SAMPLING, REFIT, START)
     }
     settings, data = with_input_runs(model.Settings.model_validate(written), data, db)

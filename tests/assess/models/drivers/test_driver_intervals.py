@@ -13,6 +13,7 @@ from tests.assess.report.pages import captions
 from tests.assess.simulated.cod import fitted
 from tests.assess.simulated.drivers import coverage, model_text, release_of, simulate
 from tests.assess.stored import stored_run
+from warehouse.store.connection import writing
 
 DRIVEN, _ = simulate(0, "straight", size=2)
 YEARS = np.array([1, 2, 3, 5, 6, 9, 10, 11, 12, 13, 14, 17])
@@ -108,3 +109,13 @@ def test_a_predictor_s_own_error_is_warned_of(share, is_warned_of):
     warning = f"The sampling error of x0 lag 1 is {share:.0%} of its variance"
     assert (warning in " ".join(result.warnings)) == is_warned_of
     assert not result.driver_candidates.terms.str.contains("log_sd").any()
+
+
+def test_a_run_that_was_stored_before_the_key_existed_is_reproduced(new_warehouse):
+    db, text = new_warehouse(), model_text(DRIVEN) + 'intervals = "chosen_model"'
+    run = stored_run(db, release_of(DRIVEN), "drivers", text)
+    with writing(db) as con:
+        con.execute("""update estimates.runs
+                       set settings = json_merge_patch(settings, '{"intervals": null}')""")
+    assert "intervals" not in otolith.read_run(run.run_id, db=db).settings
+    assert otolith.reproduce(run.run_id, db=db).reproduced.all()
