@@ -1190,7 +1190,7 @@ sources:
     - {name: point, description: 'The place in the grid, from 0.'}
     - {name: value, description: 'The predictor''s value, in its own units.'}
     - {name: effect, description: The term on the scale of the link. Its mean over the years is 0.}
-    - {name: se, description: 'Its standard error, which takes the choice of model as given.'}
+    - {name: se, description: Its standard error. It and the limits are infinite if none can be given.}
     - {name: lower, description: The lower end of the 95% interval.}
     - {name: upper, description: The upper end of the 95% interval.}
   - name: driver_partials

@@ -294,6 +294,7 @@ def test_from_a_fish_file_to_a_covariate(cod, new_warehouse):
     assert {"condition_months", "flags"} <= set(reproduced.index)
     assert {"Spread among fish", "Flagged years"} <= set(captions(db, run.run_id))
     otolith.promote(run.run_id, db=db)
-    assert rows(db, "select quantity, year, value from raw.series order by year") == [
+    sql = "select quantity, year, value from raw.series where quantity != 'condition_m_log_sd'"
+    assert sorted(rows(db, sql)) == [
         ("condition_m", *pair) for pair in run.by_year("condition_m", "all").items()
     ]

@@ -9,9 +9,21 @@ models:
       - &year {name: year, description: "The year."}
       - &component {name: component, description: "The spawning component or region; `all` for the whole stock."}
       - &age {name: age, description: "The age. The stock's last age is a plus group."}
-      - {name: unit_id, description: "A sample; in a pool of one sample, a set of like fish."}
-      - {name: thousands, description: "Its pull on the number caught, in thousands."}
-      - {name: tonnes, description: "Its pull on the weight caught, in t."}
+      - {name: unit_id, description: "A sample; in a pool of one sample, a set of like fish; or a lender of samples."}
+      - &thousands {name: thousands, description: "Its pull on the number caught, in thousands."}
+      - &tonnes {name: tonnes, description: "Its pull on the weight caught, in t."}
+
+  - name: int_borrowing_pulls
+    description: >-
+      The error of giving landings the ages of other cells. One row for each stock, year, component, age and unit_id.
+    columns:
+      - *stock
+      - *year
+      - *component
+      - *age
+      - {name: unit_id, description: "A group of the samples that some cells borrow, such as those of one quarter."}
+      - *thousands
+      - *tonnes
 
   - name: int_catch_samples
     description: >-

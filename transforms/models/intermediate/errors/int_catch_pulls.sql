@@ -124,3 +124,6 @@ select
     sum(weight_pull) / sqrt(any_value(copies)) as tonnes
 from (select * from through_sizes union all select * from through_keys)
 group by all
+union all
+-- A year with no catch at age has no error of it.
+select * from {{ ref('int_borrowing_pulls') }} semi join raisings using (stock, year)
