@@ -112,6 +112,9 @@ def narrate(folder: Path, db: Path | None) -> None:
     for run in runs[len(COMPONENTS) :]:
         print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass (simulated data)\n")
         show(recent_ssb(run).join(true_ssb, on=["component", "year"]), Format.TABLE)
+    print(f"\nThe sources of the variance of run {runs[-1].run_id}'s last SSB (simulated data)\n")
+    sources = query("variance-by-source", params={"run": runs[-1].run_id}, db=db)
+    show(sources.round(2), Format.TABLE, ["source", "survey", "share", "sampling_share"])
     print("\nIts egg survey, with temperatures from CTD files (simulated data)\n")
     show(query(EGG_QUERY, db=db), Format.TABLE)
     print("\nTry next:\n")

@@ -35,6 +35,7 @@ def test_the_wheel_runs_the_demo_and_its_suggestions(tmp_path):
     assert "herring-4r-fall-vpa" in printed
     assert "simulated-fall-state-space" in printed
     assert "(simulated data)" in printed
+    assert "sampling_share" in printed
     *suggestions, last = filter(None, printed.split("Try next:")[1].splitlines())
     page = (home / last.split(": ")[1]).read_text(encoding="utf-8")
     assert "Verdict of the diagnostics" in page and "Sampling coverage and borrowing" in page

@@ -54,6 +54,9 @@ stock = "{stock}"
 component = "{component}"
 fbar_ages = [5, 8]
 heincke_ages = [5, 7]
+
+[surveys.acoustic]
+errors = "relative"
 """
 
 STATE_SPACE_FILE = """\
@@ -62,6 +65,12 @@ model = "state-space"
 stock = "{stock}"
 component = "{component}"
 fbar_ages = [5, 8]
+
+[catch]
+errors = "added"
+
+[surveys.acoustic]
+errors = "relative"
 """
 
 

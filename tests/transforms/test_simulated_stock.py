@@ -79,7 +79,13 @@ def raised_by_pandas(folder, year, with_lengths):
         xtol=1e-14,
         ftol=1e-14,
     )
-    year_classes = np.unique(fish.length_mm // 10)
+    # A length to the nearest mm is shared between the classes at the two ends of that mm.
+    upper = (fish.length_mm + 0.5) // 10
+    in_upper = (fish.length_mm + 0.5 - 10 * upper).clip(upper=1)
+    classed = pd.concat(
+        [fish.assign(cm=upper, share=in_upper), fish.assign(cm=upper - 1, share=1 - in_upper)]
+    ).query("share > 1e-9")
+    year_classes = np.unique(classed.cm)
     totals = pd.DataFrame(
         0.0, index=fish.groupby(["component", "age"]).size().index, columns=["thousands", "kg"]
     )
@@ -96,16 +102,16 @@ def raised_by_pandas(folder, year, with_lengths):
         measured = samples_for(cell, lengths).groupby("length_mm")["count"].sum()
         grams = a * (measured.index / 300) ** b
         for length, count, weight in zip(measured.index, measured, grams, strict=True):
-            keys = [aged[aged.length_mm // 10 == length // 10]]
+            keys = [classed[classed.sample_id.isin(aged.sample_id) & (classed.cm == length // 10)]]
             if keys[0].empty:
                 distance = np.abs(year_classes - length // 10)
                 keys = [
-                    fish[fish.length_mm // 10 == near]
+                    classed[classed.cm == near]
                     for near in year_classes[distance == distance.min()]
                 ]
             thousands = cell["landings_kg"] * count / (measured @ grams) / len(keys)
             for key in keys:
-                shares = key.value_counts(["component", "age"], normalize=True)
+                shares = key.groupby(["component", "age"]).share.sum() / key.share.sum()
                 totals.loc[shares.index] += np.outer(shares, [thousands, thousands * weight])
     return totals[totals.thousands > 0]
 

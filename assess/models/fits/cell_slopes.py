@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -48,7 +48,8 @@ class Nudger:
         if (key := (table, cells.index.to_numpy().tobytes())) not in self._known:
             found, is_whole = self._traced(table, cells.index, np.arange(len(cells)))
             if not is_whole:
-                groups = cells.groupby("age" if table == "at_age" else "year").indices.values()
+                labels = cells["age" if table == "at_age" else "year"].to_numpy()
+                groups = [np.flatnonzero(labels == each) for each in np.unique(labels)]
                 found = [x for own in groups for x in self._traced(table, cells.index, own)[0]]
             self._known[key] = found
         return self._known[key]
@@ -87,8 +88,8 @@ class Nudger:
     def _slopes(self, table: str, index: pd.Index, sizes: Floats) -> list[Floats]:
         rows: pd.DataFrame = getattr(self._release, table)
         factors = pd.Series(np.exp(NUDGE * sizes), index).reindex(rows.index, fill_value=1.0)
-        data = replace(self._release, **{table: rows.assign(value=rows.value * factors)})
-        return list(_differences(self._base, self._arrays_of(data)))
+        changed: dict[str, Any] = {table: rows.assign(value=rows.value * factors)}
+        return list(_differences(self._base, self._arrays_of(replace(self._release, **changed))))
 
 
 def _differences(base: list[Floats], nudged: list[Floats]) -> Iterator[Floats]:

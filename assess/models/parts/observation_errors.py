@@ -1,6 +1,6 @@
 """The observation errors of the catch and the surveys, put together from their settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -44,11 +44,11 @@ def source_keys(survey: str | None) -> tuple[str, ...]:
     return ("catch",) if survey is None else ("surveys", survey)
 
 
-def fitted_as_independent(sources: Mapping[Any, Source]) -> list[str | None]:
+def fitted_as_independent(sources: Iterable[tuple[str | None, Source]]) -> list[str | None]:
     """The sources whose settings say nothing of sampling errors, or of what their ages share."""
     return [
         name
-        for name, source in sources.items()
+        for name, source in sources
         if source.errors is None
         and source.correlation == "none"
         and not getattr(source, "year_effects", None)

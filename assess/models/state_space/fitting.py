@@ -86,7 +86,7 @@ def dated_data(settings: Settings, release: Release, fitted: Result) -> list[Dat
 
 def input_errors(settings: Settings, release: Release, fitted: FittedModel) -> InputErrors:
     """How the estimates follow the sampling errors of the release."""
-    sources = {None: settings.catch, **settings.surveys}
+    sources = [(None, settings.catch), *settings.surveys.items()]
     use = DataUse(("catch", "index", *settings.processes), fitted_as_independent(sources))
     return InputErrors.of_fit(fitted, release, use, partial(dated_data, settings))
 

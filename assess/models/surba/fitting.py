@@ -68,7 +68,7 @@ def _input_errors(settings: Settings, assessment: MixedAssessment, found: MixedF
     def arrays(release: Release) -> list[Floats]:
         return [values_of(leaf) for leaf in leaves(prepare(settings, release).problem.model)]
 
-    use = DataUse(("index",), fitted_as_independent(settings.surveys))
+    use = DataUse(("index",), fitted_as_independent(settings.surveys.items()))
     respond = partial(assessment.responses, found)
     return InputErrors.of(assessment.grid.release, assessment.layout, use, arrays, respond)
 

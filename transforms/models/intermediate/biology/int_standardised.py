@@ -131,9 +131,10 @@ def with_cross_products(fits: dict[int, Fitted]) -> pd.DataFrame:
     predictions = pd.concat([each.predictions for each in fits.values()])
     found = [lists[key] for key in zip(predictions.age, predictions.year, strict=True)]
     names = ("other_ages", "between_samples", "shared")
-    return predictions.assign(
-        **{name: [[pair[i] for pair in pairs] for pairs in found] for i, name in enumerate(names)}
-    )
+    added: dict[str, Any] = {
+        name: [[pair[i] for pair in pairs] for pairs in found] for i, name in enumerate(names)
+    }
+    return predictions.assign(**added)
 
 
 def model(dbt: Any, session: Any) -> Any:

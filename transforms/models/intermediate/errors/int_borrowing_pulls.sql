@@ -84,9 +84,11 @@ reaches as (
     window of_rung as (partition by stock, rung)
 )
 
+-- Cells that lack the same quarter err alike, even where each borrows from its own area.
 select
-    stock, year, component, age, hash(key_id, lender) as unit_id,
-    reach * departure as thousands, reach * weight_departure as tonnes
+    stock, year, component, age, hash(stock, year, lender) as unit_id,
+    sum(reach * departure) as thousands, sum(reach * weight_departure) as tonnes
 from lenders
 inner join reaches using (key_id)
 where reach > 0
+group by all

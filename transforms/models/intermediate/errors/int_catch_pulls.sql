@@ -66,14 +66,14 @@ keyed as (
 ),
 
 aged as (
-    select pool_id, length_class_mm, unit_id, copies, component, age, fish
+    select pool_id, samples, length_class_mm, unit_id, copies, component, age, fish
     from contents
     semi join (select unnest([pool_id, year_key_id]) as pool_id, length_class_mm from keyed) using (pool_id, length_class_mm)
     where age is not null
 ),
 
 unit_classes as (
-    select pool_id, length_class_mm, unit_id, copies, sum(fish) as fish from aged group by all
+    select pool_id, samples, length_class_mm, unit_id, copies, sum(fish) as fish from aged group by all
 ),
 
 classes as (
@@ -93,7 +93,10 @@ compared as (
         keyed.*, unit_id, copies, fish, own.aged_fish,
         fish / copies > 0.999 * own.aged_fish as is_alone,
         if(is_alone, year_key_id, keyed.pool_id) as expected_from,
-        1 - fish / copies / if(is_alone, of_year.aged_fish, own.aged_fish) as unfitted
+        1 - fish / copies / if(is_alone, of_year.aged_fish, own.aged_fish) as unfitted,
+        -- The jackknife: a sample's share differs from class to class, and what its classes have in
+        -- common would be understated by the root of each.
+        if(is_alone or samples = 1, sqrt(greatest(unfitted, 0)), unfitted / sqrt(1 - 1 / samples)) as kept_share
     from keyed
     inner join unit_classes using (pool_id, length_class_mm)
     inner join classes as own using (pool_id, length_class_mm)
@@ -105,8 +108,8 @@ compared as (
 through_keys as (
     select
         stock, year, component, least(age, last_age) as age, unit_id, copies,
-        thousands * excess / aged_fish / sqrt(unfitted) as pull,
-        tonnes * excess / aged_fish / sqrt(unfitted) as weight_pull
+        thousands * excess / aged_fish / kept_share as pull,
+        tonnes * excess / aged_fish / kept_share as weight_pull
     from (
         select compared.*, component, age, aged.fish as excess
         from compared
