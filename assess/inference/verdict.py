@@ -79,9 +79,9 @@ def judge(search: Search[Any], parameters: Parameters) -> Verdict:
         # An idle parameter has no effect on the fit: a variance near zero, the correlation of what
         # then does not vary, or the position of a dome's falling limb where there is no dome.
         is_idle = is_free & (parameters.column("is_spread") + parameters.column("is_shape") > 0)
-        is_idle &= np.abs(hessian.diagonal()) < FLAT
+        is_level = np.abs(hessian.diagonal()) < FLAT
         is_unlinked = np.abs(hessian[:, is_free]).max(axis=1, initial=0) < IDLE_CURVATURE
-        is_idle &= is_unlinked | _moves_alone(hessian, is_free)
+        is_idle &= is_level & is_unlinked | _moves_alone(hessian, is_free)
         is_free = is_free & ~is_idle
         values, vectors = np.linalg.eigh(hessian[np.ix_(is_free, is_free)])
         directions = np.eye(len(lower))[:, is_free] @ vectors
