@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.inputs import every
 from assess.models.parts.age_groups import AgeGroups, from_age
-from assess.models.parts.sampling_errors import uses_errors
+from assess.models.parts.sampling_errors import error_correlations, uses_errors
 from assess.models.parts.sources import CellFactor, Source
 from assess.models.parts.surveys.settings import SurveySettings
 from assess.result import Label
@@ -79,9 +79,21 @@ class Twin:
             self._only(f"{part}.", getattr(data.settings, part), keys)
         if any(data.source(name).ageing_error for name in (None, *surveys)):
             self.inexpressible.append("ageing_error")
+        self.inexpressible += (
+            f"the correlated sampling errors of {name or 'the catch'}"
+            for name in (None, *surveys)
+            if self._has_correlated_errors(name)
+        )
         self.config = self._config(surveys)
         self.fixed = self._numbering.values()
         self.inexpressible += self._numbering.inexpressible()
+
+    def _has_correlated_errors(self, name: str | None) -> bool:
+        source, grid = self._data.source(name), self._data.grid
+        if not uses_errors(source.errors) or source.correlation != "none":
+            return False
+        correlations = error_correlations(grid, "catch" if name is None else "index", name)
+        return bool(np.triu(correlations, 1).any())
 
     def _only(self, prefix: str, section: Section, carried: Sequence[str]) -> None:
         for key, field in type(section).model_fields.items():

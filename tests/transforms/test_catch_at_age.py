@@ -1,6 +1,7 @@
 """Raising samples to the landings, against hand calculations."""
 
 import math
+from statistics import variance
 
 import pytest
 
@@ -38,8 +39,24 @@ KEY_FISH = FISH + (
 KEY_LENGTHS = LENGTHS + "".join(
     f"A,2000,5,a,net,{cell}\n" for cell in ("200,40", "300,10", "350,4", "500,1")
 )
+DECEMBER = LANDINGS + "2000,12,a,net,100\n"
+
+
+def young_in(*samples):
+    """Samples of 100 fish of 250 g, from each one's month and its number at age 1."""
+    return FISH + "".join(
+        f"S{i},2000,{month},a,net,300,250,{age},{count}\n"
+        for i, (month, young) in enumerate(samples)
+        for age, count in ((1, young), (2, 100 - young))
+    )
+
 
 STOCKS = {
+    "unlike lenders": ("", {"landings": DECEMBER, "fish": young_in((5, 30), (8, 70))}),
+    "alike lenders": (
+        "",
+        {"landings": DECEMBER, "fish": young_in((5, 30), (5, 65), (8, 35), (8, 70))},
+    ),
     "random": ("", {"landings": ONE_CELL, "fish": TWO_SAMPLES}),
     "catchr": ('[catch_at_age]\nsplit = "catchr"', {"landings": ONE_CELL, "fish": TWO_SAMPLES}),
     "with research": (
@@ -168,6 +185,19 @@ def test_the_cv_is_that_of_a_ratio_between_samples_however_often_they_are_borrow
     residuals = [6 - ratio * (6 * 0.08 + 2 * 0.27), 2 - ratio * (2 * 0.08 + 0.27 + 0.64)]
     expected = math.sqrt(2 / (2 - 1) * sum(r**2 for r in residuals)) / 8
     assert at_age(built, stock, "cv")[0] == pytest.approx(expected)
+
+
+def test_borrowed_ages_err_by_as_much_as_their_lenders_differ(built):
+    # Of 400 thousand fish, half are young. A new quarter differs from the mean of two by 1.5 times
+    # their variance, beside the sampling variance of that mean.
+    between = variance([0.3, 0.7])
+    assert at_age(built, "unlike lenders", "cv")[0] == pytest.approx(
+        math.sqrt(between / 2 + 1.5 * between) / 0.5
+    )
+    # These quarters differ less than their own samples do.
+    assert at_age(built, "alike lenders", "cv")[0] == pytest.approx(
+        math.sqrt(variance([0.3, 0.65, 0.35, 0.7]) / 4) / 0.5
+    )
 
 
 def test_a_lone_sample_has_the_binomial_cv_and_a_finding(built):

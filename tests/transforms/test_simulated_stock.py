@@ -106,8 +106,7 @@ def raised_by_pandas(folder, year, with_lengths):
             if keys[0].empty:
                 distance = np.abs(year_classes - length // 10)
                 keys = [
-                    classed[classed.cm == near]
-                    for near in year_classes[distance == distance.min()]
+                    classed[classed.cm == near] for near in year_classes[distance == distance.min()]
                 ]
             thousands = cell["landings_kg"] * count / (measured @ grams) / len(keys)
             for key in keys:
@@ -168,6 +167,9 @@ def test_a_vpa_on_the_derived_inputs_follows_the_true_ssb(built, folders, compon
     truth = pd.read_csv(folders["fish"] / "truth.csv").groupby(["component", "year"]).ssb_t.sum()
     errors = np.log(series[series.quantity == "ssb"].set_index("year").estimate / truth[component])
     assert errors.abs().mean(skipna=False) < 0.1
+    # With the catch taken as exact, the errors of the early years were hundreds of their sds.
+    scores = errors / series[series.quantity == "ssb"].set_index("year").log_se
+    assert np.sqrt((scores**2).mean(skipna=False)) == pytest.approx(1, abs=0.6)
 
 
 def test_a_catch_at_age_model_on_the_derived_inputs_follows_the_true_ssb(built, folders):

@@ -52,3 +52,14 @@ def test_a_flat_parameter_fails_the_fit_only_if_it_drags_another_along(other_cur
     verdict = judge(Search(end, hessian, np.full(2, True), 7, False), parameters)
     assert verdict.converged == is_idle
     assert ("of no effect: log_density_dependence" in verdict.status) == is_idle
+
+
+def test_an_sd_that_is_flat_once_the_others_follow_it_is_idle():
+    parameters = Parameters()
+    parameters.add(Label("log_sd_survival"), 0, is_spread=True)
+    parameters.add(Label("log_sd_catch"), 0, is_spread=True)
+    end = SimpleNamespace(parameters=np.zeros(2), gradient=np.zeros(2))
+    hessian = np.array([[0.012, 0.5], [0.5, 50]])
+    verdict = judge(Search(end, hessian, np.full(2, True), 7, False), parameters)
+    assert verdict.converged
+    assert verdict.standard_errors == pytest.approx([np.nan, 50**-0.5], nan_ok=True)

@@ -6,9 +6,10 @@ from scipy.stats import multivariate_normal
 
 from assess.models import find_model
 from assess.models.parts.grid import Grid
-from assess.models.parts.sampling_errors import INDEPENDENT_SHARE
+from assess.models.parts.sampling_errors import INDEPENDENT_SHARE, error_correlations
 from assess.models.parts.surveys.values import index_correlations, index_sds
 from assess.models.sca.errors import index_sds as sds_of_totals
+from assess.studies.refits.mixing import Mixture, mixed_release
 from tests.assess.simulated.cod import resolved
 from tests.assess.simulated.sampled import correlations, with_errors
 from tests.assess.simulated.small_stock import YEARS, small_release
@@ -109,3 +110,14 @@ def test_the_error_of_a_sum_of_ages_allows_for_their_correlation():
     assert index_correlations(grid, "near", survey)[0, 3, 4] == pytest.approx(
         whole[3] @ plus / (SD * sd)
     )
+
+
+def test_a_step_of_explain_takes_a_source_s_correlations_with_its_values():
+    old, new = (
+        with_errors(with_errors(small_release(), "catch", SD, rho), "index", SD, rho, survey="near")
+        for rho in (0.2, RHO)
+    )
+    mixture = Mixture(old_run_id=1, old_last_year=YEARS[-1], sources=("the survey near",))
+    grid = Grid(mixed_release(old, new, mixture), "all", YEARS[:1], old.ages)
+    assert error_correlations(grid, "index", "near")[0, 1, 2] == RHO
+    assert error_correlations(grid, "catch")[0, 1, 2] == 0.2

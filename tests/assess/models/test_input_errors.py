@@ -7,10 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import otolith
+from assess.advice.population_draws import PopulationDraws
 from assess.models import find_model
 from assess.models.fits.start import Start
+from assess.studies.refits.recipes import Job, Recipe
+from assess.studies.refits.restored_run import RestoredRun
 from tests.assess.simulated.cod import resolved
 from tests.assess.simulated.sampled import correlations, with_errors
+from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import STOCKS, scaled
 
 SD = 0.1
@@ -169,3 +174,17 @@ def test_every_model_splits_its_whole_variance(name):
     assert rows.variance.sum() == pytest.approx(log_se(plain.result).iloc[-1] ** 2)
     assert {"index", "process_and_priors"} <= set(rows.source)
     assert rows.sampling_variance.isna().all()
+
+
+@pytest.mark.long
+def test_a_stored_run_keeps_its_errors_in_its_draws_and_peels(new_warehouse):
+    release = with_errors(stock("vpa")[2], "catch", 0.2, -0.2)
+    db, release = new_warehouse(), with_errors(release, "stock_weight", SD, 0.6)
+    run = stored_run(db, release, "vpa")
+    assert otolith.reproduce(run.run_id, db=db).reproduced.all()
+    assert set(otolith.read_run(run.run_id, db=db).variance_sources.source) >= {"catch", "index"}
+    drawn = PopulationDraws.read(run.run_id, 4000, 1, db).values["ssb"][..., 0]
+    assert drawn[0] == pytest.approx(run.by_year("ssb", "all"))
+    assert np.log(drawn[1:]).std(axis=0) == pytest.approx(log_se(run), rel=0.05)
+    peel = Job(RestoredRun.read(run.run_id, db)).refit(Recipe(kind="peel", label="", peel=1))
+    assert log_se(peel).iloc[:5].to_numpy() == pytest.approx(log_se(run).iloc[:5], rel=0.05)
