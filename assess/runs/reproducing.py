@@ -49,7 +49,7 @@ def _made_again(run: Run, db: Db) -> Result:
         from assess.studies.refits.recipes import Job, Recipe
         from assess.studies.refits.restored_run import RestoredRun
 
-        recipe = Recipe.model_validate(run.settings[REFIT])
+        recipe = Recipe.model_validate({"borrows_from_run": True} | run.settings[REFIT])
         old = RestoredRun.read(recipe.mixture.old_run_id, db) if recipe.mixture else None
         return Job(RestoredRun.read(run.parent_run_id, db), old).refit(recipe)
     model, (settings, data) = find_model(run.model), restore(run, db)

@@ -74,8 +74,8 @@ class Nudger:
             elements = np.flatnonzero((np.abs(slopes) > noise).any(axis=0))
             moves = np.array(slopes)[:, elements]
             with np.errstate(divide="ignore", invalid="ignore"):
-                number = np.nan_to_num(moves[1] / moves[0]) * count
-            cells = np.rint(number.clip(0, count - 1)).astype(int)
+                fraction = np.nan_to_num(moves[1] / moves[0]).clip(0, 1)
+            cells = np.rint(fraction * count).clip(max=count - 1).astype(int)
             misfit = np.abs(moves - moves[0] * sizes[:, cells]).max(axis=0)
             is_one = misfit <= RELATIVE_ERROR * np.abs(moves[0]) + noise[elements]
             is_whole &= bool(is_one.all())

@@ -29,6 +29,8 @@ class DataUse(NamedTuple):
     observed: Collection[str]  # the quantities that it gives errors of their own
     # The surveys, and the catch (None), whose ages it fits as independent for want of an option.
     independent: Collection[str | None] = ()
+    # The places of arrays that it takes as known, although they may come from observed quantities.
+    exact_arrays: Collection[int] = ()
 
 
 @dataclass(frozen=True)
@@ -57,16 +59,19 @@ class InputErrors:
             is_independent &= source.quantity in use.observed and source.survey in use.independent
             if is_independent and (shared := _directions(nudger, source, shared_only=True)):
                 sets[source.key, True] = shared
+            exact = {place: x for place, x in whole.items() if place in use.exact_arrays}
+            if exact and source.quantity in use.observed:
+                sets[source.key, True] = exact
         with searching():
             found = dict(zip(sets, respond(list(sets.values())) if sets else [], strict=True))
         return cls(
             layout,
             {
                 key: x
-                for (key, is_shared), x in found.items()
-                if is_shared or key[1] not in use.observed
+                for (key, is_part), x in found.items()
+                if is_part or key[1] not in use.observed
             },
-            {key: x for (key, is_shared), x in found.items() if not is_shared},
+            {key: x for (key, is_part), x in found.items() if not is_part},
         )
 
     @classmethod

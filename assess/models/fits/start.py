@@ -17,6 +17,7 @@ class Start:
     jitter_sd: float = 0.0
     seed: int = 0
     fixed: tuple[Label, float] | None = None
+    lends_shares: bool = False  # a VPA's cohorts with no index take its partial recruitment
 
     def move(
         self, parameters: Parameters, component: str, more: Mapping[Label, float] | None = None

@@ -145,7 +145,11 @@ def density(settings: Settings, release: Release, fitted: Result) -> Density:
 
 def input_errors(settings: Settings, release: Release, fitted: FittedModel) -> InputErrors:
     """How the estimates follow the sampling errors of the release."""
-    use = DataUse(("catch", "index"))
+    assert isinstance(fitted, SolvedCatchAtAge)
+    # Where a year has no landings, its catch times its weights stands in for them.
+    landings, data = fitted.assembly.model.population.landings, leaves(fitted.assembly.model)
+    exact = [place for place, x in enumerate(data) if x is landings and not settings.landings_sd]
+    use = DataUse(("catch", "index"), exact_arrays=exact)
     return InputErrors.of_fit(fitted, release, use, partial(dated_data, settings))
 
 

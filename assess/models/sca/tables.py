@@ -13,6 +13,7 @@ from assess.models.fits.results import fit_result, labelled_estimates
 from assess.models.fits.solved import CostKey, cost_rows, split_hidden
 from assess.models.sca.assembly import Assembly
 from assess.models.sca.observations import Series
+from assess.models.sca.population_setup import LEAST_F
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
 from warehouse.errors import listed
 from warehouse.settings.stock import WHOLE_STOCK
@@ -74,7 +75,7 @@ def layout_of(assembly: Assembly) -> Layout:
 
 
 def _faults(assembly: Assembly, report: Estimates) -> list[str]:
-    """Reasons to fail a fit whatever its gradient: F at `max_f`, or ages fitted exactly."""
+    """Reasons to fail a fit whatever its gradient: F on a limit, or ages fitted exactly."""
     faults, population = [], assembly.model.population
     for place, grid in enumerate(assembly.grids):
         is_short = report["full_f"][0][:, place] > 0.999 * population.max_f
@@ -85,6 +86,15 @@ def _faults(assembly: Assembly, report: Estimates) -> list[str]:
                 f"the landings{whose} in {grid.where(is_short)} ({tonnes}) are more than the stock "
                 f"could give at max_f = {population.max_f:g}. Check them and their unit, the catch "
                 "weights, and any fixed q"
+            )
+        is_idle = (report["full_f"][0][:, place] < 1.001 * LEAST_F) & population.is_fitted[:, 0]
+        if (
+            population.f_place is not None
+            and (is_idle := is_idle & (population.f_place[:, place] >= 0)).any()
+        ):
+            faults.append(
+                f"F in {grid.where(is_idle)} fell to {LEAST_F:g}, so nothing but that limit sets "
+                "the stock's size. Fit more years, or fix a survey's q"
             )
     for series, sd in zip(assembly.series, report["composition_sd"][0], strict=True):
         is_estimated = (series.fitted_composition > 0).any() and not series.settings.composition_sd

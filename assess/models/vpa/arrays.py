@@ -19,7 +19,7 @@ from assess.models.parts.sampling_errors import sampling_sds, uses_errors
 from assess.models.parts.settings import SettingError
 from assess.models.vpa.cohorts import Indices, Population
 from assess.models.vpa.settings import Settings
-from assess.models.vpa.unseen_cohorts import Assumptions, assumptions
+from assess.models.vpa.unseen_cohorts import Assumptions, assumptions, shares_of_run
 from assess.result import Label, Result
 from warehouse.errors import OtolithError, counted, spans
 
@@ -124,9 +124,15 @@ class VpaProblem:
         return Layout([self.component], self.years, self.ages, *names, self.is_known)
 
 
-def prepare(settings: Settings, release: Release, parent: Result | None = None) -> VpaProblem:
+def prepare(
+    settings: Settings,
+    release: Release,
+    parent: Result | None = None,
+    *,
+    lender: Result | None = None,
+) -> VpaProblem:
     """Build a VPA's arrays. A refit's cohorts with no index follow earlier ones in `parent`, a
-    first fit of the same data."""
+    first fit of the same data, or take the partial recruitment of the whole run, `lender`."""
     assert settings.component and settings.years, "the settings must be resolved"
     release = at_ages(release, settings.ages)
     component, ages = settings.component, release.ages
@@ -143,11 +149,13 @@ def prepare(settings: Settings, release: Release, parent: Result | None = None) 
         observations.loc[is_hidden & (observations.survey == name), "weight"] = 0.0
     has_parameter = ~np.isin(ages[:-2], list(settings.partial_recruitment))
     is_estimated = has_parameter & _is_seen(observations[observations.weight > 0], years, ages)
-    assumed = Assumptions({}, {})
-    if release.hidden:
+    assumed, unseen = Assumptions({}, {}), ages[:-2][has_parameter & ~is_estimated]
+    if release.hidden and lender:
+        assumed = shares_of_run(settings, grid, unseen, lender)
+    elif release.hidden:
         assumed = assumptions(settings, grid, is_estimated, parent)
     else:
-        _require_shares(ages[:-2][has_parameter & ~is_estimated], years[-1])
+        _require_shares(unseen, years[-1])
     shares = settings.partial_recruitment | assumed.shares
     survivors = np.array([assumed.survivors.get(age, 0.0) for age in ages[:-2]])
     catch = _catch(settings, grid, is_estimated | (survivors > 0))

@@ -85,7 +85,8 @@ def fit(settings: Settings, release: Release) -> Result:
 
 def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedModel:
     """Fit the VPA, and keep it in memory for diagnostics and advice."""
-    problem = prepare(settings, release)
+    lender = start.fitted if start and start.lends_shares else None
+    problem = prepare(settings, release, lender=lender)
     solved = _solve(problem, settings, start)
     if not (problem.assumes_survivors and solved.result.converged):
         return solved

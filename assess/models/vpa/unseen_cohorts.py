@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.inference.arrays import Floats, Mask
+from assess.inference.arrays import Floats, Ints, Mask
 from assess.inputs import inside
 from assess.models.parts.grid import Grid
 from assess.models.vpa.cohorts import numbers_caught_from
@@ -70,6 +70,17 @@ def assumptions(
             assumed.survivors[age] = float(np.median(survivors[cells][-RECENT_COHORTS:]))
     _warn(grid, assumed)
     return assumed
+
+
+def shares_of_run(settings: Settings, grid: Grid, unseen: Ints, run: Result) -> Assumptions:
+    """The partial recruitment of some ages in the whole run's earlier years.
+
+    It can be near zero and give an absurd cohort, so it serves only to reproduce stored refits.
+    """
+    earlier = grid.years[-1 - YEARS_OF_SHARES : -1]
+    f = run.matrix("f", grid.component, earlier, grid.ages).mean(axis=0)
+    shares = np.maximum(f / f[inside(grid.ages, settings.heincke_ages)].mean(), LEAST_SHARE)
+    return Assumptions({age: float(shares[age - grid.ages[0]]) for age in unseen.tolist()}, {})
 
 
 def _steady_share(shares: Floats, numbers: Floats) -> float | None:

@@ -13,6 +13,7 @@ from warehouse.errors import OtolithError
 Table = dict[str, Any]
 NO_EFFECT = ("name", "seed")
 BY_NAME = ("shared", "fixed")
+AGEING_ERROR = "ageing_error"
 
 
 def without_data_defaults(old: RestoredRun, new: RestoredRun) -> Table:
@@ -65,6 +66,21 @@ def _in_both(old: Any, new: Any) -> Any:
     return [names for names in old if names in new]
 
 
+def _with_ageing_error(table: Table, wanted: Table) -> Table:
+    """The settings with the `wanted` ageing error, whose key a model hands on to its sources."""
+
+    def taken(own: Table, other: Table) -> Table:
+        return (
+            own | {AGEING_ERROR: other[AGEING_ERROR]} if AGEING_ERROR in own.keys() & other else own
+        )
+
+    surveys = {
+        name: taken(x, wanted["surveys"].get(name, {})) for name, x in table["surveys"].items()
+    }
+    catch = {"catch": taken(table["catch"], wanted["catch"])} if "catch" in table else {}
+    return taken(table, wanted) | catch | {"surveys": surveys}
+
+
 def setting_steps(table: Table, new: RestoredRun) -> Iterator[tuple[str, Table]]:
     """A step for each setting that differs from the new run's: its name, and the settings after."""
     wanted = new.settings.model_dump(mode="json")
@@ -78,6 +94,9 @@ def setting_steps(table: Table, new: RestoredRun) -> Iterator[tuple[str, Table]]
         yield "the settings", wanted
         return
     table = resolved.model_dump(mode="json")
+    if (blurred := _with_ageing_error(table, wanted)) != table:
+        table = blurred
+        yield f"the setting {AGEING_ERROR}", table
     keys = [key for key in wanted if key not in NO_EFFECT and table[key] != wanted[key]]
     # Other keys make and remove the parameters that these name, so they go first and come last.
     for key in (key for key in keys if key in BY_NAME):

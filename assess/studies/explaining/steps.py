@@ -54,12 +54,15 @@ def plan_steps(old: RestoredRun, new: RestoredRun, cells: pd.DataFrame) -> list[
         data = mixed_release(old.release, new.release, mixture)
         tables = (data.at_age, data.series)
         present = {name for rows in tables for name in rows.dropna(subset="value").survey}
+        settings = settings or for_surveys(table, present, new)
+        # A search stays with the optimum that it starts at, and the change must wait for its step.
+        is_unlike = (settings.get("optimum") == "best") != (new.settings.optimum == "best")
         recipe = Recipe(
             kind="explain",
             label=change,
             mixture=mixture,
-            settings=settings or for_surveys(table, present, new),
-            starts_at_old=not mixture.added_years or old.run.model != new.run.model,
+            settings=settings,
+            starts_at_old=not mixture.added_years or old.run.model != new.run.model or is_unlike,
         )
         steps.append(Step(change, behind, recipe))
 

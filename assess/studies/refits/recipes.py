@@ -40,6 +40,8 @@ class Recipe(Section):
     mixture: Mixture | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
     starts_at_old: bool = False
+    # Only to reproduce a refit that was stored without this key.
+    borrows_from_run: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,9 @@ class Job:
         if recipe.kind == "self-test":
             return subject.solved.refit_to_simulated(np.random.default_rng(recipe.seed))
         model, settings, release = subject.model, subject.settings, subject.release
-        start = Start(subject.run, recipe.jitter_sd, recipe.seed, recipe.fixed)
+        start = Start(
+            subject.run, recipe.jitter_sd, recipe.seed, recipe.fixed, recipe.borrows_from_run
+        )
         changed: Any = settings
         if recipe.mixture:
             release = mixed_release(release, self.subject.release, recipe.mixture)

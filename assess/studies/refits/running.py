@@ -118,7 +118,10 @@ def _key(job: Job, recipe: Recipe) -> str:
 
 def _header(job: Job, recipe: Recipe, key: str, result: Result) -> Header:
     parent, fitted = job.subject.run, (job.old or job.subject).run
-    settings = fitted.settings | {REFIT: recipe.model_dump(mode="json", exclude_defaults=True)}
+    written = recipe.model_dump(mode="json", exclude_defaults=True)
+    if fitted.model == "vpa":  # `reproduce` takes a refit without this key as an older one
+        written["borrows_from_run"] = recipe.borrows_from_run
+    settings = fitted.settings | {REFIT: written}
     return audit_values() | {
         "name": parent.name,
         "model": fitted.model,

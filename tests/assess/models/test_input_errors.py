@@ -15,6 +15,7 @@ from assess.studies.refits.recipes import Job, Recipe
 from assess.studies.refits.restored_run import RestoredRun
 from tests.assess.simulated.cod import resolved
 from tests.assess.simulated.sampled import correlations, with_errors
+from tests.assess.simulated.small_stock import small_release
 from tests.assess.stored import stored_run
 from tests.assess.studies.stocks import STOCKS, scaled
 
@@ -188,3 +189,20 @@ def test_a_stored_run_keeps_its_errors_in_its_draws_and_peels(new_warehouse):
     assert np.log(drawn[1:]).std(axis=0) == pytest.approx(log_se(run), rel=0.05)
     peel = Job(RestoredRun.read(run.run_id, db)).refit(Recipe(kind="peel", label="", peel=1))
     assert log_se(peel).iloc[:5].to_numpy() == pytest.approx(log_se(run).iloc[:5], rel=0.05)
+
+
+@pytest.mark.long
+def test_a_catch_that_stands_in_for_the_landings_has_its_error():
+    release = small_release(without=("landings", "landings_lower", "landings_upper"))
+    cells = release.at_age
+    cells.loc[(cells.quantity == "catch") & (cells.year < 2016) & cells.value.isna(), "value"] = 50
+    text = "years = [2001, 2015]\nsurveys = { larvae.use = false, eggs.use = false }"
+    model, settings = find_model("sca"), resolved(release, text, "sca")
+    plain = model.solve(settings, release).result
+    moved = scaled(release, np.exp(1e-3), "quantity == 'catch' and year == 2012")
+    refit = model.solve(settings, moved, Start(plain)).result
+    effect = np.log(refit.by_year("fbar", "all") / plain.by_year("fbar", "all")) / 1e-3 * SD
+    result = model.fit(settings, with_errors(release, "catch", SD, 1.0, years=[2012]))
+    added = log_se(result, "fbar") ** 2 - log_se(plain, "fbar") ** 2
+    assert effect[2012] > SD / 2
+    assert added.to_numpy() == pytest.approx(effect**2, abs=1e-4)

@@ -70,6 +70,11 @@ def test_a_stored_run_keeps_its_matrix(model, new_warehouse):
     assert otolith.reproduce(run.run_id, db=db).reproduced.all()
     steps = otolith.explain(old.run_id, run.run_id, workers=1, db=db).explanations
     assert set(steps.change) == {"the ageing error"}
+    unused = stored_run(
+        db, RELEASE, model, text.replace("ageing_error = true", "ageing_error = false")
+    )
+    steps = otolith.explain(unused.run_id, run.run_id, workers=1, db=db).explanations
+    assert set(steps.change) == {"the setting ageing_error"}
     cell = "quantity == 'index' and year == 2017 and age == 4"
     elasticity = otolith.influence(run.run_id, db=db).influences.query(cell).elasticity.item()
     cells = RELEASE.at_age

@@ -1,5 +1,6 @@
 """The catch-at-age model on real stocks, against DFO's runs in ADMB."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -76,6 +77,20 @@ def test_the_spring_qmsca_tells_of_its_better_optimum_and_can_take_it(
     assert (stuck.verdict.item(), sound.verdict.item()) == ("fail", "pass")
     assert "is lower by 2.07" in stuck.remark.item()
     assert "2.07 lower" in " ".join(otolith.fit(file, start_at=first.run_id, db=real).warnings)
+    (tmp_path / "other.toml").write_text(
+        'optimum = "best"\n' + re.sub(r"fbar_ages = .*", "fbar_ages = [4, 5]", file.read_text())
+    )
+    other = otolith.fit(tmp_path / "other.toml", db=real)
+    steps = otolith.explain(first.run_id, other.run_id, workers=1, db=real).explanations
+    moved = steps[(steps.quantity == "ssb") & (steps.effect.abs() > 1)]
+    assert set(moved.change) == {"the setting optimum"}
+
+
+def test_a_stock_that_only_the_limit_on_f_gives_a_size_is_not_converged(herring, tmp_path):
+    text = 'name = "short"\nmodel = "sca"\nstock = "herring-4r"\ncomponent = "fall"\n'
+    (tmp_path / "short.toml").write_text(text + "years = [2000, 2019]\nlandings_sd = 0.002")
+    with pytest.raises(otolith.OtolithError, match="nothing but that limit sets the stock's size"):
+        otolith.fit(tmp_path / "short.toml", db=herring)
 
 
 def fall_ssb(real, file):
