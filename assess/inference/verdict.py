@@ -16,6 +16,7 @@ GRADIENT_TOLERANCE = 1e-4
 FLAT = 1e-2
 IDLE_CURVATURE = 0.1
 IDLE_SHIFT = 0.02  # of all the other parameters together, for a step of one
+SPREAD_WEIGHT = 0.1  # in that shift: an sd that moves a little hardly moves an estimate
 NOT_DETERMINED, ON_A_BOUND = "not determined by the data:", "on a bound:"
 
 
@@ -81,7 +82,7 @@ def judge(search: Search[Any], parameters: Parameters) -> Verdict:
         is_idle = is_free & (parameters.column("is_spread") + parameters.column("is_shape") > 0)
         is_level = np.abs(hessian.diagonal()) < FLAT
         is_unlinked = np.abs(hessian[:, is_free]).max(axis=1, initial=0) < IDLE_CURVATURE
-        is_idle &= is_level & is_unlinked | _moves_alone(hessian, is_free)
+        is_idle &= is_level & is_unlinked | _moves_alone(hessian, is_free, parameters)
         is_free = is_free & ~is_idle
         values, vectors = np.linalg.eigh(hessian[np.ix_(is_free, is_free)])
         directions = np.eye(len(lower))[:, is_free] @ vectors
@@ -143,11 +144,14 @@ def held_warning(parameters: Parameters, chosen: Mask, reason: str) -> str:
     return f"{sentence} The standard errors treat {it} as known."
 
 
-def _moves_alone(hessian: Floats, is_free: Mask) -> Mask:
+def _moves_alone(hessian: Floats, is_free: Mask, parameters: Parameters) -> Mask:
     """The free parameters that can move along flat directions and leave the others in place."""
     values, vectors = np.linalg.eigh(hessian[np.ix_(is_free, is_free)])
-    result = is_free.copy()
-    result[is_free] = (vectors[:, np.abs(values) < FLAT] ** 2).sum(axis=1) > 1 - IDLE_SHIFT**2
+    flat, result = vectors[:, np.abs(values) < FLAT], is_free.copy()
+    moves = flat @ flat.T  # the nearest flat step to one in each parameter
+    weights = np.where(parameters.column("is_spread")[is_free], SPREAD_WEIGHT, 1)
+    dragged = np.linalg.norm((moves - np.diag(moves.diagonal())) * weights, axis=1)
+    result[is_free] = (moves.diagonal() > 0.9) & (dragged < IDLE_SHIFT)
     return result
 
 

@@ -66,9 +66,6 @@ stock = "{stock}"
 component = "{component}"
 fbar_ages = [5, 8]
 
-[catch]
-errors = "added"
-
 [surveys.acoustic]
 errors = "relative"
 """

@@ -54,12 +54,13 @@ def test_a_flat_parameter_fails_the_fit_only_if_it_drags_another_along(other_cur
     assert ("of no effect: log_density_dependence" in verdict.status) == is_idle
 
 
-def test_an_sd_that_is_flat_once_the_others_follow_it_is_idle():
+@pytest.mark.parametrize(("own", "other"), [(0.012, 50), (0.03, 10)])
+def test_an_sd_that_is_flat_once_the_others_follow_it_is_idle(own, other):
     parameters = Parameters()
     parameters.add(Label("log_sd_survival"), 0, is_spread=True)
     parameters.add(Label("log_sd_catch"), 0, is_spread=True)
     end = SimpleNamespace(parameters=np.zeros(2), gradient=np.zeros(2))
-    hessian = np.array([[0.012, 0.5], [0.5, 50]])
+    hessian = np.array([[own, 0.5], [0.5, other]])
     verdict = judge(Search(end, hessian, np.full(2, True), 7, False), parameters)
     assert verdict.converged
-    assert verdict.standard_errors == pytest.approx([np.nan, 50**-0.5], nan_ok=True)
+    assert verdict.standard_errors == pytest.approx([np.nan, other**-0.5], nan_ok=True)
