@@ -7,7 +7,10 @@ import pytest
 import otolith
 from assess.inputs import read_release
 from assess.models import state_space
+from assess.sam.exporting import sam_files
 from tests.assess.sam.configs import exported
+from tests.assess.simulated.cod import resolved
+from tests.assess.simulated.sampled import with_errors
 from tests.helpers import write
 from tests.lowestoft_files import plainly_read
 from warehouse.store.connection import writing
@@ -97,6 +100,15 @@ def test_what_sam_cannot_express_is_named_and_gets_no_configuration(stocks, sett
     texts, notes = exported(stocks, settings, "weighted", {"atanh_rho_catch": -0.1})
     assert len(texts) == 11
     assert named in notes.partition("no model.cfg is written")[2]
+
+
+@pytest.mark.parametrize("rho", [0, 0.6])
+def test_sampling_errors_are_sams_weights_only_if_they_are_independent(stocks, rho):
+    release = with_errors(read_release("small", db=stocks), "index", 0.2, rho, survey="winter")
+    settings = resolved(release, 'surveys.winter.errors = "fixed"')
+    texts, notes = sam_files(settings, release, [], {})
+    assert ("model.cfg" not in texts) == bool(rho)
+    assert ("the correlated sampling errors of winter" in str(notes)) == bool(rho)
 
 
 def test_a_positive_correlation_is_sams(stocks):
