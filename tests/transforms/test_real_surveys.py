@@ -81,7 +81,8 @@ def test_all_131_tows(built, reference_data, stock, equation):
 
 
 def test_the_mean_egg_production_of_2024(built):
-    sql = "select value from vetted.series where (stock, year) = ('mackerel', 2024)"
+    sql = """select value from vetted.series
+             where (stock, quantity, year) = ('mackerel', 'daily_eggs_per_m2', 2024)"""
     assert value(built, sql) == pytest.approx(4.181769, abs=5e-7)
 
 
