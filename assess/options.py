@@ -20,4 +20,6 @@ def validated_options(schema: type[SectionT], given: dict[str, Any], **defaults:
         if fault["type"] == "extra_forbidden":
             hint = suggest(name, schema.model_fields)
             raise OtolithError(f"There is no option {name}. {hint}") from None
+        if len(fault["loc"]) > 2:  # within a table of an option
+            name = str(fault["loc"][-1]) if isinstance(fault["loc"][-1], str) else name
         raise OtolithError(f"The option {name} is {fault['input']}. {fault['msg']}.") from None

@@ -12,12 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from simulated_stocks import simulated_models
 
 import otolith
 from assess.runs.fitting import NotConvergedError
-from otolith.simulation import load_simulated
-
-MODELS, COMPONENTS = ("vpa", "state-space"), ("spring", "fall")
 
 
 def without_errors(model: Path) -> Path:
@@ -40,22 +38,12 @@ def beside_the_truth(model: Path, db: Path) -> pd.DataFrame:
 
 
 def fits(folder: Path, seeds: range) -> pd.DataFrame:
-    """Simulate, load, build and vet the stocks, and fit each of their models."""
-    db = otolith.init(db=folder / "warehouse.duckdb")
-    stocks = [otolith.simulate(folder / f"s{seed}", seed=seed, stock=f"s{seed}") for seed in seeds]
-    for files in stocks:
-        load_simulated(files, db, casts=files == stocks[0])
-    otolith.build(db=db)
-    found = []
-    for files in stocks:
-        otolith.vet(files.name, db=db)
-        for model in MODELS:
-            for component in COMPONENTS:
-                path = files / f"{component}-{model}.toml"
-                found += [
-                    beside_the_truth(file, db).assign(model=model, errors=errors)
-                    for errors, file in (("as written", path), ("no key", without_errors(path)))
-                ]
+    """Fit each model of each stock, with and without its `errors` key."""
+    found = [
+        beside_the_truth(file, db).assign(model=model, errors=errors)
+        for model, path, db in simulated_models(folder, seeds)
+        for errors, file in (("as written", path), ("no key", without_errors(path)))
+    ]
     return pd.concat(found, ignore_index=True)
 
 

@@ -74,10 +74,11 @@ def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
 
 
 def load_herring(files: Path, db: Db) -> None:
-    """Load the stock file, the landings and the eight matrices of 4R herring."""
+    """Load the stock file, the landings, the TACs and the eight matrices of 4R herring."""
     log.info("Loading the 4R herring tables...")
     load("stock", files / "stock.toml", db=db)
     load("landings", files / "landings.csv", stock=HERRING, map={"area": "unit_area"}, db=db)
+    load("series", files / "tac.csv", stock=HERRING, set={"quantity": "tac"}, db=db)
     for component in COMPONENTS:
         for name, constants in MATRICES.items():
             path = files / f"{component}_{name}_at_age.csv"

@@ -1,182 +1,119 @@
-"""`forecast`: projections under catch or F options, and the decision table."""
+"""`forecast`: projections under catch options, and the decision table."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
-from assess.advice.conditions import LARGEST_F, Conditions
-from assess.advice.forecast_warnings import forecast_warnings
-from assess.advice.population_draws import PopulationDraws
-from assess.advice.projection import ProjectedYear, Projection, Target
-from assess.advice.reference_points import point_rows
-from assess.advice.stock_recruit import UNDETERMINED, StockRecruitCurve
-from assess.advice.zones import AdviceOptions, ZoneBoundaries
-from assess.inference.arrays import Floats
-from assess.options import validated_options
+from assess.advice.assumptions import assumption_of, outcomes_of, young_rows
+from assess.advice.basis import AdviceBasis, point_rows
+from assess.advice.catch_options import in_words
+from assess.advice.forecast_warnings import changed_ssb, forecast_warnings, missed_targets
+from assess.advice.options import ForecastOptions
+from assess.advice.outcomes import Outcomes
+from assess.advice.per_recruit import generation_time
+from assess.advice.rebuilding import horizon_of, rebuilding_times, with_no_fishing
+from assess.advice.risks import risk_rows
+from assess.advice.young_cohorts import what_was_done
 from assess.runs.store.studies import Study, store_study
-from warehouse.errors import OtolithError, listed
+from warehouse.errors import OtolithError
 from warehouse.store.connection import Db
 
-CATCH_MULTIPLES = (0.5, 0.75, 1, 1.25, 1.5)
-Catches = Annotated[list[Annotated[float, Field(ge=0, lt=1e12)]], Field(max_length=200)]
-Rates = Annotated[list[Annotated[float, Field(ge=0, le=LARGEST_F)]], Field(max_length=200)]
+# The columns of the decision table that are of an option's first year.
+OF_FIRST_YEAR = [
+    "catch_t",
+    "fbar",
+    "target",
+    "landings_t",
+    "discards_t",
+    "tac_change_percent",
+    "p_above_removal",
+]
 
 
-class Options(AdviceOptions):
-    """The options of a forecast. See docs/guides/advice.md."""
-
-    catches: Catches = Field(default_factory=list)
-    fbars: Rates = Field(default_factory=list)
-    interim_catches: Catches = Field(default_factory=list)
-    years: Annotated[int, Field(ge=1, le=200)] = 2
-    recruitment: Literal["curve", "recent"] | None = None
-    recruitment_years: Annotated[int, Field(ge=1, le=500)] = 10
-    replace_recruits: Annotated[int, Field(ge=0)] = 0
-    deterministic: bool = False
-
-
-def forecast(run_id: int, *, store: bool = True, db: Db = None, **options: Any) -> Study:
+def forecast(
+    run_id: int | Sequence[int], *others: int, store: bool = True, db: Db = None, **options: Any
+) -> Study:
     """Project a run, and store and return its `forecasts` and the `reference_points` they use.
 
-    The options are `catches`, `fbars`, `interim_catches`, `years`, `recruitment`,
-    `recruitment_years`, `replace_recruits`, `deterministic`, `limit_t`, `upper_t`,
-    `average_years`, `draws` and `seed`.
+    `options=` names an options file. Any of its keys can also be given as a keyword, which wins;
+    docs/guides/forecasts.md lists them. A stock below its limit also gets `rebuilding` and
+    `rebuilding_times`. With further runs, or `compare=True`, `forecast_risks` has each option's
+    risk under each run and each assumption on recruitment.
     """
-    chosen = validated_options(Options, options)
-    stocks = PopulationDraws.read(run_id, chosen.draws, chosen.seed, db)
-    warnings = list(stocks.warnings)
-    bounds = ZoneBoundaries.of(stocks, chosen, warnings)
-    conditions = Conditions.recent(stocks, chosen.average_years, warnings)
-    curve = _curve(stocks, chosen.recruitment, warnings)
-    most = min(len(stocks.subject.solved.layout.ages), len(stocks.years)) - 2
-    if chosen.replace_recruits > most:
-        raise OtolithError(f"Run {run_id} has at most {most} recruitments to replace. Give fewer.")
-    recent = chosen.recruitment_years
-    projection = Projection(stocks, conditions, curve, recent, chosen.seed, chosen.replace_recruits)
-    if "recruitment_years" not in chosen.model_fields_set:
-        projection = projection.in_last_period(warnings)
-    catches = chosen.catches
-    if not catches and not chosen.fbars:
-        catches = [float(f"{x * projection.last_catch().sum():.2g}") for x in CATCH_MULTIPLES]
-    targets = [Target(catch_t=each) for each in sorted({0.0, *catches})]
-    targets += [Target(fbar=each) for each in sorted(set(chosen.fbars))]
-    table = pd.concat(
-        [_rows(projection, bounds, chosen, each) for each in targets], ignore_index=True
-    )
-    if len(short := table.option[table.p_catch_not_taken > 0.5].unique()):
-        warnings.append(
-            f"The stock most likely cannot give {listed(short)}, even at F {LARGEST_F:g}."
-        )
+    run_ids = list(dict.fromkeys(int(each) for each in [*np.atleast_1d(run_id), *others]))
+    if not run_ids:
+        raise OtolithError("Name a run to project.")
+    chosen, warnings = ForecastOptions.read(options.pop("options", None), options), list[str]()
+    basis = AdviceBasis.read(run_ids[0], chosen, db, warnings)
+    assumption = assumption_of(basis, chosen, warnings)
+    outcomes = outcomes_of(basis, chosen, assumption, warnings)
+    tables = forecast_tables(outcomes, warnings)
+    warnings += basis.verdicts
+    if len(run_ids) > 1 or chosen.compare:
+        tables["forecast_risks"] = risk_rows(outcomes, run_ids, db, warnings)
+    stored = basis.stored(chosen) | _what_was_used(outcomes)
+    stored |= {"recruitment": assumption, "other_run_ids": run_ids[1:]}
+    return store_study(run_ids[0], "forecast", stored, tables, db, warnings=warnings, store=store)
+
+
+def forecast_tables(outcomes: Outcomes, warnings: list[str]) -> dict[str, pd.DataFrame]:
+    """The tables of one run's forecast, by their names in `estimates`."""
+    basis, projection = outcomes.reader.basis, outcomes.projection
+    stocks, horizon = basis.stocks, outcomes.reader.options.rebuilding_years
+    generations = generation_time(basis.conditions, stocks.subject.solved.layout.ages)
+    if horizon is None:
+        horizon = horizon_of(outcomes, generations[0])
+    table, long = outcomes.tables(horizon)
+    points = point_rows(stocks, basis.bounds, {"generation_time": generations} if horizon else {})
+    tables = {"forecasts": table, "reference_points": points}
+    if len(young := young_rows(projection)):
+        tables["young_cohorts"] = young
+    if horizon:
+        # A total has rebuilt no sooner than its slowest component allows.
+        own = dict(zip(stocks.components, [*generations[0], generations[0].max()], strict=False))
+        tables["rebuilding"] = long = with_no_fishing(outcomes, long, horizon)
+        tables["rebuilding_times"] = rebuilding_times(long, outcomes.reader.first_year, own)
+    warnings += missed_targets(outcomes, table) + what_was_done(young) + changed_ssb(outcomes)
     warnings += forecast_warnings(projection, table)
-    stored = chosen.model_dump() | {
-        "catches": catches,
-        "recruitment": "curve" if curve else "recent",
-        "first_year": projection.first_year + len(chosen.interim_catches),
-        "baseline_year": _baseline_year(projection, chosen),
-        "sample_run_id": stocks.sample_run_id,
+    return tables
+
+
+def _what_was_used(outcomes: Outcomes) -> dict[str, Any]:
+    projection, interim, tac = (
+        outcomes.projection,
+        outcomes.options.interim,
+        outcomes.reader.tacs[-1],
+    )
+    return {
+        "catches": outcomes.options.catches,
+        "first_year": outcomes.reader.first_year,
+        "baseline_year": outcomes.baseline_year,
+        "interim_targets": [in_words(each) for each in interim],
+        "recruits_from": [] if projection.curve else projection.pool.years.tolist(),
+        "m_walks": projection.m_walks,
+        "f_log_sd": projection.f_sd,
+        "last_tac": tac._asdict() if tac else None,
     }
-    tables = {"forecasts": table, "reference_points": point_rows(stocks, bounds, {})}
-    return store_study(run_id, "forecast", stored, tables, db, warnings=warnings, store=store)
-
-
-def _curve(
-    stocks: PopulationDraws, asked: str | None, warnings: list[str]
-) -> StockRecruitCurve | None:
-    """The stock-recruit curve to project with, or None to resample recent recruitments.
-
-    A curve with no density dependence lets the stock grow without end, so it must be asked for.
-    """
-    curve = None if asked == "recent" else StockRecruitCurve.of(stocks)
-    if curve is None and asked == "curve":
-        raise OtolithError(
-            f"Run {stocks.subject.run.run_id} has no stock-recruit curve to take recruits from."
-        )
-    if curve is None or curve.is_determined:
-        return curve
-    if asked:
-        warnings.append(f"{UNDETERMINED}, so the forecast is less sure than its intervals say.")
-        return curve
-    warnings.append(f"{UNDETERMINED}, so recruits are drawn from the recent years.")
-    return None
 
 
 def decision_table(study: Study) -> pd.DataFrame:
     """A forecast's last year, for each option and component, with the first year's catch and F."""
     rows, keys = study.forecasts, ["option", "component"]
-    first = rows[rows.year == study.options["first_year"]][[*keys, "catch_t", "fbar"]]
-    last = rows[rows.year == rows.year.max()].drop(columns=["catch_t", "fbar", "recruitment"])
-    return pd.merge(first, last, on=keys)
+    first = rows[rows.year == study.options["first_year"]][keys + OF_FIRST_YEAR]
+    last = rows[rows.year == rows.year.max()].drop(columns=[*OF_FIRST_YEAR, "recruitment"])
+    table = pd.merge(first, last, on=keys)
+    later = [*OF_FIRST_YEAR[2:], "ssb_change_percent"]
+    return table[[*table.columns.drop(later), *later]]
 
 
 def interim_by_year(study: Study) -> dict[int, float]:
-    """The interim catches of a forecast, by year."""
-    catches = study.options["interim_catches"]
-    return dict(enumerate(catches, study.options["first_year"] - len(catches)))
-
-
-def _baseline_year(projection: Projection, options: Options) -> int:
-    """The last year whose SSB no option can change."""
-    is_fished_first = bool(projection.conditions.f_before_spawning.any())
-    return projection.first_year + len(options.interim_catches) - is_fished_first
-
-
-def _rows(
-    projection: Projection, bounds: ZoneBoundaries, options: Options, target: Target
-) -> pd.DataFrame:
-    interim = [Target(catch_t=each) for each in options.interim_catches]
-    targets = [*interim, *[target] * (options.years + 1)]
-    years = [_with_total(each) for each in projection.under(targets)]
-    kept = slice(0, 1) if options.deterministic else slice(1, None)
-    baseline_year, first = _baseline_year(projection, options), projection.first_year
-    baseline = (
-        _append_total(projection.last_ssb())
-        if baseline_year < first
-        else years[baseline_year - first].ssb
-    )
-    is_short, parts = np.full(baseline.shape, False), []
-    for number, year in enumerate(years, first):
-        is_short |= year.is_short
-        ssb = year.ssb[kept]
-        lower, median, upper = np.quantile(ssb, [0.025, 0.5, 0.975], axis=0)
-        below, above = bounds.chances(ssb, kept)
-        figures = {
-            "catch_t": year.catch_t,
-            "fbar": projection.conditions.fbar(year.numbers, year.f),
-            "recruitment": year.numbers[..., 0],
-        }
-        parts.append(
-            {"component": projection.stocks.components, "year": number}
-            | {name: np.median(values[kept], axis=0) for name, values in figures.items()}
-            | {
-                "ssb_t": median,
-                "ssb_lower": lower,
-                "ssb_upper": upper,
-                "p_growth": (ssb > baseline[kept]).mean(axis=0)
-                if number > baseline_year
-                else np.nan,
-                "p_below_limit": below,
-                "p_above_upper": above,
-                "p_catch_not_taken": is_short[kept].mean(axis=0),
-            }
-        )
-    option = f"catch {target.catch_t:.15g} t" if target.fbar is None else f"F {target.fbar:.15g}"
-    aims = dict(zip(("target_catch_t", "target_fbar"), np.array(target, dtype=float), strict=True))
-    return pd.concat(map(pd.DataFrame, parts)).assign(option=option, **aims)
-
-
-def _append_total(values: Floats) -> Floats:
-    """Draws by components, with the total appended if there are several components."""
-    if values.shape[1] == 1:
-        return values
-    return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
-
-
-def _with_total(year: ProjectedYear) -> ProjectedYear:
-    if year.ssb.shape[1] == 1:
-        return year
-    numbers = _append_total(year.numbers)
-    f = _append_total(year.numbers * year.f) / numbers
-    is_short = _append_total(year.is_short.astype(float)) > 0
-    return ProjectedYear(numbers, f, _append_total(year.catch_t), _append_total(year.ssb), is_short)
+    """The whole stock's catch in each interim year of a forecast."""
+    rows, given = study.forecasts, study.options["interim_catches"]
+    catches = rows[rows.year < study.options["first_year"]].groupby("year").catch_t.max()
+    # A catch that was taken is given as it was asked for, without the rounding of its search.
+    return {
+        year: next((each for each in given if np.isclose(each, tonnes)), tonnes)
+        for year, tonnes in zip(catches.index.tolist(), catches.tolist(), strict=True)
+    }

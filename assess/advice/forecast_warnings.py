@@ -1,17 +1,66 @@
 """What the reader of a forecast should be warned of."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from assess.advice.conditions import LARGEST_F
+from assess.advice.outcomes import Outcomes
 from assess.advice.projection import Projection
 from assess.inputs import every
 from assess.studies.refits.restored_run import RestoredRun
-from warehouse.errors import spans
+from warehouse.errors import listed, spans
 
 # A recruitment with this error in its logarithm is known only to a factor of four.
 VAGUE_LOG_SD = 0.7
+# A median SSB within this share of its target has met it.
+ON_TARGET = 0.005
+
+
+def missed_targets(outcomes: Outcomes, table: pd.DataFrame) -> list[str]:
+    """Warnings of catches that cannot be taken, and of targets for SSB that are not met."""
+    warnings, first = [], outcomes.projection.first_year
+    if len(short := table[table.p_catch_not_taken > 0.5]):
+        what = listed(short.option.unique())
+        if short.year.min() < outcomes.reader.first_year:
+            what = f"the interim catch of {short.year.min()}"
+        warnings.append(f"The stock most likely cannot give {what}, even at F {LARGEST_F:g}.")
+    whole = table[table.component == outcomes.projection.stocks.components[-1]]
+    for name, rows in whole.groupby("option", sort=False):
+        targets, ssb = outcomes.targets(str(name), outcomes.years), rows.ssb_t.to_numpy()
+        for at, wanted in enumerate(each.next_ssb_t for each in targets):
+            if not wanted or abs(ssb[at + 1] / wanted - 1) < ON_TARGET:
+                continue
+            fbar = rows.fbar.to_numpy()
+            why = "Even no fishing does not reach it" if fbar[at] == 0 else "No F brings it so low"
+            if (
+                at
+                and targets[at - 1].next_ssb_t
+                and np.isclose(fbar[at], fbar[at - 1])
+                and fbar[at]
+            ):
+                why = f"Fishing precedes spawning, so the F of {first + at} serves that year's SSB"
+            warnings.append(
+                f"Under '{name}' the SSB of {first + at + 1} is {ssb[at + 1]:,.0f} t, and its "
+                f"target is {wanted:,.0f} t. {why}."
+            )
+            break
+    return warnings
+
+
+def changed_ssb(outcomes: Outcomes) -> list[str]:
+    """A warning that the young cohorts of a forecast give another last SSB than the run's."""
+    projection = outcomes.projection
+    own = replace(projection, stocks=outcomes.reader.basis.status).past_ssb()[0, -1].sum()
+    used = projection.last_ssb()[0].sum()
+    if abs(used / own - 1) < ON_TARGET:
+        return []
+    return [
+        f"With those cohorts the SSB of {projection.first_year - 1} is {used:,.0f} t, and the "
+        f"forecast starts from that. The run and its zones have {own:,.0f} t."
+    ]
 
 
 def forecast_warnings(projection: Projection, table: pd.DataFrame) -> list[str]:
@@ -59,11 +108,13 @@ def _scaling_warnings(subject: RestoredRun) -> list[str]:
 
 
 def _strong_uncertain_years(projection: Projection) -> list[int]:
-    """The years of strong but uncertain recruitment, among young cohorts that are not replaced."""
+    """The years of strong but uncertain recruitment, among young cohorts taken as estimated."""
     stocks = projection.stocks
     logs = np.log(stocks.values["recruitment"][:, :, : stocks.modelled])
     is_doubtful = (logs[1:].std(axis=0) > VAGUE_LOG_SD) & (logs[0] > np.median(logs[0], axis=0))
     ago = stocks.years[-1] - stocks.years
     age_count = len(stocks.subject.solved.layout.ages)
-    is_young = (ago >= projection.replaced_recruits) & (ago < age_count - 2)
+    is_young = (ago >= max(projection.replaced_recruits, projection.young.count)) & (
+        ago < age_count - 2
+    )
     return [int(year) for year in stocks.years[is_doubtful.any(axis=1) & is_young]]

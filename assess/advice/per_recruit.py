@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.advice.conditions import LARGEST_F, Conditions
+from assess.advice.conditions import LARGEST_F, Conditions, summed
 from assess.advice.roots import first_root
 from assess.advice.stock_recruit import StockRecruitCurve
-from assess.inference.arrays import Floats
+from assess.inference.arrays import Floats, Ints
 
 SLOPE_STEP = 1e-5
 
@@ -24,9 +24,7 @@ class Equilibrium(NamedTuple):
 def equilibrium(conditions: Conditions, full_f: Floats) -> Equilibrium:
     """The per-recruit equilibrium when the fully selected age is fished at `full_f`."""
     f = full_f[..., None] * conditions.selectivity
-    z = f + conditions.m
-    numbers = np.exp(z - np.cumsum(z, axis=-1))
-    numbers[..., -1] /= -np.expm1(-z[..., -1])
+    numbers = _survivorship(f + conditions.m)
     return Equilibrium(
         *(of(numbers, f) for of in (conditions.fbar, conditions.catch, conditions.ssb))
     )
@@ -72,3 +70,28 @@ def equilibrium_points(
         "msy": best.yield_kg * recruits,
         "ssb_msy": best.spawners_kg * recruits,
     }
+
+
+def unfished_ssb(conditions: Conditions, curve: StockRecruitCurve | None, mean: Floats) -> Floats:
+    """B0: the SSB of a stock with no fishing, on its curve or else at a mean recruitment."""
+    with np.errstate(divide="ignore", invalid="ignore"):  # with no M, an unfished fish never dies
+        per_recruit = equilibrium(conditions, np.zeros(mean.shape)).spawners_kg
+        ssb = per_recruit * (curve.steady_recruits(per_recruit) if curve else mean)
+    return np.where(ssb > 0, ssb, np.nan)
+
+
+def generation_time(conditions: Conditions, ages: Ints) -> Floats:
+    """The mean age of the spawning biomass of a stock that is not fished."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        spawners = _survivorship(conditions.m) * conditions.spawning(np.zeros(1))
+        # The fish of the plus group are older than its first age by this much, on average.
+        beyond = spawners[..., -1] / np.expm1(conditions.m[..., -1])
+        years: Floats = (summed(spawners, ages.astype(float)) + beyond) / spawners.sum(axis=-1)
+    return years
+
+
+def _survivorship(z: Floats) -> Floats:
+    """The numbers at age for each recruit, with a plus group."""
+    numbers: Floats = np.exp(z - np.cumsum(z, axis=-1))
+    numbers[..., -1] /= -np.expm1(-z[..., -1])
+    return numbers

@@ -1,35 +1,27 @@
-"""The limit and upper reference points of DFO's 4R herring assessment, and the zones between."""
+"""The limit and upper reference points, and the three zones that they bound."""
 
-from dataclasses import dataclass
-from typing import Annotated, Self
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
 
+from assess.advice.options import AdviceOptions as AdviceOptions
 from assess.advice.population_draws import PopulationDraws
 from assess.inference.arrays import Floats
 from warehouse.errors import OtolithError
-from warehouse.settings.toml_files import Section
+from warehouse.settings.advice import Adopted, Multiple, SsbPoints
 
 LIMIT_SHARE = 0.2
-Tonnes = Annotated[float, Field(gt=0, lt=1e12)]
-
-
-class AdviceOptions(Section):
-    """The options that reference points and forecasts share. See docs/guides/advice.md."""
-
-    limit_t: Tonnes | None = None
-    upper_t: Tonnes | None = None
-    average_years: Annotated[int, Field(ge=1, le=500)] = 3
-    draws: Annotated[int, Field(ge=100, le=50_000)] = 2000
-    seed: Annotated[int, Field(ge=0, lt=2**31)] = 1
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.limit_t and self.upper_t and self.upper_t <= self.limit_t:
-            raise ValueError("The upper reference point must be above the limit")
-        return self
+# A default upper point below this multiple of the limit leaves next to no cautious zone.
+CLOSE_TO_LIMIT = 1.3
+OTHER_UPPER_POINTS = (
+    'Adopt one in the stock file, or give `--upper` in tonnes or as "2 x limit", "0.4 x b0" or '
+    '"0.8 x bmsy".'
+)
+# From `b0` or `bmsy` to that SSB, as draws by components.
+Equilibria = Callable[[str], Floats]
 
 
 @dataclass(frozen=True)
@@ -38,39 +30,59 @@ class ZoneBoundaries:
 
     limit: Floats
     upper: Floats
+    removal_f: Floats | float = np.nan  # by component
+    # By point and component: `adopted`, `given` or `default`.
+    basis: dict[tuple[str, str], str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, stocks: PopulationDraws, options: AdviceOptions, warnings: list[str]) -> Self:
-        """A run's reference points, except for any that the options give in tonnes.
+    def of(
+        cls,
+        stocks: PopulationDraws,
+        options: SsbPoints,
+        warnings: list[str],
+        adopted: Sequence[Adopted] = (),
+        equilibria: Equilibria | None = None,
+    ) -> Self:
+        """The points that the options give, else those adopted for each component, else defaults.
 
-        The limit is a fifth of the largest SSB. The upper point is the lowest SSB above it that
-        gave good recruitment: more than the geometric mean of the best third. Each draw takes its
-        own SSB in those two years, so the points share the stock's scale.
+        The defaults are those of DFO's 4R herring assessment. Each is the SSB of one past year,
+        and each draw takes its own SSB in that year, so the points share the stock's scale.
         """
-        ssb, recruits = stocks.values["ssb"], stocks.values["recruitment"][0]
-        age, shape = int(stocks.subject.solved.layout.ages[0]), ssb[:, 0].shape
-        limit, upper = np.empty(shape), np.full(shape, np.nan)
-        for place, component in enumerate(stocks.components):
-            own, is_whole = ssb[:, :, place], place == len(stocks.components) - 1
-            if is_whole and options.limit_t:
-                limit[:, place] = options.limit_t
-            else:
-                limit[:, place] = LIMIT_SHARE * own[:, np.nanargmax(own[0])]
-            best = np.sort(recruits[:, place])[::-1][: max(1, round(len(recruits) / 3))]
-            good_years = np.flatnonzero(recruits[age:, place] > np.exp(np.log(best).mean()))
-            good_years = good_years[own[0, good_years] > limit[0, place]]
-            if is_whole and options.upper_t:
-                upper[:, place] = options.upper_t
-            elif len(good_years):
-                upper[:, place] = own[:, good_years[own[0, good_years].argmin()]]
-            else:
-                warnings.append(
-                    f"'{component}' has no upper reference point, since no SSB above the limit "
-                    "gave good recruitment. One can be given in tonnes."
+        ssb, names = stocks.values["ssb"], stocks.components
+        policies = adopted or [Adopted()] * len(names)
+        points = {name: np.full(ssb[:, 0].shape, np.nan) for name in ("limit", "upper")}
+        (limit, upper), basis = points.values(), {}
+        for place, (component, policy) in enumerate(zip(names, policies, strict=True)):
+            for name, values in points.items():
+                given, own = options.point(name), policy.point(name)
+                if place < len(names) - 1 and not isinstance(given, Multiple):
+                    given = None  # tonnes are of the whole stock
+                if given and own and given != own:
+                    warnings.append(
+                        f"The {name} reference point that is given is used for '{component}', in "
+                        "place of the adopted one."
+                    )
+                point = given or own
+                how = "default" if not point else "adopted" if point == own else "given"
+                basis[f"{name}_ssb", component] = how
+                if isinstance(point, Multiple):
+                    assert equilibria or point.of == "limit"
+                    whole = equilibria(point.of) if equilibria and point.of != "limit" else limit
+                    values[:, place] = point.factor * whole[:, place]
+                elif point:
+                    values[:, place] = point
+                elif name == "limit":
+                    values[:, place] = LIMIT_SHARE * ssb[:, np.nanargmax(ssb[0, :, place]), place]
+                else:
+                    values[:, place] = _default_upper(stocks, place, limit[0, place], warnings)
+            if upper[0, place] <= limit[0, place]:
+                raise OtolithError(
+                    f"The upper point must be above the limit, {limit[0, place]:,.0f} t. That of "
+                    f"'{component}' is {upper[0, place]:,.0f} t."
                 )
-        if upper[0, -1] <= limit[0, -1]:
-            raise OtolithError(f"The upper point must be above the limit, {limit[0, -1]:,.0f} t.")
-        return cls(limit, upper)
+            if policy.removal_f:
+                basis["removal_f", component] = "adopted"
+        return cls(limit, upper, np.array([x.removal_f or np.nan for x in policies]), basis)
 
     def chances(self, ssb: Floats, rows: slice) -> tuple[Floats, Floats]:
         """Each component's probabilities of SSB below the limit, and at or above `upper`."""
@@ -79,17 +91,52 @@ class ZoneBoundaries:
         p_healthy = np.where(np.isnan(self.upper[0]), np.nan, is_healthy.mean(axis=0))
         return is_critical.mean(axis=0), p_healthy
 
+    def chance_above_removal(self, fbar: Floats) -> Floats:
+        """Each component's probability of F above its removal reference; NaN if it has none."""
+        # An F that is set to the reference differs from it only by rounding.
+        chance = (fbar > self.removal_f * (1 + 1e-6)).mean(axis=0)
+        return np.where(np.isnan(self.removal_f + fbar[0]), np.nan, chance)
+
     def zones(self, stocks: PopulationDraws) -> pd.DataFrame:
         """Each year's zone (critical, cautious or healthy), with the probability of each."""
-        parts: list[tuple[object, ...]] = []
-        for year, ssb in zip(stocks.years, stocks.values["ssb"].swapaxes(0, 1), strict=True):
+        parts, all_ssb = [], stocks.values["ssb"]
+        all_fbar = stocks.values.get("fbar", np.full(all_ssb.shape, np.nan))
+        for row, year in enumerate(stocks.years):
+            ssb, fbar = all_ssb[:, row], all_fbar[:, row]
             critical, healthy = self.chances(ssb[1:], slice(1, None))
             tests = [ssb[0] < self.limit[0], ssb[0] < self.upper[0], ssb[0] >= self.upper[0]]
-            zone = np.select(tests, ["critical", "cautious", "healthy"], "")
-            cautious = np.maximum(1 - critical - healthy, 0)
-            figures = zip(stocks.components, ssb[0], zone, critical, cautious, healthy, strict=True)
-            parts += [(component, year, *rest) for component, *rest in figures]
-        columns = ["component", "year", "ssb_t", "zone", "p_critical", "p_cautious", "p_healthy"]
-        table = pd.DataFrame(parts, columns=columns).dropna(subset="ssb_t")
+            parts.append(
+                {"component": stocks.components, "year": year, "ssb_t": ssb[0]}
+                | {"zone": np.select(tests, ["critical", "cautious", "healthy"], "")}
+                | {"p_critical": critical, "p_cautious": np.maximum(1 - critical - healthy, 0)}
+                | {"p_healthy": healthy, "fbar": fbar[0]}
+                | {"p_above_removal": self.chance_above_removal(fbar[1:])}
+            )
+        table = pd.concat(map(pd.DataFrame, parts)).dropna(subset="ssb_t")
         table["zone"] = table.zone.astype("string").where(table.zone != "")
         return table.sort_values(["component", "year"], ignore_index=True)
+
+
+def _default_upper(
+    stocks: PopulationDraws, place: int, limit: float, warnings: list[str]
+) -> Floats | float:
+    """The lowest SSB above the limit that gave good recruitment: more than the geometric mean of
+    the best third."""
+    ssb, recruits = stocks.values["ssb"][..., place], stocks.values["recruitment"][0, :, place]
+    age, component = int(stocks.subject.solved.layout.ages[0]), stocks.components[place]
+    best = np.sort(recruits)[::-1][: max(1, round(len(recruits) / 3))]
+    good_years = np.flatnonzero(recruits[age:] > np.exp(np.log(best).mean()))
+    if not len(good_years := good_years[ssb[0, good_years] > limit]):
+        warnings.append(
+            f"'{component}' has no upper reference point, since no SSB above the limit gave good "
+            f"recruitment. {OTHER_UPPER_POINTS}"
+        )
+        return np.nan
+    upper: Floats = ssb[:, good_years[ssb[0, good_years].argmin()]]
+    if upper[0] < CLOSE_TO_LIMIT * limit:
+        warnings.append(
+            f"The default upper point of '{component}', {upper[0]:,.0f} t, lies almost on the "
+            f"limit, {limit:,.0f} t, as it does when recruitment is unrelated to SSB. So "
+            f"'healthy' means little more than 'not critical'. {OTHER_UPPER_POINTS}"
+        )
+    return upper

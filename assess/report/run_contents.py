@@ -2,12 +2,16 @@
 
 import json
 import logging
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import pandas as pd
 
-from assess.advice.forecast import Options, forecast
+from assess.advice.diagnosed import diagnostic_warnings, is_on_diagnostics
+from assess.advice.forecast import forecast
+from assess.advice.framework import as_stored, release_in_force
+from assess.advice.options import AdviceOptions, ForecastOptions
 from assess.advice.reference_points import reference_points
 from assess.inputs import Release, read_release
 from assess.models import POPULATION_MODELS
@@ -20,8 +24,12 @@ from warehouse.store.connection import Db
 
 log = logging.getLogger("otolith")
 
-ADVICE = {"reference-points": reference_points, "forecast": forecast}
-SHARED_OPTIONS = ("limit_t", "upper_t", "average_years")
+ADVICE: dict[str, Callable[..., Study]] = {
+    "reference-points": reference_points,
+    "forecast": forecast,
+}
+POINT_OPTIONS = ("limit_t", "upper_t", "limit", "upper", "adopted_in")
+SHARED_OPTIONS = tuple(key for key in AdviceOptions.model_fields if key not in ("draws", "seed"))
 
 
 @dataclass(frozen=True)
@@ -54,13 +62,14 @@ class RunContents:
         latest = listing.study_id.groupby([listing.kind, parts]).max().sort_values()
         found = [read_study(number, db=db) for number in latest]
         problems = warnings_of_run(run_id, db)
+        release = read_release(run.stock, run.release_id, db=db)
         if run.converged and run.model in POPULATION_MODELS:
             try:
-                found += _matching_advice(run, found, db)
+                found += _matching_advice(run, release, found, db)
             except OtolithError as error:
                 log.warning("The page has no advice. %s", error)
                 problems.append(str(error))
-        release = read_release(run.stock, run.release_id, db=db)
+        found = [_with_latest_verdicts(x, fit, db) if x.kind in ADVICE else x for x in found]
         drawn_from = next((x.options["sample_run_id"] for x in found[::-1] if x.kind in ADVICE), 0)
         sample = read_run(drawn_from, db=db) if drawn_from else None
         material = cls(run, fit, sample, release, trace(run_id, db=db), found, {}, problems)
@@ -95,18 +104,37 @@ class RunContents:
         return pd.concat(parts.values(), ignore_index=True) if parts else pd.DataFrame()
 
 
-def _matching_advice(run: Run, stored: list[Study], db: Db) -> list[Study]:
+def _matching_advice(run: Run, release: Release, stored: list[Study], db: Db) -> list[Study]:
     """Compute any advice that is missing, or whose reference points or posterior draws differ from
-    those of the latest advice. One page must not mix two sets of either."""
-    known = {study.kind: study.options for study in stored if study.kind in ADVICE}
-    latest = next((study.options for study in stored[::-1] if study.kind in ADVICE), {})
-    shared = {key: latest[key] for key in SHARED_OPTIONS if key in latest}
+    those of the latest advice or from what is now adopted. One page must not mix two sets."""
+    known = {study.kind: study for study in stored if study.kind in ADVICE}
+    latest = _asked(next((study.options for study in stored[::-1] if study.kind in ADVICE), {}))
+    points = {key: latest.get(key) for key in POINT_OPTIONS}
     sample = run.run_id if SAMPLING in run.settings else latest_sample(run.run_id, db)
-    wanted = shared | {"sample_run_id": sample or None}
+    wanted = points | as_stored(release_in_force(release, points["adopted_in"], db))
+    wanted |= {"sample_run_id": sample or None}
     studies = []
     for kind, make in ADVICE.items():
-        own = known.get(kind, {})
-        if any(key not in own or own[key] != value for key, value in wanted.items()):
-            asked = {key: own[key] for key in (*Options.model_fields, "spr") if key in own}
-            studies.append(make(run.run_id, store=False, db=db, **asked | shared))
+        if not (own := known.get(kind)):
+            shared = {key: latest.get(key) for key in SHARED_OPTIONS}
+            studies.append(make(run.run_id, store=False, db=db, **shared))
+        # Advice that was stored before young cohorts were shrunk lacks some keys, and is redone.
+        elif any(key not in own.options or own.options[key] != wanted[key] for key in wanted):
+            runs = [run.run_id, *own.options.get("other_run_ids", [])]
+            again = make(*runs, store=False, db=db, **_asked(own.options) | points)
+            studies.append(replace(again, options=again.options | {"in_place_of": own.study_id}))
     return studies
+
+
+def _asked(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that a study of advice was given."""
+    keys = (*ForecastOptions.model_fields, "spr")
+    asked: dict[str, Any] = options.get("asked", {x: options[x] for x in keys if x in options})
+    return asked
+
+
+def _with_latest_verdicts(advice: Study, fit: Run, db: Db) -> Study:
+    """Advice with warnings on the run's diagnostics as they now stand."""
+    kept = [each for each in advice.warnings if not is_on_diagnostics(each, fit.run_id)]
+    verdicts = diagnostic_warnings(fit.run_id, db, advice.options.get("rho_adjust", False))
+    return replace(advice, warnings=kept + verdicts)

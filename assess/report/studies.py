@@ -1,15 +1,14 @@
-"""A run's diagnostics, advice and explanations, as far as it has them."""
+"""A run's diagnostics and explanations, as far as it has them."""
 
 import re
 from typing import Any
 
 import pandas as pd
 
-from assess.advice.forecast import decision_table, interim_by_year
 from assess.report.charts import YEAR
-from assess.report.data import COMPONENT, INDEX_AXIS, SOURCE, row_names
+from assess.report.data import INDEX_AXIS, SOURCE, row_names
 from assess.report.fits import with_source
-from assess.report.page import INTERVAL, Page
+from assess.report.page import Page
 from assess.report.run_contents import RunContents
 from assess.report.summary import SERIES
 from assess.studies.diagnostics.profile import parameter_meaning
@@ -20,16 +19,6 @@ from warehouse.settings.stock import WHOLE_STOCK
 
 RECENT_YEARS = 20
 MOST_INFLUENCES = 15
-POINTS = {
-    "limit_ssb": "Limit (t)",
-    "upper_ssb": "Upper point (t)",
-    "f01": "F0.1",
-    "fmax": "Fmax",
-    "unfished_spawners_kg": "Unfished spawners per recruit (kg)",
-    "fmsy": "F at MSY",
-    "msy": "MSY (t)",
-    "ssb_msy": "SSB at MSY (t)",
-}
 _PHRASES = re.compile(
     r"^(?:\+ )?(the added years|the stock file|the settings of the survey|the setting|the survey|"
     r"the software|the model|catch|maturity|landings|run)\b"
@@ -104,99 +93,6 @@ def _profile_chart(page: Page, name: str, rows: pd.DataFrame) -> object:
         rows = pd.concat([rows, rows.drop_duplicates("source").assign(value=1.0, change=0.0)])
     x = ("value", "Multiple of M" if is_m else "Value of the parameter")
     return page.draw.lines(rows, x, ("change", "Change in −log likelihood"), by=SOURCE)
-
-
-def add_advice(page: Page, material: RunContents) -> None:
-    """Add the forecast with its decision table, and the reference points."""
-    say, advice = page.say, [material.study(name) for name in ("forecasts", "zones")]
-    forecast, points = advice
-    if any(study and not study.study_id for study in advice):
-        page.note("Some of this advice is not stored, and was worked out for this page.")
-    if forecast:
-        table, options = decision_table(forecast), forecast.options
-        table["option"] = _option_names(page, table)
-        columns = {
-            "option": "Option",
-            "component": "Component",
-            "catch_t": "Catch (t)",
-            "fbar": "Mean F",
-            "ssb_t": "SSB (t)",
-            "ssb_lower": "Lower 95%",
-            "ssb_upper": "Upper 95%",
-            "p_growth": "Chance that SSB grows",
-            "p_below_limit": "Chance below the limit",
-            "p_above_upper": "Chance healthy",
-            "p_catch_not_taken": "Chance not caught",
-        }
-        page.table(
-            "Decision table: catch and F in {first}, SSB in {last}, growth since {baseline}",
-            table.round(dict.fromkeys(list(columns)[-4:], 3)),
-            columns,
-            first=options["first_year"],
-            last=table.year.max(),
-            baseline=options["baseline_year"],
-        )
-        limit = whole_stock_rows(
-            forecast.reference_points.query("name == 'limit_ssb'")
-        ).estimate.iloc[0]
-        page.note("The forecast's limit is {limit} t.", limit=say.cell(float(limit)))
-        for year, catch in interim_by_year(forecast).items():
-            page.note(
-                "Before that, {catch} t is caught in {year}.", catch=say.cell(catch), year=year
-            )
-        page.note(
-            "Recruits follow the run's curve. The biology is that of the last {years} years."
-            if options["recruitment"] == "curve"
-            else "Recruits are from {count} recent years, and the biology from the last {years}.",
-            count=options["recruitment_years"],
-            years=options["average_years"],
-        )
-        if replaced := options["replace_recruits"]:
-            page.note("Last recruitments replaced by earlier ones: {count}.", count=replaced)
-        if options["deterministic"]:
-            page.note("This forecast is deterministic, so its chances are only 0 or 1.")
-        chart = _forecast_chart(page, material, whole_stock_rows(forecast.forecasts), limit)
-        page.chart("Forecast of the median SSB", chart)
-    if points:
-        rows = points.reference_points
-        names = [
-            say(POINTS[n]) if n in POINTS else say("F at {share}% SPR", share=n[5:])
-            for n in rows.name
-        ]
-        columns = {"component": "Component", "name": "Point", "estimate": "Estimate"} | INTERVAL
-        page.table("Reference points", rows.assign(name=names), columns)
-        curves = points.tables.get(
-            "per_recruit", pd.DataFrame(columns=["component", "fbar", "yield_kg", "spawners_kg"])
-        )
-        long = curves[curves.fbar <= 1.5].melt(
-            ["component", "fbar"], ["yield_kg", "spawners_kg"], var_name="kind"
-        )
-        chart = page.draw.lines(
-            long.assign(kind=long.kind.str.removesuffix("_kg").map(say)),
-            ("fbar", "Mean F (per year)"),
-            ("value", "kg per recruit"),
-            by=COMPONENT,
-            panels="kind",
-        )
-        page.chart("Yield and spawners per recruit", chart)
-
-
-def _option_names(page: Page, rows: pd.DataFrame) -> list[str]:
-    return [
-        f"F\u00a0{page.say.cell(f)}" if pd.isna(catch) else f"{page.say.cell(catch)}\u00a0t"
-        for catch, f in zip(rows.target_catch_t, rows.target_fbar, strict=True)
-    ]
-
-
-def _forecast_chart(page: Page, material: RunContents, rows: pd.DataFrame, limit: float) -> object:
-    past = whole_stock_rows(material.run.series.query("quantity == 'ssb'")).tail(RECENT_YEARS // 2)
-    ahead = rows[["year"]].assign(estimate=rows.ssb_t, option=_option_names(page, rows))
-    joined = past[past.year < rows.year.min()].tail(1)[["year", "estimate"]]
-    starts = ahead[["option"]].drop_duplicates().merge(joined, how="cross")
-    lines = pd.concat([past.assign(option=page.say("the run")), starts, ahead])
-    levels = pd.DataFrame({"name": [page.say("Limit")], "level": [limit]})
-    by = ("option", "Option")
-    return page.draw.lines(lines, YEAR, ("estimate", "SSB (t)"), by=by, levels=levels)
 
 
 def add_explanations(page: Page, material: RunContents) -> None:

@@ -13,6 +13,11 @@ SERIES = {name: words for entry in REGISTRY.values() for name, words in entry.ch
 NOT_FROM_ZERO = ("peak_day",)
 RUN = ("run", "Run")
 CHECKS = {name: entry.title for name, entry in diagnostics.REGISTRY.items()}
+BASES = {
+    "adopted": "The limit is the one adopted in the stock file.",
+    "given": "The limit was given for this advice, and is not in the stock file.",
+    "default": "The limit is 20% of the run's own largest SSB, and is not an adopted value.",
+}
 VERDICT_MARKS = {"pass": "✓", "warn": "!", "fail": "✗", "skipped": "–"}
 
 
@@ -97,7 +102,9 @@ def _add_status(page: Page, materials: list[RunContents]) -> None:
         keys = ["component", "year"]
         ssb = (material.sample or material.run).series.query("quantity == 'ssb'")
         last = zones.sort_values(keys).groupby("component").tail(1)
-        rows = last.merge(ssb[[*keys, *INTERVAL]], on=keys)
+        rows = last.merge(ssb[[*keys, "estimate", *INTERVAL]], on=keys)
+        if (study := material.study("zones")) and study.options.get("rho_adjust"):
+            rows[[*INTERVAL]] = rows[[*INTERVAL]].mul(rows.ssb_t / rows.estimate, axis=0)
         return rows.join(_reference_points(material)[["limit_ssb", "upper_ssb"]], on="component")
 
     if (rows := stacked_by_run(materials, [last_year(each) for each in materials])).empty:
@@ -125,9 +132,15 @@ def _add_status(page: Page, materials: list[RunContents]) -> None:
                 run=each.fit.run_id,
                 sample=each.sample.run_id,
             )
-    studies = [each.study("zones") for each in materials]
-    if any(study and not study.options["limit_t"] for study in studies):
-        page.note("The limit is 20% of the run's own largest SSB, and is not an adopted value.")
+    points = pd.concat(x.reference_points for each in materials if (x := each.study("zones")))
+    limits = points[points.name == "limit_ssb"].groupby("basis", sort=False).component.unique()
+    for basis, components in limits.items():
+        if len(limits) == 1:
+            page.note(BASES[str(basis)])
+        else:
+            page.note(
+                "{names}: {note}", names=", ".join(components), note=page.say(BASES[str(basis)])
+            )
 
 
 def _add_verdicts(page: Page, materials: list[RunContents]) -> None:

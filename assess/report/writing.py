@@ -5,7 +5,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from assess.models import REGISTRY
-from assess.report import data, fits, studies
+from assess.report import advice, data, fits, studies
 from assess.report.language import Language
 from assess.report.page import Page
 from assess.report.provenance import add_provenance
@@ -91,7 +91,7 @@ def _page_of_runs(materials: list[RunContents], say: Language, db: Db) -> Page:
         ("Fits and residuals", _add_fit, usable),
         ("Selectivity, M and q", fits.add_rates, assessed),
         ("Diagnostics", studies.add_diagnostics, assessed),
-        ("Forecast and advice", studies.add_advice, assessed),
+        ("Forecast and advice", advice.add_advice, assessed),
         ("Why the answer changed", studies.add_explanations, assessed),
         ("Provenance", add_provenance, materials),
     ]

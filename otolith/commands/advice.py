@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from otolith.commands.console import Format, show
 from otolith.commands.declaring import command
-from otolith.commands.options import AdviceOptions, DbOption, FormatOption, RunId
+from otolith.commands.options import AdviceOptions, BasisOptions, DbOption, FormatOption, RunId
 
 
 @command("otolith reference-points 1 --limit 48000")
@@ -20,15 +20,18 @@ def reference_points(
     advice: AdviceOptions,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    basis: BasisOptions,
 ) -> None:
     """Give a run's reference points, and the zone that the stock is in."""
     from assess.advice.reference_points import reference_points
 
-    study = reference_points(run, spr=spr, db=db, **advice)
+    study = reference_points(run, spr=spr, db=db, **advice, **basis)
     show(study.reference_points, form)
     if form is Format.TABLE:
         print()
-        show(study.zones.groupby("component").tail(1).round(3).round({"ssb_t": 0}), form)
+        last = study.zones.groupby("component").tail(1).round(3).round({"ssb_t": 0})
+        has_removal = last.p_above_removal.notna().any()
+        show(last if has_removal else last.drop(columns="p_above_removal"), form)
 
 
 @command("otolith forecast 1 --catch 10000 --catch 20000")
@@ -43,9 +46,12 @@ def forecast(
     ] = None,
     years: Annotated[int | None, Option(help="Years of fishing to project. Default: 2.")] = None,
     recruitment: Annotated[
-        str | None, Option(help="curve or recent. Default: the curve, if the run has one.")
+        str | None,
+        Option(help="curve, recent, all-years or low. Default: the curve, if the run has one."),
     ] = None,
-    recruitment_years: Annotated[int | None, Option(help="Years in recent. Default: 10.")] = None,
+    recruitment_years: Annotated[
+        str | None, Option(metavar="YEARS", help="Those that are recent. Default: the last 10.")
+    ] = None,
     replace_recruits: Annotated[
         int | None, Option(help="How many last recruitments to replace by earlier ones.")
     ] = None,
@@ -54,32 +60,58 @@ def forecast(
     advice: AdviceOptions,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    others: Annotated[
+        list[int] | None, Argument(metavar="[RUN]...", help="More runs, to compare the risks.")
+    ] = None,
+    options: Annotated[
+        Path | None, Option(metavar="FILE", help="An options file. Flags override its keys.")
+    ] = None,
+    rebuilding_years: Annotated[
+        int | None, Option(help="Years of rebuilding. Default: 30 or more, for a critical stock.")
+    ] = None,
+    last_tac: Annotated[
+        float | None, Option(help="The last TAC in t. Default: from the series tac.")
+    ] = None,
+    natural_mortality: Annotated[
+        str | None, Option(help="For a random walk in M: walk or average. Default: walk.")
+    ] = None,
+    exact_f: Annotated[
+        bool, Option("--exact-f", help="A state-space run meets a target of F with no error.")
+    ] = False,
+    compare: Annotated[
+        bool, Option("--compare", help="Give the risks under each assumption on recruitment.")
+    ] = False,
+    basis: BasisOptions,
 ) -> None:
-    """Project a run under catch or F options, and print the decision table."""
-    from assess.advice.forecast import decision_table, forecast, interim_by_year
+    """Project a run under catch options, and print the decision table."""
+    from assess.advice.forecast import forecast
+    from otolith.commands.forecast_tables import print_forecast
 
     study = forecast(
         run,
+        *others or [],
+        options=options,
         catches=catches,
         fbars=fbars,
         interim_catches=interim_catches,
         years=years,
+        rebuilding_years=rebuilding_years,
+        last_tac_t=last_tac,
         recruitment=recruitment,
         recruitment_years=recruitment_years,
         replace_recruits=replace_recruits,
-        deterministic=deterministic,
+        natural_mortality=natural_mortality,
+        exact_f=exact_f or None,
+        compare=compare or None,
+        deterministic=deterministic or None,
         db=db,
         **advice,
+        **basis,
     )
-    if form is not Format.TABLE:
-        return show(study.forecasts, form)
-    table = decision_table(study).round(3)
-    tonnes = dict.fromkeys(("catch_t", "ssb_t", "ssb_lower", "ssb_upper"), 0)
-    show(table.drop(columns=["year", "target_catch_t", "target_fbar"]).round(tonnes), form)
-    first, baseline = study.options["first_year"], study.options["baseline_year"]
-    print(f"\nCatch and F are for {first}, SSB for {table.year.max()}, growth since {baseline}.")
-    for year, catch in interim_by_year(study).items():
-        print(f"Before that, {catch:,.0f} t is caught in {year}.")
+    if form is Format.TABLE:
+        print_forecast(study)
+    else:
+        show(study.tables.get("forecast_risks", study.forecasts), form)
 
 
 @command("otolith report 1 --output report.html")

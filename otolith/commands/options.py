@@ -24,11 +24,26 @@ Params = Annotated[
 Workers = Annotated[int | None, Option(help="Local processes. Default: one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Refit on this Dask cluster.")]
 Seed = Annotated[int | None, Option(help="The seed of every random step.")]
-Limit = Annotated[float | None, Option("--limit", help="An adopted limit reference point, in t.")]
-Upper = Annotated[float | None, Option("--upper", help="An adopted upper reference point, in t.")]
-AverageYears = Annotated[
-    int | None, Option(help="Last years that give weights, M and selectivity. Default: 3.")
+Limit = Annotated[
+    str | None, Option(metavar="POINT", help='The limit: tonnes, "0.2 x b0" or "0.4 x bmsy".')
 ]
+Upper = Annotated[
+    str | None, Option(metavar="POINT", help='The upper point: tonnes, "2 x limit" or a share.')
+]
+AdoptedIn = Annotated[
+    int | None, Option(metavar="RELEASE", help="Whose stock file to follow. Default: the latest.")
+]
+AverageYears = Annotated[
+    str | None,
+    Option(metavar="YEARS", help="Of weights and M: a count, or 2015-2019. Default: the last 3."),
+]
+SelectivityYears = Annotated[
+    str | None, Option(metavar="YEARS", help="Of selectivity. Default: the average years.")
+]
+YoungCohorts = Annotated[
+    str | None, Option(help="A VPA's poorly known ones: shrunk or estimated. Default: shrunk.")
+]
+RhoAdjust = Annotated[bool, Option("--rho-adjust", help="Correct the last year for Mohn's rho.")]
 Draws = Annotated[int | None, Option(help="Random draws behind the chances. Default: 2000.")]
 
 
@@ -43,8 +58,30 @@ def _advice_options(
     draws: Draws = None,
     seed: Seed = None,
 ) -> dict[str, Any]:
-    points = {"limit_t": limit, "upper_t": upper}
+    points = _point("limit", limit) | _point("upper", upper)
     return points | {"average_years": average_years, "draws": draws, "seed": seed}
+
+
+def _basis_options(
+    adopted_in: AdoptedIn = None,
+    selectivity_years: SelectivityYears = None,
+    young_cohorts: YoungCohorts = None,
+    rho_adjust: RhoAdjust = False,
+) -> dict[str, Any]:
+    return {
+        "adopted_in": adopted_in,
+        "selectivity_years": selectivity_years,
+        "young_cohorts": young_cohorts,
+        "rho_adjust": rho_adjust or None,  # so that an options file can ask for it
+    }
+
+
+def _point(name: str, text: str | None) -> dict[str, Any]:
+    """A reference point, under the key for tonnes or the key for a multiple."""
+    try:
+        return {f"{name}_t": float(text)} if text is not None else {}
+    except ValueError:
+        return {name: text}
 
 
 # Groups of options, which `command` spreads out. Each gives the keywords of the study's function.
@@ -86,3 +123,6 @@ def _matches(path: Path) -> list[Path]:
     if files := sorted(file for file in found if not is_hidden(file.name)):
         return files
     raise OtolithError(f"No file matches {path}.")
+
+
+BasisOptions = Annotated[dict[str, Any], _basis_options]

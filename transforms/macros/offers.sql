@@ -62,7 +62,8 @@
                 {% endif %}
                 when not coalesce(year = round(year) and year between 1700 and 2200, false) then 'it has no valid year'
                 when survey is null and quantity in {{ survey_quantities() }} then 'that quantity needs a survey'
-                when survey is not null and (quantity in {{ stock_quantities() }} or quantity in {{ landings_quantities() }})
+                when survey is not null and (quantity in {{ stock_quantities() }} or quantity in {{ landings_quantities() }}
+                    or quantity = 'tac')
                     then 'that quantity belongs to no survey'
                 when survey is not null
                     and (stock, lower(survey)) in (select (stock, lower(spelling)) from surveys)

@@ -105,6 +105,8 @@ def _runs_named(settings: dict[str, Any]) -> Iterator[int]:
             yield from _runs_named(value)
         elif key.endswith(("_run", "_run_id")) and type(value) is int:
             yield value
+        elif key.endswith("_run_ids"):
+            yield from value
 
 
 def _among(numbers: Iterable[int]) -> str:

@@ -28,6 +28,7 @@ from warehouse.tables.ctd import Cast
 from warehouse.tables.raw import (
     LANDINGS_QUANTITIES,
     SURVEY_QUANTITIES,
+    TAC,
     RawRow,
     SeriesValue,
     StockFile,
@@ -140,7 +141,7 @@ def _add_data(
 
 def _misspelt_quantities(con: Connection, load_id: int) -> list[str]:
     """Notes on covariates whose names look like a misspelt standard quantity."""
-    known = (*LANDINGS_QUANTITIES, *SURVEY_QUANTITIES, "catch_log_sd")
+    known = (*LANDINGS_QUANTITIES, *SURVEY_QUANTITIES, "catch_log_sd", TAC)
     names = column(con, "select distinct quantity from raw.series where load_id = ?", load_id)
     return [
         f"'{name}' is stored as a covariate, not as '{near}'"

@@ -7,6 +7,7 @@ from warehouse.errors import OtolithError, listed, shown
 from warehouse.intake.fields import Field, Fields
 from warehouse.intake.mapping import ColumnMapping, ColumnSource
 from warehouse.readers.text import slug, words
+from warehouse.tables.raw import TAC
 
 _UNIT_WORDS = {"unit", "units", "unite", "unites", "uom", "of", "de", "measure", "mesure", "code"}
 _SPELLINGS = {
@@ -138,7 +139,7 @@ def refuse_other_yearly_units(
     stored = None
     if quantity.endswith("_weight"):
         stored = "kg"
-    elif quantity.startswith("landings"):
+    elif quantity.startswith("landings") or quantity == TAC:
         stored = "t"
     elif quantity == "catch":
         stored = "thousands"

@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from warehouse.errors import OtolithError, listed, suggest
+from warehouse.settings.advice import Advice
 from warehouse.settings.condition import MonthlyCondition
 from warehouse.settings.meshes import MeshTargets
 from warehouse.settings.samples import (
@@ -125,6 +126,7 @@ class Stock(Section):
     mesh_selectivity: MeshTargets = MeshTargets()
     spawning_season: SpawningSeason | None = None
     tagging: Tagging = Tagging()
+    advice: Advice = Advice()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -136,12 +138,15 @@ class Stock(Section):
         if any(t.ages and (t.ages[0] < self.ages[0] or t.ages[1] > self.ages[1]) for t in targets):
             raise ValueError("the ages under mesh_selectivity must lie within the stock's")
         regions = (name for target in targets for name in target.areas)
-        for name in {*self.maturity.components, *self.standardisation.components, *regions}:
+        sections = (self.maturity, self.standardisation, self.advice)
+        for name in {*(name for section in sections for name in section.components), *regions}:
             if name not in self.components:
                 hint = suggest(name, self.components)
                 raise ValueError(
                     f"there are settings for '{name}', which is no component. {hint[:-1]}"
                 )
+        if len(self.components) == 1 and self.advice.components:
+            raise ValueError("a stock of one component has its advice under [advice] itself")
         return self
 
     @field_validator("f_before_spawning", "m_before_spawning")

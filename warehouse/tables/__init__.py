@@ -14,8 +14,8 @@ from warehouse.tables.base import table_of
 
 # The modules that define tables, in the order in which the tables are listed.
 _MODULES = ("ledger", "raw", "surveys", "shared_surveys", "meshes", "ctd", "releases", "records",
-            "estimates", "studies", "model_outputs", "condition", "drivers", "tags",
-            "ageing")  # fmt: skip
+            "estimates", "studies", "advice", "model_outputs", "condition", "drivers",
+            "tags", "ageing")  # fmt: skip
 TABLES: list[type[SQLModel]] = [
     member
     for module in (import_module(f"{__name__}.{name}") for name in _MODULES)

@@ -38,6 +38,7 @@ STOCK_QUANTITIES = (
     "maturity_logit_sd",
 )
 LANDINGS_QUANTITIES = ("landings", "landings_lower", "landings_upper")
+TAC = "tac"
 AT_AGE_QUANTITIES = (*STOCK_QUANTITIES, *SURVEY_QUANTITIES[:-1], "relative_selectivity")
 # The series that a build derives from an index whose last age is written as `9+`.
 PLUS_AGE = "index_plus_age"
@@ -216,7 +217,7 @@ class YearlyValue(RawRow):
         ),
         RowRule(
             "survey is not null and quantity in "
-            + literals(STOCK_QUANTITIES + LANDINGS_QUANTITIES),
+            + literals((*STOCK_QUANTITIES, *LANDINGS_QUANTITIES, TAC)),
             "survey",
             "this row's quantity belongs to no survey. Leave the survey empty",
         ),

@@ -1,6 +1,5 @@
-"""The tables of studies: diagnostics, advice and explanations, each linked to its run."""
+"""The tables of studies: diagnostics and explanations, each linked to its run."""
 
-from sqlalchemy import Double
 from sqlmodel import SQLModel
 
 from warehouse.tables.base import col, real
@@ -156,69 +155,6 @@ class SelfTest(OfComponent, table=True):
     replicates: int = col("How many fits converged.")
     bias: float = real("The median of estimate over truth, less one.")
     coverage: float | None = real("The share of 95% intervals that held the truth.")
-
-
-class ReferencePoint(OfComponent, table=True):
-    """Reference points. F is on the scale of `fbar`, and biomass is in t."""
-
-    __tablename__ = "reference_points"
-
-    name: str = col("The point, such as `limit_ssb` or `f01`.", key=True)
-    estimate: float | None = real("Its value; null if the stock has no such point.")
-    lower: float | None = real("The lower end of the 95% interval.")
-    upper: float | None = real("The upper end of the 95% interval.")
-
-
-class PerRecruit(OfComponent, table=True):
-    """Yield and spawners per recruit, over a range of F."""
-
-    __tablename__ = "per_recruit"
-
-    fbar: float = col("The F, on the scale of `fbar`.", key=True, sa_type=Double)
-    yield_kg: float | None = real("A recruit's lifetime yield.")
-    spawners_kg: float | None = real("Its lifetime spawning biomass.")
-    spr: float | None = real("That as a share of the same with no fishing.")
-
-
-class Zone(OfComponent, table=True):
-    """Where each SSB lies against the limit and the upper reference point."""
-
-    __tablename__ = "zones"
-
-    year: int = col("The year.", key=True)
-    ssb_t: float = real("The SSB.")
-    zone: str | None = col(
-        "`critical`, `cautious` or `healthy`; null above the limit if there is no upper point."
-    )
-    p_critical: float = real("The chance that it is below the limit.")
-    p_cautious: float | None = real("The chance that it lies between the two.")
-    p_healthy: float | None = real("The chance that it is at or above the upper point.")
-
-
-class Forecast(OfStudy, table=True):
-    """Projections, as medians and chances. Each option's last year makes the decision table."""
-
-    __tablename__ = "forecasts"
-
-    option: str = col("The catch or F option, in words.", key=True)
-    component: str = col("The spawning component or region.", key=True)
-    year: int = col("The year.", key=True)
-    target_catch_t: float | None = real("The yearly catch of the whole stock that the option sets.")
-    target_fbar: float | None = real("Or the F that it sets.")
-    catch_t: float = real("The year's catch.")
-    fbar: float = real("The year's F.")
-    recruitment: float = real("The year's recruits, in thousands.")
-    ssb_t: float = real("The year's SSB.")
-    ssb_lower: float = real("The lower end of its 95% interval.")
-    ssb_upper: float = real("The upper end of its 95% interval.")
-    p_growth: float | None = real(
-        "The chance that it is above the last SSB that no option can change."
-    )
-    p_below_limit: float = real("The chance that it is below the limit.")
-    p_above_upper: float | None = real("The chance that it is at or above the upper point.")
-    p_catch_not_taken: float = real(
-        "The chance that the stock could not give this year's catch, or an earlier one."
-    )
 
 
 class Explanation(OfStudy, table=True):

@@ -1,6 +1,5 @@
 """Reference points and forecasts against hand calculations."""
 
-import re
 from math import exp, log
 from types import SimpleNamespace
 
@@ -11,38 +10,13 @@ from scipy.optimize import brentq, minimize_scalar
 import otolith
 from assess.advice.conditions import Conditions
 from assess.advice.per_recruit import equilibrium_points
-from assess.advice.population_draws import PopulationDraws
 from assess.advice.projection import Projection, Target
 from assess.advice.stock_recruit import StockRecruitCurve
 from assess.advice.zones import AdviceOptions, ZoneBoundaries
-from tests.assess.models.vpa import test_vpa
-from tests.assess.stored import stored_run
+from tests.assess.advice.by_hand import F_SHARE, M_SHARE, SELECTIVITY, M, one_year
 from tests.helpers import cli, value
-from warehouse.resources import EXAMPLES
 
 pytestmark = pytest.mark.long
-
-SELECTIVITY = (0.2, 0.6, 1, 1, 1, 1, 1, 1)
-M, F_SHARE, M_SHARE = 0.2, 0.25, 0.5
-
-
-@pytest.fixture(scope="module")
-def exact(new_warehouse):
-    """A VPA whose estimates are the simulated truth."""
-    db, (matrices, truth) = new_warehouse(), test_vpa.simulate(np.random.default_rng(3), 1e-9)
-    stored_run(db, test_vpa.release_of(matrices), "vpa", "fbar_ages = [2, 4]")
-    return SimpleNamespace(db=db, **truth)
-
-
-def one_year(numbers, fbar):
-    """The catch, the SSB and the survivors of numbers at ages 1 and up."""
-    caught, ssb, left = 0, 0, []
-    for age, n in enumerate(numbers, 1):
-        f, weight = fbar * 3 / 2.6 * SELECTIVITY[min(age, 8) - 1], 0.1 * min(age, 8)
-        caught += n * weight * f / (f + M) * (1 - exp(-f - M))
-        ssb += n * weight * (age > 2) * exp(-F_SHARE * f - M_SHARE * M)
-        left.append(n * exp(-f - M))
-    return caught, ssb, left
 
 
 def life(fbar):
@@ -184,25 +158,6 @@ def test_replaced_recruits_keep_their_survival(exact):
     assert (first.catch_t, first.ssb_t) == pytest.approx(by_hand, rel=1e-6)
     with pytest.raises(otolith.OtolithError, match="recruitments to replace"):
         otolith.forecast(1, replace_recruits=30, draws=100, db=exact.db)
-
-
-def test_a_forecast_that_rests_on_a_barely_known_cohort_says_so(herring):
-    run = otolith.fit(EXAMPLES / "herring-4r" / "spring-vpa.toml", db=herring)
-    said = " ".join(otolith.forecast(1, db=herring).warnings)
-    assert "2019 are estimated as strong" in said and "The largest that the run" in said
-    count = int(re.search(r"--replace-recruits (\d+)", said)[1])
-    study = otolith.forecast(1, replace_recruits=count, db=herring)
-    assert "barely known" not in " ".join(study.warnings)
-    assert study.forecasts.ssb_t.max() < run.by_year("ssb", "spring").max()
-
-
-def test_growth_is_measured_from_each_draw_s_own_numbers(herring):
-    otolith.fit(EXAMPLES / "herring-4r" / "fall-vpa.toml", db=herring)
-    stocks = PopulationDraws.read(1, 1000, 1, herring)
-    projection = Projection(stocks, Conditions.recent(stocks, 1, []), None, 10, 1)
-    own = projection.conditions.ssb(*(stocks.values[name][:, -1] for name in ("numbers", "f")))
-    np.testing.assert_allclose(projection.last_ssb(), own)
-    assert (own > stocks.values["ssb"][:, -1]).mean() > 0.9  # which is why that will not do
 
 
 def test_chances_from_recruitment_alone_against_counting(exact):

@@ -52,6 +52,31 @@ def test_an_imported_configuration_gives_sam_s_answer(built, reference_data, tmp
         estimates = run.parameters.estimate.to_numpy()[: len(density.parameters)]
         cost, _ = density.around(estimates)
         assert float(cost(estimates)) == pytest.approx(sam.objective, abs=1e-5)
+    if (forecast := folder / "reference_forecast.csv").exists():
+        check_forecast(run.run_id, pd.read_csv(forecast), built)
+
+
+def check_forecast(run_id, sam, db):
+    """SAM's options, with its years for selectivity, biology and recruits."""
+    kinds = {"fscale": "f_multiplier", "fval": "f", "catchval": "catch_t", "nextssb": "next_ssb_t"}
+    options = [
+        {
+            "name": name,
+            "targets": [{kinds[x.target_kind]: x.target} for x in own[:3].itertuples()],
+        }
+        for name, own in sam.groupby("option")
+    ]
+    first = int(sam.year.min())
+    chosen = {"start_year": first, "selectivity_years": [first, first]}
+    chosen |= {"average_years": [first - 4, first], "recruitment_years": [first - 9, first]}
+    ours = otolith.forecast(run_id, option=options, **chosen, db=db).forecasts
+    both = sam.merge(ours, on=["option", "year"], suffixes=("_sam", ""))
+    advised, after = both[both.year == first + 1], both[both.year == first + 2]
+    assert len(advised) == len(after) == 5
+    for name in ("catch_t", "landings_t"):
+        # SAM's closure catches a fraction of a tonne, which its file rounds to 0.1.
+        np.testing.assert_allclose(advised[name], advised[f"{name}_sam"], rtol=0.05, atol=0.05)
+    np.testing.assert_allclose(after.ssb_t, after.ssb_t_sam, rtol=0.05)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -1028,58 +1028,6 @@ sources:
     - {name: replicates, description: How many fits converged.}
     - {name: bias, description: 'The median of estimate over truth, less one.'}
     - {name: coverage, description: The share of 95% intervals that held the truth.}
-  - name: reference_points
-    description: Reference points. F is on the scale of `fbar`, and biomass is in t.
-    columns:
-    - {name: study_id, description: The study.}
-    - {name: run_id, description: The run that was studied.}
-    - {name: component, description: The spawning component or region.}
-    - {name: name, description: 'The point, such as `limit_ssb` or `f01`.'}
-    - {name: estimate, description: Its value; null if the stock has no such point.}
-    - {name: lower, description: The lower end of the 95% interval.}
-    - {name: upper, description: The upper end of the 95% interval.}
-  - name: per_recruit
-    description: Yield and spawners per recruit, over a range of F.
-    columns:
-    - {name: study_id, description: The study.}
-    - {name: run_id, description: The run that was studied.}
-    - {name: component, description: The spawning component or region.}
-    - {name: fbar, description: 'The F, on the scale of `fbar`.'}
-    - {name: yield_kg, description: A recruit's lifetime yield.}
-    - {name: spawners_kg, description: Its lifetime spawning biomass.}
-    - {name: spr, description: That as a share of the same with no fishing.}
-  - name: zones
-    description: Where each SSB lies against the limit and the upper reference point.
-    columns:
-    - {name: study_id, description: The study.}
-    - {name: run_id, description: The run that was studied.}
-    - {name: component, description: The spawning component or region.}
-    - {name: year, description: The year.}
-    - {name: ssb_t, description: The SSB.}
-    - {name: zone, description: '`critical`, `cautious` or `healthy`; null above the limit if there is no upper point.'}
-    - {name: p_critical, description: The chance that it is below the limit.}
-    - {name: p_cautious, description: The chance that it lies between the two.}
-    - {name: p_healthy, description: The chance that it is at or above the upper point.}
-  - name: forecasts
-    description: Projections, as medians and chances. Each option's last year makes the decision table.
-    columns:
-    - {name: study_id, description: The study.}
-    - {name: run_id, description: The run that was studied.}
-    - {name: option, description: 'The catch or F option, in words.'}
-    - {name: component, description: The spawning component or region.}
-    - {name: year, description: The year.}
-    - {name: target_catch_t, description: The yearly catch of the whole stock that the option sets.}
-    - {name: target_fbar, description: Or the F that it sets.}
-    - {name: catch_t, description: The year's catch.}
-    - {name: fbar, description: The year's F.}
-    - {name: recruitment, description: 'The year''s recruits, in thousands.'}
-    - {name: ssb_t, description: The year's SSB.}
-    - {name: ssb_lower, description: The lower end of its 95% interval.}
-    - {name: ssb_upper, description: The upper end of its 95% interval.}
-    - {name: p_growth, description: The chance that it is above the last SSB that no option can change.}
-    - {name: p_below_limit, description: The chance that it is below the limit.}
-    - {name: p_above_upper, description: The chance that it is at or above the upper point.}
-    - {name: p_catch_not_taken, description: 'The chance that the stock could not give this year''s catch, or an earlier one.'}
   - name: explanations
     description: The steps from an old run to this one. Their effects add up to the whole difference.
     columns:
@@ -1113,6 +1061,122 @@ sources:
     - {name: file_name, description: 'That load''s file, with any sheet in brackets.'}
     - {name: source_line, description: The line of that file.}
     - {name: samples, description: 'For a derived value, the samples, sets, transects or stations behind it.'}
+  - name: reference_points
+    description: Reference points. F is on the scale of `fbar`, and biomass is in t.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: name, description: 'The point, such as `limit_ssb` or `f01`.'}
+    - {name: estimate, description: Its value; null if the stock has no such point.}
+    - {name: lower, description: The lower end of the 95% interval.}
+    - {name: upper, description: The upper end of the 95% interval.}
+    - {name: basis, description: 'Who set a limit, upper point or removal reference: `adopted`, `given` or `default`.'}
+  - name: per_recruit
+    description: Yield and spawners per recruit, over a range of F.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: fbar, description: 'The F, on the scale of `fbar`.'}
+    - {name: yield_kg, description: A recruit's lifetime yield.}
+    - {name: spawners_kg, description: Its lifetime spawning biomass.}
+    - {name: spr, description: That as a share of the same with no fishing.}
+  - name: zones
+    description: Where each SSB lies against the limit and the upper reference point.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: year, description: The year.}
+    - {name: ssb_t, description: The SSB.}
+    - {name: zone, description: '`critical`, `cautious` or `healthy`; null above the limit if there is no upper point.'}
+    - {name: p_critical, description: The chance that it is below the limit.}
+    - {name: p_cautious, description: The chance that it lies between the two.}
+    - {name: p_healthy, description: The chance that it is at or above the upper point.}
+    - {name: fbar, description: The year's F.}
+    - {name: p_above_removal, description: The chance that F is above the removal reference.}
+  - name: forecasts
+    description: Projections, as medians and chances. Each option's last year makes the decision table.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: option, description: 'The option''s name, or its catch or F in words.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: year, description: The year.}
+    - {name: target_catch_t, description: The whole stock's catch that the option first sets.}
+    - {name: target_fbar, description: Or the F that it sets.}
+    - {name: catch_t, description: The year's catch.}
+    - {name: fbar, description: The year's F.}
+    - {name: recruitment, description: 'The year''s recruits, in thousands.'}
+    - {name: ssb_t, description: The year's SSB.}
+    - {name: ssb_lower, description: The lower end of its 95% interval.}
+    - {name: ssb_upper, description: The upper end of its 95% interval.}
+    - {name: p_growth, description: The chance that it is above the last SSB that no option can change.}
+    - {name: p_below_limit, description: The chance that it is below the limit.}
+    - {name: p_above_upper, description: The chance that it is at or above the upper point.}
+    - {name: p_catch_not_taken, description: 'The chance that the stock could not give this year''s catch, or an earlier one.'}
+    - {name: target, description: 'The year''s own target, in words.'}
+    - {name: landings_t, description: The part of the catch that is landed.}
+    - {name: discards_t, description: The rest; null if the release has no discards.}
+    - {name: tac_change_percent, description: The change from the last TAC.}
+    - {name: ssb_change_percent, description: The change in the median from the last SSB that no option can change.}
+    - {name: p_above_removal, description: The chance that F is above the removal reference.}
+  - name: young_cohorts
+    description: The young cohorts that a forecast shrank or replaced. Numbers are in thousands.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: component, description: The spawning component or region.}
+    - {name: year, description: The run's last year.}
+    - {name: age, description: The cohort's age in that year.}
+    - {name: treatment, description: '`shrunk` or `replaced`.'}
+    - {name: estimated, description: The run's estimate of the cohort at that age.}
+    - {name: log_se, description: The standard error of the log of its survivors.}
+    - {name: recent_mean, description: What the cohort would be if it were as the recent geometric mean.}
+    - {name: recent_log_sd, description: The sd of the logs of the recent cohorts.}
+    - {name: weight, description: 'The weight of the estimate, from 0 to 1. The mean has the rest.'}
+    - {name: used, description: What the forecast starts from.}
+  - name: rebuilding
+    description: The long projections of a stock that is below its limit.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: option, description: 'The option''s name, or its catch or F in words.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: year, description: The year.}
+    - {name: ssb_t, description: The median SSB.}
+    - {name: p_above_limit, description: The chance that the SSB is at or above the limit.}
+  - name: rebuilding_times
+    description: When a stock that is below its limit is first above it with some chance.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: option, description: 'The option''s name, or its catch or F in words.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: chance, description: The chance that is asked for.}
+    - {name: year, description: The first year that has it; null if no year of `rebuilding` does.}
+    - {name: years, description: How long that is after the first year of the options.}
+    - {name: generations, description: The same in generation times.}
+    - {name: relapse_year, description: 'The first later year that no longer has it, if any.'}
+  - name: forecast_risks
+    description: Each option's outcome under each of several runs and assumptions on recruitment.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: option, description: 'The option''s name, or its catch or F in words.'}
+    - {name: component, description: The spawning component or region.}
+    - {name: forecast_run_id, description: The run that was projected.}
+    - {name: assumption, description: 'The assumption on recruitment, in words.'}
+    - {name: year, description: 'The last projected year, which the SSB and the chances are of.'}
+    - {name: catch_t, description: The catch in the option's first year.}
+    - {name: fbar, description: The F in that year.}
+    - {name: ssb_t, description: The median SSB.}
+    - {name: limit_t, description: The limit for that run.}
+    - {name: p_growth, description: The chance that it is above the last that no option changes.}
+    - {name: p_below_limit, description: The chance that it is below the limit.}
+    - {name: p_above_upper, description: The chance that it is at or above the upper point.}
+    - {name: p_catch_not_taken, description: The chance that the stock could not give some year's catch.}
   - name: flags
     description: One row for each year and test of whether its estimate can be trusted.
     columns:

@@ -58,7 +58,7 @@ faults as (
             when cells.quantity in {{ log_sd_quantities() }} then null  -- as check_log_sds finds
             -- A covariate, such as a temperature anomaly, may be negative.
             when value < 0 and (cells.age is not null or cells.quantity in (
-                'landings', 'landings_lower', 'landings_upper', 'index', 'survey_timing'
+                'landings', 'landings_lower', 'landings_upper', 'tac', 'index', 'survey_timing'
             )) then 'it cannot be negative. If it is a code for missing, load with --missing'
             when value > 1 and cells.quantity in (
                 'maturity', 'catch_proportion', 'index_proportion',
