@@ -80,7 +80,8 @@ def test_its_releases_match_their_hashes(kept, opened):
 def test_its_runs_are_traced_and_reproduced(kept, opened):
     db = opened[kept]
     trace = otolith.trace(1, db=db)
-    assert (len(trace.loads), list(trace.waivers.reason)) == (10, ["As published."])
+    assert len(trace.loads) == 10 + ("tac.csv" in set(trace.loads.file_name))
+    assert list(trace.waivers.reason) == ["As published."]
     [cell] = trace.cells.query("quantity == 'catch' and value == 5373").itertuples()
     assert (cell.file_name, cell.source_line) == ("fall_catch_at_age.csv", 56)
     for run_id in otolith.runs(db=db).run_id:

@@ -111,7 +111,7 @@ def test_two_revised_files_are_each_named_and_influence_foresaw_them(herring):
         "+ the survey acoustic of fall",
         "run 2",
     ]
-    assert list(table.loads[1:3]) == ["11 new_catch.csv", "12 new_index.csv"]
+    assert list(table.loads[1:3]) == ["12 new_catch.csv", "13 new_index.csv"]
     assert table.ssb_t.iloc[[0, -1]].tolist() == pytest.approx(
         [ssb(run, 2019, "fall") for run in (old, new)]
     )

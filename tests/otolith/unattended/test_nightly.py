@@ -71,7 +71,7 @@ def test_the_first_night_gives_the_known_ssb_and_the_second_does_nothing(first_n
     public = first_night / "public" / "otolith.duckdb"
     ssb = "select round(estimate) from estimates.latest_series where quantity = 'ssb'"
     assert value(public, f"{ssb} and year = 2019") == 61926
-    assert len(otolith.loads(db=public)) == 10
+    assert len(otolith.loads(db=public)) == 11
     before = files_of(first_night)
     again = invoke("nightly", first_night / "nightly.toml")
     assert (again.exit_code, again.stdout) == (0, "Nothing new.\n")

@@ -17,8 +17,8 @@ LANDINGS = pd.read_csv(FILES / "landings.csv")
 HERRING = {"stock": "herring-4r"}
 ODD = "o'dd\"; drop table raw.stocks; --"
 MADE_UP = """
-    set variable odd = (select stock from meta.loads where load_id = 11);
-    update meta.loads set created_at = created_at - interval 10 days where load_id <= 10;
+    set variable odd = (select stock from meta.loads where load_id = 12);
+    update meta.loads set created_at = created_at - interval 10 days where load_id <= 11;
     insert into meta.waivers
     select * replace ('gone' as finding_id, 'old' as reason, '2200-01-01' as created_at)
     from meta.waivers;
@@ -56,7 +56,7 @@ def db(vetted_herring, tmp_path_factory):
     load_text(db, "stock", f'stock = """{ODD}"""\nages = [1, 2]', name="odd.toml")
     text = "year,area,gear,landings_t\n2019,a,net,1\n"
     load_text(db, "landings", text, name="fix.csv", replace=True, **HERRING)
-    otolith.retract(12, reason="wrong file", db=db)
+    otolith.retract(13, reason="wrong file", db=db)
     [finding] = (
         otolith.findings(db=db).query("check_name == 'weight_outlier' and year == 1966").finding_id
     )
@@ -84,8 +84,8 @@ def acoustic_years():
 
 # Each query's parameters, the columns to look at, and all its rows.
 EXPECTED = {
-    "recent-loads": ({}, "load_id file_name", [(12, "fix.csv"), (11, "odd.toml")]),
-    "corrections": (HERRING, "load_id action", [(12, "replacing"), (12, "retracted")]),
+    "recent-loads": ({}, "load_id file_name", [(13, "fix.csv"), (12, "odd.toml")]),
+    "corrections": (HERRING, "load_id action", [(13, "replacing"), (13, "retracted")]),
     "runs-using-load": ({"load": 3}, "release_id run_id", [(1, 1), (1, 5), (2, 2), (2, 3)]),
     "waivers": (HERRING, "reason still_stands", [("as printed", True), ("old", False)]),
     "landings-by-gear": (HERRING | {"year": 2019}, "gear landings_t share", gear_shares()),
@@ -188,7 +188,7 @@ def test_parameters_from_the_command_line_stay_text(db):
     asked = ("--param", f"stock={ODD}", "--format", "csv", "--db", db)
     assert ",2019,3,5,0.75,c,b" in invoke("query", "survey-gaps", *asked).stdout
     own = invoke("query", "select load_id from raw.stocks where stock = $stock", *asked)
-    assert own.stdout == "load_id\n11\n"
+    assert own.stdout == "load_id\n12\n"
 
 
 @pytest.mark.parametrize(

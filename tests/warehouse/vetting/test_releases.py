@@ -69,7 +69,7 @@ def test_changed_or_failing_transforms_cannot_be_vetted(built, tmp_path, monkeyp
 def test_only_a_stock_s_own_changes_make_it_stale(herring):
     add_stock(herring, "other")
     assert otolith.vet("herring-4r", db=herring).status[0] == "unchanged"
-    with pytest.raises(otolith.OtolithError, match="load 11 came after the last build"):
+    with pytest.raises(otolith.OtolithError, match="load 12 came after the last build"):
         otolith.vet("other", db=herring)
     otolith.retract(2, db=herring)
     with pytest.raises(otolith.OtolithError, match="load 2 was retracted after"):

@@ -32,7 +32,7 @@ def found(db):
 def two_releases(vetted_herring, tmp_path_factory):
     db = Path(shutil.copy(vetted_herring, tmp_path_factory.mktemp("corrected")))
     load_text(db, "at-age", CATCH.replace(",5373,", ",5737,"), **HOW)
-    assert "behind the live data: load 11 came after it" in said(db)
+    assert "behind the live data: load 12 came after it" in said(db)
     otolith.build(db=db)
     assert "the last build gave other values" in said(db)
     otolith.vet(STOCK, db=db)

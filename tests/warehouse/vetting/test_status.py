@@ -32,7 +32,7 @@ def test_json_is_given_without_jax(herring):
     printed = json.loads(subprocess.check_output([sys.executable, "-c", code, "--db", herring]))
     [stock] = printed.pop("stocks")
     assert printed == {"state": "current", "exit_code": 0, "problems": []}
-    assert [stock[f"{each}_id"] for each in ("load", "build", "release", "run")] == [10, 2, 1, 1]
+    assert [stock[f"{each}_id"] for each in ("load", "build", "release", "run")] == [11, 2, 1, 1]
 
 
 def test_a_stock_that_was_never_built(db, new_warehouse):
@@ -49,7 +49,7 @@ def test_a_load_or_a_retraction_makes_only_its_own_stock_stale(herring):
     load_text(herring, "landings", "year,area,gear,landings_t\n2020,a,net,1\n", stock=STOCK)
     otolith.retract(2, db=herring)
     messages = otolith.status(STOCK, db=herring).problems.message
-    assert [text[:12] for text in messages] == ["Load 12 came", "Load 2 was r"]
+    assert [text[:12] for text in messages] == ["Load 13 came", "Load 2 was r"]
     with pytest.raises(otolith.OtolithError, match="Did you mean 'other'"):
         otolith.status("othre", db=herring)
 
