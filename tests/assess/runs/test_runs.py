@@ -57,7 +57,9 @@ def test_trace_reaches_each_file_s_hash_and_each_value_s_line(herring):
     assert len(trace.loads) == 11
     for load in trace.loads.itertuples():
         assert load.sha256 == hashlib.sha256((FILES / load.file_name).read_bytes()).hexdigest()
-    for cell in trace.cells.query("origin == 'loaded'").dropna(subset=["value", "age"])[::97].itertuples():
+    for cell in (
+        trace.cells.query("origin == 'loaded'").dropna(subset=["value", "age"])[::97].itertuples()
+    ):
         line = (FILES / cell.file_name).read_text().splitlines()[cell.source_line - 1].split(",")
         assert (int(line[0]), float(line[cell.age - 1])) == (cell.year, cell.value)
     assert trace.run["settings"]["surveys"]["acoustic"]["years"] == [1991, 2019]
