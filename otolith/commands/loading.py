@@ -31,7 +31,8 @@ def load(
         str,
         Argument(
             help="stock, landings, discards, lengths, fish, at-age, series, survey, strata, sets, "
-            "transects, egg-tows, mesh-selectivity, mesh-mix, tags, ageing-error, age-readings, "
+            "transects, egg-tows, trips, mesh-catches, mesh-selectivity, mesh-mix, tags, "
+            "ageing-error, age-readings, "
             "ctd or lowestoft."
         ),
     ],

@@ -92,13 +92,23 @@ def habitat(
     seed: Annotated[int, Option(help="The seed of the permutations.")] = 1,
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    sizes_mm: Annotated[
+        list[float] | None, Option("--size-mm", help="A length that parts two size classes.")
+    ] = None,
 ) -> None:
     """Test whether trawl catches are associated with depth and bottom temperature."""
     from warehouse.output.habitat import habitat
 
-    show(
-        habitat(stock, survey=survey, year=year, permutations=permutations, seed=seed, db=db), form
+    tests = habitat(
+        stock,
+        survey=survey,
+        year=year,
+        permutations=permutations,
+        seed=seed,
+        db=db,
+        sizes_mm=sizes_mm or (),
     )
+    show(tests, form)
 
 
 @command("otolith dictionary marts.catch_at_age")

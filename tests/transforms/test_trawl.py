@@ -21,6 +21,7 @@ FISH = (
 )
 STOCKS = {
     "plain": ("", {"sets": SETS, "lengths": LENGTHS, "fish": FISH}),
+    "measured": ("", {"sets": SETS, "lengths": LENGTHS + "2000,b2,300,1\n"}),
     "next year": ("", {"sets": SETS.replace("2000", "2001")}),
     "excluded": ('exclude_strata = ["b", "Z"]', {"sets": SETS}),
     "uneven": ("tow_km2 = 1", {"sets": SETS.replace("b2,B,0.5,8,3", "b2,B,1,16,6")}),
@@ -198,6 +199,20 @@ def test_habitat_distributions_and_their_distance(built):
     assert np.array(rows(built, sql)) == pytest.approx(np.array(expected))
     [test] = otolith.habitat("plain", db=built).itertuples()
     assert (test.distance, test.at_value) == pytest.approx((2.5 / 7 - 1 / 6, 30))
+
+
+def test_habitat_by_size_class(built):
+    # Set b2 has 3 of the 7 parts of the catch, so with its lengths unknown there is no test.
+    with pytest.raises(otolith.OtolithError, match="over a tenth of the catch"):
+        otolith.habitat("plain", sizes_mm=[250], db=built)
+    found = otolith.habitat("measured", sizes_mm=[250], db=built)
+    assert found.size_class.tolist() == ["under 250 mm", "250 mm and over"]
+    # A sixth of the area is at 30 m, with all the small fish. Five eighths is at 80 m or less.
+    large = (4 * 200 / 3 + 4 * 300) / (4 * 200 / 3 + 12 * 300)
+    assert found.distance.tolist() == pytest.approx([1 - 1 / 6, 5 / 8 - large])
+    assert found[["median_available", "median_used"]].to_numpy().tolist() == [[80, 30], [80, 90]]
+    with pytest.raises(otolith.OtolithError, match="Give sizes in mm"):
+        otolith.habitat("measured", sizes_mm=[37, 55], db=built)
 
 
 def test_the_randomisation_test_is_seeded_finds_an_association_and_keeps_its_level(built):

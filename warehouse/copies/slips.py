@@ -10,7 +10,7 @@ from warehouse.store.sql import Connection, column, literal, literals, records
 log = logging.getLogger("otolith")
 
 WITHHELD = "Withheld from this copy, since it may quote a landing slip."
-_SLIPS = literals(["landings", "discards"])  # as kinds of load, as quantities and as roles
+_SLIPS = literals(["landings", "discards", "trips"])  # as kinds of load, as quantities and as roles
 _SLIP_LOADS = f"(select load_id from meta.loads where kind in {_SLIPS})"
 FINDINGS = ("qc.findings", "qc.check_results")
 _AGENCY_FINDINGS = "qc.agency_results"
@@ -92,7 +92,7 @@ def warn_of_lone_slips(con: Connection, release_ids: str, *, live: bool) -> None
     """
     parts = [
         f"""select stock, year from released.evidence join released.releases using (release_id)
-            where role in {_SLIPS} and release_id in {release_ids}
+            where role in ('landings', 'discards') and release_id in {release_ids}
             group by stock, year, role, release_id having sum(row_count) = 1""",
         *(
             f"select stock, year from raw.{kind} where {LIVE} group by all having count(*) = 1"

@@ -13,7 +13,8 @@ MARTS = (
     "ageing_error", "ageing_precision",
     "age_length_keys", "base_at_age", "base_series", "catch_at_age", "catch_at_length",
     "catch_curves", "cohort_consistency", "cohort_mortality", "cohort_strength", "condition",
-    "condition_at_age", "ctd_casts", "ctd_profiles", "egg_index", "egg_production",
+    "condition_at_age", "corrected_catch_curves", "habitat_lengths", "mesh_curves", "mesh_fits",
+    "ctd_casts", "ctd_profiles", "egg_index", "egg_production",
     "error_correlations", "gonad_index", "habitat_distributions",
     "habitat_sets", "inputs_at_age", "inputs_egg_tows", "inputs_series", "landed_and_discarded",
     "length_weight", "maturity_at_age", "maturity_by_cohort", "maturity_ogives", "measurements",
@@ -23,7 +24,10 @@ MARTS = (
 )  # fmt: skip
 # These split a year's landings by area, gear or month, where a cell may be one slip. Hiding only
 # such cells would not do, since the year's total less the others gives them back.
-WITHHELD_MARTS = ("borrowing", "catch_sampling", "evidence", "landings")
+WITHHELD_MARTS = (
+    "borrowing", "catch_sampling", "cpue_effects", "cpue_index", "cumulative_landings", "evidence",
+    "fishery_timing", "landings", "landings_grid",
+)  # fmt: skip
 
 
 def fill_without_raw(extract: Extract) -> None:

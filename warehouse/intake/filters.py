@@ -103,6 +103,11 @@ def _effort_key(plan: ColumnMapping, table: type[RawRow]) -> str | None:
     """SQL for the cells that name a row's haul or interval; None if no column does."""
     if "transect" in table.effort_key and not plan.fed(("interval_id", "start_m")):
         return None
+    is_dated_by_vessel = plan.fed(["date"]) and plan.fed(["vessel"])
+    if "trip_id" in table.effort_key and not (
+        plan.fed(("trip_id", "set_id")) or is_dated_by_vessel
+    ):
+        return None
     positions = plan.fed((*table.effort_key, "date"))
     return ", ".join(f"trim(c{at})" for at in positions) or None
 
@@ -168,9 +173,10 @@ def leave_zeros(
     if lost == rows:
         raise OtolithError(f"{plan.label} has no row with that {header}.")
     if key is None:
+        units, unit = ("trips", "trip") if "trip_id" in table.effort_key else ("miles", "interval")
         raise OtolithError(
-            f"{plan.label}: choosing rows by {shown(header)} would lose the miles that have none "
-            "of it. Name the column that tells intervals apart, with --map interval_id=THEIRS."
+            f"{plan.label}: choosing rows by {shown(header)} would lose the {units} that have none "
+            f"of it. Name the column that tells {unit}s apart, with --map {unit}_id=THEIRS."
         )
     zeros = [
         f"if({unwanted}, {literal(text)}, c{at}) as c{at}"

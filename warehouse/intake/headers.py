@@ -118,6 +118,9 @@ def _follow_layout(plan: ColumnMapping, fields: Fields, layout: TableOptions) ->
         if feed.positions:
             raise OtolithError(f"'{target.name}' is mapped twice, in two units. Keep one.")
         feed.joined, feed.factor = ours not in layout.columns, factor
+        feed.is_incidental = target.name in fields.table.incidental and {*theirs} <= {
+            *layout.optional
+        }
         parts = (plan.position(name)[0] for name in theirs if name not in absent)
         feed.positions = list(parts) if feed.joined else plan.position(*theirs)
     for ours, rule in layout.tiebreak.items():

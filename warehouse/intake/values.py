@@ -49,10 +49,11 @@ class ValueReader:
         if coded == "" or (coded is None and key in self.missing):
             if coded is None and key not in MISSING:
                 self.coded_missing.add(feed.field.name)
-            stand_in = feed.constant or feed.fill or feed.field.intake.default
-            if stand_in:
+            rules = feed.field.intake
+            default = rules.default if rules.default_fills_blanks else None
+            if stand_in := feed.constant or feed.fill or default:
                 return self.read_option(feed, stand_in)
-            if required:
+            if required or not rules.default_fills_blanks:
                 raise BadCellError(self._empty_cell_reason(feed))
             return None
         value = self._typed(feed, text, decimal) if coded is None else self.read_option(feed, coded)
@@ -72,7 +73,7 @@ class ValueReader:
     @staticmethod
     def _empty_cell_reason(feed: ColumnSource) -> str:
         remedy = "Fill it, or leave such rows out with --drop THEIRS="
-        if feed.field.sql_type == "varchar":
+        if feed.field.sql_type == "varchar" or not feed.field.intake.default_fills_blanks:
             remedy = f"Fill it, or give such cells a value with --fill {feed.field.name}=VALUE"
         return f"gives no {feed.field.name}, which every row needs. {remedy}"
 

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from warehouse.readers.numbers import code_key
-from warehouse.settings.toml_files import AgeRange, Code, Name, Section
+from warehouse.settings.toml_files import AgeRange, Code, Name, NonNegative, Section, ordered
 
 Codes = Annotated[list[Code], Field(min_length=1)]
 
@@ -33,9 +33,18 @@ class MeshTarget(Section):
         return self
 
 
+class MeshFit(Section):
+    """How selectivity curves are fitted to the catches of experimental nets."""
+
+    shape: Literal["normal-location", "normal-scale", "gamma", "lognormal"] | None = None
+    fishing_power: Literal["equal", "mesh"] | None = None
+    length_mm: Annotated[tuple[NonNegative, NonNegative], AfterValidator(ordered)] | None = None
+
+
 class MeshTargets(Section):
     """What `relative_selectivity` is derived for: the commercial catch, and surveys by name."""
 
+    fit: MeshFit = MeshFit()
     catch: MeshTarget | None = None
     surveys: dict[Name, MeshTarget] = Field(default_factory=dict)
 

@@ -1,6 +1,7 @@
 """The stock file's tables on samples. dbt's staging models read them, and hold the defaults."""
 
 from collections import Counter
+from itertools import product
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -125,6 +126,27 @@ class Maturity(Ogive):
         if shared := set(self.immature_stages or ()) & set(self.mature_stages or ()):
             raise ValueError(f"the stage '{min(shared)}' is both immature and mature")
         return self
+
+
+class StageRule(Section):
+    """The spawning component of mature fish that are in some gonad stages in some months."""
+
+    component: Name
+    stages: Annotated[list[Code], Field(min_length=1)]
+    months: Annotated[list[Month], Field(min_length=1)]
+
+
+def _one_component_each(rules: list[StageRule]) -> list[StageRule]:
+    owners: dict[tuple[str, int], str] = {}
+    for rule in rules:
+        for stage, month in product(rule.stages, rule.months):
+            key = code_key(stage.strip()), month
+            if owners.setdefault(key, rule.component) != rule.component:
+                raise ValueError(f"stage {stage} in month {month} is given two components")
+    return rules
+
+
+StageRules = Annotated[list[StageRule], AfterValidator(_one_component_each)]
 
 
 class WeightAtAge(Section):

@@ -13,8 +13,10 @@ from pydantic import (
 )
 
 from warehouse.errors import OtolithError, listed, suggest
+from warehouse.readers.numbers import code_key
 from warehouse.settings.advice import Advice
 from warehouse.settings.condition import MonthlyCondition
+from warehouse.settings.fishery import Landings
 from warehouse.settings.meshes import MeshTargets
 from warehouse.settings.samples import (
     CatchAtAge,
@@ -22,6 +24,7 @@ from warehouse.settings.samples import (
     Groups,
     LengthWeight,
     Maturity,
+    StageRules,
     Standardisation,
     WeightAtAge,
 )
@@ -29,6 +32,7 @@ from warehouse.settings.spawning_season import SpawningSeason
 from warehouse.settings.surveys import Species, Survey
 from warehouse.settings.tags import Tagging
 from warehouse.settings.toml_files import (
+    AgeKey,
     AgeRange,
     Factor,
     Mortality,
@@ -97,6 +101,39 @@ class AgeChoice(Section):
     ages: AgeRange | None = None
 
 
+class CurveSelectivity(Section):
+    """The selectivity at age that the catch curves of a survey, or of the catch, are divided by."""
+
+    survey: Name | None = None
+    component: Name | None = None
+    at_age: Annotated[dict[AgeKey, Positive], Field(min_length=1)]
+
+    @field_validator("at_age")
+    @classmethod
+    def _no_gap(cls, at_age: dict[int, float]) -> dict[int, float]:
+        if len(at_age) != max(at_age) - min(at_age) + 1:
+            raise ValueError("give every age from the first to the last")
+        return at_age
+
+
+class CatchCurves(AgeChoice):
+    """The ages of the catch curves, and the selectivities that correct them."""
+
+    selectivity: list[CurveSelectivity] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_ages_alone(cls, given: object) -> object:
+        return given.model_dump(exclude_unset=True) if type(given) is AgeChoice else given
+
+    @model_validator(mode="after")
+    def _one_each(self) -> Self:
+        sources = {(code_key(each.survey or ""), each.component) for each in self.selectivity}
+        if len(sources) < len(self.selectivity):
+            raise ValueError("two selectivities are for the same survey and component")
+        return self
+
+
 class Stock(Section):
     """A stock file."""
 
@@ -112,13 +149,15 @@ class Stock(Section):
     surveys: dict[Name, Survey] = Field(default_factory=dict)
     prefer: dict[Derivable, Literal["loaded", "derived"]] = Field(default_factory=dict)
     checks: Checks = Checks()
-    catch_curves: AgeChoice = AgeChoice()
+    catch_curves: CatchCurves = CatchCurves()
     cohort_strength: AgeChoice = AgeChoice()
     groups: Groups = Groups()
+    landings: Landings = Landings()
     conversions: Conversions = Conversions()
     length_weight: LengthWeight = LengthWeight()
     catch_at_age: CatchAtAge = CatchAtAge()
     maturity: Maturity = Maturity()
+    component_by_stage: StageRules = Field(default_factory=list)
     weight_at_age: WeightAtAge = WeightAtAge()
     condition: AgeChoice = AgeChoice()
     monthly_condition: MonthlyCondition | None = None
@@ -137,14 +176,22 @@ class Stock(Section):
         targets = self.mesh_selectivity.targets()
         if any(t.ages and (t.ages[0] < self.ages[0] or t.ages[1] > self.ages[1]) for t in targets):
             raise ValueError("the ages under mesh_selectivity must lie within the stock's")
-        regions = (name for target in targets for name in target.areas)
+        named = [name for target in targets for name in target.areas]
+        named += [rule.component for rule in self.component_by_stage]
+        named += [x.component for x in self.catch_curves.selectivity if x.component]
         sections = (self.maturity, self.standardisation, self.advice)
-        for name in {*(name for section in sections for name in section.components), *regions}:
+        for name in {*(name for section in sections for name in section.components), *named}:
             if name not in self.components:
                 hint = suggest(name, self.components)
                 raise ValueError(
                     f"there are settings for '{name}', which is no component. {hint[:-1]}"
                 )
+        ogives = self.maturity.immature_stages or ()
+        staged = {code_key(x.strip()) for rule in self.component_by_stage for x in rule.stages}
+        for stage in (stage for stage in ogives if code_key(stage.strip()) in staged):
+            raise ValueError(
+                f"component_by_stage is for mature fish, and stage {stage} is immature"
+            )
         if len(self.components) == 1 and self.advice.components:
             raise ValueError("a stock of one component has its advice under [advice] itself")
         return self

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from warehouse.settings.fishery import Cpue
 from warehouse.settings.toml_files import (
     AgeRange,
     Code,
@@ -113,6 +114,8 @@ class Survey(Section):
     wing_spread_m: Positive | None = None
     calibration: list[GearCalibration] | None = None
     largest_set_share: Share | None = None
+
+    cpue: Cpue | None = None
 
     area_km2: Positive | None = None
     incubation: Literal["lockwood", "mendiola"] | None = None

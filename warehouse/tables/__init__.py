@@ -13,8 +13,8 @@ from warehouse.tables import estimates, ledger, raw, records, releases, shared_s
 from warehouse.tables.base import table_of
 
 # The modules that define tables, in the order in which the tables are listed.
-_MODULES = ("ledger", "raw", "surveys", "shared_surveys", "meshes", "ctd", "releases", "records",
-            "estimates", "studies", "advice", "model_outputs", "condition", "drivers",
+_MODULES = ("ledger", "raw", "surveys", "shared_surveys", "meshes", "trips", "ctd", "releases",
+            "records", "estimates", "studies", "advice", "model_outputs", "condition", "drivers",
             "tags", "ageing")  # fmt: skip
 TABLES: list[type[SQLModel]] = [
     member

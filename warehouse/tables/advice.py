@@ -38,7 +38,8 @@ class Zone(OfComponent, table=True):
     __tablename__ = "zones"
 
     year: int = col("The year.", key=True)
-    ssb_t: float = real("The SSB.")
+    ssb_t: float | None = real("The SSB; null for SURBA, whose SSB is not in tonnes.")
+    ssb_ratio: float | None = real("The SSB over the limit.", default=None)
     zone: str | None = col(
         "`critical`, `cautious` or `healthy`; null above the limit if there is no upper point."
     )

@@ -53,6 +53,7 @@ class LoadRules:
     needs_day: bool = False  # a date that gives only a month is stored as unknown
     unless: tuple[str, ...] = ()  # a required column is not needed beside one of these
     own_unit: tuple[str, ...] = ()  # headers with no unit, which a format keeps in the stored one
+    default_fills_blanks: bool = True  # if not, a file that has the column must fill every cell
 
 
 def choice_spellings(**spellings: str) -> dict[str, str]:

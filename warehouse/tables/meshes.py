@@ -1,7 +1,15 @@
-"""The raw tables of gillnets: each mesh's selectivity at length, and the mix of meshes fished."""
+"""The raw tables of gillnets: each mesh's catches or selectivity at length, and the mix fished."""
 
 from warehouse.tables.base import LENGTH, MESH_SIZE, LoadRules, col, real
-from warehouse.tables.raw import COMPONENT, OPTIONAL_YEAR, SURVEY, RawRow, RowRule
+from warehouse.tables.raw import (
+    CLASS_WIDTH,
+    COMPONENT,
+    COUNT_ALIASES,
+    OPTIONAL_YEAR,
+    SURVEY,
+    RawRow,
+    RowRule,
+)
 
 MESH = LoadRules(required=True, unit=MESH_SIZE, aliases=("mesh_size", "maille", "maillage"))
 _REAL_MESH = RowRule("mesh_mm <= 0", "mesh_mm", "a mesh must be larger than zero. Correct it")
@@ -31,6 +39,48 @@ class MeshSelectivity(RawRow, table=True):
         intake=LoadRules(
             required=True, aliases=("relative_selectivity", "selectivite", "selectivite_relative")
         ),
+    )
+
+
+class MeshCatch(RawRow, table=True):
+    """The catches of experimental gillnets as loaded: one row for each set, mesh and length."""
+
+    __tablename__ = "mesh_catches"
+    kind = "mesh-catches"
+    overlap_key = ("survey", "year")
+    row_rules = (
+        _REAL_MESH,
+        _not_negative("count"),
+        _not_negative("class_width_mm"),
+        RowRule("count > 0 and coalesce(length_mm, 0) <= 0", "length_mm", "a fish needs a length"),
+        RowRule("effort <= 0", "effort", "it must be above zero. Correct it"),
+    )
+
+    survey: str | None = col("The programme that fished the nets.", intake=SURVEY)
+    year: int | None = col("The year.", intake=OPTIONAL_YEAR)
+    set_id: str | None = col(
+        "The set: panels of several meshes that were fished together.",
+        intake=LoadRules(aliases=("set", "sample_id", "sample", "haul", "haul_id", "calee")),
+    )
+    mesh_mm: float = real("The size of the mesh, in mm.", intake=MESH)
+    length_mm: float | None = real(
+        "The length of a fresh fish, of the stock's usual type, in mm; null in an empty panel.",
+        intake=LoadRules(required=True, may_be_blank=True, unit=LENGTH, aliases=("longueur",)),
+    )
+    class_width_mm: float | None = real(
+        "If given, the length is the lower bound of a class this wide.", intake=CLASS_WIDTH
+    )
+    count: float = real(
+        "The number of fish of that length that the mesh caught.",
+        intake=LoadRules(
+            default="1",
+            default_fills_blanks=False,
+            aliases=(*COUNT_ALIASES, "number", "catch_n", "catch"),
+        ),
+    )
+    effort: float | None = real(
+        "The mesh's effort in the set, in any one unit, such as panels times hours.",
+        intake=LoadRules(aliases=("panels", "nets", "panneaux", "filets")),
     )
 
 

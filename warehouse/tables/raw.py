@@ -54,6 +54,12 @@ QUARTER = LoadRules(aliases=("trimestre", "qtr"), bounds=(1, 4))
 AREA_ALIASES = ("zone", "secteur", "zone_unitaire")
 GEAR_ALIASES = ("engin", "engin_de_peche", "engins")
 COUNT_ALIASES = ("n", "frequency", "nombre", "effectif", "frequence")
+LATITUDE, LONGITUDE = LoadRules(aliases=("lat",)), LoadRules(aliases=("lon", "long"))
+VESSEL = LoadRules(
+    aliases=("vessel_id", "vessel_code", "vessel_name", "boat", "cfv", "vrn", "nbpc", "navire",
+             "bateau"),
+    code=True,
+)  # fmt: skip
 COMPONENT = LoadRules(default="all", aliases=("composante", "groupe_reproducteur"))
 SURVEY = LoadRules(aliases=("releve",), code=True)
 CATCH_CATEGORY = LoadRules(
@@ -168,6 +174,7 @@ class Landing(CatchRow, table=True):
     __tablename__ = "landings"
     kind = "landings"
     measure = "landings_t"
+    incidental = ("latitude", "longitude", "vessel")
     # These say which of an extract's tonnes go to `raw.discards`.
     also_reads: ClassVar = {
         "catch_category": ("varchar", CATCH_CATEGORY),
@@ -191,6 +198,14 @@ class Landing(CatchRow, table=True):
             aliases=("landing", "debarquements", "debarquement"),
         ),
     )
+    date: datetime.date | None = col(
+        "The day, if known.", intake=LoadRules(needs_day=True), default=None
+    )
+    latitude: float | None = real(
+        "Where it was caught: degrees north.", intake=LATITUDE, default=None
+    )
+    longitude: float | None = real("Degrees east.", intake=LONGITUDE, default=None)
+    vessel: str | None = col("The vessel, by any code.", intake=VESSEL, default=None)
 
 
 class Discard(CatchRow, table=True):

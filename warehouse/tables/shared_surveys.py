@@ -8,7 +8,9 @@ from warehouse.tables.raw import (
     CLASS_WIDTH,
     COUNT_ALIASES,
     GEAR_ALIASES,
+    LATITUDE,
     LENGTH_TYPE,
+    LONGITUDE,
     MONTH,
     OPTIONAL_YEAR,
     RAISED_BY_FRACTION,
@@ -23,8 +25,6 @@ from warehouse.tables.raw import (
 )
 from warehouse.tables.surveys import (
     BOUNDS_IN_ORDER,
-    LATITUDE,
-    LONGITUDE,
     STRATUM,
     SWEPT_ALIASES,
     StratumLimits,

@@ -49,7 +49,7 @@ class OfRefit(OfStudy):
 
 class RefitComparison(OfRefit):
     component: str = col("The spawning component or region.", key=True)
-    quantity: str = col("`ssb`, `fbar` or `recruitment`.", key=True)
+    quantity: str = col("A series, such as `ssb`, `fbar` or `recruitment`.", key=True)
     year: int | None = col("The refit's last year.")
     estimate: float | None = real("The refit's estimate for that year.")
     full_estimate: float | None = real("The run's own estimate for it.")

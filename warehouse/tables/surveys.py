@@ -16,11 +16,10 @@ from warehouse.tables.base import (
     col,
     real,
 )
-from warehouse.tables.raw import OPTIONAL_YEAR, YEAR, RawRow, RowRule
+from warehouse.tables.raw import LATITUDE, LONGITUDE, OPTIONAL_YEAR, YEAR, RawRow, RowRule
 
 STRATUM = LoadRules(required=True, aliases=("strate",), code=True)
 DEPTH_ALIASES = ("profondeur",)
-LATITUDE, LONGITUDE = LoadRules(aliases=("lat",)), LoadRules(aliases=("lon", "long"))
 
 
 class OfSurvey(RawRow):

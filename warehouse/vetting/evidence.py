@@ -24,7 +24,7 @@ OF_THE_CATCH = (
     "discard_weight",
 )
 _TONNES = ("landings", "discards")
-_ROLES = ["haul", "transect", "tow", "catch", "lengths", "fish", "stratum", *_TONNES]
+_ROLES = ["haul", "transect", "tow", "trips", "catch", "lengths", "fish", "stratum", *_TONNES]
 _COLUMNS = ["role", "unit", "stratum", "file_name", "lines", "row_count", "catch_n", "catch_kg"]
 # For each raw table that the first releases derived from: its role, its unit, and its overlap key.
 _EARLY_TABLES = {

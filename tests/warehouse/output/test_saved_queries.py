@@ -176,7 +176,7 @@ def test_data_coverage(db):
 
 def test_every_query_is_tested_listed_and_keeps_to_its_stock(db):
     listing = otolith.saved_queries()
-    assert set(listing.name) == {*EXPECTED, "open-findings", "data-coverage"}
+    assert set(listing.name) == {*EXPECTED, "open-findings", "data-coverage", "rising-cohorts"}
     page = (PROJECT_ROOT / "docs/guides/operations.md").read_text(encoding="utf-8")
     for saved in listing.itertuples():
         assert f"`{saved.name}`" in page and saved.description and "$" not in saved.description

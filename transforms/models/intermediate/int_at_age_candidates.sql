@@ -34,6 +34,8 @@ from_samples as (
     select stock, component, 'relative_selectivity' as quantity, survey, year, age, relative_selectivity as value
     from {{ ref('relative_selectivity') }}
     where relative_selectivity is not null
+    union all by name
+    select * from {{ ref('int_cpue_inputs') }} where age is not null
 ),
 
 derived as (

@@ -44,6 +44,8 @@ derived as (
     union all by name
     select * from {{ ref('int_index_series') }}
     union all by name
+    select * exclude (age) from {{ ref('int_cpue_inputs') }} where age is null
+    union all by name
     select stock, component, 'index_plus_age' as quantity, survey, year, min(age) as value
     from {{ ref('int_survey_plus_groups') }}
     group by stock, component, survey, year

@@ -64,3 +64,23 @@ models:
       - {name: uses_stock_weights, description: "Whether stock weights stood in for missing catch weights."}
       - {name: load_id, description: "The load behind the row; null if it comes from many records."}
       - {name: source_line, description: "The line of the file of that load; the first, if several."}
+
+  - name: corrected_catch_curves
+    description: >-
+      Log numbers along each cohort, divided by the selectivity that the stock file gives. One row
+      for each stock, component, quantity, survey, year and age.
+    data_tests:
+      - grain: {arguments: {columns: [stock, component, quantity, survey, year, age]}}
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: component, description: "The spawning component; `all` for the whole stock."}
+      - {name: quantity, description: "`catch` or `index`."}
+      - {name: survey, description: "The survey, for an index."}
+      - {name: cohort, description: "The year of birth."}
+      - {name: year, description: "The year."}
+      - {name: age, description: "The age."}
+      - {name: selectivity, description: "The selectivity at that age."}
+      - {name: log_numbers, description: "The log of the numbers, plus half of the smallest above zero, over the selectivity."}
+      - {name: previous_year, description: "The year of the cohort's point before this one."}
+      - {name: z, description: "The yearly total mortality that the fall since then implies. Below zero, the cohort grew."}
+      - {name: cohort_z, description: "That from the slope of the whole cohort, if it has three points."}

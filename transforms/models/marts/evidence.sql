@@ -76,3 +76,12 @@ select
     min(source_line)::varchar as lines, sum(records)::integer as row_count
 from {{ ref('int_removals') }}
 group by all
+
+union all by name
+
+select
+    {{ survey_year() }}, 'trips' as role, component as unit, load_id,
+    min(source_line)::varchar as lines, count(*)::integer as row_count
+from {{ ref('int_trips') }}
+where is_used
+group by all

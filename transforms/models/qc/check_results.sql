@@ -6,7 +6,8 @@
     'check_acoustic', 'check_survey_samples', 'check_eggs', 'check_ctd', 'check_meshes',
     'check_condition', 'check_tags', 'check_trawl_units', 'check_survey_species', 'check_hauls',
     'check_haul_catches', 'check_calibrations', 'check_discards', 'check_edited_loads', 'check_offers',
-    'check_log_sds', 'check_ageing_matrices', 'check_age_readings',
+    'check_log_sds', 'check_ageing_matrices', 'check_age_readings', 'check_landing_places',
+    'check_components', 'check_catch_curves', 'check_trips', 'check_trip_readings', 'check_mesh_catches',
 ] %}
 {% for node in (graph.nodes.values() if execute else []) if node.fqn[1:3] == ['qc', 'checks'] %}
     {% if node.name not in checks %}

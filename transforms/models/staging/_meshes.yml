@@ -31,3 +31,19 @@ models:
     description: >-
       The settings under `mesh_selectivity`, with their defaults. One row for each stock and
       target, which is the commercial catch or a survey.
+
+  - name: stg_mesh_catches
+    description: >-
+      The catches of experimental gillnets that are neither replaced nor retracted.
+    columns:
+      - {name: load_id, description: "The load that brought the row."}
+      - {name: source_line, description: "The line of the file, or the row of the sheet, from 1."}
+      - {name: source_column, description: "In a wide file, the column of the cell, from 1; else 0."}
+      - {name: stock, description: "The stock."}
+      - {name: survey, description: "The programme that fished the nets."}
+      - {name: year, description: "The year."}
+      - {name: set_id, description: "The set."}
+      - {name: mesh_mm, description: "The size of the mesh, to a thousandth of a mm."}
+      - {name: length_mm, description: "The length, or the middle of its class, in mm."}
+      - {name: count, description: "The number of fish."}
+      - {name: effort, description: "The mesh's effort in the set."}

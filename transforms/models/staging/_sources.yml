@@ -142,6 +142,10 @@ sources:
     - {name: area, description: The area.}
     - {name: gear, description: The gear.}
     - {name: landings_t, description: 'The live weight landed, in tonnes.'}
+    - {name: date, description: 'The day, if known.'}
+    - {name: latitude, description: 'Where it was caught: degrees north.'}
+    - {name: longitude, description: Degrees east.}
+    - {name: vessel, description: 'The vessel, by any code.'}
   - name: discards
     description: Discards as loaded, alone or in an extract of landings.
     columns:
@@ -497,6 +501,22 @@ sources:
     - {name: mesh_mm, description: 'The size of the mesh, in mm.'}
     - {name: length_mm, description: 'The length of a fresh fish, of the stock''s usual type, in mm.'}
     - {name: selectivity, description: 'The mesh''s relative selectivity at that length, from 0 to 1.'}
+  - name: mesh_catches
+    description: 'The catches of experimental gillnets as loaded: one row for each set, mesh and length.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: survey, description: The programme that fished the nets.}
+    - {name: year, description: The year.}
+    - {name: set_id, description: 'The set: panels of several meshes that were fished together.'}
+    - {name: mesh_mm, description: 'The size of the mesh, in mm.'}
+    - {name: length_mm, description: 'The length of a fresh fish, of the stock''s usual type, in mm; null in an empty panel.'}
+    - {name: class_width_mm, description: 'If given, the length is the lower bound of a class this wide.'}
+    - {name: count, description: The number of fish of that length that the mesh caught.}
+    - {name: effort, description: 'The mesh''s effort in the set, in any one unit, such as panels times hours.'}
   - name: mesh_mix
     description: 'Mixes of meshes as loaded: one row for each mesh of a fishery or a survey.'
     columns:
@@ -511,6 +531,31 @@ sources:
     - {name: mesh_mm, description: 'The size of the mesh, in mm.'}
     - {name: share, description: 'The share of the nets that have this mesh, from 0 to 1.'}
     - {name: nets, description: 'Or else the number of nets, or of equal panels, that have it.'}
+  - name: trips
+    description: 'Fishing trips or sets with their effort, as loaded: one row for each, or for each age.'
+    columns:
+    - {name: load_id, description: The load that brought the row.}
+    - {name: source_line, description: 'The line of the file, or the row of the sheet, from 1.'}
+    - {name: source_column, description: 'In a wide file, the column of the cell, from 1; else 0.'}
+    - {name: superseded_by, description: 'The load that replaced the row, if one did.'}
+    - {name: stock, description: The stock.}
+    - {name: survey, description: The name of the index.}
+    - {name: component, description: The spawning component or region; `all` for the whole stock.}
+    - {name: year, description: The year.}
+    - {name: month, description: 'The month, 1 to 12, if known.'}
+    - {name: quarter, description: 'The quarter, 1 to 4, if the file gives one.'}
+    - {name: date, description: 'The day, if known.'}
+    - {name: season, description: 'The season or week, by any name, if the file gives one.'}
+    - {name: area, description: The area or site.}
+    - {name: gear, description: The gear.}
+    - {name: vessel, description: 'The vessel, by any code.'}
+    - {name: trip_id, description: The trip.}
+    - {name: set_id, description: The set.}
+    - {name: effort, description: 'The effort, in any one unit for each gear, such as nets or thousands of hooks.'}
+    - {name: catch_kg, description: 'The live weight caught, in kg. Null is missing, and not zero.'}
+    - {name: catch_n, description: The number of fish caught.}
+    - {name: age, description: 'If given, the catch is that of this age alone.'}
+    - {name: plus_group, description: 'Whether the file wrote the age with a plus sign, as in `11+`.'}
   - name: ctd_casts
     description: One row for each CTD file loaded.
     columns:
@@ -938,7 +983,7 @@ sources:
     - {name: refit_run_id, description: 'The refit, which is a run of its own.'}
     - {name: converged, description: 'Whether it converged. If not, it has no figures here.'}
     - {name: component, description: The spawning component or region.}
-    - {name: quantity, description: '`ssb`, `fbar` or `recruitment`.'}
+    - {name: quantity, description: 'A series, such as `ssb`, `fbar` or `recruitment`.'}
     - {name: year, description: The refit's last year.}
     - {name: estimate, description: The refit's estimate for that year.}
     - {name: full_estimate, description: The run's own estimate for it.}
@@ -952,7 +997,7 @@ sources:
     - {name: refit_run_id, description: 'The refit, which is a run of its own.'}
     - {name: converged, description: 'Whether it converged. If not, it has no figures here.'}
     - {name: component, description: The spawning component or region.}
-    - {name: quantity, description: '`ssb`, `fbar` or `recruitment`.'}
+    - {name: quantity, description: 'A series, such as `ssb`, `fbar` or `recruitment`.'}
     - {name: year, description: The refit's last year.}
     - {name: estimate, description: The refit's estimate for that year.}
     - {name: full_estimate, description: The run's own estimate for it.}
@@ -1089,7 +1134,8 @@ sources:
     - {name: run_id, description: The run that was studied.}
     - {name: component, description: The spawning component or region.}
     - {name: year, description: The year.}
-    - {name: ssb_t, description: The SSB.}
+    - {name: ssb_t, description: 'The SSB; null for SURBA, whose SSB is not in tonnes.'}
+    - {name: ssb_ratio, description: The SSB over the limit.}
     - {name: zone, description: '`critical`, `cautious` or `healthy`; null above the limit if there is no upper point.'}
     - {name: p_critical, description: The chance that it is below the limit.}
     - {name: p_cautious, description: The chance that it lies between the two.}

@@ -21,6 +21,7 @@ models:
       - {name: strength_last_age, description: "Its last age."}
       - {name: condition_first_age, description: "The first age of the yearly condition index."}
       - {name: condition_last_age, description: "Its last age."}
+      - {name: season_start_month, description: "The month in which the fishing season starts."}
       - {name: period_unit, description: "A cell's period: `month`, `quarter` or `year`."}
       - {name: min_samples, description: "The samples that a cell needs in order not to borrow."}
       - {name: length_class_width_mm, description: "The width of a length class, in mm."}
@@ -87,6 +88,10 @@ models:
       - &area {name: area, description: "The area."}
       - &gear {name: gear, description: "The gear."}
       - {name: landings_t, description: "The live weight landed, in tonnes."}
+      - {name: date, description: "The day, if known."}
+      - {name: latitude, description: "Where it was caught: degrees north."}
+      - {name: longitude, description: "Degrees east."}
+      - {name: vessel, description: "The vessel, by any code."}
       - {name: quarter, description: "The quarter, 1 to 4, if known."}
 
   - name: stg_lengths
@@ -180,3 +185,33 @@ models:
   - name: stg_discards
     description: >-
       The discards that are neither replaced nor retracted.
+
+  - name: stg_trips
+    description: >-
+      The trips and sets with effort that are neither replaced nor retracted.
+    columns:
+      - {name: load_id, description: "The load that brought the row."}
+      - {name: source_line, description: "The line of the file, or the row of the sheet, from 1."}
+      - {name: source_column, description: "In a wide file, the column of the cell, from 1; else 0."}
+      - {name: stock, description: "The stock."}
+      - {name: component, description: "The spawning component or region; `all` for the whole stock."}
+      - {name: survey, description: "The name of the index."}
+      - {name: year, description: "The year."}
+      - {name: month, description: "The month, 1 to 12, if known."}
+      - {name: quarter, description: "The quarter, 1 to 4, if known."}
+      - {name: date, description: "The day, if known."}
+      - {name: season, description: "The season or week, by any name."}
+      - {name: area, description: "The area or site."}
+      - {name: gear, description: "The gear."}
+      - {name: vessel, description: "The vessel, by any code."}
+      - {name: trip_id, description: "The trip."}
+      - {name: set_id, description: "The set."}
+      - {name: effort, description: "The effort, in any one unit for each gear."}
+      - {name: catch_kg, description: "The live weight caught, in kg."}
+      - {name: catch_n, description: "The number of fish caught."}
+      - {name: age, description: "If given, the catch is that of this age alone."}
+      - {name: plus_group, description: "Whether the age means that age or older."}
+
+  - name: stg_stage_rules
+    description: >-
+      The table `component_by_stage`, with one row for each stock, stage and month.

@@ -17,6 +17,7 @@ select
     {{ setting('cohort_strength.ages[1]', 'integer', 4) }} as strength_last_age,
     {{ setting('condition.ages[0]', 'integer', 'first_age') }} as condition_first_age,
     {{ setting('condition.ages[1]', 'integer', 'last_age') }} as condition_last_age,
+    {{ setting('landings.season_start_month', 'integer', 1) }} as season_start_month,
     {{ setting('catch_at_age.period', 'varchar', "'month'") }} as period_unit,
     {{ setting('catch_at_age.min_samples', 'integer', 1) }} as min_samples,
     {{ setting('catch_at_age.length_class_mm', 'double', 10) }} as length_class_width_mm,

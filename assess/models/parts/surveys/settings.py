@@ -109,8 +109,10 @@ def in_use(surveys: Surveys, *, at_age: bool) -> Surveys:
 
 def known_measure(release: Release, component: str, name: str) -> Measure | None:
     """What a survey's series measures, where the warehouse can tell."""
-    if (release.series_rows(component, "index", name).origin == "derived").any():
-        return "biomass"
+    index, counted = (release.series_rows(component, x, name) for x in ("index", "index_numbers"))
+    if (index.origin == "derived").any():
+        # Trips that were counted and not weighed give their numbers as the index too.
+        return "numbers" if index.value.tolist() == counted.value.tolist() else "biomass"
     declared = release.stock.surveys.get(name)
     is_eggs = declared and declared.incubation and len(release.cells(component, "fecundity"))
     return "eggs" if is_eggs else None

@@ -67,6 +67,10 @@ thawed as (
     from ({{ with_groups('loaded') }})
     inner join conversions using (stock)
     inner join loads using (load_id)
+    left join (
+        select stock as rule_stock, stage as rule_stage, month as rule_month, component as stage_component
+        from {{ ref('stg_stage_rules') }}
+    ) on rule_stock = stock and rule_stage = {{ code_key('maturity_stage') }} and rule_month = month
 )
 
 select
@@ -89,7 +93,10 @@ select
     case
         when list_contains(components, component) then component
         when component = 'all' and len(components) = 1 then components[1]
+        when component = 'all' then stage_component
     end as component,
+    stage_component,
+    coalesce(thawed.component = 'all' and stage_component is not null, false) as is_component_by_stage,
     age,
     sex,
     maturity_stage,

@@ -23,3 +23,17 @@ models:
       - {name: fish, description: "The number of fish."}
       - {name: is_shared, description: "Whether the key gave them their component."}
       - {name: is_keyed, description: "Whether their own length class has aged fish."}
+
+  - name: int_panel_catches
+    description: >-
+      The catch of each mesh at each length that its gang caught, zeros included. One row for each
+      stock, length_in_gang and mesh.
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: gang, description: "A key of the panels that were fished together."}
+      - {name: length_in_gang, description: "A hash of the gang and the length."}
+      - {name: length_mm, description: "The length, in mm."}
+      - {name: mesh_mm, description: "The size of the mesh, in mm."}
+      - {name: exposure, description: "The mesh's effort times its fishing power."}
+      - {name: fish, description: "The fish of that length that it caught."}
+      - {name: fish_of_length, description: "Those that the whole gang caught."}

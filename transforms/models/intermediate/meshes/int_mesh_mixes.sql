@@ -6,7 +6,7 @@ with given as (
     qualify {{ last_loaded('stock, target, component, year, mesh_mm') }}
 ),
 
-curves as (select distinct stock, mesh_mm from {{ ref('stg_mesh_selectivity') }})
+curves as (select distinct stock, mesh_mm from {{ ref('mesh_curves') }})
 
 select
     stock,

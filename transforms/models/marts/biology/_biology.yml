@@ -16,6 +16,8 @@ models:
       - {name: survey, description: "The survey, for a quantity that has one."}
       - {name: stratum, description: "The survey's stratum."}
       - {name: component, description: "The spawning component; null if not assigned."}
+      - {name: stage_component, description: "The component that `component_by_stage` gives for its stage and month."}
+      - {name: is_component_by_stage, description: "Whether that is its component, since the file gave none."}
       - &age {name: age, description: "The age, in years."}
       - {name: sex, description: "`M`, `F`, or `U` for undetermined."}
       - {name: maturity_stage, description: "The maturity stage, as recorded."}

@@ -27,6 +27,38 @@ models:
       - {name: heaviest_length_mm, description: "The length of that fish."}
       - {name: heaviest_selectivity, description: "The mix's selectivity at that length."}
 
+  - name: mesh_fits
+    description: >-
+      Selectivity curves fitted to the catches of experimental nets. One row for each stock and
+      shape.
+    data_tests:
+      - grain: {arguments: {columns: [stock, shape]}}
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: shape, description: "`normal-location`, `normal-scale`, `gamma` or `lognormal`."}
+      - {name: has_peak, description: "Whether the fit converged to a curve with a peak."}
+      - {name: is_used, description: "Whether it gives the curves: the shape that the stock file names, or else that of least deviance."}
+      - {name: modal_ratio, description: "The length at the peak over the size of the mesh."}
+      - {name: modal_ratio_se, description: "Its standard error."}
+      - {name: spread, description: "The shape's other parameter: an sd in mm, an sd of length over mesh, a gamma's scale, or an sd of the log length."}
+      - {name: spread_se, description: "Its standard error."}
+      - {name: deviance, description: "The deviance."}
+      - {name: freedom, description: "Its degrees of freedom."}
+      - {name: dispersion, description: "The factor, 1 or more, that the variances are multiplied by."}
+      - {name: fish, description: "The fish that were fitted."}
+      - {name: meshes, description: "The number of mesh sizes."}
+      - {name: fishing_power, description: "`equal`, or `mesh` for peaks in proportion to the mesh."}
+
+  - name: mesh_curves
+    description: >-
+      The selectivity curves that are used. One row for each stock, mesh_mm and length_mm.
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: mesh_mm, description: "The size of the mesh, in mm."}
+      - {name: length_mm, description: "The length of a fresh fish, in mm."}
+      - {name: selectivity, description: "The mesh's relative selectivity at that length."}
+      - {name: origin, description: "`loaded` or `fitted`."}
+
 unit_tests:
   - name: relative_selectivity_at_the_ends_of_a_curve
     description: >-
@@ -44,7 +76,7 @@ unit_tests:
         rows: >-
           select 's' as stock, '' as target, null::varchar as survey, 'all' as component, 2000 as year,
           60::double as mesh_mm, 1::double as weight, true as is_usable
-      - input: ref('stg_mesh_selectivity')
+      - input: ref('mesh_curves')
         format: csv
         rows: |
           stock,mesh_mm,length_mm,selectivity

@@ -6,11 +6,7 @@ given_mixes as (select * from {{ ref('int_mesh_mixes') }}),
 
 caught as (select * from {{ ref('int_mesh_lengths') }}),
 
-points as (
-    select stock, mesh_mm, length_mm, selectivity as value
-    from {{ ref('stg_mesh_selectivity') }}
-    qualify {{ last_loaded('stock, mesh_mm, length_mm') }}
-),
+points as (select stock, mesh_mm, length_mm, selectivity as value from {{ ref('mesh_curves') }}),
 
 -- Straight lines between the points. Beyond its ends, a curve keeps its end values.
 at_length as (

@@ -122,6 +122,7 @@ models:
       - *year
       - &variable {name: variable, description: "`depth_m` or `bottom_temp_c`."}
       - {name: set_id, description: "The set."}
+      - {name: stratum, description: "Its stratum."}
       - {name: value, description: "The depth or temperature."}
       - {name: habitat_share, description: "The share of the surveyed area that the set stands for."}
       - {name: catch_share, description: "The share of the stratified catch that it makes."}
@@ -298,3 +299,15 @@ models:
       - {name: cast_load_id, description: "The load of the CTD cast that gave the temperature, if one did."}
       - *load_id
       - *source_line
+
+  - name: habitat_lengths
+    description: >-
+      The make-up by length of each set in `habitat_sets` that was measured. One row for each stock,
+      survey, year, set_id and length_mm.
+    columns:
+      - {name: stock, description: "The stock."}
+      - {name: survey, description: "The survey."}
+      - {name: year, description: "The year."}
+      - {name: set_id, description: "The set."}
+      - {name: length_mm, description: "The length, or the middle of its class, in mm."}
+      - {name: share, description: "Its share of the set's fish."}

@@ -18,6 +18,7 @@ select
     {{ survey_year() }},
     variable,
     set_id,
+    stratum,
     value,
     stands_for_km2 / sum(stands_for_km2) over same_test as habitat_share,
     stands_for_km2 * density / sum(stands_for_km2 * density) over same_test as catch_share

@@ -104,7 +104,7 @@ no_curves as (
         string_agg(concat(component, year), ' ' order by component, year) as detail,
         concat(
             'The mix of ', coalesce(survey, 'catch'), ' has a mesh of ', {{ figure('mesh_mm') }}, ' mm with no curve. ',
-            'Load its mesh-selectivity, or waive this to leave out the years that use it.'
+            'Load its mesh-selectivity or some mesh-catches, or waive this to leave out the years that use it.'
         ) as message,
         {{ first_line() }}
     from mixes

@@ -1,10 +1,11 @@
 -- Finds data that the stock file does not account for.
 {% set with_components = [
     'stg_at_age', 'stg_series', 'stg_fish', 'stg_mesh_mix', 'stg_tags', 'stg_ageing_error', 'stg_age_readings',
+    'stg_trips',
 ] %}
 {% set without_components = [
     'int_landings_by_load', 'stg_lengths', 'stg_strata', 'stg_sets', 'stg_transects', 'stg_egg_tows', 'stg_mesh_selectivity',
-    'stg_discards',
+    'stg_discards', 'stg_mesh_catches',
 ] %}
 with stocks as (select * from {{ ref('stg_stocks') }}),
 
