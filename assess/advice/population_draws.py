@@ -91,11 +91,13 @@ class PopulationDraws:
         return numbers / (1 if self.scales is None else self.scales[..., None])
 
     def with_cohorts(self, numbers: Floats, f: Floats) -> Self:
-        """The draws of one component with other `unscaled_numbers` and F, and the SSB of those."""
+        """The draws with other `unscaled_numbers` and F, and the SSB of those."""
+        numbers = with_total(numbers, axis=2)
         changed = {"numbers": numbers, "f": f, "recruitment": numbers[..., 0]}
         other = replace(self, values=self.values | changed)
         other = other if self.scales is None else other._coherent()
-        ssb = self.values["ssb"] * other._summed_ssb()[0] / self._summed_ssb()[0]
+        ssb = self.values["ssb"][:, :, : self.modelled]
+        ssb = with_total(ssb * other._summed_ssb()[0] / self._summed_ssb()[0], axis=2)
         return replace(other, values=other.values | {"ssb": ssb})
 
     def _coherent(self) -> Self:
@@ -199,8 +201,8 @@ def _by_component(layout: Layout, name: str, rows: Floats) -> Floats:
     return np.stack([values for _, values in layout.parts(name, rows)], axis=2)
 
 
-def with_total(values: Floats) -> Floats:
+def with_total(values: Floats, axis: int = 1) -> Floats:
     """Draws by modelled components, with their total last if there are several."""
-    if values.shape[1] == 1:
+    if values.shape[axis] == 1:
         return values
-    return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
+    return np.concatenate([values, values.sum(axis=axis, keepdims=True)], axis=axis)

@@ -1,6 +1,7 @@
 """Shrinking a VPA's youngest cohorts toward the recent geometric mean, by their precision."""
 
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -52,28 +53,32 @@ def shrunk(
     most = min(len(ages) // 2, len(ages) - 2, len(stocks.years) - FEWEST_COHORTS)
     if most < 1:
         warnings.append("The run has too few years to shrink its young cohorts.")
-    logs = _log_survivors(stocks)
-    weights = [_compared(stocks, settings, logs, at, at + 1).weight for at in range(most)]
+    logs, places = _log_survivors(stocks), range(stocks.modelled)
+    weights = [
+        min(_compared(stocks, settings, logs, place, at, at + 1).weight for place in places)
+        for at in range(most)
+    ]
     if not (count := max((at + 1 for at, x in enumerate(weights) if x < WELL_KNOWN), default=0)):
         return stocks, YoungCohorts()
     numbers, f, rows = stocks.unscaled_numbers, stocks.values["f"].copy(), []
     growth, random = np.exp(stocks.values["natural_mortality"]), np.random.default_rng([seed, 2])
-    for at in range(count):
-        found, estimated = _compared(stocks, settings, logs, at, count), numbers[0, -1, 0, at]
+    for place, at in product(places, range(count)):
+        found, last = _compared(stocks, settings, logs, place, at, count), (0, -1, place, at)
+        estimated = numbers[last]
         own_noise, mean_noise = normal_errors((len(numbers), 2), random).T
         # Each side is drawn with its own error, so the mean has the variance of a posterior.
         own, mean = found.own + found.unseen_sd * own_noise, found.mean + found.sd * mean_noise
         alive = np.exp(found.weight * own + (1 - found.weight) * mean)
         for back in range(at + 1):  # the cohort is built again from its catches, as in a VPA
-            cell = (-1 - back, 0, at - back)
+            cell = (-1 - back, place, at - back)
             caught = numbers[0][cell] * -np.expm1(-f[0][cell])
             uncaught = alive * growth[:, *cell]
             alive = numbers[:, *cell] = uncaught + caught
             f[:, *cell] = np.log1p(caught / uncaught)
-        used = numbers[0, -1, 0, at]
-        usual = used + (np.exp(mean[0]) * growth[0, -1, 0, at] - used * np.exp(-f[0, -1, 0, at]))
+        used = numbers[last]
+        usual = used + (np.exp(mean[0]) * growth[last] - used * np.exp(-f[last]))
         rows.append(
-            {"component": stocks.components[0], "year": year, "age": ages[at]}
+            {"component": stocks.components[place], "year": year, "age": ages[at]}
             | {"treatment": "shrunk", "estimated": estimated, "log_se": found.log_se}
             | {"recent_mean": usual, "recent_log_sd": found.sd}
             | {"weight": found.weight, "used": used}
@@ -105,22 +110,28 @@ def what_was_done(rows: pd.DataFrame) -> list[str]:
 
 
 def _log_survivors(stocks: PopulationDraws) -> Floats:
-    """The log of what is left of each age at the year's end, as draws by years by ages."""
-    f, m = (stocks.values[name][:, :, 0] for name in ("f", "natural_mortality"))
+    """The log survivors at each year's end, as draws by years by components by ages."""
+    f, m = (stocks.values[name][:, :, : stocks.modelled] for name in ("f", "natural_mortality"))
     if stocks.scales is not None:  # the survivors are lognormal, and F only nearly so
         f = f[0] * (1 + log_change(f))
-    logs: Floats = np.log(stocks.unscaled_numbers[:, :, 0] + 1e-100) - f - m
+    logs: Floats = np.log(stocks.unscaled_numbers + 1e-100) - f - m
     return logs
 
 
 def _compared(
-    stocks: PopulationDraws, settings: VpaSettings, survivors: Floats, at: int, young: int
+    stocks: PopulationDraws,
+    settings: VpaSettings,
+    survivors: Floats,
+    place: int,
+    at: int,
+    young: int,
 ) -> _Comparison:
-    """The cohort at a place among the ages, beside those before the `young` youngest."""
-    logs, f = survivors[..., at], stocks.values["f"][:, :, 0]
+    """A component's cohort `at` an age's place, beside those before the `young` youngest."""
+    logs, f = survivors[:, :, place, at], stocks.values["f"][:, :, place]
     rows = np.arange(len(stocks.years) - young + at)[-RECENT_COHORTS:]
     ages, estimates = stocks.subject.solved.layout.ages, stocks.subject.run.parameters
-    errors = estimates.se[(estimates.name == "log_survivors") & (estimates.age == ages[at] + 1)]
+    is_own = (estimates.component == stocks.components[place]) & (estimates.age == ages[at] + 1)
+    errors = estimates.se[is_own & (estimates.name == "log_survivors")].dropna()
     unseen_sd = 0.0
     if ages[at] in settings.partial_recruitment:
         # Its size is its catch over an assumed share of F, which earlier years show to vary.
@@ -128,6 +139,6 @@ def _compared(
         unseen_sd = float(np.log(np.maximum(f[0, rows, at] / full_f, 1e-6)).std(ddof=1))
         log_se = float(np.hypot(logs[1:, -1].std(), unseen_sd))
     else:
-        log_se = float(errors.fillna(np.inf).iloc[0])
+        log_se = float(errors.iloc[0]) if len(errors) else np.inf  # it was assumed, or on a limit
     sd = float(logs[0, rows].std(ddof=1))
     return _Comparison(logs[:, -1], log_se, unseen_sd, logs[:, rows].mean(axis=1), sd)

@@ -30,6 +30,17 @@ class Population(NamedTuple):
     plus_group_f: ArrayLike = 0.0  # in the last year; zero for Heincke's
 
 
+class Regions(NamedTuple):
+    """The populations of several components that are tuned together, on one parameter vector."""
+
+    each: tuple[Population, ...]
+
+
+def populations(stock: Population | Regions) -> tuple[Population, ...]:
+    """The one population of a VPA, or those of its regions."""
+    return stock.each if isinstance(stock, Regions) else (stock,)
+
+
 class Indices(NamedTuple):
     """The survey indices that tune a VPA, with one entry for each observation."""
 
@@ -41,6 +52,7 @@ class Indices(NamedTuple):
     weight: Array  # zero for one that a refit hides
     q_group: Array  # observations by catchabilities: 1 where the observation has that q
     is_older: Array | None = None  # by observation and age: the rest of a survey's own plus group
+    sees: Array | None = None  # by observation and region, if there are several: 1 where it counts
 
 
 def solve_f(catch: ArrayLike, natural_mortality: ArrayLike, survivors: ArrayLike) -> Array:
@@ -119,33 +131,63 @@ def _log_alive(z: Array, indices: Indices) -> Array:
     )
 
 
-def estimates(log_survivors: Array, stock: Population, indices: Indices) -> dict[str, Array]:
-    """The residuals and every reported quantity."""
-    numbers, f = back_calculate(log_survivors, stock)
-    z, cells = f + stock.natural_mortality, (indices.year, indices.age)
+def _log_seen(numbers: Array, z: Array, indices: Indices) -> Array:
+    """The log of the fish that each observation sees in one population."""
+    cells = indices.year, indices.age
     log_alive = _log_alive(z[cells], indices)
-    log_ratio = indices.log_value - jnp.log(numbers[cells]) - log_alive
-    if indices.is_older is not None:
-        alive = numbers[indices.year] * jnp.exp(
-            _log_alive(z[indices.year].T, indices).T - log_alive[:, None]
-        )
-        log_ratio -= jnp.log1p((indices.is_older * alive).sum(axis=1) / numbers[cells])
-    in_group = indices.q_group * (indices.weight > 0)[:, None]
-    log_q = log_ratio @ in_group / jnp.maximum(in_group.sum(axis=0), 1)
-    before_spawning = (
-        f * stock.f_before_spawning + stock.natural_mortality * stock.m_before_spawning
+    log_seen = jnp.log(numbers[cells]) + log_alive
+    if indices.is_older is None:
+        return log_seen
+    alive = numbers[indices.year] * jnp.exp(
+        _log_alive(z[indices.year].T, indices).T - log_alive[:, None]
     )
-    fbar_weight = stock.is_fbar * jnp.where(stock.fbar_by_abundance, numbers, 1.0)
+    return log_seen + jnp.log1p((indices.is_older * alive).sum(axis=1) / numbers[cells])
+
+
+def _reported(numbers: Array, f: Array, stock: Population) -> dict[str, Array]:
+    m = stock.natural_mortality
+    before_spawning = f * stock.f_before_spawning + m * stock.m_before_spawning
     return {
-        "residuals": log_ratio - indices.q_group @ log_q,
-        "log_q": log_q,
         "numbers": numbers,
         "f": f,
-        "natural_mortality": stock.natural_mortality,
+        "natural_mortality": m,
         "ssb": jnp.sum(numbers * stock.spawner_weight * jnp.exp(-before_spawning), axis=1),
         "biomass": jnp.sum(numbers * stock.weight, axis=1),
-        "fbar": jnp.sum(f * fbar_weight, axis=1) / jnp.sum(fbar_weight, axis=1),
         "recruitment": numbers[:, 0],
+    }
+
+
+def _with_total(regions: list[dict[str, Array]]) -> dict[str, Array]:
+    """Years by regions, with their total last. Its rates are means weighted by numbers."""
+    stacked = {name: jnp.stack([each[name] for each in regions], axis=1) for name in regions[0]}
+    share = stacked["numbers"] / stacked["numbers"].sum(axis=1, keepdims=True)
+    weights = {"f": share, "natural_mortality": share}
+    return {
+        name: jnp.concatenate([x, (weights.get(name, 1) * x).sum(axis=1, keepdims=True)], axis=1)
+        for name, x in stacked.items()
+    }
+
+
+def estimates(
+    log_survivors: Array, stock: Population | Regions, indices: Indices
+) -> dict[str, Array]:
+    """The residuals and every reported quantity."""
+    regions = [_reported(*back_calculate(log_survivors, x), x) for x in populations(stock)]
+    seen = [_log_seen(x["numbers"], x["f"] + x["natural_mortality"], indices) for x in regions]
+    if indices.sees is None:
+        values, log_seen = regions[0], seen[0]
+    else:
+        values = _with_total(regions)
+        log_seen = jnp.log((indices.sees * jnp.exp(jnp.stack(seen, axis=1))).sum(axis=1))
+    log_ratio = indices.log_value - log_seen
+    in_group = indices.q_group * (indices.weight > 0)[:, None]
+    log_q = log_ratio @ in_group / jnp.maximum(in_group.sum(axis=0), 1)
+    first = populations(stock)[0]
+    fbar_weight = first.is_fbar * jnp.where(first.fbar_by_abundance, values["numbers"], 1.0)
+    return values | {
+        "residuals": log_ratio - indices.q_group @ log_q,
+        "log_q": log_q,
+        "fbar": jnp.sum(values["f"] * fbar_weight, axis=-1) / jnp.sum(fbar_weight, axis=-1),
     }
 
 
@@ -153,7 +195,7 @@ def estimates(log_survivors: Array, stock: Population, indices: Indices) -> dict
 class SumOfSquares:
     """The plain VPA, whose parameters are the log survivors."""
 
-    stock: Population
+    stock: Population | Regions
     indices: Indices
 
     def report(self, parameters: Array) -> dict[str, Array]:

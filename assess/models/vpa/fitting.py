@@ -22,14 +22,15 @@ from assess.models.fits.solved import (
     with_truths,
 )
 from assess.models.fits.start import Start
-from assess.models.vpa.arrays import VpaProblem, prepare
-from assess.models.vpa.cohorts import SumOfSquares
+from assess.models.vpa.arrays import prepare
+from assess.models.vpa.cohorts import SumOfSquares, populations
 from assess.models.vpa.likelihood import (
     QvpaModel,
     failed_on_a_bound,
     likelihood_result,
     tuning_model,
 )
+from assess.models.vpa.problem import VpaProblem
 from assess.models.vpa.settings import Settings
 from assess.models.vpa.squares import fit_squares
 from assess.result import Label, Result
@@ -59,7 +60,7 @@ class SolvedVpa(FittedFixedEffectsModel):
         if isinstance(self.model, QvpaModel):
             cost = Cost(self.model, len(point))
             total, costs = cost.at(point), problem.by_survey(cost.report(point)["costs"][0])
-            return with_rest(costs, total.value if total else np.nan, problem.component)
+            return with_rest(costs, total.value if total else np.nan, self.whole)
         # Linearised, as they are for the standard errors.
         residuals, slopes = self.report["residuals"]
         moved = residuals + slopes @ (point - self.point)
@@ -68,12 +69,8 @@ class SolvedVpa(FittedFixedEffectsModel):
     def derived_parameters(self) -> dict[str, list[Label]]:
         if isinstance(self.model, QvpaModel):
             return {}
-        rows = self.problem.catchabilities
-        return {
-            "log_q": [
-                Label("log_q", x, age=age) for x, age in zip(rows.survey, rows.age, strict=True)
-            ]
-        }
+        rows = self.problem.catchabilities.to_numpy()
+        return {"log_q": [Label("log_q", name, None, age, owner) for owner, name, age in rows]}
 
 
 def fit(settings: Settings, release: Release) -> Result:
@@ -136,7 +133,7 @@ def _solve(problem: VpaProblem, settings: Settings, start: Start | None) -> Fitt
 
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The posterior density, for sampling. A plain VPA's q and variance are integrated out."""
-    problem = prepare(settings, release)
+    problem = prepare(settings, release, fitted)
     model, parameters = _model(problem, settings)
     freedom = len(problem.observations) - len(problem.catchabilities)
 
@@ -160,9 +157,7 @@ def input_errors(settings: Settings, release: Release, fitted: FittedModel) -> I
 def dated_data(settings: Settings, release: Release, fitted: Result) -> list[DatedArray]:
     """The VPA's data arrays, with the years of the catch and of the indices."""
     problem = prepare(settings, release, fitted)
-    years = {
-        id(problem.stock.catch): problem.years,
-        id(problem.indices.log_value): problem.observations.year.to_numpy(dtype=int),
-    }
+    years = {id(each.catch): problem.years for each in populations(problem.stock)}
+    years[id(problem.indices.log_value)] = problem.observations.year.to_numpy(dtype=int)
     data = leaves((problem.stock, problem.indices))
     return [DatedArray(values_of(leaf), years.get(id(leaf))) for leaf in data]

@@ -20,11 +20,10 @@ from assess.models.parts.curves import CurveList, Curves, log_curves
 from assess.models.parts.grid import Grid
 from assess.models.parts.index_errors import CorrelatedAges, VarianceParts, add_index_sd
 from assess.models.parts.sampling_errors import error_correlations
-from assess.models.vpa.arrays import VpaProblem
-from assess.models.vpa.cohorts import Indices, Population, SumOfSquares, estimates
+from assess.models.vpa.cohorts import Indices, Population, Regions, SumOfSquares, estimates
+from assess.models.vpa.problem import VpaProblem
 from assess.models.vpa.settings import Settings
 from assess.result import Label, Result, diagnostic_rows, parameter_rows
-from warehouse.errors import spans
 
 STARTING_SD = 0.5
 
@@ -33,7 +32,7 @@ STARTING_SD = 0.5
 class QvpaModel:
     """The qVPA, whose parameters start with the log survivors. Arrays run over observations."""
 
-    stock: Population
+    stock: Population | Regions
     indices: Indices
     ages: Array
     curves: tuple[Curves, ...]
@@ -90,13 +89,18 @@ def tuning_model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel, Pa
     parameters, seen = problem.survivor_parameters(), problem.observations
     plain = compiled_report(SumOfSquares(problem.stock, problem.indices), len(parameters))
     log_q = problem.indices.q_group @ plain(parameters.column("start"))["log_q"][0]
-    grid = Grid(problem.release, problem.component, every(settings.years), problem.ages)
+    years, is_several = every(settings.years), bool(problem.regions)
+    grids = {
+        owner: Grid(problem.release, owner, years, problem.ages, is_one_of_several=is_several)
+        for owner in seen.component.unique()
+    }
     curves, ties = CurveList(problem.ages, settings.selectivity_limits, parameters), []
     no_curve = curves.add(Label(""), "flat", 0, problem.ages[:0])
     curve_of, q_place, walk_place, sd_place = np.full((4, len(seen)), -1)
     relative, sds, parts = np.zeros(len(seen)), seen.sd.to_numpy(), np.zeros((2, len(seen)))
-    for name in seen.survey.unique():
-        survey, rows = settings.surveys[name], np.flatnonzero(seen.survey == name)
+    for owner, name in seen[["component", "survey"]].drop_duplicates().to_numpy():
+        grid, survey = grids[owner], settings.surveys[name]
+        rows = np.flatnonzero((seen.component == owner) & (seen.survey == name))
         year, age = seen.year.to_numpy()[rows], seen.age.to_numpy()[rows]
         is_logistic = (survey.selectivity == "logistic") & (
             age <= (survey.logistic_to_age or np.inf)
@@ -107,25 +111,25 @@ def tuning_model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel, Pa
             top = log_q[on_curve].max()
             peak = age[is_logistic][log_q[on_curve] > top - np.log(2)].min()
             curve_of[on_curve] = curves.add(
-                Label("", name), "logistic", peak, np.unique(age[is_logistic])
+                grid.label("", name), "logistic", peak, np.unique(age[is_logistic])
             )
-            q_place[on_curve] = parameters.add(Label("log_q", name), top)
+            q_place[on_curve] = parameters.add(grid.label("log_q", name), top)
         cells = (year - problem.years[0], age - problem.ages[0])
         is_needed = np.full(grid.shape, False)
         is_needed[cells] = survey.relative_selectivity
         relative[rows] = grid.log_relative_selectivity(name, is_needed)[cells]
         for row, own in zip(rows[~is_logistic], age[~is_logistic].tolist(), strict=True):
-            q_place[row] = parameters.add(Label("log_q", name, age=own), log_q[row])
+            q_place[row] = parameters.add(grid.label("log_q", name, age=own), log_q[row])
         if survey.q_random_walk_sd:
             later = range(year.min() + 1, year.max() + 1)
-            labels = (Label("log_q_change", name, int(each)) for each in later)
+            labels = (grid.label("log_q_change", name, int(each)) for each in later)
             walk = [-1, *(parameters.add(label, 0) for label in labels)]
             walk_place[rows] = np.array(walk)[year - year.min()]
             ties += DifferencePriors.steps(walk, survey.q_random_walk_sd)
         parts[:, rows] = VarianceParts.of(survey.errors, sds[rows])
         sd_groups = group_of(survey.sd_groups or [int(age.min())], age)
         for first in dict.fromkeys(sd_groups.tolist()):
-            label, own = Label("log_sd_index", name, age=first), rows[sd_groups == first]
+            label, own = grid.label("log_sd_index", name, age=first), rows[sd_groups == first]
             sd_place[own] = add_index_sd(parameters, label, survey.errors, sds[own], STARTING_SD)
     groups, order = curves.built()
     model = QvpaModel(
@@ -140,21 +144,24 @@ def tuning_model(problem: VpaProblem, settings: Settings) -> tuple[QvpaModel, Pa
         sd_place=sd_place,
         ties=DifferencePriors.of(ties),
         variance_parts=VarianceParts(*parts) if (sds > 0).any() else None,
-        correlated=_correlated_ages(problem, settings, grid, sd_place),
+        correlated=_correlated_ages(problem, settings, grids, sd_place),
     )
     return model, parameters
 
 
 def _correlated_ages(
-    problem: VpaProblem, settings: Settings, grid: Grid, sd_place: Ints
+    problem: VpaProblem, settings: Settings, grids: dict[str, Grid], sd_place: Ints
 ) -> CorrelatedAges | None:
     seen = problem.observations
-    group, keys = pd.MultiIndex.from_frame(seen[["survey", "year"]]).factorize()
-    by_survey = {name: error_correlations(grid, "index", name) for name in seen.survey.unique()}
+    group, keys = pd.MultiIndex.from_frame(seen[["component", "survey", "year"]]).factorize()
+    by_survey = {
+        (owner, name): error_correlations(grids[owner], "index", name)
+        for owner, name in {key[:2] for key in keys}
+    }
     return CorrelatedAges.of(
-        slots=group * len(grid.ages) + problem.indices.age,
+        slots=group * len(problem.ages) + problem.indices.age,
         sds=seen.sd.to_numpy(),
-        correlations=np.array([by_survey[name][year - grid.years[0]] for name, year in keys]),
+        correlations=np.array([by_survey[key[:2]][key[2] - problem.years[0]] for key in keys]),
         sd_places=sd_place,
         is_added=np.array([settings.surveys[name].errors == "added" for name in seen.survey]),
     )
@@ -166,12 +173,12 @@ def failed_on_a_bound(
     """The fit, marked as failed if any survivors ended on a limit of their search."""
     if not found.verdict.converged:
         return found
-    count = len(problem.survivor_ages)
+    count = len(problem.survivors)
     is_searched = (parameters.column("lower") < parameters.column("upper"))[:count]
     is_on_bound = is_searched & (found.verdict.covariance.diagonal()[:count] == 0)
     if not is_on_bound.any():
         return found
-    status = f"{ON_A_BOUND} survivors at age {spans(problem.survivor_ages[is_on_bound].tolist())}"
+    status = f"{ON_A_BOUND} {problem.survivors_in_words(is_on_bound)}"
     return replace(found, verdict=Verdict.failed(status, len(parameters)))
 
 
@@ -195,6 +202,6 @@ def likelihood_result(
         parameters=problem.without_unseen(rows),
         residuals=residuals,
         diagnostics=diagnostic_rows(observations=len(residuals), parameters=parameters.estimated),
-        costs=cost_rows(costs, point.value, problem.component),
+        costs=cost_rows(costs, point.value, problem.layout().components[-1]),
         predictions=predictions,
     )

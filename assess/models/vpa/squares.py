@@ -10,9 +10,9 @@ from assess.inference.least_squares import Solution, minimise
 from assess.inference.parameters import Parameters
 from assess.inference.penalised import compiled_report
 from assess.models.fits.solved import cost_rows
-from assess.models.vpa.arrays import VpaProblem
-from assess.models.vpa.cohorts import SumOfSquares
-from assess.result import Result, diagnostic_rows
+from assess.models.vpa.cohorts import SumOfSquares, populations
+from assess.models.vpa.problem import VpaProblem
+from assess.result import Result, diagnostic_rows, label_rows
 from warehouse.errors import OtolithError
 
 
@@ -35,9 +35,10 @@ def fit_squares(
     def evaluate(log_survivors: tuple[float, ...]) -> Estimates:
         report = report_at(np.array(log_survivors))
         if not all(np.isfinite(each).all() for each in report["residuals"]):
+            largest = max(float(x.natural_mortality.max()) for x in populations(problem.stock))
             raise OtolithError(
                 "The VPA's numbers overflow. Check that natural_mortality, which reaches "
-                f"{float(problem.stock.natural_mortality.max()):g}, is a yearly rate such as 0.2."
+                f"{largest:g}, is a yearly rate such as 0.2."
             )
         return report
 
@@ -45,7 +46,7 @@ def fit_squares(
         lambda point: root_weight * evaluate(tuple(point))["residuals"][0],
         lambda point: root_weight[:, None] * evaluate(tuple(point))["residuals"][1],
         survivors,
-        [f"survivors at age {age}" for age in problem.survivor_ages],
+        [problem.survivors_in_words(each) for each in np.eye(len(survivors), dtype=bool)],
         degrees_of_freedom=count - parameters,
         max_evaluations=max_evaluations,
     )
@@ -57,6 +58,7 @@ def fit_squares(
     series, at_age = problem.tables(report)
     residuals, predictions = problem.observation_rows(report, standardised)
     estimates = _parameters(problem, solution, report["log_q"], q_weight)
+    whole = problem.layout().components[-1]
     result = Result(
         converged=solution.converged,
         status=solution.status,
@@ -68,7 +70,7 @@ def fit_squares(
         parameters=problem.without_unseen(estimates),
         residuals=residuals,
         diagnostics=_diagnostics(solution, root_weight[weight > 0], parameters),
-        costs=cost_rows(problem.by_survey(weighted**2), solution.sum_of_squares, problem.component),
+        costs=cost_rows(problem.by_survey(weighted**2), solution.sum_of_squares, whole),
         predictions=predictions,
     )
     return result, solution, with_slopes
@@ -78,14 +80,8 @@ def _parameters(
     problem: VpaProblem, solution: Solution, log_q: tuple[Floats, Floats], q_weight: Floats
 ) -> pd.DataFrame:
     variances = solution.covariance.diagonal()
-    survivors = pd.DataFrame(
-        {
-            "name": "log_survivors",
-            "year": problem.years[-1] + 1,
-            "age": problem.survivor_ages,
-            "estimate": solution.parameters,
-            "se": np.sqrt(np.where(variances > 0, variances, np.nan)),
-        }
+    survivors = label_rows(problem.survivors, problem.component).assign(
+        estimate=solution.parameters, se=np.sqrt(np.where(variances > 0, variances, np.nan))
     )
     is_fitted = q_weight > 0
     # A q is a mean of residuals: its own sampling error adds to what the survivors pass on.
@@ -94,8 +90,7 @@ def _parameters(
         estimate=log_q[0][is_fitted],
         se=np.sqrt(log_q[1][is_fitted] ** 2 + solution.variance / q_weight[is_fitted]),
     )
-    both = pd.concat([survivors, catchabilities], ignore_index=True)
-    return both.assign(component=problem.component).astype({"year": "Int64"})
+    return pd.concat([survivors, catchabilities], ignore_index=True)
 
 
 def _diagnostics(solution: Solution, root_weight: Floats, parameters: int) -> pd.DataFrame:

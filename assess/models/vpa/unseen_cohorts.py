@@ -1,4 +1,4 @@
-"""What a refit of a VPA assumes of the cohorts that none of its indices sees."""
+"""What a VPA assumes of the cohorts that none of its indices sees."""
 
 from typing import NamedTuple
 
@@ -11,12 +11,14 @@ from assess.models.vpa.cohorts import numbers_caught_from
 from assess.models.vpa.settings import Settings
 from assess.result import Result
 from warehouse.errors import OtolithError, spans
+from warehouse.settings.advice import LARGEST_F
 
 RECENT_COHORTS = 10
 YEARS_OF_SHARES = 5
 FEWEST_SHARES = 3
 LEAST_SHARE = 1e-6  # of the fully recruited F; an age with no more counts as unfished
 TINY_CATCH = 0.01  # of the median recent catch at that age
+COHORTS_OF_RATE = 5
 LARGEST_COHORT = 3  # times the largest that the indices saw at that age
 
 
@@ -81,6 +83,48 @@ def shares_of_run(settings: Settings, grid: Grid, unseen: Ints, run: Result) -> 
     f = run.matrix("f", grid.component, earlier, grid.ages).mean(axis=0)
     shares = np.maximum(f / f[inside(grid.ages, settings.heincke_ages)].mean(), LEAST_SHARE)
     return Assumptions({age: float(shares[age - grid.ages[0]]) for age in unseen.tolist()}, {})
+
+
+def by_recruitment_rate(
+    grid: Grid, unseen: Ints, is_estimated: Mask, first_fit: Result | None
+) -> Assumptions:
+    """Survivors of recruits that are their parents' SSB times the mean recruits per SSB of the
+    last five cohorts that an index saw. Until there is a first fit, they are stand-ins."""
+    from scipy.optimize import brentq
+
+    catch, last, first_age = grid.matrix("catch"), int(grid.years[-1]), int(grid.ages[0])
+    if first_fit is None or not len(unseen):
+        return Assumptions({}, dict.fromkeys(unseen.tolist(), float(np.nanmean(catch))))
+    ssb, recruits = (first_fit.by_year(name, grid.component) for name in ("ssb", "recruitment"))
+    rates = (recruits.set_axis(recruits.index - first_age) / ssb[ssb > 0]).dropna()
+    rates = rates[~rates.index.isin(last - grid.ages[:-2][~is_estimated])].tail(COHORTS_OF_RATE)
+    m, survivors = first_fit.matrix("natural_mortality", grid.component, grid.years, grid.ages), {}
+
+    def excess(f: float, caught: float, m: float, alive: float) -> float:
+        return float(numbers_caught_from(np.array(caught), np.array(f), np.array(m)) - alive)
+
+    for age in unseen.tolist():
+        alive = rates.mean() * ssb.get(last - age, np.nan)
+        for back in range(age - first_age, -1, -1) if alive > 0 else ():
+            cell = (-1 - back, age - first_age - back)
+            known = catch[cell], m[cell], alive
+            if catch[cell] > 0 and excess(LARGEST_F, *known) >= 0:
+                alive = np.nan
+                break
+            f = brentq(excess, 1e-15, LARGEST_F, known) if catch[cell] > 1e-12 * alive else 0
+            alive *= np.exp(-f - m[cell])
+        if not alive > 0:
+            raise OtolithError(
+                f"The recruitment rate cannot give the fish of '{grid.component}' aged {age} in "
+                f"{last}: {last - age} has no SSB, or more were caught than it implies. Give them "
+                "a partial_recruitment."
+            )
+        survivors[age] = float(alive)
+    grid.warn(
+        f"No index of their own sees the fish aged {spans(survivors)} in {last}; they take the "
+        f"mean recruits per SSB of the year classes {spans(rates.index.tolist())}, with no error."
+    )
+    return Assumptions({}, survivors)
 
 
 def _steady_share(shares: Floats, numbers: Floats) -> float | None:
