@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -19,7 +20,6 @@ from warehouse.resources import EXAMPLES
 
 # As stated for this kind of machine. ADMB is not run here.
 ADMB_SECONDS = {"herring-4t-spring": 8, "herring-4t-fall": 90}
-ADMB_SECONDS_FOR_400_DRAWS = 400 / 0.3
 REPEATS = 5
 
 
@@ -43,17 +43,19 @@ def main(seeds: int) -> None:
                 f"{stock}: compiled {taken:.2f} s, {ADMB_SECONDS[stock] / taken:.0f} x ADMB; "
                 f"first process {first.seconds:.1f} s, {first.peak_gb:.2f} GB"
             )
-        for seed in range(1, seeds + 1):
-            cost = measure(*OTOLITH, "sample", 1, "--seed", seed, "--db", db)
-            run = otolith.read_run(len(folders) + seed, db=db)
+        for (run_id, stock), seed in product(enumerate(folders, start=1), range(1, seeds + 1)):
+            cost = measure(*OTOLITH, "sample", run_id, "--seed", seed, "--db", db)
+            run = otolith.read_run(len(folders) + (run_id - 1) * seeds + seed, db=db)
             figures = run.diagnostics.set_index("name").value
             print(
-                f"sample, seed {seed}: {cost.seconds:.0f} s, {cost.peak_gb:.1f} GB, "
-                f"{ADMB_SECONDS_FOR_400_DRAWS / cost.seconds:.0f} x ADMB; for SSB, effective size "
-                f"{figures.min_ess_ssb:.0f} and R-hat {figures.max_r_hat_ssb:.4f}; "
-                f"{figures.divergences:.0f} of {4 * len(run.draws.draws[0])} draws diverged",
+                f"sample of {stock}, seed {seed}: {cost.seconds:.0f} s, {cost.peak_gb:.1f} GB; for "
+                f"SSB, effective size {figures.min_ess_ssb:.0f} and R-hat "
+                f"{figures.max_r_hat_ssb:.4f}; {figures.divergences:.0f} of "
+                f"{4 * len(run.draws.draws[0])} draws diverged",
                 flush=True,
             )
+        cost = measure(*OTOLITH, "diagnose", 2, "--only", "leave-out", "--db", db)
+        print(f"four leave-outs of fall: {cost.seconds:.0f} s, {cost.seconds / taken:.1f} fits")
 
 
 if __name__ == "__main__":

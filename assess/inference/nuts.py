@@ -15,6 +15,7 @@ from blackjax.adaptation.step_size import dual_averaging_adaptation
 from blackjax.mcmc.hmc import HMCState
 
 from assess.inference.arrays import Array, Floats
+from assess.inference.compile_cache import small_array_options
 from assess.inference.coordinates import Straightened, Unbounded
 from assess.inference.quasi_newton import searching
 
@@ -163,7 +164,9 @@ class _Runner:
         self, walkers: list[_Walker], root: Floats, length: int, *, is_warmup: bool
     ) -> tuple[list[_Walker], _Drawn]:
         """The chains after some more draws, and those draws by chain."""
-        self._code = self._code or jax.jit(self._step).lower(walkers[0], root, True).compile()
+        if self._code is None:  # the chains have the threads, so XLA must not use its own
+            lowered = jax.jit(self._step).lower(walkers[0], root, True)
+            self._code = lowered.compile(small_array_options(is_hot=True))
         stop, on_device = threading.Event(), jnp.asarray(root)
 
         def chain(walker: _Walker) -> tuple[_Walker, _Drawn]:

@@ -1,7 +1,9 @@
 """Whether a search found a well-defined minimum, in words, and the covariance if it did."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +11,8 @@ import numpy as np
 from assess.inference.arrays import Floats, Mask
 from assess.inference.parameters import Parameters
 from assess.inference.quasi_newton import Search
-from warehouse.errors import listed
+from assess.result import Label
+from warehouse.errors import listed, spans
 
 GRADIENT_TOLERANCE = 1e-4
 # The curvature of a standard error of 10, which on a log scale spans 17 orders of magnitude.
@@ -17,6 +20,7 @@ FLAT = 1e-2
 IDLE_CURVATURE = 0.1
 IDLE_SHIFT = 0.02  # of all the other parameters together, for a step of one
 SPREAD_WEIGHT = 0.1  # in that shift: an sd that moves a little hardly moves an estimate
+MOST_YEARS_NAMED = 3
 NOT_DETERMINED, ON_A_BOUND = "not determined by the data:", "on a bound:"
 
 
@@ -93,7 +97,7 @@ def judge(search: Search[Any], parameters: Parameters) -> Verdict:
         elif search.max_gradient < GRADIENT_TOLERANCE:
             faults["a saddle and no minimum in"] = _involved(directions[:, values < 0])
     gradient = np.where(search.is_free, search.point.gradient, 0)
-    names = [label.explained() for label in parameters.labels]
+    names = _names(parameters.labels, faults.get(NOT_DETERMINED, np.full(len(lower), False)))
     held = {ON_A_BOUND: is_on_bound, "not determined, and of no effect:": is_idle}
     verdict = conclude(
         names, covariance, gradient, search.evaluations, search.ran_out, faults, held
@@ -106,6 +110,20 @@ def judge(search: Search[Any], parameters: Parameters) -> Verdict:
     }
     warnings = [held_warning(parameters, x, why) for why, x in reasons.items() if x.any()]
     return replace(verdict, warnings=warnings)
+
+
+def _names(labels: list[Label], is_grouped: Mask) -> list[str]:
+    """Each parameter's name. Those of `is_grouped` share one if many differ only in their year."""
+    years = defaultdict[Label, list[int]](list)
+    for label in compress(labels, is_grouped):
+        if label.year is not None:
+            years[replace(label, year=None)].append(label.year)
+    names = []
+    for label, is_in in zip(labels, is_grouped, strict=True):
+        own, name = years[replace(label, year=None)], label.explained()
+        is_shared = is_in and len(own) > MOST_YEARS_NAMED
+        names.append(name.replace(f" in {label.year}", f" in {spans(own)}") if is_shared else name)
+    return names
 
 
 def conclude(
@@ -123,7 +141,8 @@ def conclude(
     """
 
     def phrases(about: Mapping[str, Mask]) -> list[str]:
-        return [f"{why} {listed(np.array(names)[x], most=20)}".strip() for why, x in about.items()]
+        named = {why: dict.fromkeys(np.array(names)[x]) for why, x in about.items()}
+        return [f"{why} {listed(each, most=20)}".strip() for why, each in named.items()]
 
     failures = phrases(faults)
     if not (steepest := np.abs(gradient).max(initial=0)) < GRADIENT_TOLERANCE:

@@ -7,6 +7,7 @@ import numpy as np
 
 from assess.inference.arrays import Floats, leaves, values_of
 from assess.inference.penalised import Cost, fit_penalised
+from assess.inference.verdict import NOT_DETERMINED
 from assess.inputs import Release
 from assess.models.fits.density import Density
 from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
@@ -87,7 +88,9 @@ def _afresh(settings: Settings, release: Release, *, tries_other_bounds: bool) -
     solved, until no search can follow it. The same model with F as parameters has no such trouble.
     """
     solved, warnings = _solve(settings, release, None), []
-    if not solved.result.converged and not settings.landings_sd:
+    # A refit that lacks data may end on a flat ridge, which F as parameters is slow to find.
+    is_flat = bool(release.hidden) and solved.result.status.startswith(NOT_DETERMINED)
+    if not (solved.result.converged or settings.landings_sd or is_flat):
         again = _solve(updated(settings, landings_sd=TIGHT_LANDINGS_SD), release, None)
         if again.result.converged:
             solved, warnings = again, [F_IS_ESTIMATED]

@@ -73,7 +73,7 @@ class CatchAtAge:
         """The population, each series' selected numbers, and each survey's index before q."""
         components = len(self.population.first_f_place)
         curves = log_curves(self.curves, self.ages, parameters)
-        selectivity = jnp.exp(curves[self.curve_of] + self.log_relative_selectivity)
+        selectivity = jnp.exp(curves)[self.curve_of] * jnp.exp(self.log_relative_selectivity)
         history = self.population.history(selectivity[:, :components], parameters)
         with_total = jnp.concatenate([history.numbers, history.numbers.sum(1, keepdims=True)], 1)
         selected = selectivity * with_total[:, np.array(self.owners)]

@@ -108,6 +108,44 @@ def test_the_three_regions_converge_and_add_up(real):
     assert seen.cpue == {"north", "middle", "south"}
 
 
+def test_the_three_regions_without_each_survey_and_sampled(real):
+    run = otolith.read_run(otolith.fit(EXAMPLES / FALL / "qm-sca.toml", db=real).run_id, db=real)
+    study = otolith.diagnose(run.run_id, "leave-out", workers=1, db=real)
+    ssb = study.leave_outs.query("quantity == 'ssb'").set_index(["survey", "component"]).estimate
+    assert "not determined by the data: mean_log_recruits for south" in study.checks.remark.item()
+    assert ssb["cpue"].isna().all() and ssb.drop("cpue").notna().all()
+    given = tomllib.loads((EXAMPLES / FALL / "qm-sca.toml").read_text())
+    given["surveys"]["trawl"] = {"use": False}
+    release = otolith.read_release(FALL, db=real)
+    without = sca.solve(sca.resolve(sca.Settings.model_validate(given), release), release).result
+    for region in ("north", "middle", "south", "all"):
+        assert ssb["trawl", region] == pytest.approx(
+            without.by_year("ssb", region).iloc[-1], rel=1e-4
+        )
+
+    sample = otolith.sample(run.run_id, chains=2, warmup=150, draws=400, db=real)
+    both = run.series.merge(sample.series, on=["component", "quantity", "year"])
+    both = both[both.quantity == "ssb"]
+    assert len(both) == 4 * 45
+    assert (np.abs(np.log(both.estimate_y / both.estimate_x)) < both.log_se_x).all()
+    assert (both.log_se_y / both.log_se_x).between(0.7, 1.3).all()
+
+
+def test_the_qvpa_of_the_three_regions_takes_their_landings(real):
+    run, ssb = fall_ssb(real, "qvpa.toml")
+    np.testing.assert_allclose(ssb["all"], ssb[["north", "middle", "south"]].sum(axis=1))
+    release, years = otolith.read_release(FALL, db=real), np.arange(1978, 2022)
+    numbers, f = (run.matrix(name, "north", years, release.ages) for name in ("numbers", "f"))
+    catch = numbers * f / (f + 0.2) * -np.expm1(-f - 0.2)
+    landed = release.series_rows("north", "landings").set_index("year").value[years]
+    weight = release.matrix("north", "catch_weight", years)
+    np.testing.assert_allclose(np.nansum(catch * weight, axis=1), landed, rtol=1e-4)
+    seen = run.residuals.groupby("survey").component.unique().map(set)
+    assert seen.trawl == seen.acoustic == {"all"}
+    # The paper has 26,000, 18,000 and 27,000 t, from data that end in 2018.
+    assert ssb["all"][2018] == pytest.approx(71_000, rel=0.2)
+
+
 def test_with_dfo_s_two_departures_the_regions_match_its_run(real, reference_data):
     ssb = fall_ssb(real, "qm-sca-as-dfo.toml")[1]
     dfo = pd.read_csv(reference_data / FALL / "reference_series.csv").pivot(
