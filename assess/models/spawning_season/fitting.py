@@ -1,5 +1,7 @@
 """Putting the spawning-season model together from a release, and fitting it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
@@ -10,6 +12,7 @@ from assess.inference.densities import NormalErrors
 from assess.inference.mixed import MixedProblem, States, fit_mixed
 from assess.inference.parameters import Parameters
 from assess.inputs import Release, every, inside
+from assess.models.parts.settings import SettingError, updated
 from assess.models.spawning_season.model import DAYS, Season
 from assess.models.spawning_season.settings import Settings
 from assess.models.spawning_season.tables import result_of
@@ -27,11 +30,39 @@ FEWEST_DAYS = 4
 # With fewer years, a correlation between them cannot be told from their mean.
 FEWEST_YEARS_FOR_MEMORY = 8
 LARGEST_MEMORY = 0.98
+# A gain in the log likelihood from one parameter, and a relative change in the daily share.
+CLEARLY_BETTER, NOTABLE_CHANGE = 3.3, 0.03
 
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
     samples = sample_rows(settings, release)
+    result = _fitted(settings, samples, release)
+    if settings.floor is None and result.converged and _pooled_floor(samples) > 0:
+        floored = _fitted(updated(settings, floor=True), samples, release)
+        result = replace(result, warnings=[*result.warnings, *_floor_warning(result, floored)])
+    return result
+
+
+def _floor_warning(plain: Result, floored: Result) -> list[str]:
+    """A warning if a curve with a floor fits clearly better, and gives another season."""
+    if not floored.converged or plain.objective - floored.objective < CLEARLY_BETTER:
+        return []
+    name = "daily_share" if (plain.series.quantity == "daily_share").any() else "season_days"
+    own, other = (x.series[x.series.quantity == name].set_index("year") for x in (plain, floored))
+    change = own.estimate / other.estimate - 1
+    if change.abs().median() < NOTABLE_CHANGE:
+        return []
+    floor = floored.parameters.estimate[floored.parameters.name == "gonad_floor"].item()
+    return [
+        f"The gonad index of spent fish levels off at {floor:.2g}%, and the curve falls to zero. "
+        f"So the {name} is {change.median():+.0%} off in the median year, and up to "
+        f"{change.iloc[int(change.abs().argmax())]:+.0%}. Set `floor = true`, or `floor = false` "
+        "to keep this curve."
+    ]
+
+
+def _fitted(settings: Settings, samples: pd.DataFrame, release: Release) -> Result:
     problem = prepare(settings, samples)
     found = fit_mixed(problem, settings.max_evaluations)
     return result_of(found, problem.parameters, samples, settings, release)
@@ -86,6 +117,14 @@ def prepare(settings: Settings, samples: pd.DataFrame) -> MixedProblem:
     fish_place, sample_place = parameters.add_sd(Label("log_sd_fish"), fish_sd), None
     if settings.sample_effects and samples.squares.any():
         sample_place = np.array(parameters.add_sd(Label("log_sd_sample"), spread / 2))
+    floor_place, plateau = None, float(np.exp(pooled[0]))
+    if settings.floor is True:
+        start = max(_pooled_floor(samples), plateau / 50)
+        floor_place = np.array(parameters.add(Label("gonad_floor"), start, (0, plateau / 2)))
+    elif floor := settings.floor:
+        if floor > plateau / 2:
+            raise SettingError("floor", f"is over half of the ripe fish's index, {plateau:.2g}%.")
+        floor_place = np.array(parameters.add(Label("gonad_floor"), floor, (floor, floor)))
     model = Season(
         day=by_sample("day"),
         fish=by_sample("fish"),
@@ -97,10 +136,23 @@ def prepare(settings: Settings, samples: pd.DataFrame) -> MixedProblem:
         deviations=NormalErrors.of(np.full((len(years), len(PARTS)), True), np.array(sds)),
         fish_sd_place=np.array(fish_place),
         sample_sd_place=sample_place,
+        floor_place=floor_place,
     )
-    start = np.tile(pooled, (len(years), 1))
-    states = States(start, list(_STATE_NAMES), list(map(str, years)), len(PARTS))
+    states = States(
+        np.tile(pooled, (len(years), 1)), list(_STATE_NAMES), list(map(str, years)), len(PARTS)
+    )
     return MixedProblem(model, parameters, states)
+
+
+def _pooled_floor(samples: pd.DataFrame) -> float:
+    """The floor of one curve for all years, by least squares. It may be negative."""
+    day, index = samples.day.to_numpy(dtype=float), samples.observed.to_numpy(dtype=float)
+
+    def residuals(x: Floats) -> Floats:
+        left: Floats = expit((DAYS * x[1] - day) / np.exp(x[2]))
+        return np.asarray(index - np.exp(x[0]) * left - x[3] * (1 - left))
+
+    return float(least_squares(residuals, [*_pooled_curve(samples)[0], 0]).x[3])
 
 
 def _pooled_curve(samples: pd.DataFrame) -> tuple[Floats, float]:

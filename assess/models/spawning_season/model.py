@@ -27,6 +27,7 @@ class Season:
     deviations: NormalErrors
     fish_sd_place: Array
     sample_sd_place: Array | None
+    floor_place: Array | None = None
 
     def process_cost(self, states: Window, parameters: Array) -> Array:
         """The negative log density of a year's curve, given the last."""
@@ -42,7 +43,8 @@ class Season:
         variance = jnp.exp(2 * parameters[self.fish_sd_place]) / jnp.maximum(self.fish, 1e-9)
         if self.sample_sd_place is not None:
             variance += jnp.exp(2 * parameters[self.sample_sd_place])
-        return jnp.exp(log_plateau) * left, variance
+        floor = 0 if self.floor_place is None else parameters[self.floor_place]
+        return jnp.exp(log_plateau) * left + floor * (1 - left), variance
 
     def own_cost(self, states: Window, parameters: Array) -> Array:
         """The negative log density of a year's fish, with each sample's effect integrated out."""

@@ -1,6 +1,8 @@
 """The settings of a spawning-season model. See docs/methods/eggs.md."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import Field, StrictBool
 
 from assess.inputs import Release, extent
 from assess.models.parts.egg_tows import egg_survey
@@ -18,6 +20,8 @@ class Settings(ComponentSettings):
     survey_day: dict[YearKey, Day] = Field(default_factory=dict)
     from_day: dict[YearKey, Day] = Field(default_factory=dict)
     sample_effects: bool = True
+    # The gonad index of spent fish, or true to estimate it. False ends the search for one.
+    floor: StrictBool | Annotated[float, Field(strict=True, ge=0, lt=50)] | None = None
     peak_tolerance_days: Positive = 10.0
     max_evaluations: Count = 500
 

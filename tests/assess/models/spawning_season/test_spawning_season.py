@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.special import expit
 
 from assess.inference.arrays import leaves, values_of, with_leaves
 from assess.inference.kernels import Window
@@ -124,3 +125,28 @@ def test_one_year_alone_can_be_fitted():
 def test_what_cannot_be_fitted_gets_a_message(change, text, message):
     with pytest.raises(OtolithError, match=message):
         fitted(release_of(gonads=change(simulate_gonads(0, YEARS[:3])[0])), text, MODEL)
+
+
+@pytest.mark.long
+def test_a_floor_mends_the_daily_share_where_spent_fish_keep_some_gonad():
+    fish, truth = simulate_gonads(0, YEARS)
+    clean = season(fish)
+    fish["gonad_index"] += expit(
+        (fish.day - fish.year.map(truth.peak)) / fish.year.map(truth.scale)
+    )
+    true = [share(171, *curve) for curve in truth.to_numpy()]
+    texts = ("", "floor = false", "floor = true", "floor = 1")
+    plain, kept, estimated, given = results = [season(fish, text) for text in texts]
+
+    bias = [np.median(series(x, "daily_share").estimate / true) - 1 for x in results]
+
+    # The same fish with no floor show what is only noise.
+    noise = np.median(series(clean, "daily_share").estimate / true) - 1
+    assert bias[0] == bias[1] == pytest.approx(noise - 0.26, abs=0.04)
+    assert bias[2:] == pytest.approx([noise, noise], abs=0.04)
+    floor = estimated.parameters.query("name == 'gonad_floor'")
+    assert floor.estimate.item() == pytest.approx(1, abs=2 * floor.se.item())
+    is_told = ["floor = true" in " ".join(x.warnings) for x in (plain, kept, given, clean)]
+    assert is_told == [True, False, False, False]
+    with pytest.raises(OtolithError, match="over half of the ripe fish's index"):
+        season(fish, "floor = 10")
