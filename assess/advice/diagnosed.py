@@ -15,7 +15,10 @@ _RESTS_ON = "This advice rests on run"
 
 
 def diagnostic_warnings(run_id: int, db: Db, is_adjusted: bool) -> list[str]:
-    """Warnings that a run has had no diagnostics, or that the latest of some object to it."""
+    """Warnings that a run has had no diagnostics, or that the latest of some object to it.
+
+    Unless the advice `is_adjusted` for Mohn's rho, or cannot be, they offer that.
+    """
     with reading(db) as con:
         checks = frame(
             con,

@@ -10,8 +10,11 @@ from assess.advice.basis import AdviceBasis, point_rows
 from assess.advice.conditions import LARGEST_F, Conditions
 from assess.advice.options import AdviceOptions
 from assess.advice.per_recruit import equilibrium, equilibrium_points, generation_time
+from assess.advice.relative_zones import relative_zones
 from assess.advice.stock_recruit import UNDETERMINED, StockRecruitCurve
+from assess.models import entry_of
 from assess.options import validated_options
+from assess.runs.store.reading import read_run
 from assess.runs.store.studies import Study, store_study
 from warehouse.store.connection import Db
 
@@ -29,9 +32,12 @@ def reference_points(run_id: int, *, store: bool = True, db: Db = None, **option
     """Store and return a run's `reference_points`, `zones` and `per_recruit`.
 
     The options are `spr`, `limit_t`, `upper_t`, `limit`, `upper`, `adopted_in`, `average_years`,
-    `selectivity_years`, `young_cohorts`, `rho_adjust`, `draws` and `seed`.
+    `selectivity_years`, `young_cohorts`, `rho_adjust`, `draws` and `seed`. A SURBA run has zones
+    against the SSB of its `reference_year`, and takes only `upper` and `adopted_in`.
     """
     chosen, warnings = validated_options(Options, options), list[str]()
+    if entry_of((run := read_run(run_id, db=db)).model).has_peels:
+        return relative_zones(run, chosen, store, db)
     basis = AdviceBasis.read(run_id, chosen, db, warnings)
     stocks, conditions, curve = basis.stocks, basis.conditions, basis.curve
     if not curve and StockRecruitCurve.of(stocks):

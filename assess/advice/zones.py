@@ -111,6 +111,7 @@ class ZoneBoundaries:
                 | {"p_critical": critical, "p_cautious": np.maximum(1 - critical - healthy, 0)}
                 | {"p_healthy": healthy, "fbar": fbar[0]}
                 | {"p_above_removal": self.chance_above_removal(fbar[1:])}
+                | {"ssb_ratio": ssb[0] / self.limit[0]}
             )
         table = pd.concat(map(pd.DataFrame, parts)).dropna(subset="ssb_t")
         table["zone"] = table.zone.astype("string").where(table.zone != "")

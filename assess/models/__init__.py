@@ -23,6 +23,9 @@ class ModelEntry:
     module: str
     is_population: bool = False  # it provides `PopulationModel`, so every study works on it
     catch_is_exact: bool = False  # its catch has no residuals, and is still part of its data
+    # Its SSB, mortality and recruitment. A model that has `solve` and `peeled` has a retrospective.
+    key_series: tuple[str, str, str] = field(default=("ssb", "fbar", "recruitment"), kw_only=True)
+    has_peels: bool = field(default=False, kw_only=True)  # without being a population model
     headline: str | None = None  # the series that `fit` prints and `promote` loads; else SSB
     headline_is_index: bool = False  # `promote` loads it as the index of the model's `survey`
     headline_table: str | None = None  # the function whose table `fit` prints instead
@@ -45,9 +48,13 @@ REGISTRY = {
     "state-space": _population("assess.models.state_space"),
     "surba": ModelEntry(
         "assess.models.surba",
+        key_series=("relative_ssb", "zbar", "relative_recruitment"),
+        has_peels=True,
         charts={
+            "ssb_ratio": ("SSB over that of the reference year", "Ratio"),
             "relative_ssb": ("Relative spawning stock biomass", "SSB (relative)"),
             "zbar": ("Total mortality", "Mean Z (per year)"),
+            "zbar_weighted": ("Total mortality, weighted by numbers", "Mean Z (per year)"),
             "relative_recruitment": ("Relative recruitment", "Recruits (relative)"),
         },
     ),

@@ -17,6 +17,8 @@ from warehouse.errors import spans
 POINTS = {
     "limit_ssb": "Limit (t)",
     "upper_ssb": "Upper point (t)",
+    "limit_ratio": "Limit",
+    "upper_ratio": "Upper point",
     "removal_f": "Removal reference (F)",
     "f01": "F0.1",
     "fmax": "Fmax",

@@ -69,6 +69,9 @@ class RunContents:
             except OtolithError as error:
                 log.warning("The page has no advice. %s", error)
                 problems.append(str(error))
+        has_ratios = run.converged and (run.series.quantity == "ssb_ratio").any()
+        if has_ratios and not any(study.kind in ADVICE for study in found):
+            found.append(reference_points(run_id, store=False, db=db))
         found = [_with_latest_verdicts(x, fit, db) if x.kind in ADVICE else x for x in found]
         drawn_from = next((x.options["sample_run_id"] for x in found[::-1] if x.kind in ADVICE), 0)
         sample = read_run(drawn_from, db=db) if drawn_from else None
@@ -136,5 +139,6 @@ def _asked(options: dict[str, Any]) -> dict[str, Any]:
 def _with_latest_verdicts(advice: Study, fit: Run, db: Db) -> Study:
     """Advice with warnings on the run's diagnostics as they now stand."""
     kept = [each for each in advice.warnings if not is_on_diagnostics(each, fit.run_id)]
-    verdicts = diagnostic_warnings(fit.run_id, db, advice.options.get("rho_adjust", False))
+    is_adjusted = advice.options.get("rho_adjust", False) or fit.model not in POPULATION_MODELS
+    verdicts = diagnostic_warnings(fit.run_id, db, is_adjusted)
     return replace(advice, warnings=kept + verdicts)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from assess.models import entry_of
 from assess.report.charts import YEAR
 from assess.report.data import INDEX_AXIS, SOURCE, row_names
 from assess.report.fits import with_source
@@ -14,7 +15,6 @@ from assess.report.summary import SERIES
 from assess.studies.diagnostics.profile import parameter_meaning
 from assess.studies.explaining.explain import explanation_table, rounded_explanation
 from assess.studies.explaining.influence import file_and_line
-from assess.studies.refits.restored_run import KEY_SERIES
 from warehouse.settings.stock import WHOLE_STOCK
 
 RECENT_YEARS = 20
@@ -35,7 +35,7 @@ def add_diagnostics(page: Page, material: RunContents) -> None:
     draw, say = page.draw, page.say
     if len(peels := material.table("retrospectives")):
         labels = {x.refit_run_id: say("peel {number}", number=x.peel) for x in peels.itertuples()}
-        for quantity in KEY_SERIES:
+        for quantity in entry_of(material.fit.model).key_series:
             rho = whole_stock_rows(peels[peels.quantity == quantity]).relative_difference.mean()
             chart = _refits_chart(page, material, labels, quantity)
             page.chart(

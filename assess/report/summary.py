@@ -18,6 +18,11 @@ BASES = {
     "given": "The limit was given for this advice, and is not in the stock file.",
     "default": "The limit is 20% of the run's own largest SSB, and is not an adopted value.",
 }
+# By the series that zones rest on: how its points' names end, its column in `zones`, and headings.
+STATUS = {
+    "ssb": ("ssb", "ssb_t", ("SSB (t)", "Limit (t)", "Upper point (t)")),
+    "ssb_ratio": ("ratio", "ssb_ratio", ("SSB over the limit", "Limit", "Upper point")),
+}
 VERDICT_MARKS = {"pass": "✓", "warn": "!", "fail": "✗", "skipped": "–"}
 
 
@@ -36,7 +41,9 @@ def add_summary(page: Page, materials: list[RunContents], comparison: pd.DataFra
         if not each.run.converged:
             text = page.say("Run {run} did not converge, and must not be used.", run=each.label)
             page.warning(f"{text} ({each.run.status})")
-    _add_status(page, materials)
+    for name in STATUS:
+        own = [x for x in materials if f"limit_{STATUS[name][0]}" in _reference_points(x)]
+        _add_status(page, own, name, len(materials) > 1)
     series = stacked_by_run(materials, [each.run.series for each in materials])
     for quantity, (title, axis) in SERIES.items():
         rows = series[series.quantity == quantity] if len(series) else series
@@ -46,7 +53,7 @@ def add_summary(page: Page, materials: list[RunContents], comparison: pd.DataFra
             ("estimate", axis),
             by=RUN,
             panels="component",
-            levels=_levels(page, materials) if quantity == "ssb" else None,
+            levels=_levels(page, materials, quantity),
             from_zero=quantity not in NOT_FROM_ZERO,
         )
         page.chart("{what}, with 95% intervals", chart, what=page.say(title))
@@ -87,37 +94,44 @@ def _reference_points(material: RunContents) -> pd.DataFrame:
     return study.reference_points.pivot(index="component", columns="name", values="estimate")
 
 
-def _levels(page: Page, materials: list[RunContents]) -> pd.DataFrame | None:
-    """The reference points to draw on the SSB chart. Several runs share none, and get None."""
-    if len(materials) > 1 or (points := _reference_points(materials[0])).empty:
+def _levels(page: Page, materials: list[RunContents], quantity: str) -> pd.DataFrame | None:
+    """The reference points to draw on a chart of SSB. Several runs share none, and get None."""
+    if quantity not in STATUS or len(materials) > 1:
         return None
-    named = {page.say("Upper point"): points.upper_ssb, page.say("Limit"): points.limit_ssb}
+    points, unit = _reference_points(materials[0]), STATUS[quantity][0]
+    if f"limit_{unit}" not in points:
+        return None
+    named = {
+        page.say("Upper point"): points[f"upper_{unit}"],
+        page.say("Limit"): points[f"limit_{unit}"],
+    }
     return pd.DataFrame(named).reset_index().melt("component", var_name="name", value_name="level")
 
 
-def _add_status(page: Page, materials: list[RunContents]) -> None:
+def _add_status(page: Page, materials: list[RunContents], quantity: str, names_runs: bool) -> None:
+    unit, column, headings = STATUS[quantity]
+    points_shown = [f"limit_{unit}", f"upper_{unit}"]
+
     def last_year(material: RunContents) -> pd.DataFrame:
-        if (zones := material.table("zones")).empty:
-            return zones
-        keys = ["component", "year"]
-        ssb = (material.sample or material.run).series.query("quantity == 'ssb'")
+        zones, keys = material.table("zones"), ["component", "year"]
+        ssb = (material.sample or material.run).series
+        ssb = ssb[ssb.quantity == quantity]
         last = zones.sort_values(keys).groupby("component").tail(1)
         rows = last.merge(ssb[[*keys, "estimate", *INTERVAL]], on=keys)
         if (study := material.study("zones")) and study.options.get("rho_adjust"):
             rows[[*INTERVAL]] = rows[[*INTERVAL]].mul(rows.ssb_t / rows.estimate, axis=0)
-        return rows.join(_reference_points(material)[["limit_ssb", "upper_ssb"]], on="component")
+        return rows.join(_reference_points(material)[points_shown], on="component")
 
     if (rows := stacked_by_run(materials, [last_year(each) for each in materials])).empty:
         return
     columns = {
-        **({"run": "Run"} if len(materials) > 1 else {}),
+        **({"run": "Run"} if names_runs else {}),
         "component": "Component",
         "year": "Year",
         "zone": "Zone",
-        "ssb_t": "SSB (t)",
+        column: headings[0],
         **INTERVAL,
-        "limit_ssb": "Limit (t)",
-        "upper_ssb": "Upper point (t)",
+        **dict(zip(points_shown, headings[1:], strict=True)),
         "p_critical": "Chance critical",
         "p_cautious": "Chance cautious",
         "p_healthy": "Chance healthy",
@@ -126,6 +140,10 @@ def _add_status(page: Page, materials: list[RunContents]) -> None:
     rows = rows.round({"p_critical": 3, "p_cautious": 3, "p_healthy": 3})
     page.table("Status against the reference points", rows, columns)
     for each in materials:
+        if year := each.run.settings.get("reference_year"):
+            page.note(
+                "The limit of run {run} is its SSB in {year}.", run=each.run.run_id, year=year
+            )
         if each.sample:
             page.note(
                 "The status and advice of run {run} come from the posterior draws of run {sample}.",

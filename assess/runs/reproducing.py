@@ -36,6 +36,11 @@ def reproduce(run_id: int, *, db: Db = None) -> pd.DataFrame:
     pairs |= {name: (table, again.tables()[name]) for name, table in run.tables().items()}
     del pairs["draws"]  # `posterior` sums them up
     pairs = {name: pair for name, pair in pairs.items() if len(pair[0]) or name in _ALWAYS}
+    if len(run.series) and len(again.series):  # a later version may report further series
+        pairs["series"] = (
+            run.series,
+            again.series[again.series.quantity.isin(run.series.quantity)],
+        )
     if len(again.diagnostics):  # studies add figures of their own
         of_the_fit = run.diagnostics[run.diagnostics.name.isin(again.diagnostics.name)]
         pairs["diagnostics"] = (of_the_fit, again.diagnostics)
@@ -51,7 +56,9 @@ def _made_again(run: Run, db: Db) -> Result:
 
         recipe = Recipe.model_validate({"borrows_from_run": True} | run.settings[REFIT])
         old = RestoredRun.read(recipe.mixture.old_run_id, db) if recipe.mixture else None
-        return Job(RestoredRun.read(run.parent_run_id, db), old).refit(recipe)
+        return Job(RestoredRun.read(run.parent_run_id, db, recipe.kind == "peel"), old).refit(
+            recipe
+        )
     model, (settings, data) = find_model(run.model), restore(run, db)
     if run.parent_run_id is not None and SAMPLING in run.settings:
         from assess.runs.posterior import Sampling, sample_posterior

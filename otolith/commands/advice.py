@@ -30,8 +30,8 @@ def reference_points(
     if form is Format.TABLE:
         print()
         last = study.zones.groupby("component").tail(1).round(3).round({"ssb_t": 0})
-        has_removal = last.p_above_removal.notna().any()
-        show(last if has_removal else last.drop(columns="p_above_removal"), form)
+        blank = [x for x in ("ssb_t", "fbar", "p_above_removal") if last[x].isna().all()]
+        show(last.drop(columns=blank), form)
 
 
 @command("otolith forecast 1 --catch 10000 --catch 20000")

@@ -70,11 +70,9 @@ def retro(
     else:
         keys = ["component", "peel", "refit_run_id", "converged"]
         wide = rows.pivot(index=keys, columns="quantity", values="relative_difference")
-        show(wide[["ssb", "fbar", "recruitment"]].round(4).reset_index(), form)
-        rho = (
-            f"{name} {study.figures[f'mohn_rho_{name}']:.4f}"
-            for name in ("ssb", "fbar", "recruitment")
-        )
+        names = list(rows.quantity.unique())
+        show(wide[names].round(4).reset_index(), form)
+        rho = (f"{name} {study.figures[f'mohn_rho_{name}']:.4f}" for name in names)
         print(f"\nMohn's rho over {peels - study.failed_refits} of {peels} peels: {', '.join(rho)}")
         for check in study.checks.itertuples():
             print(f"Verdict on {check.subject}: {check.verdict}. {check.remark}.")
@@ -87,13 +85,33 @@ def compare(
     runs: Annotated[list[int], Argument(metavar="RUN...", help="Two or more runs.")],
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
+    by_year: Annotated[
+        bool, Option("--by-year", help="Give each year's change from the first run.")
+    ] = False,
+    quantity: Annotated[
+        str | None, Option(help="The series to compare. Default: the first run's main one.")
+    ] = None,
 ) -> None:
-    """Set runs side by side, and rank them by AIC if they were fitted to the same data."""
+    """Set runs side by side: their AIC, and how far each one's estimates are from the first's."""
     from assess.studies.diagnostics.comparing import compare
+    from assess.studies.diagnostics.sensitivity import CHANGES, changes_side_by_side
 
-    table = compare(*runs, db=db)
+    table = compare(*runs, by_year=by_year, quantity=quantity, db=db)
+    if form is not Format.TABLE:
+        return show(table, form)
+    if by_year:
+        show(changes_side_by_side(table), form)
+        print(f"\nRun {runs[0]} gives its {table.quantity.iloc[0]}, and the others their % change.")
+        return None
     digits = {"objective": 3, "aic": 2, "delta_aic": 2, "ssb_t": 0, "fbar": 3, "recruitment": 0}
-    show(table.round(digits | {"mohn_rho_ssb": 3}) if form is Format.TABLE else table, form)
+    fits = table.drop(columns=CHANGES).round(digits | {"mohn_rho_ssb": 3})
+    show(fits if fits.ssb_t.notna().any() else fits.dropna(axis=1, how="all"), form)
+    print(f"\nChanges in {table.quantity.iloc[0]} from run {runs[0]}:")
+    changes = table[["run_id", "name", *CHANGES]].drop(columns="quantity")[1:].round(1)
+    brief = changes.pop("differs_in")
+    show(
+        changes.assign(differs_in=brief.where(brief.str.len() <= 80, brief.str[:77] + "...")), form
+    )
 
 
 @command("otolith scan-m 1 --ages 4 9")

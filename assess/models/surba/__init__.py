@@ -1,6 +1,6 @@
 """SURBA: cohorts and a separable total mortality from surveys alone."""
 
-from assess.models.surba.fitting import density, fit
-from assess.models.surba.settings import Settings, resolve
+from assess.models.surba.fitting import density, fit, input_errors, solve
+from assess.models.surba.settings import Settings, peeled, resolve
 
-__all__ = ["Settings", "density", "fit", "resolve"]
+__all__ = ["Settings", "density", "fit", "input_errors", "peeled", "resolve", "solve"]

@@ -1,9 +1,9 @@
 """Putting SURBA together from a release, and fitting it."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from assess.inference.arrays import (
     ByBlock,
@@ -16,22 +16,26 @@ from assess.inference.arrays import (
     with_leaves,
 )
 from assess.inference.densities import NormalErrors
-from assess.inference.mixed import MixedFit, MixedProblem, States
+from assess.inference.mixed import MixedProblem, States
 from assess.inputs import Release, every, inside
-from assess.models.fits.density import Density
+from assess.models.fits.density import Cost, Density, Estimator
 from assess.models.fits.input_errors import DataUse, InputErrors, with_input_errors
 from assess.models.fits.layout import Layout
 from assess.models.fits.mixed_result import MixedAssessment
+from assess.models.fits.solved import FittedModel
+from assess.models.fits.start import Start
 from assess.models.parts.grid import Grid
 from assess.models.parts.named_parameters import ParametersByName
 from assess.models.parts.observation_errors import fitted_as_independent
 from assess.models.parts.periods import continues_random_walk
 from assess.models.parts.selectivity import walk_over_ages
+from assess.models.parts.settings import SettingError
 from assess.models.parts.surveys.at_age import SurveysAtAge
 from assess.models.parts.surveys.settings import Surveys, in_use
 from assess.models.parts.surveys.values import index_values
 from assess.models.surba.model import Surba
 from assess.models.surba.settings import Settings
+from assess.models.surba.solved import RATIO, SSB, FittedSurba
 from assess.result import Label, Result
 
 STARTING_Z = 0.5
@@ -41,36 +45,72 @@ LEAST_Z = 1e-3
 
 def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
+    fitted = solve(settings, release)
+    result = fitted.result
+    if not result.converged or result.by_year(SSB, fitted.whole).empty:
+        return result
+    errors = input_errors(settings, release, fitted)
+    result = errors.completed(result, SSB, fitted.information())
+    if not settings.reference_year:
+        return result
+    ratios = fitted.ratio_rows(settings.reference_year, errors.left_out.values())
+    return replace(result, series=pd.concat([result.series, ratios], ignore_index=True))
+
+
+def solve(settings: Settings, release: Release, start: Start | None = None) -> FittedSurba:
+    """Fit the model, and keep it in memory for a retrospective."""
     assessment = prepare(settings, release)
+    if start:
+        start.move(assessment.problem.parameters, assessment.grid.component)
     found = assessment.search(settings.max_evaluations)
     result = assessment.result(found)
     if (result.series.estimate[result.series.quantity == "zbar"] < LEAST_Z).any():
         reason = "Z runs to zero: the indices do not fall with age as their fixed q implies"
-        return replace(result, converged=False, status=reason)
-    ssb = result.by_year("relative_ssb", assessment.grid.component)
-    if not result.converged or ssb.empty:
-        return result
-    information = assessment.information(found, "relative_ssb", int(ssb.index[-1]))
-    return _input_errors(settings, assessment, found).completed(result, "relative_ssb", information)
+        result = replace(result, converged=False, status=reason)
+    return FittedSurba(
+        result=result,
+        layout=assessment.layout,
+        parameters=assessment.problem.parameters,
+        covariance=found.verdict.covariance,
+        last_catch_year=int(assessment.grid.years[-1]),
+        assessment=assessment,
+        fit=found,
+    )
 
 
 def density(settings: Settings, release: Release, fitted: Result) -> Density:
     """The parameters' posterior, for sampling."""
-    assessment = prepare(settings, release)
-    return with_input_errors(
-        assessment.density(),
+    found = with_input_errors(
+        prepare(settings, release).density(),
         release,
-        lambda: _input_errors(settings, assessment, assessment.search(settings.max_evaluations)),
+        lambda: input_errors(settings, release, solve(settings, release)),
     )
+    if not settings.reference_year:
+        return found
+    row = settings.reference_year - found.layout.years[0]
+
+    def around(centre: Floats) -> tuple[Cost, Estimator]:
+        cost, estimator = found.around(centre)
+
+        def with_ratio(draws: Floats, random: np.random.Generator) -> dict[str, Floats]:
+            each = estimator(draws, random)
+            return each | {RATIO: each[SSB] / each[SSB][:, [row]]}
+
+        return cost, with_ratio
+
+    return replace(found, around=around)
 
 
-def _input_errors(settings: Settings, assessment: MixedAssessment, found: MixedFit) -> InputErrors:
+def input_errors(settings: Settings, release: Release, fitted: FittedModel) -> InputErrors:
+    """How the estimates follow the sampling errors of the release."""
+
     def arrays(release: Release) -> list[Floats]:
         return [values_of(leaf) for leaf in leaves(prepare(settings, release).problem.model)]
 
+    if not fitted.result.converged:
+        return InputErrors(fitted.layout, {}, {})
     use = DataUse(("index",), fitted_as_independent(settings.surveys.items()))
-    respond = partial(assessment.responses, found)
-    return InputErrors.of(assessment.grid.release, assessment.layout, use, arrays, respond)
+    return InputErrors.of(release, fitted.layout, use, arrays, fitted.responses)
 
 
 def prepare(settings: Settings, release: Release) -> MixedAssessment:
@@ -133,6 +173,9 @@ def prepare(settings: Settings, release: Release) -> MixedAssessment:
         )
     totals = {"relative_ssb": spawner_weight, "relative_biomass": weight}
     is_known = {n: ((has_numbers & (w > 0)) | (w == 0)).all(axis=1) for n, w in totals.items()}
+    if (year := settings.reference_year) and not is_known[SSB][year - grid.years[0]]:
+        raise SettingError("reference_year", f"is {year}, which has no SSB.")
+    is_known |= {RATIO: is_known[SSB], "zbar_weighted": has_numbers[:, is_zbar].all(axis=1)}
     return MixedAssessment(
         grid=grid,
         problem=MixedProblem(with_leaves(model, data), parameters, states),
@@ -140,7 +183,7 @@ def prepare(settings: Settings, release: Release) -> MixedAssessment:
             [grid.component],
             grid.years,
             grid.ages,
-            series=(*totals, "relative_recruitment", "zbar"),
+            series=(*totals, "relative_recruitment", "zbar", "zbar_weighted", RATIO),
             at_age=("relative_numbers", "z"),
             is_known=is_known
             | {"relative_numbers": has_numbers, "relative_recruitment": has_numbers[:, 0]},

@@ -60,6 +60,7 @@ class Surba:
             "relative_biomass": self.weight @ numbers,
             "relative_recruitment": numbers[0],
             "zbar": self.zbar_share @ z,
+            "zbar_weighted": self.zbar_share @ (numbers * z) / (self.zbar_share @ numbers),
             "relative_numbers": numbers,
             "z": z,
         } | self.indices.report(log_n, z, states.own[SURVEY_EFFECTS:], parameters)

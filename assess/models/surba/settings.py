@@ -1,5 +1,6 @@
 """The settings of a SURBA model. See docs/methods/surba.md."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
@@ -31,6 +32,7 @@ class Settings(CohortSettings, NamedParameters):
     years: YearRange | None = None
     ages: AgeRange | None = None
     zbar_ages: AgeRange | None = None
+    reference_year: Year | None = None
     breaks: list[Year] = Field(default_factory=list)
     sd_year: Positive | None = None
     sd_age: Positive | None = None
@@ -70,6 +72,8 @@ def resolve(settings: Settings, release: Release) -> Settings:
             f"SURBA needs {FEWEST_AGES} ages and {fewest_years} years, and has ages {list(ages)} "
             f"in {list(years)}."
         )
+    if (year := settings.reference_year) and not years[0] <= year <= years[1]:
+        raise SettingError("reference_year", f"must be one of the model's years, {list(years)}.")
     breakable = (years[0], years[1] - bool(settings.last_year_mean_of))
     return updated(
         settings,
@@ -80,6 +84,16 @@ def resolve(settings: Settings, release: Release) -> Settings:
         breaks=change_years(("breaks",), settings.breaks, breakable),
         surveys=surveys | _default_q(Grid(release, component, every(years), every(ages)), used),
     )
+
+
+def peeled(settings: Settings, last_years: Mapping[str | None, int]) -> Settings:
+    """The settings of a retrospective peel, which ends with its last survey."""
+    assert settings.years
+    first, last = settings.years[0], max(year for name, year in last_years.items() if name)
+    if last - first < settings.last_year_mean_of + 2:
+        raise OtolithError(f"SURBA needs {settings.last_year_mean_of + 3} years.")
+    breaks = [year for year in settings.breaks if year <= last - bool(settings.last_year_mean_of)]
+    return updated(settings, years=(first, last), breaks=breaks, reference_year=None)
 
 
 def _without_plus_group(

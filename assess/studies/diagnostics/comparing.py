@@ -9,6 +9,7 @@ from assess.inputs import Release, read_release
 from assess.models import entry_of
 from assess.runs.store.reading import Run, read_run
 from assess.runs.store.sources import KEYS
+from assess.studies.diagnostics.sensitivity import change_summary, yearly_changes
 from warehouse.errors import OtolithError, listed
 from warehouse.store.connection import Db
 
@@ -18,12 +19,22 @@ SAME_VALUE = 1e-9
 FIGURES = ("observations", "parameters", "aic")
 
 
-def compare(*run_ids: int, db: Db = None) -> pd.DataFrame:
+def compare(
+    *run_ids: int, by_year: bool = False, quantity: str | None = None, db: Db = None
+) -> pd.DataFrame:
     """A table with a row for each run. Runs with the same `data` number were fitted to the same
-    observations, and `delta_aic` is given only if all the runs that have an AIC were."""
+    observations, and `delta_aic` is given only if all the runs that have an AIC were.
+
+    The last columns sum up each run's change from the first in a series, which is `quantity` or
+    else the first run's main one. With `by_year`, the table has those changes for every year.
+    """
     if len(set(run_ids)) < 2:
         raise OtolithError("Name at least two runs to compare.")
     runs = [read_run(run_id, db=db) for run_id in dict.fromkeys(run_ids)]
+    if len({run.stock for run in runs}) > 1:
+        log.warning("A run of another stock than run %d has no change from it.", runs[0].run_id)
+    if by_year:
+        return yearly_changes(runs, quantity)
     stocks = {run.release_id: run.stock for run in runs}
     releases = {number: read_release(stock, number, db=db) for number, stock in stocks.items()}
     data = [_fitted_data(run, releases[run.release_id]) for run in runs]
@@ -43,6 +54,7 @@ def compare(*run_ids: int, db: Db = None) -> pd.DataFrame:
         log.warning("Not ranked by AIC, since they fit different data: %s.", "; ".join(groups))
     is_ranked = ranked.data.nunique() == 1 and len(ranked) > 1
     table["delta_aic"] = aic - aic.min() if is_ranked else np.nan
+    table = table.join(change_summary(runs, quantity))
     return table.astype({"year": "Int64", "observations": "Int64", "parameters": "Int64"})
 
 

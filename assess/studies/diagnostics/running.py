@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from assess.models import entry_of
 from assess.options import validated_options
+from assess.runs.store.reading import read_run
 from assess.runs.store.studies import Study, store_study
 from assess.studies.diagnostics import REGISTRY
 from assess.studies.diagnostics.findings import Check, Options
@@ -31,9 +33,10 @@ def diagnose(
     """Run the standard diagnostics, or those named, and store them. `checks` has the verdicts.
 
     The options are `peels`, `jitters`, `jitter_sd`, `replicates`, `parameters`, `values` and
-    `seed`.
+    `seed`. SURBA has only the retrospective.
     """
-    words = [only] if isinstance(only, str) else only or list(DIAGNOSTICS)
+    is_retro_only = not only and entry_of(read_run(run_id, db=db).model).has_peels
+    words = [only] if isinstance(only, str) else only or ["retro"] * is_retro_only or [*DIAGNOSTICS]
     names = [name.strip() for word in words for name in word.split(",")]
     for name in set(names) - set(DIAGNOSTICS):
         raise OtolithError(f"There is no diagnostic '{name}'. {suggest(name, DIAGNOSTICS)}")
@@ -58,7 +61,7 @@ def retro(
 def _study(
     kind: str, run_id: int, names: list[str], given: dict[str, Any], where: RefitWorkers, db: Db
 ) -> Study:
-    subject = RestoredRun.read(run_id, db)
+    subject = RestoredRun.read(run_id, db, only_to_peel=names == ["retro"])
     options = validated_options(Options, given, seed=subject.run.seed)
     subject.solved  # noqa: B018  (compiles once, here, and refuses a run that no longer fits)
     plans = {name: DIAGNOSTICS[name].plan(subject, options) for name in names}

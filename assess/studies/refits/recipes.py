@@ -93,7 +93,8 @@ class Job:
         if not fitted.result.converged and not (recipe.jitter_sd or recipe.fixed):
             with suppress(OtolithError):
                 afresh = solve()
-                if changed.optimum == "best":  # a fresh start leads to the first, as the run's did
+                # A fresh start leads to the first optimum, as the run's did.
+                if getattr(changed, "optimum", None) == "best":
                     afresh = beside_other_bounds(afresh, solve, "best")
                 fitted = afresh if afresh.result.converged else fitted
         result = fitted.result
@@ -101,7 +102,9 @@ class Job:
             result = model.input_errors(changed, release, fitted).widened(result)
         if not last_years:
             return result
-        return _failed_if_implausible(_cut_to_data(result, last_years), subject.run)
+        return _failed_if_implausible(
+            _cut_to_data(result, last_years), subject.run, subject.key_series[0]
+        )
 
 
 def _last_years(subject: RestoredRun, recipe: Recipe) -> dict[str | None, int]:
@@ -127,17 +130,18 @@ def _cut_to_data(result: Result, last_years: dict[str | None, int]) -> Result:
     )
 
 
-def _failed_if_implausible(result: Result, run: Result) -> Result:
+def _failed_if_implausible(result: Result, run: Result, ssb: str = "ssb") -> Result:
     """A refit's result, marked as failed if its SSB is of another order than any of the run's."""
     if not result.converged:
         return result
     for component in run.series.component.unique():
-        own, full = (each.by_year("ssb", component) for each in (result, run))
+        own, full = (each.by_year(ssb, component) for each in (result, run))
         is_near = own.between(full.min() / IMPLAUSIBLE_FACTOR, full.max() * IMPLAUSIBLE_FACTOR)
         if len(far := own[~is_near]):
+            form, unit = (",.0f", " t") if ssb == "ssb" else (".3g", "")
             status = (
-                f"{IMPLAUSIBLE}an SSB of {far.iloc[-1]:,.0f} t in {far.index[-1]}, where the run's "
-                f"lie between {full.min():,.0f} and {full.max():,.0f} t"
+                f"{IMPLAUSIBLE}an SSB of {far.iloc[-1]:{form}}{unit} in {far.index[-1]}, where the "
+                f"run's lie between {full.min():{form}} and {full.max():{form}}{unit}"
             )
             return replace(result, converged=False, status=status)
     return result

@@ -7,10 +7,10 @@ from typing import Any, Self, cast
 import numpy as np
 
 from assess.inputs import Release
-from assess.models import POPULATION_MODELS, PopulationModel, find_model
+from assess.models import POPULATION_MODELS, PopulationModel, entry_of, find_model
 from assess.models.fits.solved import FittedModel
 from assess.models.fits.start import Start
-from assess.models.parts.settings import PopulationSettings
+from assess.models.parts.settings import CohortSettings, PopulationSettings
 from assess.result import Result
 from assess.runs.store.reading import Run, read_run
 from assess.runs.store.restoring import restore
@@ -33,12 +33,17 @@ class RestoredRun:
     release: Release
 
     @classmethod
-    def read(cls, run_id: int, db: Db) -> Self:
-        """Read a run to study. Refuses any but a converged, original fit of a population model."""
+    def read(cls, run_id: int, db: Db, only_to_peel: bool = False) -> Self:
+        """Read a run to study. Refuses any but a converged, original fit of a population model.
+
+        With `only_to_peel` it takes SURBA too, whose settings have no catch, F or M.
+        """
         run = read_run(run_id, db=db)
         if run.parent_run_id is not None:
             raise OtolithError(f"Run {run_id} comes from run {run.parent_run_id}. Name that one.")
-        if run.model not in POPULATION_MODELS:
+        if run.model not in POPULATION_MODELS and not (
+            only_to_peel and entry_of(run.model).has_peels
+        ):
             raise OtolithError(
                 f"Run {run_id} is of the model '{run.model}', which has no SSB in tonnes and no F. "
                 f"This needs one of: {listed(POPULATION_MODELS)}."
@@ -46,20 +51,26 @@ class RestoredRun:
         if not run.converged:
             raise OtolithError(f"Run {run_id} did not converge, so its estimates cannot be used.")
         settings, release = restore(run, db)
-        assert isinstance(settings, PopulationSettings)
+        assert isinstance(settings, CohortSettings)
         records = {name: rows for name, rows in release.records.items() if name in OF_MATRICES}
-        return cls(run, settings, replace(release, records=records))
+        return cls(run, cast(PopulationSettings, settings), replace(release, records=records))
 
     @property
     def model(self) -> PopulationModel:
         """The model's module."""
         return cast(PopulationModel, find_model(self.run.model))
 
+    @property
+    def key_series(self) -> tuple[str, str, str]:
+        """The names of the model's SSB, mortality and recruitment."""
+        return entry_of(self.run.model).key_series
+
     @cached_property
     def solved(self) -> FittedModel:
         """The run fitted again in memory. Refuses if that no longer gives the stored estimates."""
         solved = self.model.solve(self.settings, self.release, Start(self.run))
-        if not solved.result.converged or ssb_change(self.run, solved.result) > SAME_SSB:
+        result = solved.result
+        if not result.converged or ssb_change(self.run, result, self.key_series[0]) > SAME_SSB:
             raise OtolithError(
                 f"Run {self.run.run_id} no longer gives its stored estimates; `otolith reproduce` "
                 "shows the difference. Fit its model again, and use the new run."
@@ -77,10 +88,10 @@ class RestoredRun:
         return {name: getattr(self, name) for name in ("run", "settings", "release")}
 
 
-def ssb_change(old: Result, new: Result) -> float:
+def ssb_change(old: Result, new: Result, name: str = "ssb") -> float:
     """The largest relative difference between two results' SSB, in the years that both have."""
     before, after = (
-        each.series[each.series.quantity == "ssb"].set_index(["component", "year"]).estimate
+        each.series[each.series.quantity == name].set_index(["component", "year"]).estimate
         for each in (old, new)
     )
     return float(np.nan_to_num((after / before - 1).abs().max(), nan=np.inf))

@@ -52,6 +52,13 @@ def test_a_correction_changes_the_next_fit_and_not_the_older_release(herring):
     assert old_files ^ new_files == {"fall_catch_at_age.csv", "corrected.csv"}
 
 
+def test_a_run_stored_before_one_of_its_series_existed_still_reproduces(herring):
+    run = otolith.fit(FALL, db=herring)
+    with duckdb.connect(herring) as con:
+        con.execute("delete from estimates.series where quantity = 'biomass'")
+    assert otolith.reproduce(run.run_id, db=herring).reproduced.all()
+
+
 def test_trace_reaches_each_file_s_hash_and_each_value_s_line(herring):
     trace = otolith.trace(otolith.fit(FALL, db=herring).run_id, db=herring)
     assert len(trace.loads) == 11

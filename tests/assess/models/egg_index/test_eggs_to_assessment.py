@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import otolith
+from assess.model_file import ModelFile, read_settings
 from otolith.simulation.surveys import cnv_text
 from tests.assess.report.pages import captions
 from tests.assess.simulated import herring as simulated_herring
@@ -169,6 +170,29 @@ def test_the_report_draws_the_curves_and_the_stations(chain):
     assert "Spawning curves" in drawn and "by station" in drawn
     is_flagged = chain.season.flags.is_raised.any() or chain.eggs.flags.is_raised.any()
     assert ("Flagged years" in drawn) == is_flagged
+
+
+def test_sensitivity_runs_are_compared_in_one_table(chain, db):
+    for file in (FILES / "sensitivity").iterdir():
+        read_settings(ModelFile(file))
+    other = otolith.fit(FILES / "sensitivity" / "incubation.toml", release=1, db=db)
+    change = 100 * (
+        other.by_year("total_eggs", "all") / chain.eggs.by_year("total_eggs", "all") - 1
+    )
+
+    row = otolith.compare(2, other.run_id, db=db).iloc[1]
+    yearly = otolith.compare(2, other.run_id, by_year=True, db=db)
+
+    assert (row.quantity, row.years_compared) == ("total_eggs", len(YEARS))
+    assert "incubation" in row.differs_in and "mendiola" in row.differs_in
+    assert row.mean_change_percent == pytest.approx(change.mean())
+    assert row.largest_change_year == change.abs().idxmax()
+    assert yearly.change_percent.tolist() == pytest.approx([0] * len(YEARS) + change.tolist())
+    for flags, shown in (((), change.mean()), (("--by-year",), change[2012])):
+        assert (
+            f"{round(shown, 1):g}"
+            in cli("compare", 2, other.run_id, *flags, "--db", db).stdout.split()
+        )
 
 
 def test_diff_counts_the_records_that_changed(chain):

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import otolith
 from assess.model_file import ModelFile, read_settings
 from assess.models.state_space import resolve
 from assess.models.state_space.fitting import prepare
+from tests.assess.report.pages import captions
 from tests.helpers import cli, rows, write
 from warehouse.resources import EXAMPLES
 
@@ -62,6 +64,20 @@ def test_mohn_s_rho_and_one_step_residuals_are_sam_s(real, reference_data, stock
     study = otolith.diagnose(run_id, ["retro", "residuals"], workers=1, db=real)
 
     rho = [study.figures[f"mohn_rho_{name}"] for name in ("ssb", "fbar", "recruitment")]
+    run = otolith.read_run(run_id, db=real)
+    # M is known, so Z differs between a peel and the run by just what F does.
+    f, z = (study.retrospectives.query(f"quantity == '{name}'") for name in ("fbar", "zbar"))
+    m = run.at_age.query("quantity == 'natural_mortality'")
+    m = (
+        m[m.age.between(*run.settings["fbar_ages"])]
+        .groupby("year")
+        .estimate.mean()[f.year]
+        .to_numpy()
+    )
+    np.testing.assert_allclose(z.estimate, f.estimate + m)
+    assert study.figures["mohn_rho_zbar"] == pytest.approx(
+        ((f.estimate + m) / (f.full_estimate + m) - 1).mean()
+    )
     assert rho == pytest.approx(SAM_RHO[stock], abs=1e-4)
     sam = pd.read_csv(reference_data / stock / "reference_osa_residuals.csv")
     ours = study.one_step_residuals.assign(source=lambda rows: rows.survey.fillna("catch"))
@@ -141,6 +157,33 @@ def test_surba_runs_on_the_research_survey(real):
     z = run.series.query("quantity == 'zbar'").set_index("year").estimate
     # The paper: Z rose from 1997 to its peak in 2015.
     assert z.loc[2013:2017].mean() > 1.5 * z.loc[1997:2001].mean()
+    assert run.by_year("zbar_weighted", "all").loc[2015:2017].mean() == pytest.approx(
+        0.61, abs=0.02
+    )
+
+    zones = otolith.reference_points(run.run_id, db=real).zones.set_index("year")
+    ssb, ratio = (
+        run.by_year("relative_ssb", "all"),
+        run.series.query("quantity == 'ssb_ratio'").iloc[-1],
+    )
+    np.testing.assert_allclose(zones.ssb_ratio, ssb / ssb[1994])
+    assert zones.zone[2018] == "cautious"  # as in the paper
+    assert zones.p_critical[2018] == pytest.approx(
+        stats.norm.cdf(-np.log(ratio.estimate) / ratio.log_se)
+    )
+    with pytest.raises(otolith.OtolithError, match="has no tonnes and no F"):
+        otolith.reference_points(run.run_id, limit_t=5, db=real)
+
+    study = otolith.diagnose(run.run_id, peels=2, workers=1, db=real)
+    peel = study.retrospectives.query("peel == 2").set_index("quantity")
+    text = "years = [1983, 2016]\n" + (EXAMPLES / "cod-3ps" / "surba.toml").read_text()
+    text = text.replace("[1983, 1996]", "[1983, 1994]")  # each survey loses its own last years
+    shorter = otolith.fit(write(real.parent / "shorter.toml", text), db=real)
+    for name in ("relative_ssb", "zbar", "relative_recruitment"):
+        assert peel.estimate[name] == pytest.approx(shorter.by_year(name, "all")[2016], rel=1e-5)
+    assert otolith.reproduce(peel.refit_run_id.zbar, db=real).reproduced.all()
+    drawn = " ".join(captions(real, run.run_id))
+    assert "Status against" in drawn and "Retrospective: Total mortality" in drawn
 
 
 @pytest.mark.long

@@ -43,24 +43,33 @@ def estimates(table, quantity):
 def test_nearly_exact_indices_give_the_true_numbers_and_mortality():
     release, n, z = simulate(1e-7)
     # An estimated sd would stop at its bound, and let the walks smooth Z a little.
-    result = fitted(release, MODEL + "surveys.trawl.sd = 1e-5", "surba")
+    result = fitted(release, MODEL + "surveys.trawl.sd = 1e-5\nreference_year = 1994", "surba")
     assert result.converged
     np.testing.assert_allclose(
         estimates(result.at_age, "relative_numbers").estimate, n.ravel(), rtol=1e-5
     )
     np.testing.assert_allclose(estimates(result.at_age, "z").estimate, z.ravel(), rtol=1e-5)
     ssb = n @ (WEIGHT * MATURITY)[:-1]
-    np.testing.assert_allclose(estimates(result.series, "relative_ssb").estimate, ssb, rtol=1e-5)
+    weighted = np.average(z[:, 2:6], axis=1, weights=n[:, 2:6])
+    for name, truth in (
+        ("relative_ssb", ssb),
+        ("ssb_ratio", ssb / ssb[4]),
+        ("zbar_weighted", weighted),
+    ):
+        np.testing.assert_allclose(estimates(result.series, name).estimate, truth, rtol=1e-5)
 
 
 def test_intervals_cover_the_truth_over_noisy_surveys():
-    covered = []
+    covered = {"zbar": [], "ssb_ratio": []}
     for seed in range(30):
-        release, _, z = simulate(0.2, seed)
-        zbar = estimates(fitted(release, MODEL, "surba").series, "zbar")
-        truth = z[:, 2:6].mean(axis=1)
-        covered.append((zbar.lower < truth) & (truth < zbar.upper))
-    assert 0.88 < np.mean(covered) < 0.99
+        release, n, z = simulate(0.2, seed)
+        series = fitted(release, MODEL + "reference_year = 1994", "surba").series
+        ssb = n @ (WEIGHT * MATURITY)[:-1]
+        for name, truth in (("zbar", z[:, 2:6].mean(axis=1)), ("ssb_ratio", ssb / ssb[4])):
+            rows = estimates(series, name)
+            covered[name].extend(((rows.lower < truth) & (truth < rows.upper))[rows.log_se > 0])
+    assert len(covered["ssb_ratio"]) == 30 * (len(YEARS) - 1)
+    assert all(0.88 < np.mean(each) < 0.99 for each in covered.values())
 
 
 def test_a_cohort_that_no_survey_saw_has_no_estimate():
