@@ -45,6 +45,10 @@ MIXED = """year,set_id,component,effort,catch_kg
 2000,a,fall,1,2
 2000,b,fall,1,4
 """
+# Half of set a was split by component, and set c caught nothing.
+SHARED = MIXED + "2000,a,,1,20\n2000,c,,1,0\n"
+WEIGHED = "year,set_id,effort,age,catch_n,catch_kg\n2000,a,1,,,40\n2000,a,1,2,5,4\n2000,b,1,,,20\n"
+SETS = "year,trip_id,set_id,effort,catch_kg\n2000,t,1,2,10\n2000,t,2,2,10\n"
 GEARS = pd.DataFrame(
     {"year": [2000, 2001] * 4, "gear": ["net", "net", "line", "line"] * 2, "effort": 2.0}
     | {"catch_kg": [10, 10, 30, 10, 12, 8, 20, 15]}
@@ -70,6 +74,16 @@ STOCKS = {
     "per row": ('cpue.effort_per = "row"', OUTINGS),
     "mixed": ("", MIXED),
     "shared": ("cpue.shared_by_components = true", MIXED),
+    "totals": ("cpue = { shared_by_components = true, raise_ages = true }", SHARED),
+    "unraised totals": ("cpue.shared_by_components = true", SHARED),
+    "unsplit": ("cpue.shared_by_components = true", MIXED + "2000,c,,1,9\n"),
+    "empty apart": ("", MIXED + "2000,b,spring,1,0\n2000,c,,1,0\n"),
+    "weighed": ("cpue.raise_ages = true", WEIGHED),
+    "unraised weights": ("", WEIGHED),
+    "sets": ("", SETS),
+    "sets per trip": ('cpue.effort_per = "trip"', SETS),
+    "own rows": ('cpue.effort_per = "row"', SETS.replace("t,2", "t,1")),
+    "no ids": ('cpue.effort_per = "trip"', EXACT),
     "barren": ("", EXACT + "2000,C,13,0\n"),
     "years alone": ("cpue.factors = []", EXACT),
     "exact": ("", EXACT),
@@ -102,7 +116,7 @@ def built(new_warehouse):
     }
     with kept_open(db):
         for stock, (settings, trips) in (STOCKS | drawn).items():
-            parts = 'components = ["spring", "fall"]' * (trips == MIXED)
+            parts = 'components = ["spring", "fall"]' * (MIXED in trips)
             add_stock(
                 db, stock, f"ages = [1, 4]\n{parts}\n[surveys.cpue]\ntiming = 0.6\n{settings}"
             )
@@ -199,6 +213,10 @@ def test_the_unit_of_one_gear_s_effort_changes_only_that_gear_s_effect(built):
         ("raised", 2, [6, 35]),
         ("shared", None, [3, 4]),
         ("blank age", 2, [1.5, 0.5]),
+        ("totals", None, [8 / 3, 16 / 3]),
+        ("weighed", 2, [75 / 2]),
+        ("sets per trip", None, [10]),
+        ("own rows", None, [5]),
     ],
 )
 def test_each_reading_of_a_file_by_hand(built, stock, age, expected):
@@ -206,7 +224,8 @@ def test_each_reading_of_a_file_by_hand(built, stock, age, expected):
               where stock = '{stock}' and coalesce(age, 0) = {age or 0}
               qualify measure = min(measure) over () order by component, year"""
     assert np.ravel(rows(built, sql)) == pytest.approx(expected)
-    assert checks(built, stock) == [("incomplete_trips", "error")] * (stock == "blank age")
+    severity = {"blank age": "error", "weighed": "warning"}.get(stock)
+    assert checks(built, stock) == ([("incomplete_trips", severity)] if severity else [])
 
 
 def test_a_trip_with_only_other_species_is_a_zero(db):
@@ -270,6 +289,13 @@ def test_a_year_is_zero_only_if_it_fished_where_there_were_fish(built, stock, ba
         ("unread", ("impossible_trip", "error")),
         ("outings", ("repeated_effort", "error")),
         ("mixed", ("split_trips", "error")),
+        ("empty apart", ("split_trips", "error")),
+        ("unraised totals", ("unraised_ages", "error")),
+        ("unraised weights", ("unraised_ages", "error")),
+        ("unraised weights", ("incomplete_trips", "error")),
+        ("unsplit", ("incomplete_trips", "error")),
+        ("sets", ("repeated_effort", "error")),
+        ("no ids", ("impossible_trip", "error")),
         ("code", ("outsized_trip", "error")),
         ("unit", ("cpue_jump", "error")),
     ],

@@ -22,6 +22,15 @@ FISH = (
 STOCKS = {
     "plain": ("", {"sets": SETS, "lengths": LENGTHS, "fish": FISH}),
     "measured": ("", {"sets": SETS, "lengths": LENGTHS + "2000,b2,300,1\n"}),
+    # Each set has 1 kg of large fish, and the shallow one 0.4 kg of small ones too.
+    "by weight": (
+        "",
+        {
+            "sets": HEADER + "2000,a1,A,0.5,,1.4,30\n2000,a2,A,0.5,,1,40\n",
+            "fish": "year,sample_id,length_mm,weight_g,count\n2000,a1,200,80,5\n"
+            "2000,a1,300,250,4\n2000,a2,300,250,4\n",
+        },
+    ),
     "next year": ("", {"sets": SETS.replace("2000", "2001")}),
     "excluded": ('exclude_strata = ["b", "Z"]', {"sets": SETS}),
     "uneven": ("tow_km2 = 1", {"sets": SETS.replace("b2,B,0.5,8,3", "b2,B,1,16,6")}),
@@ -211,6 +220,8 @@ def test_habitat_by_size_class(built):
     large = (4 * 200 / 3 + 4 * 300) / (4 * 200 / 3 + 12 * 300)
     assert found.distance.tolist() == pytest.approx([1 - 1 / 6, 5 / 8 - large])
     assert found[["median_available", "median_used"]].to_numpy().tolist() == [[80, 30], [80, 90]]
+    by_weight = otolith.habitat("by weight", sizes_mm=[250], db=built)
+    assert by_weight.distance.tolist() == pytest.approx([0.5, 0])
     with pytest.raises(otolith.OtolithError, match="Give sizes in mm"):
         otolith.habitat("measured", sizes_mm=[37, 55], db=built)
 

@@ -103,10 +103,7 @@ def _effort_key(plan: ColumnMapping, table: type[RawRow]) -> str | None:
     """SQL for the cells that name a row's haul or interval; None if no column does."""
     if "transect" in table.effort_key and not plan.fed(("interval_id", "start_m")):
         return None
-    is_dated_by_vessel = plan.fed(["date"]) and plan.fed(["vessel"])
-    if "trip_id" in table.effort_key and not (
-        plan.fed(("trip_id", "set_id")) or is_dated_by_vessel
-    ):
+    if "trip_id" in table.effort_key and not plan.fed(("trip_id", "set_id")):
         return None
     positions = plan.fed((*table.effort_key, "date"))
     return ", ".join(f"trim(c{at})" for at in positions) or None

@@ -21,6 +21,7 @@ MOST_PERMUTATIONS = 1_000_000
 LONGEST_MM = 10_000
 # A year whose unmeasured sets hold more of the catch than this has no test by size.
 MOST_UNMEASURED = 0.1
+FEW_FISH = 0.05
 TEST = ["survey", "year", "variable"]
 SET = ["survey", "year", "set_id"]
 FIGURES = ["sets", "distance", "at_value", "p_value", "median_available", "median_used"]
@@ -81,11 +82,14 @@ def _by_size(
     """The sets once for each size class, with only that class's part of their catch."""
     if lengths.empty:
         raise OtolithError(
-            "None of those sets has lengths. Load them, with the set's id as their sample_id."
+            "None of those sets has lengths. Load them, with the set's id as their sample_id. "
+            "Catches that are only in kg need the weights of fish too."
         )
     shortest, longest = lengths.length_mm.min(), lengths.length_mm.max()
     if not (0 < cuts[0] <= longest and shortest < cuts[-1] < LONGEST_MM):
         raise OtolithError(f"Give sizes in mm. The fish are {shortest:g} to {longest:g} mm long.")
+    if lengths.share[lengths.length_mm < cuts[-1]].sum() < FEW_FISH * lengths.share.sum():
+        log.warning("Hardly any fish are under %g mm. Sizes are in mm, and not in cm.", cuts[-1])
     is_unmeasured = (sets.catch_share > 0) & ~pd.MultiIndex.from_frame(sets[SET]).isin(
         pd.MultiIndex.from_frame(lengths[SET])
     )

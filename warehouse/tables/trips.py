@@ -34,6 +34,7 @@ class Trip(RawRow, table=True):
         "vessel",
         "trip_id",
         "set_id",
+        "effort",
     )
     nothing_found = {"catch_kg": "0", "catch_n": "0", "age": ""}  # noqa: RUF012
     row_rules = (

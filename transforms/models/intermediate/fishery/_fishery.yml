@@ -14,6 +14,10 @@ models:
     description: >-
       The loaded rows of trips, each with its index's settings and the trip that it belongs to.
 
+  - name: int_trip_catches
+    description: >-
+      Each trip's catch of each component, in total and at age, raised if the stock file asks for that.
+
   - name: int_trips
     description: >-
       One row for each trip or set, with the levels of the factors of its model.
@@ -33,7 +37,8 @@ models:
       - {name: at_age, description: "The numbers at age, if it has them."}
       - {name: fault, description: "What is wrong with it, if anything."}
       - {name: is_used, description: "Whether it has an effort and no fault."}
-      - {name: unaged_n, description: "Its total less its numbers at age, unless `raise_ages` is set."}
+      - {name: is_raised, description: "Whether `raise_ages` is true."}
+      - {name: unaged_share, description: "The share of its total that its ages lack, unless `raise_ages` is set."}
       - {name: repeated_effort, description: "Its effort that other rows may hold too, unless `effort_per` is set."}
       - {name: components, description: "How many components it is loaded under, unless `shared_by_components` is set."}
       - {name: load_id, description: "The load that brought the row."}

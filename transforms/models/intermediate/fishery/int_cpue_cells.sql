@@ -1,15 +1,41 @@
 {% set cell = cpue_key() ~ ', year, area, season, gear, vessel, variance_power' %}
 
-with trips as (select *, row_number() over () as number from {{ ref('int_trips') }} where is_used),
+with trips as materialized (select *, row_number() over () as number from {{ ref('int_trips') }} where is_used),
 
 stocks as (select stock, first_age, last_age from {{ ref('stg_stocks') }}),
 
-aged as (
+own_ages as (
     select {{ cpue_key() }}, year, number, least(caught.age, last_age) as age, fsum(caught.fish) as fish
     from (select *, unnest(at_age) as caught from trips)
     inner join stocks using (stock)
     where caught.age >= first_age
     group by all
+),
+
+-- Where ages are raised, a set with fish and no ages takes those of the year's other sets.
+borrowers as (
+    select
+        {{ cpue_key() }}, year, number,
+        coalesce(catch_n / nullif(aged_n, 0), catch_kg / nullif(aged_kg, 0)) as share
+    from trips
+    inner join (
+        select
+            {{ cpue_key() }}, year,
+            {{ whole_sum('catch_n', 'at_age is not null') }} as aged_n,
+            {{ whole_sum('catch_kg', 'at_age is not null') }} as aged_kg
+        from trips
+        group by all
+    ) using (stock, component, survey, year)
+    where is_raised and at_age is null and share > 0
+),
+
+aged as (
+    from own_ages
+    union all
+    select {{ cpue_key() }}, year, number, age, share * fish
+    from borrowers
+    inner join (select {{ cpue_key() }}, year, age, fsum(fish) as fish from own_ages group by all)
+        using (stock, component, survey, year)
 ),
 
 ages as (select {{ cpue_key() }}, unnest(range(min(age), max(age) + 1))::integer as age from aged group by all),
@@ -35,7 +61,7 @@ catches as (
     semi join aged using (stock, component, survey, year)
     inner join ages using (stock, component, survey)
     left join aged using (stock, component, survey, year, number, age)
-    where at_age is not null or catch_n = 0
+    where at_age is not null or catch_n = 0 or number in (select number from borrowers)
 )
 
 select

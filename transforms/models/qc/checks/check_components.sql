@@ -15,21 +15,39 @@ fish as (
 ),
 
 -- Fish with no component are in no key and no ogive, and those that the table misses are no random part.
-by_stage as (
+-- One month's sample may stand for most of the landings.
+by_month as (
     select
         stock,
         year,
         case when is_immature then 'immature' when maturity_stage is null then 'unstaged' else 'other' end as sort,
+        sum(count) as aged,
         sum(count) filter (component is null) as lacking,
-        lacking / if(sort = 'immature', sum(count), sum(sum(count)) over (partition by stock, year)) as share,
-        array_to_string(list_sort(list(distinct concat('stage ', maturity_stage, ' in month ', coalesce(month::varchar, 'unknown')))
-            filter (component is null))[:4], ', ') as examples,
+        if(sort = 'immature', aged, sum(aged) over (partition by stock, year, month)) as among,
+        if(sort = 'immature', sum(aged) over (partition by stock, year, sort), sum(aged) over (partition by stock, year))
+            as among_year,
+        bool_or(bool_or(is_component_by_stage)) over (partition by stock, year) as is_assigning,
+        list(distinct concat('stage ', maturity_stage, ' in month ', coalesce(month::varchar, 'unknown')))
+            filter (component is null) as examples,
         min(load_id) filter (component is null) as load_id,
         arg_min(source_line, (load_id, source_line)) filter (component is null) as source_line
     from fish
-    semi join (from fish where is_component_by_stage) using (stock, year)
     where age is not null
+    group by stock, year, month, sort
+),
+
+by_stage as (
+    select
+        stock,
+        year,
+        sort,
+        sum(lacking) as lacking,
+        array_to_string(list_sort(flatten(list(examples)))[:4], ', ') as examples,
+        {{ first_line() }}
+    from by_month
+    where lacking > 0 and (is_assigning or sort = 'other')
     group by stock, year, sort
+    having sum(by_month.lacking) > 0.1 * max(among_year) or bool_or(by_month.lacking >= 10 and by_month.lacking > 0.1 * among)
 ),
 
 unassigned as (
@@ -40,7 +58,7 @@ unassigned as (
         sort as detail,
         lacking as value,
         concat(
-            'In ', year, ', component_by_stage assigns other fish, and leaves ', {{ figure('lacking') }}, ' aged ',
+            'In ', year, ', component_by_stage leaves ', {{ figure('lacking') }}, ' aged ',
             case sort
                 when 'immature' then 'immature ones with no component. Load theirs, as read from their otoliths'
                 when 'unstaged' then 'ones that have no stage with no component. Load theirs'
@@ -51,7 +69,6 @@ unassigned as (
         load_id,
         source_line
     from by_stage
-    where share > 0.1
 ),
 
 contradicted as (

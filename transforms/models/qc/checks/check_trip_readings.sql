@@ -6,7 +6,7 @@ with trips as (select * from {{ ref('int_trips') }}),
 doubts as (
     select
         {{ key }},
-        fsum(unaged_n) / nullif(fsum(catch_n), 0) as unraised_ages,
+        fsum(unaged_share * coalesce(catch_kg, catch_n)) / nullif(fsum(coalesce(catch_kg, catch_n)), 0) as unraised_ages,
         fsum(repeated_effort) / fsum(effort) as repeated_effort,
         {{ first_line() }}
     from trips
@@ -21,7 +21,7 @@ unraised as (
         {{ finding('unraised_ages', 'error') }},
         round(max(unraised_ages), 3) as value,
         concat(
-            'The ages of ', {{ cpue_name() }}, ' fall short of their sets'' totals, by up to ', round(100 * value)::integer,
+            'The ages of ', {{ cpue_name() }}, ' fall short of their sets'' totals, or are in another unit, for up to ', round(100 * value)::integer,
             '% of a year''s fish. If they are a subsample, set cpue.raise_ages = true under its survey in the stock ',
             'file. If the rest are of other ages, set it to false.'
         ) as message,
@@ -54,7 +54,7 @@ split as (
         survey,
         {{ finding('split_trips', 'error') }},
         concat(
-            'Some trips of ', survey, ' are under several components, and others under fewer. If a trip with no row of ',
+            'Some trips of ', survey, ' are under several components, and others under fewer or none. If one with no row of ',
             'a component caught none of it, set cpue.shared_by_components = true under its survey in the stock file. ',
             'If the components are fished apart, set it to false.'
         ) as message,
@@ -62,6 +62,7 @@ split as (
     from trips
     group by stock, survey
     having min(components) < max(components)
+        or (count(components) > 0 and bool_or(component = 'all') and bool_or(component != 'all'))
 )
 
 select *, 'index' as quantity from ({{ union_by_name(['unraised', 'repeated', 'split']) }})

@@ -21,7 +21,7 @@ faulty as (
         count(*) as value,
         concat(
             'In ', year, ', ', {{ cpue_name() }}, ' has ', {{ counted('count(*)', 'trip') }}, ' with ', fault,
-            if(fault like 'the ids%', '. If those are parts of one catch, set cpue.effort_per = "trip" under its survey', ''),
+            if(fault like 'the ids%', '. If they are meant, set cpue.effort_per to "trip" or "row" under its survey', ''),
             '. Give each trip or set one row, or one for each age, or waive this to leave them out.'
         ) as message,
         {{ first_line() }}
@@ -37,8 +37,7 @@ gaps as (
         count(*) over (partition by {{ key }}) as year_trips,
         case
             when not is_used then 'no effort'
-            when amount is null then 'no catch. If a blank is a zero, load with --fill and a catch of 0'
-            when is_aged and at_age is null and amount > 0 then 'fish and no ages, which the index at age leaves out'
+            when amount is null then 'no catch, or one not split by component. If a blank is a zero, load with --fill and a catch of 0'
         end as lack
     from trips
     where fault is null
@@ -59,6 +58,29 @@ incomplete as (
     from gaps
     where lack is not null
     group by {{ key }}, lack, year_trips
+),
+
+-- The empty sets stay in the index at age, so it falls by the share of the fish that are left out.
+unaged as (
+    select
+        {{ key }},
+        'incomplete_trips' as check_name,
+        fsum(amount) filter (at_age is null) / nullif(fsum(amount), 0) as value,
+        if(value > if(any_value(is_raised), 0.5, 0.05), 'error', 'warning') as severity,
+        'no ages' as detail,
+        concat(
+            'In ', year, ', ', round(100 * value, 1), '% of the catch of ', {{ cpue_name() }}, ' is in sets with no ages. ',
+            if(
+                any_value(is_raised),
+                'They take the ages of the others.',
+                'The index at age is too low by about that much, unless you set cpue.raise_ages = true under its survey.'
+            )
+        ) as message,
+        {{ first_line() }}
+    from trips
+    where is_used and is_aged
+    group by {{ key }}
+    having value > 0
 ),
 
 amounts as (unpivot (from trips where is_used) on effort, amount as catch into name what value size),
@@ -157,4 +179,4 @@ namesakes as (
 )
 
 select *, 'index' as quantity
-from ({{ union_by_name(['faulty', 'incomplete', 'outsized', 'unfitted', 'jumps', 'plus_groups', 'namesakes']) }})
+from ({{ union_by_name(['faulty', 'incomplete', 'unaged', 'outsized', 'unfitted', 'jumps', 'plus_groups', 'namesakes']) }})
