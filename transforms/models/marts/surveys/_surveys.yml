@@ -126,6 +126,7 @@ models:
       - {name: value, description: "The depth or temperature."}
       - {name: habitat_share, description: "The share of the surveyed area that the set stands for."}
       - {name: catch_share, description: "The share of the stratified catch that it makes."}
+      - {name: is_counted, description: "Whether the catch is in numbers, and not in kg."}
 
   - name: habitat_distributions
     description: >-
@@ -310,4 +311,4 @@ models:
       - {name: year, description: "The year."}
       - {name: set_id, description: "The set."}
       - {name: length_mm, description: "The length, or the middle of its class, in mm."}
-      - {name: share, description: "Its share of the set's fish."}
+      - {name: share, description: "Its share of the set's catch, by number or by weight as that is."}

@@ -1,12 +1,7 @@
 {{ config(materialized='view') }}
 
 -- Shares are of what the test takes as the catch: numbers, unless the year has only weights.
-with years as (
-    select {{ survey_year() }}, bool_or(catch_n > 0) as is_counted
-    from {{ ref('int_counted_sets') }}
-    where in_index
-    group by all
-),
+with years as (select distinct {{ survey_year() }}, is_counted from {{ ref('habitat_sets') }}),
 
 amounts as (
     select {{ survey_year() }}, sample_id as set_id, length_mm, sum(if(is_counted, fish, weight_kg)) as amount
