@@ -15,6 +15,8 @@ MOVES = {
     home: {name: to.replace("*", name) for names, to in lost.items() for name in names.split()}
     for home, lost in _TABLE.items()
 }
+# By old module and name: what a lost name held before each time that it was set through its old path.
+_SHADOWED: dict[tuple[str, str], list[Any]] = {}
 
 
 def current_path(module: str) -> str:
@@ -50,10 +52,17 @@ class ModuleWithOldNames(ModuleType):
         return import_module(lost[name]) if _is_module(lost[name]) else getattr(*_home(self, name))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        ModuleType.__setattr__(*_home(self, name), value)
+        home, new_name = _home(self, name)
+        if name in MOVES[self.__name__] and not _is_module(MOVES[self.__name__][name]):
+            _SHADOWED.setdefault((self.__name__, name), []).append(getattr(home, new_name))
+        ModuleType.__setattr__(home, new_name, value)
 
     def __delattr__(self, name: str) -> None:
-        ModuleType.__delattr__(*_home(self, name))
+        # A patch takes a lost name for one that it added, and undoes itself by deleting it.
+        if earlier := _SHADOWED.get((self.__name__, name)):
+            ModuleType.__setattr__(*_home(self, name), earlier.pop())
+        else:
+            ModuleType.__delattr__(*_home(self, name))
 
     def __reduce__(self) -> tuple[Any, ...]:  # cloudpickle knows only plain modules
         return import_module, (self.__name__,)

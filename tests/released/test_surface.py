@@ -113,6 +113,11 @@ def test_a_patch_of_an_old_name_reaches_the_new_one_and_is_undone(old, new):
     with patch(old) as stand_in:
         assert resolve_name(new) is stand_in
     assert resolve_name(new) is resolve_name(old) is original
+    with pytest.MonkeyPatch.context() as patches:
+        patches.setattr(old, None)
+        patches.setattr(old, stand_in)
+        assert resolve_name(new) is stand_in
+    assert resolve_name(new) is resolve_name(old) is original
 
 
 def test_a_module_with_old_names_gives_them_to_a_star_and_can_be_sent_to_a_worker():

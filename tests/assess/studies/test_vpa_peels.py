@@ -83,7 +83,7 @@ def test_a_qvpa_s_peel_has_the_fallback_and_fails_on_a_limit_of_its_survivors(mo
     usual = np.median(truth["numbers"][LAST - 10 : LAST, 0])
     assert result.by_year("recruitment", "all")[2017] == pytest.approx(usual, rel=0.25)
 
-    monkeypatch.setattr("assess.models.vpa.arrays.SURVIVOR_LIMITS", (0.5, 1e6))
+    monkeypatch.setattr("assess.models.vpa.problem.SURVIVOR_LIMITS", (0.5, 1e6))
     result = peel(matrices, surveys={"trawl": QVPA})
     assert not result.converged and result.status.startswith("on a bound: survivors at age")
 
