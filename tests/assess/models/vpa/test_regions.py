@@ -68,16 +68,18 @@ def test_regions_that_share_nothing_are_their_separate_vpas_in_numbers_or_propor
 
 @pytest.mark.long
 def test_a_precise_shared_index_pins_down_the_total_and_not_each_region():
-    release, stocks = regions(0.6, shared_noise=0.07)
-    shared = fitted(
-        release,
-        'components = ["east", "west"]\nheincke_ages = [6, 7]\nsurveys.trawl.sd_groups = [2]',
-        "vpa",
-    )
+    exact, stocks = regions(0, shared_noise=0)
+    text = 'components = ["east", "west"]\nheincke_ages = [6, 7]\nsurveys.trawl.sd_groups = [2]'
     truths = {name: stock.ssb[-1] for name, stock in stocks.items()}
-    for name, truth in (truths | {"all": sum(truths.values())}).items():
-        error = np.log(shared.by_year("ssb", name)[YEARS[-1]] / truth)
-        assert abs(error) < 2.5 * last_log_se(shared, name)
+    truths["all"], scores = sum(truths.values()), []
+    noise = exact.at_age.survey.map({"trawl": 0.6, "shared": 0.07}).fillna(0).to_numpy(float)
+    for seed in range(30):
+        values = exact.at_age.value * np.random.default_rng(seed).lognormal(0, noise)
+        shared = fitted(replace(exact, at_age=exact.at_age.assign(value=values)), text, "vpa")
+        errors = {x: np.log(shared.by_year("ssb", x)[YEARS[-1]] / truths[x]) for x in truths}
+        scores.append([error / last_log_se(shared, name) for name, error in errors.items()])
+    assert np.mean(scores, axis=0) == pytest.approx([0, 0, 0], abs=0.5)
+    assert np.std(scores, axis=0) == pytest.approx([1, 1, 1], abs=0.3)
     assert last_log_se(shared, "all") < min(0.03, last_log_se(shared, "east") / 2)
     sds = np.exp(shared.parameters.query("name == 'log_sd_index'").set_index("component").estimate)
     assert sds.to_dict() == pytest.approx({"east": 0.6, "west": 0.6, "all": 0.07}, rel=0.2)
