@@ -15,7 +15,7 @@ MOVES = {
     home: {name: to.replace("*", name) for names, to in lost.items() for name in names.split()}
     for home, lost in _TABLE.items()
 }
-# By old module and name: what a lost name held before each time that it was set through its old path.
+# By old module and name: the values that were replaced through that path, oldest first.
 _SHADOWED: dict[tuple[str, str], list[Any]] = {}
 
 
