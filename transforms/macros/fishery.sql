@@ -13,6 +13,11 @@
     coalesce(abs(latitude) <= 90 and longitude between -180 and 360 and (latitude, longitude) != (0, 0), false)
 {%- endmacro %}
 
+{# A vessel's code. A number may have lost its leading zeros, and zeros alone are no vessel. #}
+{% macro vessel_key() -%}
+    nullif(ltrim(vessel, '0'), '')
+{%- endmacro %}
+
 {# The columns that name one index of catch per unit effort, and its name in words. #}
 {% macro cpue_key() -%}
     stock, component, survey

@@ -38,7 +38,8 @@ def fit(settings: Settings, release: Release) -> Result:
     """Estimate the parameters by maximum marginal likelihood."""
     samples = sample_rows(settings, release)
     result = _fitted(settings, samples, release)
-    if settings.floor is None and result.converged and _pooled_floor(samples) > 0:
+    is_open = settings.floor is None and result.converged
+    if is_open and _pooled_floor(samples, _pooled_curve(samples)[0]) > 0:
         floored = _fitted(updated(settings, floor=True), samples, release)
         result = replace(result, warnings=[*result.warnings, *_floor_warning(result, floored)])
     return result
@@ -119,7 +120,7 @@ def prepare(settings: Settings, samples: pd.DataFrame) -> MixedProblem:
         sample_place = np.array(parameters.add_sd(Label("log_sd_sample"), spread / 2))
     floor_place, plateau = None, float(np.exp(pooled[0]))
     if settings.floor is True:
-        start = max(_pooled_floor(samples), plateau / 50)
+        start = max(_pooled_floor(samples, pooled), plateau / 50)
         floor_place = np.array(parameters.add(Label("gonad_floor"), start, (0, plateau / 2)))
     elif floor := settings.floor:
         if floor > plateau / 2:
@@ -144,15 +145,15 @@ def prepare(settings: Settings, samples: pd.DataFrame) -> MixedProblem:
     return MixedProblem(model, parameters, states)
 
 
-def _pooled_floor(samples: pd.DataFrame) -> float:
-    """The floor of one curve for all years, by least squares. It may be negative."""
+def _pooled_floor(samples: pd.DataFrame, pooled: Floats) -> float:
+    """The floor of one curve for all years, by least squares from `pooled`. It may be negative."""
     day, index = samples.day.to_numpy(dtype=float), samples.observed.to_numpy(dtype=float)
 
     def residuals(x: Floats) -> Floats:
         left: Floats = expit((DAYS * x[1] - day) / np.exp(x[2]))
         return np.asarray(index - np.exp(x[0]) * left - x[3] * (1 - left))
 
-    return float(least_squares(residuals, [*_pooled_curve(samples)[0], 0]).x[3])
+    return float(least_squares(residuals, [*pooled, 0]).x[3])
 
 
 def _pooled_curve(samples: pd.DataFrame) -> tuple[Floats, float]:

@@ -35,8 +35,9 @@ def diagnose(
     The options are `peels`, `jitters`, `jitter_sd`, `replicates`, `parameters`, `values` and
     `seed`. SURBA has only the retrospective.
     """
-    is_retro_only = not only and entry_of(read_run(run_id, db=db).model).has_peels
-    words = [only] if isinstance(only, str) else only or ["retro"] * is_retro_only or [*DIAGNOSTICS]
+    if not only and entry_of(read_run(run_id, db=db).model).has_peels:
+        only = ["retro"]
+    words = [only] if isinstance(only, str) else only or list(DIAGNOSTICS)
     names = [name.strip() for word in words for name in word.split(",")]
     for name in set(names) - set(DIAGNOSTICS):
         raise OtolithError(f"There is no diagnostic '{name}'. {suggest(name, DIAGNOSTICS)}")

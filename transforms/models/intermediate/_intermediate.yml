@@ -64,6 +64,10 @@ models:
     description: >-
       Loaded sampling errors, with those of older ages folded into the error of the plus group.
 
+  - name: int_cohort_cells
+    description: >-
+      The catch and the indices at each age below the plus group, from which catch curves are made.
+
   - name: int_survey_plus_groups
     description: >-
       The cells of an index that were written as a plus group below the stock's, and that count.

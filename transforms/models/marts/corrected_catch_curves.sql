@@ -1,11 +1,5 @@
 with stocks as (select * from {{ ref('stg_stocks') }}),
 
-inputs as (select * from {{ ref('inputs_at_age') }}),
-
-plus_ages as (
-    select stock, component, survey, min(age) as plus_age from {{ ref('int_survey_plus_groups') }} group by all
-),
-
 given as (
     select
         stock,
@@ -15,14 +9,10 @@ given as (
     from (select stock, unnest((settings -> '$.catch_curves.selectivity')::json[]) as given from stocks)
 ),
 
--- A plus group holds many cohorts.
 points as (
     select {{ row_key() }}, age, value, {{ mesh_target('survey') }} as target
-    from inputs
-    inner join stocks using (stock)
-    left join plus_ages using (stock, component, survey)
-    where quantity in ('catch', 'index') and age < coalesce(plus_age, last_age) and value >= 0
-        and coalesce(age between catch_curve_first_age and catch_curve_last_age, true)
+    from {{ ref('int_cohort_cells') }}
+    where value >= 0 and coalesce(age between catch_curve_first_age and catch_curve_last_age, true)
 ),
 
 -- A component's own selectivity comes before that of all. Older ages keep the last value.

@@ -2,10 +2,9 @@
 
 with settings as (select stock, lower(survey) as name, settings from {{ ref('stg_survey_settings') }}),
 
--- A vessel's number may have lost its zeros.
 rows as (
     select
-        trips.* replace (nullif(ltrim(vessel, '0'), '') as vessel),
+        trips.* replace ({{ vessel_key() }} as vessel),
         coalesce(settings, '{}') as settings,
         settings ->> '$.cpue.effort_per' as effort_per,
         coalesce(trip_id, set_id) is not null as has_id

@@ -11,16 +11,15 @@ grids as (
         {{ setting('landings.grid.least_slips', 'integer', 5) }} as least_slips,
         {{ setting('landings.grid.most_vessel_share', 'double', 'if(least_vessels > 1, 0.9, 1)') }} as most_vessel_share
     from {{ ref('stg_stocks') }}
-    inner join (select stock, count(nullif(ltrim(vessel, '0'), '')) > 0 as has_vessels from landings group by stock having bool_or(is_placed))
+    inner join (select stock, count({{ vessel_key() }}) > 0 as has_vessels from landings group by stock having bool_or(is_placed))
         using (stock)
 ),
 
--- The nudge keeps a position on a cell's edge from rounding into the cell before. A vessel's number may
--- have lost its zeros, and zeros alone are no vessel.
+-- The nudge keeps a position on a cell's edge from rounding into the cell before.
 placed as (
     select
         stock, null::varchar as area, gear, landings_t, date, load_id, source_line, source_column,
-        nullif(ltrim(vessel, '0'), '') as vessel,
+        {{ vessel_key() }} as vessel,
         year - year % block_years as first_year,
         case when is_placed then floor(latitude / degrees + 1e-9) end as north,
         case when is_placed then floor(if(longitude >= 180, longitude - 360, longitude) / degrees + 1e-9) end as east
