@@ -1,0 +1,10 @@
+"""The templates of the warnings and remarks that runs and studies store, with their French."""
+
+from pathlib import Path
+
+from warehouse.messages.catalogue import Catalogue, catalogue
+
+
+def all_messages() -> Catalogue:
+    """The catalogue of these messages together with the warehouse's."""
+    return catalogue(Path(__file__).parent)

@@ -1,0 +1,1 @@
+"""The code and values of each message that Otolith stores, and its French."""
