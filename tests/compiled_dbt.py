@@ -3,6 +3,8 @@
 Three quarters of a small build is dbt compiling SQL that does not depend on the data. So the first
 build keeps the statements that dbt ran, with its hooks and data tests, and later builds run those.
 Other projects, other processes and any build that would fail are left to dbt itself.
+
+Every build's own findings must have templates, or the French pages would show them in English.
 """
 
 import json
@@ -11,8 +13,10 @@ import uuid
 from pathlib import Path
 
 import duckdb
+import pytest
 
 from warehouse.building import build
+from warehouse.messages.catalogue import LONGEST_TEXT, catalogue
 from warehouse.resources import PROJECT_ROOT
 from warehouse.store.files import replacing
 
@@ -35,6 +39,8 @@ class CompiledDbt:
         if finished.returncode == 0:
             with replacing(file) as scratch:
                 scratch.write_text(json.dumps(list(_steps(target))), encoding="utf-8")
+            with duckdb.connect(path, read_only=True) as con:
+                _require_templates(con)
         return finished
 
     def _ran_again(self, path, file):
@@ -55,7 +61,15 @@ class CompiledDbt:
             except duckdb.Error:
                 return False
             con.commit()
+            _require_templates(con)
         return True
+
+
+def _require_templates(con):
+    sql = "select message from qc.check_results union select message from qc.findings"
+    messages = [text for (text,) in con.execute(sql).fetchall() if len(text) <= LONGEST_TEXT]
+    if unknown := [text for text in messages if not catalogue().read(text).is_known]:
+        pytest.fail("These findings need a template in warehouse/messages:\n" + "\n".join(unknown))
 
 
 def _steps(target):
