@@ -41,6 +41,7 @@ _HOMES = {
     "assess.runs.fitting": ("NotConvergedError", "fit", "sample"),
     "assess.runs.promoting": ("promote",),
     "assess.report.writing": ("report",),
+    "assess.messages": ("read_message",),
     "assess.runs.reproducing": ("reproduce",),
     "assess.studies.diagnostics.running": ("diagnose", "retro"),
     "assess.studies.diagnostics.comparing": ("compare",),

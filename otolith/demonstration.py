@@ -2,32 +2,34 @@
 
 import logging
 import shutil
-import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from assess.advice.forecast import forecast
+from assess.advice.population_draws import shared_draws
+from assess.advice.reference_points import reference_points
+from assess.report.summary import TRUE_SSB
 from assess.report.writing import report
 from assess.runs.fitting import fit
-from assess.runs.headlines import recent_ssb
 from assess.runs.store.reading import Run
+from assess.runs.store.studies import Study
 from assess.studies.diagnostics.running import diagnose
-from otolith.commands.console import Format, show
+from assess.studies.explaining.explain import explain
 from otolith.simulation import load_simulated, simulate
 from warehouse.building.build import build
 from warehouse.intake.loading import load
-from warehouse.output.query import query
-from warehouse.platforms import shell_command
 from warehouse.resources import EXAMPLES
 from warehouse.store.connection import Db, PathLike
 from warehouse.store.migrate import init
-from warehouse.vetting.findings import findings
 from warehouse.vetting.releases import vet
 
-log = logging.getLogger("otolith")
+log = logging.getLogger("otolith.demo")
 
 HERRING, SIMULATED = "herring-4r", "simulated"
-REPORT, DIAGNOSTICS = "report.html", ("retro", "residuals", "jitter", "hindcast")
+SITE, REPORT = "site", "report.html"
+DIAGNOSTICS = ("retro", "residuals", "jitter", "hindcast")
 COMPONENTS = ("spring", "fall")
 MATRICES = {
     "catch": {"quantity": "catch"},
@@ -35,6 +37,7 @@ MATRICES = {
     "weight": {"quantity": "stock_weight"},
     "maturity": {"quantity": "maturity"},
 }
+# Two queries that programs can run on the demo's warehouse.
 EGG_QUERY = """
     select year, temperature_from, count(*) as tows, round(avg(temp_0_10_c), 1) as temp_0_10_c,
         round(avg(daily_eggs_per_m2), 1) as daily_eggs_per_m2
@@ -45,21 +48,38 @@ NEXT_QUERY = (
 )
 
 
-def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
-    """Put both examples in a folder, then load, build, vet and fit them. Returns the runs.
+@dataclass(frozen=True)
+class Demonstration:
+    """What the demo found. The lists of studies have one for each component of the herring."""
 
-    The last run is diagnosed, and written up in `report.html`. The warehouse is in the folder
-    unless `db` is given; `OTOLITH_DB` is not used, so that the demo never lands in a real
-    warehouse by accident.
+    runs: list[Run]  # the herring's, and then the simulated stock's
+    diagnoses: list[Study]
+    points: list[Study]
+    forecasts: list[Study]
+    explanation: Study  # from the fall VPA to one whose catchability may change
+    truth: pd.DataFrame
+    front_page: Path
+
+
+def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
+    """Put both examples in a folder, take them from their files to advice, and write the `site`.
+
+    Returns each stock's VPAs, and last the simulated stock's state-space fit, which `report.html`
+    shows. The warehouse is in the folder unless `db` is given; `OTOLITH_DB` is not used, so that
+    the demo never lands in a real warehouse by accident.
     """
-    folder = Path(folder)
+    return demonstrate(Path(folder), db).runs
+
+
+def demonstrate(folder: Path, db: Db) -> Demonstration:
+    """Run the demo, and return all that it found."""
     db = init(db=db or folder / "warehouse.duckdb")
+    log.info("Loading the 4R herring tables, and the raw files of a simulated stock...")
     load_herring(_copy_example(HERRING, folder), db)
-    log.info("Simulating a stock's landings, samples, surveys and CTD files, and loading them...")
-    if not (folder / SIMULATED / "fall-vpa.toml").exists():
-        simulate(folder / SIMULATED, stock=SIMULATED)
-    load_simulated(folder / SIMULATED, db)
+    truth = _load_simulation(folder / SIMULATED, db)
+    log.info("Building with dbt, and vetting...")
     build(db=db)
+    log.info("Fitting, diagnosing and forecasting...")
     runs = []
     for stock in (HERRING, SIMULATED):
         vet(stock, db=db)
@@ -67,15 +87,36 @@ def demo(folder: PathLike = "otolith-demo", *, db: Db = None) -> list[Run]:
     # A folder from an older demo has no such file, and its files are the user's.
     if (state_space := folder / SIMULATED / "fall-state-space.toml").exists():
         runs.append(fit(state_space, db=db))
+    herring = [run.run_id for run in runs if run.stock == HERRING]
+    other = fit(folder / HERRING / "fall-qvpa.toml", db=db)
+    explanation = explain(herring[-1], other.run_id, db=db)
+    diagnoses = [diagnose(number, DIAGNOSTICS[:2], db=db) for number in herring]
     diagnose(runs[-1].run_id, DIAGNOSTICS, db=db)
-    log.info("Drawing the report...")
+    with shared_draws():
+        points, forecasts = (
+            [advise(number, db=db) for number in [*herring, runs[-1].run_id]][:-1]
+            for advise in (reference_points, forecast)
+        )
+    log.info("Drawing the site...")
     report(runs[-1].run_id, output=folder / REPORT, db=db)
-    return runs
+    front_page = report(site=folder / SITE, db=db)
+    return Demonstration(runs, diagnoses, points, forecasts, explanation, truth, front_page)
+
+
+def _load_simulation(files: Path, db: Db) -> pd.DataFrame:
+    """Simulate a stock and load it, with its true SSB as a series. Returns that."""
+    if not (files / "fall-vpa.toml").exists():
+        simulate(files, stock=SIMULATED)
+    load_simulated(files, db)
+    at_age = pd.read_csv(files / "truth.csv")
+    truth = at_age.groupby(["component", "year"]).ssb_t.sum().round().reset_index(name="value")
+    truth.to_csv(file := files / f"{TRUE_SSB}.csv", index=False, lineterminator="\n")
+    load("series", file, stock=SIMULATED, set={"quantity": TRUE_SSB}, db=db)
+    return truth
 
 
 def load_herring(files: Path, db: Db) -> None:
     """Load the stock file, the landings, the TACs and the eight matrices of 4R herring."""
-    log.info("Loading the 4R herring tables...")
     load("stock", files / "stock.toml", db=db)
     load("landings", files / "landings.csv", stock=HERRING, map={"area": "unit_area"}, db=db)
     load("series", files / "tac.csv", stock=HERRING, set={"quantity": "tac"}, db=db)
@@ -92,42 +133,3 @@ def _copy_example(name: str, folder: Path) -> Path:
         if not (folder / name / file.name).exists():
             shutil.copyfile(file, folder / name / file.name)
     return folder / name
-
-
-def narrate(folder: Path, db: Path | None) -> None:
-    """Run the demo, and print what it found and what to try next."""
-    db = db or folder / "warehouse.duckdb"
-    runs = demo(folder, db=db)
-    print(
-        "\nHerring in NAFO division 4R. Data: Fisheries and Oceans Canada.\n\nThe checks found:\n"
-    )
-    show(
-        findings(HERRING, db=db), Format.TABLE, ["severity", "file_name", "source_line", "message"]
-    )
-    for run in runs[: len(COMPONENTS)]:
-        print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass\n")
-        show(recent_ssb(run), Format.TABLE)
-    print("\nA simulated stock, from raw samples and transects to a fit, beside its known truth.")
-    truth = pd.read_csv(folder / SIMULATED / "truth.csv")
-    true_ssb = truth.groupby(["component", "year"]).ssb_t.sum().round().rename("true_ssb_t")
-    for run in runs[len(COMPONENTS) :]:
-        print(f"\nRun {run.run_id}, {run.name}: spawning stock biomass (simulated data)\n")
-        show(recent_ssb(run).join(true_ssb, on=["component", "year"]), Format.TABLE)
-    print(f"\nThe sources of the variance of run {runs[-1].run_id}'s last SSB (simulated data)\n")
-    sources = query("variance-by-source", params={"run": runs[-1].run_id}, db=db)
-    show(sources.round(2), Format.TABLE, ["source", "survey", "share", "sampling_share"])
-    print("\nIts egg survey, with temperatures from CTD files (simulated data)\n")
-    show(query(EGG_QUERY, db=db), Format.TABLE)
-    print("\nTry next:\n")
-    for command in (("query", NEXT_QUERY), ("trace", str(runs[-1].run_id))):
-        print(f"  {shell_command([*_program(), '--db', str(db), *command])}")
-    print(f"\nThe report of run {runs[-1].run_id}, to open in a browser: {folder / REPORT}")
-
-
-def _program() -> list[str]:
-    """The command that started this program, which `make demo` leaves off the PATH."""
-    if Path(sys.argv[0]).name == "__main__.py":
-        return [sys.executable, "-m", "otolith"]
-    found = shutil.which("otolith")  # on Windows it ends in .exe, and the program's own name not
-    is_on_path = found and Path(found).with_suffix("") == Path(sys.argv[0]).with_suffix("")
-    return ["otolith" if is_on_path else sys.argv[0]]

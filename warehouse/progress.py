@@ -36,3 +36,17 @@ def progress_bar(title: str) -> Iterator[Callable[[int], None]]:
                     log.info("%s: %d of %d.", title, done, planned)
 
         yield advance
+
+
+@contextmanager
+def unlogged() -> Iterator[None]:
+    """Keep the progress and warnings of the block's work out of the log."""
+
+    def never(record: logging.LogRecord) -> bool:
+        return False
+
+    log.addFilter(never)
+    try:
+        yield
+    finally:
+        log.removeFilter(never)

@@ -9,7 +9,7 @@ from assess.advice.population_draws import PopulationDraws
 from assess.inputs import Release, every, read_release
 from warehouse.errors import OtolithError, spans
 from warehouse.settings.advice import Adopted
-from warehouse.settings.stock import WHOLE_STOCK, loaded_stocks
+from warehouse.settings.stock import WHOLE_STOCK, Stock, loaded_stocks
 from warehouse.store.connection import Db, reading
 from warehouse.tables.raw import TAC
 from warehouse.vetting.standing import latest_release_id
@@ -48,9 +48,7 @@ class Framework:
                 "used. Run `otolith build --vet`."
             )
         names, parts = stocks.components, set(release.stock.components)
-        owners: list[str | None] = [WHOLE_STOCK if parts == {name} else name for name in names]
-        if len(names) > 1 and set(names[:-1]) != parts:
-            owners[-1] = None
+        owners = owners_of(names, release.stock)
         covered = parts if owners[-1] == WHOLE_STOCK else names[: stocks.modelled]
         framework = cls(release, owners, frozenset(covered))
         whole = release.stock.advice.model_dump(include=set(Adopted.model_fields))
@@ -96,6 +94,18 @@ class Framework:
             tonnes = tonnes.combine_first(parts.sum(min_count=len(self.covered)).dropna())
         tonnes = tonnes[tonnes.index < before]
         return (int(tonnes.index[-1]), float(tonnes.iloc[-1])) if len(tonnes) else None
+
+
+def owners_of(names: list[str], stock: Stock) -> list[str | None]:
+    """The name under which each of a run's components, their total last, has its policy and TAC.
+
+    A total of only some of the stock's components has none.
+    """
+    parts = set(stock.components)
+    owners: list[str | None] = [WHOLE_STOCK if parts == {name} else name for name in names]
+    if len(names) > 1 and set(names[:-1]) != parts:
+        owners[-1] = None
+    return owners
 
 
 def release_in_force(own: Release, release_id: int | None, db: Db) -> Release:

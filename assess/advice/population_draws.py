@@ -1,8 +1,11 @@
 """A run's estimates, and random draws of them."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +21,19 @@ from warehouse.errors import OtolithError
 from warehouse.store.connection import Db
 
 log = logging.getLogger("otolith")
+
+_kept: "ContextVar[dict[tuple[int, int, int], PopulationDraws] | None]"
+_kept = ContextVar("draws", default=None)
+
+
+@contextmanager
+def shared_draws() -> Iterator[None]:
+    """Restore and draw from each run only once within the block, which reads one warehouse."""
+    token = _kept.set({})
+    try:
+        yield
+    finally:
+        _kept.reset(token)
 
 
 @dataclass(frozen=True)
@@ -38,6 +54,14 @@ class PopulationDraws:
     @classmethod
     def read(cls, run_id: int, count: int, seed: int, db: Db) -> Self:
         """Draw from the run's posterior sample if it has one, else its normal approximation."""
+        if (kept := _kept.get()) is None:
+            return cls._read(run_id, count, seed, db)
+        if (run_id, count, seed) not in kept:
+            kept[run_id, count, seed] = cls._read(run_id, count, seed, db)
+        return cast(Self, kept[run_id, count, seed])
+
+    @classmethod
+    def _read(cls, run_id: int, count: int, seed: int, db: Db) -> Self:
         run = read_run(run_id, db=db)
         sample = run if SAMPLING in run.settings else None
         if sample and not sample.converged:

@@ -8,12 +8,15 @@ from assess.advice.risks import risk_cases, risk_limits, risk_table
 from assess.inputs import every
 from assess.report.charts import YEAR
 from assess.report.data import COMPONENT
+from assess.report.language import Language
 from assess.report.page import INTERVAL, Page
 from assess.report.run_contents import RunContents
-from assess.report.studies import RECENT_YEARS, whole_stock_rows
+from assess.report.status import whole_stock_rows
 from assess.runs.store.studies import Study
 from warehouse.errors import spans
 
+YEARS_BEFORE_A_FORECAST = 6
+OPTION = ("option", "Option")
 POINTS = {
     "limit_ssb": "Limit (t)",
     "upper_ssb": "Upper point (t)",
@@ -74,16 +77,16 @@ def add_advice(page: Page, material: RunContents) -> None:
                 study=number,
             )
     if forecast:
-        names = _option_names(page, forecast)
-        limit = whole_stock_rows(forecast.reference_points.query("name == 'limit_ssb'")).estimate
+        names = option_names(page.say, forecast)
+        bounds = whole_stock_rows(forecast.reference_points).set_index("name").estimate
         _add_decision_table(page, forecast, names)
-        page.note("The forecast's limit is {limit} t.", limit=page.say.cell(float(limit.iloc[0])))
-        _add_assumptions(page, forecast)
+        _add_option_chart(page, forecast, names)
         rows = whole_stock_rows(forecast.forecasts)
         rows = rows.assign(option=rows.option.map(names))
-        page.chart(
-            "Forecast of the median SSB", _forecast_chart(page, material, rows, limit.iloc[0])
-        )
+        page.chart("Forecast of the median SSB", _forecast_chart(page, material, rows, bounds))
+        _add_rebuilding_chart(page, forecast, names)
+        page.note("The forecast's limit is {limit} t.", limit=page.say.cell(bounds["limit_ssb"]))
+        _add_assumptions(page, forecast)
         if "rebuilding" in forecast.tables:
             _add_rebuilding(page, forecast, names)
         if "forecast_risks" in forecast.tables:
@@ -92,9 +95,9 @@ def add_advice(page: Page, material: RunContents) -> None:
         _add_reference_points(page, points)
 
 
-def _option_names(page: Page, forecast: Study) -> dict[str, str]:
+def option_names(say: Language, forecast: Study) -> dict[str, str]:
     """How the page shows each option. A name that a user gave stays as it is."""
-    say, given = page.say, [each["name"] for each in forecast.options.get("option", [])]
+    given = [each["name"] for each in forecast.options.get("option", [])]
     names = {name: say(words) for name, words in STANDARD_NAMES.items()}
     rows = forecast.forecasts.drop_duplicates("option")
     for name, catch, f in zip(rows.option, rows.target_catch_t, rows.target_fbar, strict=True):
@@ -115,9 +118,28 @@ def _add_decision_table(page: Page, forecast: Study, names: dict[str, str]) -> N
         "Decision table: catch and F in {first}, SSB in {last}, growth since {baseline}",
         table.assign(option=table.option.map(names)).round(digits),
         {name: words for name, words in DECISION_COLUMNS.items() if name not in unsaid},
+        chances=() if options["deterministic"] else [x for x in digits if x.startswith("p_")],
         first=options["first_year"],
         last=table.year.max(),
         baseline=options["baseline_year"],
+    )
+
+
+def _add_option_chart(page: Page, forecast: Study, names: dict[str, str]) -> None:
+    if forecast.options["deterministic"]:
+        return
+    table = whole_stock_rows(decision_table(forecast))
+    kinds = ["p_growth", "p_below_limit", "p_above_upper"]
+    rows = table.melt(["option", "catch_t"], kinds, "kind", "chance")
+    rows = rows.assign(
+        option=rows.option.map(names), kind=rows.kind.map(DECISION_COLUMNS).map(page.say)
+    )
+    x, y, by = ("catch_t", "Catch (t)"), ("chance", "Chance"), ("kind", "Outcome")
+    page.chart(
+        "The options' catch in {first}, and their chances in {last}",
+        page.draw.points(rows, x, y, by=by, named=OPTION, from_zero=True),
+        first=forecast.options["first_year"],
+        last=table.year.max(),
     )
 
 
@@ -157,20 +179,34 @@ def _add_assumptions(page: Page, forecast: Study) -> None:
         )
 
 
-def _forecast_chart(page: Page, material: RunContents, rows: pd.DataFrame, limit: float) -> object:
-    past = whole_stock_rows(material.run.series.query("quantity == 'ssb'")).tail(RECENT_YEARS // 2)
+def _forecast_chart(
+    page: Page, material: RunContents, rows: pd.DataFrame, bounds: "pd.Series[float]"
+) -> object:
+    past = whole_stock_rows(material.run.series.query("quantity == 'ssb'"))
+    past = past.tail(YEARS_BEFORE_A_FORECAST)
     ahead = rows[["year", "option"]].assign(estimate=rows.ssb_t)
     joined = past[past.year < rows.year.min()].tail(1)[["year", "estimate"]]
     starts = ahead[["option"]].drop_duplicates().merge(joined, how="cross")
     lines = pd.concat([past.assign(option=page.say("the run")), starts, ahead])
-    levels = pd.DataFrame({"name": [page.say("Limit")], "level": [limit]})
-    by = ("option", "Option")
-    return page.draw.lines(lines, YEAR, ("estimate", "SSB (t)"), by=by, levels=levels)
+    levels = pd.DataFrame({"name": [page.say("Limit")], "level": [bounds["limit_ssb"]]})
+    zones = pd.DataFrame({"limit": [bounds["limit_ssb"]], "upper": [bounds["upper_ssb"]]})
+    order = [page.say("the run"), *rows.option]
+    axis = ("estimate", "SSB (t)")
+    return page.draw.lines(lines, YEAR, axis, by=OPTION, levels=levels, zones=zones, order=order)
+
+
+def _add_rebuilding_chart(page: Page, forecast: Study, names: dict[str, str]) -> None:
+    if (rows := forecast.tables.get("rebuilding")) is None:
+        return
+    rows = rows.assign(option=rows.option.map(names), chance=rows.p_above_limit)
+    order = [page.say("the run"), *forecast.forecasts.option.map(names)]  # as in the forecast
+    axis = ("chance", "Chance above the limit")
+    chart = page.draw.lines(rows, YEAR, axis, by=OPTION, panels="component", order=order)
+    page.chart("Rebuilding", chart)
 
 
 def _add_rebuilding(page: Page, forecast: Study, names: dict[str, str]) -> None:
     say, table = page.say, rebuilding_table(forecast.rebuilding_times)
-    rows = forecast.rebuilding.assign(option=forecast.rebuilding.option.map(names))
     chances = {
         x: say("Chance of {share}%", share=round(100 * x)) for x in map(float, table.columns[2:])
     }
@@ -178,15 +214,13 @@ def _add_rebuilding(page: Page, forecast: Study, names: dict[str, str]) -> None:
         "The first year above the limit, up to {last}",
         table.assign(option=table.option.map(names)).rename(columns=chances),
         {"option": "Option", "component": "Component"} | {x: x for x in chances.values()},
-        last=rows.year.max(),
+        last=forecast.rebuilding.year.max(),
     )
     generations = forecast.reference_points.query("name == 'generation_time'").estimate.max()
     page.note(
         "A span of years means that it then falls back. The generation time is {years} years.",
         years=say.cell(round(float(generations), 1)),
     )
-    axis, by = ("p_above_limit", "Chance above the limit"), ("option", "Option")
-    page.chart("Rebuilding", page.draw.lines(rows, YEAR, axis, by=by, panels="component"))
 
 
 def _add_risks(page: Page, risks: pd.DataFrame, names: dict[str, str]) -> None:
@@ -199,6 +233,7 @@ def _add_risks(page: Page, risks: pd.DataFrame, names: dict[str, str]) -> None:
         "The chance of being below the limit in {year}, by run and by source of recruits",
         table.set_axis(cases, axis=1).rename(index=names).reset_index(),
         {"option": "Option"} | {each: each for each in cases},
+        chances=cases,
         year=risks.year.max(),
     )
     for run, limit in risk_limits(risks).items():

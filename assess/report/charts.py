@@ -1,56 +1,38 @@
-"""The few kinds of chart that every page is drawn with.
+"""The few kinds of chart that every page is drawn with."""
 
-Users' text only ever stands in a chart's data. A field is a column and its title.
-"""
-
+from collections.abc import Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
-from assess.report.language import Language
+from assess.report.chart_parts import (
+    COLOURS,
+    LEVEL_COLOURS,
+    PANEL,
+    PLOT_WIDTH,
+    POINTED,
+    WIDE,
+    ChartParts,
+    Json,
+    layer,
+    legend_of,
+    number_format,
+    on,
+)
+from assess.report.chart_parts import Field as Field
 
-Chart = Any  # one of Altair's many kinds
-Field = tuple[str, str]
-Encodings = dict[str, Any]  # by Vega-Lite's name for the channel
+Chart = Any  # a `Spec`, or an Altair chart
 
 YEAR, AGE = ("year", "Year"), ("age", "Age (years)")
-# Okabe and Ito's colours, which the colour-blind can tell apart. Lines differ in their dashes too.
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
-DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 4], [1, 3]]
-LEVEL_COLOURS = ["#a6a6a6", "#222222"]
-_ONLY_WHOLE = "datum.value % 1 ? '' : datum.label"  # a panel ignores tickMinStep
-FONT = "Arial, Liberation Sans, sans-serif"
-WIDE, PANEL = (700, 230), (335, 150)
+ENDS = [("lower", "Lower 95%"), ("upper", "Upper 95%")]
+MOST_YEARS_IN_A_PANEL = 32
+LONGEST_NAME_IN_A_PANEL = 16
+RESIDUAL_SIGNS = ("above the model", "below the model")
 
 
-class Charts:
+class Charts(ChartParts):
     """Draws charts in a page's language. A method gives None when there is nothing to draw."""
-
-    def __init__(self, language: Language) -> None:
-        self.say = language
-
-    def finished(self, chart: Chart) -> dict[str, Any]:
-        """A chart's Vega-Lite specification, in the page's style."""
-        spec: dict[str, Any] = chart.to_dict(validate=False)
-        text = {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"}
-        spec["config"] = {
-            "font": FONT,
-            "aria": False,
-            "view": {"stroke": None},
-            "axis": text
-            | {
-                "titlePadding": 12,
-                "gridColor": "#ececec",
-                "labelOverlap": True,
-                "labelSeparation": 6,
-                "labelLimit": 300,
-            },
-            "legend": text | {"labelLimit": 260, "titleLimit": 260},
-            "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelLimit": PANEL[0]},
-        }
-        return spec
 
     def lines(
         self,
@@ -65,39 +47,61 @@ class Charts:
         from_zero: bool = True,
         columns: int = 2,
         has_gaps: bool = True,
+        zones: pd.DataFrame | None = None,
+        order: Sequence[str] = (),
+        observed_as: str = "Observed",
     ) -> Chart | None:
-        """A line chart, with a band if the rows have `lower` and `upper`, points for the column
-        `observed`, and a horizontal rule for each `name` and `level` in `levels`."""
+        """A line chart, with a band if the rows have `lower` and `upper`, and `zones` shaded.
+
+        It has points for the column `observed`, and a rule for each `name` and `level` in `levels`.
+        """
         shown = [name for name in (y[0], observed, "lower", "upper") if name in rows]
         if rows.empty or rows[shown].isna().all(axis=None):
             return None
-        kept = [x[0], *shown, *(by or ())[:1]]
-        rows = rows[list(dict.fromkeys(filter(None, [*kept, panels])))]
-        across, up = self._position(alt.X, rows, x), self._position(alt.Y, rows, y, from_zero)
+        seen = (observed, observed_as) if observed else None
+        is_own = observed is None or not rows[observed].equals(rows[y[0]])
+        rows, meta = self.pointed(rows, [by, x, y, *ENDS, seen if is_own else None])
+        across, up = self.position(rows, x), self.position(rows, y, from_zero)
         if (top := _band_top(rows, y[0], panels)) is not None:
             rows = rows.assign(upper=rows.upper.clip(upper=top))
-            up["scale"] = alt.Scale(zero=from_zero, nice=False)  # so the band leaves the frame
-        colour = self._colour(rows, by, "stroke")
-        base, layers = alt.Chart().transform_filter("!datum.name").encode(across), []
-        blanks: Any = "break-paths-show-domains" if has_gaps else "filter"
+            up["scale"] = {"zero": from_zero, "nice": False}  # so the band leaves the frame
+        colour = self.colour(rows, by, "stroke", order)
+        layers, others = self._levels(levels, zones, up)
+        blanks, place = "break-paths-show-domains" if has_gaps else "filter", {"x": across, "y": up}
         if "upper" in rows:
-            band = base.mark_area(opacity=0.18, invalid=blanks)
-            layers.append(band.encode(*_interval(up), color=colour["color"]))
-        is_sparse = rows[x[0]].nunique() < 4
-        line = base.mark_line(strokeWidth=1.8, point=is_sparse, invalid=blanks)
-        layers.append(line.encode(up, **colour))
+            band = place | _interval(up) | {k: v for k, v in colour.items() if k != "strokeDash"}
+            layers.append(layer("area", band, opacity=0.2, invalid=blanks))
+        layers.append(layer("line", place | colour, strokeWidth=1.8, invalid=blanks))
+        # Every value has a mark to point at. It shows only where there is little or no line.
+        is_bare = _is_alone(rows, y[0], [*(by or ())[:1], panels]) & has_gaps
+        rows = rows.assign(opacity=(is_bare | (rows[x[0]].nunique() < 4)).astype(int))
+        opacity = {"field": "opacity", "type": "quantitative", "scale": None, "legend": None}
+        dot = place | POINTED | {"color": colour["color"], "opacity": opacity}
+        layers.append(layer("square", dot, size=25))
         if observed:
-            dots = base.mark_circle(size=22, color="#222", opacity=0.75)
-            layers.append(dots.encode(_with_field(up, observed)))
+            dots = place | POINTED | {"y": on(up, observed)}
+            layers.append(layer("circle", dots, size=22, color="#222", opacity=0.75))
+        size = PANEL if columns > 1 else (WIDE[0], PANEL[1])
+        return self.laid_out(layers, pd.concat([rows, *others]), meta, panels, size)
+
+    def _levels(
+        self, levels: pd.DataFrame | None, zones: pd.DataFrame | None, up: Json
+    ) -> tuple[list[Json], list[pd.DataFrame]]:
+        """The layers and rows behind a line chart. The last rule is named below its line."""
+        layers, rows = list[Json](), []
+        if zones is not None:
+            layers, shaded = self.zones(zones, up, "y")
+            rows.append(shaded)
         if levels is not None and len(levels := levels.dropna(subset="level")):
-            names = levels.name.unique().tolist()
-            greys = alt.Scale(domain=names, range=LEVEL_COLOURS[-len(names) :])
-            rule = alt.Chart().transform_filter("datum.name").mark_rule(strokeWidth=1.5)
-            layers.append(rule.encode(up, alt.Stroke("name:N", title=None, scale=greys)))
-            rows = pd.concat([rows, levels.rename(columns={"level": y[0]})])
-            kept.append("name")
-        size = None if columns > 1 else (WIDE[0], PANEL[1])
-        return self._laid_out(alt.layer(*layers), rows, panels, kept, size, columns)
+            is_last = levels.name == levels.name.iloc[-1]
+            rows.append(levels.assign(part=np.where(is_last, "last_level", "level")))
+            at, name = {"y": on(up, "level")}, {"x": {"value": 4}, "text": {"field": "name"}}
+            for part, colour, dy in zip(
+                ("level", "last_level"), LEVEL_COLOURS, (-7, 8), strict=True
+            ):
+                layers.append(layer("rule", at, part, color=colour))
+                layers.append(layer("text", at | name, part, align="left", dy=dy, color="#222"))
+        return layers, rows
 
     def points(
         self,
@@ -107,41 +111,123 @@ class Charts:
         *,
         panels: str | None = None,
         diagonal: bool = False,
+        by: Field | None = None,
+        named: Field | None = None,
+        from_zero: bool = False,
+        is_joined: bool = False,
     ) -> Chart | None:
-        """A scatter plot, with error bars if the rows have `lower` and `upper`."""
+        """A scatter plot, with error bars if the rows have `lower` and `upper`.
+
+        Pointing also shows the field `named`. Faint lines join the points if it `is_joined`.
+        """
         if (rows := rows.dropna(subset=[x[0], y[0]])).empty:
             return None
-        up = self._position(alt.Y, rows, y, diagonal)
-        base = alt.Chart().encode(self._position(alt.X, rows, x))
-        layers = [base.mark_circle(size=36, color=COLOURS[0], opacity=0.7).encode(up)]
+        rows, meta = self.pointed(rows, [named, by, x, y, *ENDS])
+        up, colour = self.position(rows, y, diagonal or from_zero), self.colour(rows, by)["color"]
+        place = {"x": self.position(rows, x), "y": up}
+        line = place | {"color": colour}
+        layers = [layer("line", line, strokeWidth=1, opacity=0.4)] * is_joined
+        layers.append(layer("circle", place | POINTED | {"color": colour}, size=36, opacity=0.85))
         if "upper" in rows:
-            layers.append(base.mark_rule(color=COLOURS[0]).encode(*_interval(up)))
+            layers.append(layer("rule", place | _interval(up), color=COLOURS[0]))
         if rows[y[0]].min() < 0 < rows[y[0]].max():
-            layers.append(alt.Chart().mark_rule(color="#888").encode(y=alt.datum(0)))
+            layers.append(layer("rule", {"y": {"datum": 0}}, color="#888"))
         if diagonal:
-            layers.append(base.mark_line(color="#222", strokeWidth=1).encode(_with_field(up, x[0])))
-        return self._laid_out(alt.layer(*layers), rows, panels, [x[0], y[0], "lower", "upper"])
+            layers.append(layer("line", place | {"y": on(up, x[0])}, color="#222", strokeWidth=1))
+        return self.laid_out(layers, rows, meta, panels)
+
+    def years_against(
+        self,
+        rows: pd.DataFrame,
+        x: Field,
+        y: Field,
+        *,
+        curves: pd.DataFrame | None = None,
+        zones: pd.DataFrame | None = None,
+        is_joined: bool = False,
+    ) -> Chart | None:
+        """A point for each year, with the last one named, and a panel for each component.
+
+        `curves` has the columns of `x` and `y` for each `curve`, and `zones` are shaded along `x`.
+        """
+        if (rows := rows.dropna(subset=[x[0], y[0]])).empty:
+            return None
+        rows, meta = self.pointed(rows[["component", "year", x[0], y[0]]], [YEAR, x, y])
+        place = {"x": self.position(rows, x, True), "y": self.position(rows, y, True)}
+        layers, others = list[Json](), []
+        if zones is not None:
+            layers, shaded = self.zones(zones, place["x"], "x")
+            others.append(shaded)
+        if is_joined:
+            path = place | {"order": {"field": "year"}}
+            layers.append(layer("line", path, color="#888", strokeWidth=0.8))
+        if curves is not None and len(curves):
+            names = curves.curve.unique().tolist()
+            scale = {"domain": names, "range": [[1, 0], [5, 3]]}
+            dash = {"field": "curve", "type": "nominal", "title": None, "scale": scale}
+            dash["legend"] = legend_of(names) | {"symbolStrokeColor": "#222"}
+            drawn = place | {"strokeDash": dash, "order": {"field": "step"}}
+            layers.append(layer("line", drawn, "curve", color="#222", strokeWidth=1.5))
+            others.append(curves.assign(part="curve", step=range(len(curves))))
+        shade = {"color": self.colour(rows, YEAR)["color"]}
+        layers.append(layer("circle", place | POINTED | shade, size=36, opacity=0.95))
+        layers.append(layer("point", place, "last", size=110, color="#000", strokeWidth=1.5))
+        label = place | {"text": {"field": "year"}}
+        layers.append(layer("text", label, "last", dy=-13, fontWeight="bold"))
+        last = rows.sort_values("year").groupby("component").tail(1).assign(part="last")
+        everything = pd.concat([rows, last, *others])
+        return self.laid_out(layers, everything, meta, "component", (PANEL[0], 210))
 
     def bars(
-        self, rows: pd.DataFrame, x: Field, y: Field, *, by: Field | None = None
+        self,
+        rows: pd.DataFrame,
+        x: Field,
+        y: Field,
+        *,
+        by: Field | None = None,
+        panels: str | None = None,
+        marks: pd.DataFrame | None = None,
+        order: Sequence[str] = (),
     ) -> Chart | None:
-        """A bar chart over whole numbers such as years, stacked by the group `by`."""
+        """A bar chart over whole numbers such as years, stacked by the group `by`.
+
+        `marks` has the same columns, and is drawn as a tick over each bar, such as its TAC.
+        """
         if (rows := rows.dropna(subset=y[0])).empty:
             return None
-        size = min(30.0, 0.75 * WIDE[0] / (np.ptp(rows[x[0]]) + 2))
-        colour = self._colour(rows, by, "square")["color"]
-        across = self._position(alt.X, rows, x, padding=size)
-        up = self._position(alt.Y, rows, y, True)
-        chart = alt.Chart().mark_bar(size=size).encode(across, up, color=colour)
-        return self._laid_out(chart, rows, None, [x[0], y[0], *(by or ())[:1]])
+        parts = ["data"] * len(rows)
+        if marks is not None and len(marks):
+            rows, parts = pd.concat([rows, marks]), parts + ["mark"] * len(marks)
+        rows, meta = self.pointed(rows.reset_index(drop=True), [by, x, y])
+        rows["part"] = parts
+        stacks = rows.groupby(["part", x[0], *filter(None, [panels])])[y[0]]
+        rows = rows.assign(top=stacks.cumsum(), bottom=stacks.cumsum() - rows[y[0]])
+        size = min(30.0, 0.8 * PLOT_WIDTH / (np.ptp(rows[x[0]]) + 2))
+        across, up = self.position(rows, x, padding=size), self.position(rows, y, True)
+        colour = self.colour(rows, by, "square", order)["color"]
+        if by and "mark" in parts:
+            kinds = colour["scale"]["domain"]
+            colour["scale"] = {"domain": kinds, "range": [*COLOURS[: len(kinds) - 1], "#000"]}
+        place = {"x": across, "y": on(up, "top"), "color": colour} | POINTED
+        layers = [layer("bar", place | {"y2": {"field": "bottom"}}, size=size)]
+        if "mark" in parts:
+            tick = {"orient": "horizontal", "size": 1.25 * size, "thickness": 2, "opacity": 1}
+            layers.append(layer("tick", place, "mark", **tick))
+        return self.laid_out(layers, rows, meta, panels)
 
     def named_bars(self, rows: pd.DataFrame, name: str, value: Field) -> Chart | None:
-        """A chart with one horizontal bar for each row, in the rows' order."""
+        """A chart with one horizontal bar for each row, under its name, in the rows' order."""
         if (rows := rows.dropna(subset=value[0])).empty:
             return None
-        chart = alt.Chart(_data(rows[[name, value[0]]])).mark_bar(color=COLOURS[0])
-        across = self._position(alt.X, rows, value, True)
-        return chart.encode(across, _names_axis(name)).properties(width=480, height=26 * len(rows))
+        rows, meta = self.pointed(rows, [(name, "Name"), value])
+        down = {"y": {"field": "row", "type": "nominal", "sort": None, "axis": None}}
+        bar = down | POINTED | {"x": self.position(rows, value, True)}
+        label = down | {"x": {"value": 0}, "text": {"field": name}}
+        layers = [
+            layer("bar", bar, color=COLOURS[0], height=12, yOffset=8),
+            layer("text", label, align="left", dy=-7, fontSize=12, limit=PANEL[0] - 30),
+        ]
+        return self.laid_out(layers, rows, meta, size=(PANEL[0], 36 * len(rows)))
 
     def bubbles(
         self,
@@ -153,139 +239,86 @@ class Charts:
         panels: str | None = None,
         by: Field | None = None,
         columns: int = 1,
+        signs: tuple[str, str] = RESIDUAL_SIGNS,
     ) -> Chart | None:
-        """A bubble plot, with areas in proportion to the values and a colour for each sign."""
+        """A bubble plot, with areas in proportion to the values and a colour for each sign.
+
+        With one column, a long series takes twice a panel's width.
+        """
         if (rows := rows.dropna(subset=size[0])).empty:
             return None
+        rows, meta = self.pointed(rows, [by, x, y, size])
+        order = [self.say(each) for each in signs] if (rows[size[0]] < 0).any() else []
+        if order:
+            rows, by = rows.assign(sign=np.where(rows[size[0]] > 0, *order)), ("sign", "")
+        span = np.ptp(rows[x[0]]) + 1
+        width = WIDE[0] if columns == 1 and span > MOST_YEARS_IN_A_PANEL else PANEL[0]
+        height = min(15 * rows[y[0]].nunique() + 30, 300)
+        step = min(1.5 * (width - 70) / span, 22) if x == YEAR else 22
+        place = {"x": self.position(rows, x, padding=12), "y": self.position(rows, y, padding=12)}
+        place["x"]["scale"]["domain"] = [float(rows[x[0]].min()), float(rows[x[0]].max())]
         rows = rows.assign(size=rows[size[0]].abs())
-        if (rows[size[0]] < 0).any():
-            above, below = self.say("above the model"), self.say("below the model")
-            signs = np.where(rows[size[0]] > 0, above, below)
-            rows, by = rows.assign(sign=signs).sort_values("sign"), ("sign", "Observation")
-        width = WIDE[0] if columns == 1 else PANEL[0]
-        height = min(15 * rows[y[0]].nunique() + 30, 300) if y == AGE else 0.62 * width
-        step = min(1.5 * width / rows[x[0]].nunique(), 22) if y == AGE else 28
-        area = alt.Size(
-            "size:Q",
-            title=self.say(size[1]),
-            scale=alt.Scale(range=[0, step**2], zero=True),
-            legend=alt.Legend(format=_format(rows["size"]), tickCount=4, symbolFillColor="#999"),
-        )
-        across = self._position(alt.X, rows, x, padding=12)
-        up = self._position(alt.Y, rows, y, padding=12)
-        colour = self._colour(rows, by)["color"]
-        chart = alt.Chart().mark_circle(opacity=0.7).encode(across, up, area, color=colour)
-        if y != AGE:  # on a map, a place with nothing must still show
-            dots = alt.Chart().mark_circle(size=4, color="#444").encode(across, up)
-            chart = alt.layer(dots, chart)
-        kept = [x[0], y[0], "size", *(by or ())[:1]]
-        return self._laid_out(chart, rows, panels, kept, (width, height), columns, is_shared=True)
+        marks = {"size": self.area(rows, size[1], step)} | POINTED
+        marks["color"] = self.colour(rows, by, order=order)["color"]
+        layers = [layer("circle", place | marks, opacity=0.7)]
+        return self.laid_out(layers, rows, meta, panels, (width, height))
 
-    def grid(self, rows: pd.DataFrame, name: str, value: Field) -> Chart | None:
-        """A heat map, with a row for each name and a cell for each year."""
-        if rows.empty:
-            return None
-        rows = rows.assign(start=rows.year - 0.45, end=rows.year + 0.45)
-        start = _with_field(self._position(alt.X, rows, YEAR), "start")
-        scale = alt.Scale(scheme="viridis", reverse=True, zero=True)
-        colour = alt.Color(f"{value[0]}:Q", title=self.say(value[1]), scale=scale)
-        chart = alt.Chart(_data(rows[[name, "start", "end", value[0]]])).mark_bar(height=13)
-        chart = chart.encode(start, alt.X2(field="end"), _names_axis(name), colour)
-        return chart.properties(width=540, height=18 * rows[name].nunique())
-
-    def _position(
-        self,
-        channel: Any,
-        rows: pd.DataFrame,
-        field: Field,
-        from_zero: bool = False,
-        padding: float = 0,
-    ) -> Any:
-        values = rows[field[0]]
-        is_whole = field[0] in ("year", "time", "month", "day", "age", "years_out")
-        axis = (
-            alt.Axis(format="d", tickMinStep=1, grid=False, labelExpr=_ONLY_WHOLE)
-            if is_whole
-            else alt.Axis(format=_format(values), tickCount=5)
-        )
-        scale = alt.Scale(
-            zero=from_zero, nice=not is_whole, padding=padding or (6 if is_whole else 0)
-        )
-        return channel(
-            field=field[0], type="quantitative", title=self.say(field[1]), axis=axis, scale=scale
-        )
-
-    def _colour(self, rows: pd.DataFrame, by: Field | None, symbol: Any = "circle") -> Encodings:
-        """The colour and dash of each group. Numbers, or too many groups, take a gradient."""
-        if by is None:
-            return {"color": alt.value(COLOURS[0])}
-        name, title, groups = by[0], self.say(by[1]), rows[by[0]].unique().tolist()
-        if rows[name].dtype.kind in "iuf":
-            bar = alt.Legend(format="d", tickMinStep=1, gradientLength=120)
-            scale = alt.Scale(scheme=alt.SchemeParams("viridis", extent=[0, 0.9]))
-            return {
-                "color": alt.Color(f"{name}:Q", title=title, scale=scale, legend=bar),
-                "detail": f"{name}:O",
-            }
-        colours = (
-            alt.Scale(domain=groups, range=COLOURS)
-            if len(groups) <= len(COLOURS)
-            else alt.Scale(domain=groups, scheme="viridis")
-        )
-        key = alt.Legend(symbolType=symbol, symbolOpacity=1, symbolSize=220, symbolStrokeWidth=2)
-        legend = key if len(groups) > 1 or name == "source" else None
-        dashes = alt.Scale(domain=groups, range=DASHES)
+    def area(self, rows: pd.DataFrame, title: str, widest: float) -> Json:
+        """The area of a bubble for the column `size`, on one scale for all panels."""
+        largest = float(rows["size"].replace(np.inf, np.nan).max()) or 1.0
+        legend = {"format": number_format(rows["size"]), "tickCount": 3, "titleOrient": "top"}
         return {
-            "color": alt.Color(f"{name}:N", title=title, scale=colours, legend=legend),
-            "strokeDash": alt.StrokeDash(f"{name}:N", title=title, scale=dashes, legend=legend),
+            "field": "size",
+            "type": "quantitative",
+            "title": self.say(title),
+            "scale": {"range": [0, widest**2], "domain": [0, largest]},
+            "legend": legend | {"symbolFillColor": "#999", "titleLimit": PLOT_WIDTH},
         }
 
-    def _laid_out(
-        self,
-        chart: Chart,
-        rows: pd.DataFrame,
-        panels: str | None,
-        kept: list[str],
-        size: tuple[float, float] | None = None,
-        columns: int = 2,
-        *,
-        is_shared: bool = False,
-    ) -> Chart:
-        names = [name for name in dict.fromkeys([*kept, panels]) if name in rows]
-        is_split = panels is not None and rows[panels].nunique() > 1
-        width, height = size or (PANEL if is_split else WIDE)
-        chart = chart.properties(data=_data(rows[names]), width=width, height=height)
-        if panels is None or (not is_split and panels == "component"):
-            return chart
-        split = chart.facet(alt.Facet(f"{panels}:N", title=None, sort=None), columns=columns)
-        if is_shared:
-            return split.resolve_axis(x="independent")
-        return split.resolve_scale(x="independent", y="independent")
+    def shade(self, rows: pd.DataFrame, value: Field) -> Json:
+        """The colour of a heat map's cell, on one scale for all panels."""
+        domain = [0, float(rows[value[0]].max()) or 1.0]
+        legend = {"format": number_format(rows[value[0]]), "tickCount": 3, "titleOrient": "top"}
+        return {
+            "field": value[0],
+            "type": "quantitative",
+            "title": self.say(value[1]),
+            "scale": {"scheme": "viridis", "reverse": True, "domain": domain},
+            "legend": legend | {"gradientLength": 220, "gradientThickness": 9, "titleLimit": 300},
+        }
+
+    def grid(
+        self, rows: pd.DataFrame, name: str, value: Field, *, name_as: str = "Name"
+    ) -> Chart | None:
+        """A heat map, with a cell for each year and a row for each name, or each number."""
+        if (rows := rows.dropna(subset=value[0])).empty:
+            return None
+        rows, meta = self.pointed(rows, [(name, name_as), YEAR, value])
+        rows = rows.assign(start=rows.year - 0.47, end=rows.year + 0.47)
+        cell = {"x": on(self.position(rows, YEAR), "start"), "x2": {"field": "end"}} | POINTED
+        cell["color"] = self.shade(rows, value)
+        if rows[name].dtype.kind in "iuf":
+            step = min(np.diff(np.unique(rows[name])), default=1)
+            rows = rows.assign(top=rows[name] + step)
+            cell |= {"y": self.position(rows, (name, name_as)), "y2": {"field": "top"}}
+            return self.laid_out([layer("rect", cell)], rows, meta, size=(PANEL[0], 210))
+        title = None if name_as == "Name" else self.say(name_as)
+        cell["y"] = {"field": name, "type": "nominal", "title": title, "sort": None}
+        cell["y"]["axis"] = {"labelOverlap": False}
+        width = WIDE[0] if rows[name].str.len().max() > LONGEST_NAME_IN_A_PANEL else PANEL[0]
+        size = (width, max(18 * rows[name].nunique(), 54))
+        return self.laid_out([layer("bar", cell, height=14)], rows, meta, size=size)
 
 
-def _data(rows: pd.DataFrame) -> dict[str, Any]:
-    """Rows as inline chart data, since Altair would refuse a frame of over 5,000 rows."""
-    finite = rows.replace([np.inf, -np.inf], np.nan)
-    return {"values": finite.astype(object).where(finite.notna(), None).to_dict("records")}
+def _interval(up: Json) -> Json:
+    return {"y": on(up, "lower"), "y2": {"field": "upper"}}
 
 
-def _with_field(position: Any, column: str) -> Any:
-    other = position.copy()
-    other["field"] = column
-    return other
-
-
-def _interval(position: Any) -> tuple[Any, Any]:
-    return _with_field(position, "lower"), alt.Y2(field="upper")
-
-
-def _names_axis(column: str) -> Any:
-    return alt.Y(f"{column}:N", title=None, sort=None)
-
-
-def _format(values: "pd.Series[Any]") -> str:
-    largest = values.abs().max()
-    return ".2~e" if largest >= 1e9 or 0 < largest < 1e-4 else ",.6~r"
+def _is_alone(rows: pd.DataFrame, column: str, keys: list[str | None]) -> "pd.Series[bool]":
+    """Which values have a gap on both sides, in their own line."""
+    named = [rows[key].to_numpy() for key in keys if key] or [np.zeros(len(rows))]
+    lines = rows[column].groupby(named)
+    return lines.shift(1).isna() & lines.shift(-1).isna()
 
 
 def _band_top(rows: pd.DataFrame, column: str, panels: str | None) -> Any:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from assess.report.charts import YEAR
+from assess.report.data import with_gaps
 from assess.report.page import Page
 from assess.report.run_contents import RunContents
-from assess.report.summary import with_gaps
 
 CANDIDATES_SHOWN = 10
 CHANCE = {"p_search": "Chance with no driver"}

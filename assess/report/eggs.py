@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 from assess.report.charts import YEAR
+from assess.report.maps import map_of
 from assess.report.page import Page
 from assess.report.run_contents import RunContents
 
@@ -42,14 +43,13 @@ def add_egg_index(page: Page, material: RunContents) -> None:
     rows = material.run.stations
     origin = np.where(rows.observed.isna(), page.say("filled in"), page.say("observed"))
     rows = rows.assign(origin=origin, eggs=rows.observed.fillna(rows.predicted))
-    chart = page.draw.bubbles(
+    chart = map_of(
+        page.draw,
         _last_years(rows.sort_values(["year", "observed"])),
         ("eggs", "Eggs per m² per day"),
-        x=("longitude", "Longitude (°E)"),
-        y=("latitude", "Latitude (°N)"),
         panels="year",
-        by=("origin", "Station"),
-        columns=2,
+        by=("origin", "Value"),
+        named=("station", "Station"),
     )
     page.chart(
         "Daily egg production by station, in the last years. A dot has few eggs or none", chart

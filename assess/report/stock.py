@@ -3,15 +3,18 @@
 import pandas as pd
 
 from assess.inputs import read_release
-from assess.report.data import add_data, add_sampling, row_names
+from assess.report.addresses import release_address
+from assess.report.data import add_data, add_revisions, row_names
+from assess.report.marts import add_marts, is_built
 from assess.report.page import Page
-from assess.report.provenance import LOADS
-from warehouse.building.build_state import fresh_build, latest_build
+from assess.report.provenance import LOADS, add_loads
+from assess.report.sampling import add_stock_sampling
+from warehouse.building.build_state import fresh_build
 from warehouse.errors import OtolithError
 from warehouse.settings.stock import find_stock
 from warehouse.store.connection import Db, reading, warehouse_path
-from warehouse.store.extracts import is_extract, refuse_bundle
-from warehouse.store.sql import SHEET, Connection, frame, scalar
+from warehouse.store.extracts import refuse_bundle
+from warehouse.store.sql import SHEET, frame
 from warehouse.vetting.findings import findings
 from warehouse.vetting.release_content import changes_since, diff
 from warehouse.vetting.releases import releases
@@ -29,51 +32,47 @@ CHANGES = {
 }
 
 
-def _is_built(con: Connection) -> bool:
-    build = latest_build(con)
-    return build is not None and build["status"] == "complete"
-
-
-def sampling_cells(stock: str, db: Db) -> pd.DataFrame:
-    """The stock's rows of `marts.catch_sampling`, if the last build was complete."""
-    with reading(db) as con:
-        sql = "from marts.catch_sampling where stock = ?"
-        return frame(con, sql, stock) if _is_built(con) else pd.DataFrame()
-
-
-def add_stock_sampling(page: Page, stock: str, db: Db) -> None:
-    """Add the sampling coverage of a stock's landings, or say that this copy leaves it out."""
-    with reading(db) as con:
-        sql = "select count(*) from meta.loads where stock = ? and kind = 'landings'"
-        lacks_raw, has_landings = is_extract(con), scalar(con, sql, stock)
-    if not lacks_raw:
-        add_sampling(page, sampling_cells(stock, db))
-    elif has_landings:
-        page.note("This copy leaves out the landings by area and gear, and how they were sampled.")
-
-
 def add_stock(page: Page, stock: str, db: Db) -> None:
     """Add a stock's findings, coverage, changes and latest data. It needs no run or release."""
     with reading(db) as con:
         refuse_bundle(warehouse_path(db), con)
-        components, is_built = find_stock(con, stock).components, _is_built(con)
+        components, has_marts = find_stock(con, stock).components, is_built(con)
         try:
             fresh_build(con, stock)
             staleness = None
         except OtolithError as error:
             staleness = str(error)
-    listing = releases(stock, db=db)
-    standing = listing.release_id[~listing.is_withdrawn].tolist()
     page.section("Findings")
     if staleness:
         page.warning(staleness)
-    if is_built:
-        _add_findings(page, findings(stock, db=db))
+    if has_marts:
+        add_findings(page, findings(stock, db=db))
+    add_data_state(page, stock, db)
+    listing = releases(stock, db=db)
+    add_releases(page, listing)
+    if not listing.is_withdrawn.all():
+        page.section("The latest release")
+        add_data(page, release := read_release(stock, db=db), components)
+        add_revisions(page, release, db)
+    page.section("Samples and surveys")
+    add_marts(page, stock, db)
+
+
+def add_data_state(page: Page, stock: str, db: Db) -> None:
+    """Add the sections on a stock's coverage, and on what its next release would change."""
+    with reading(db) as con:
+        has_marts = is_built(con)
+    if has_marts:
         page.section("Coverage")
         _add_coverage(page, stock, db)
         add_stock_sampling(page, stock, db)
+    listing = releases(stock, db=db)
     page.section("What changed")
-    _add_changes(page, stock, standing, is_built, db)
+    _add_changes(page, stock, listing.release_id[~listing.is_withdrawn].tolist(), has_marts, db)
+
+
+def add_releases(page: Page, listing: pd.DataFrame) -> None:
+    """Add the table of a stock's releases, the latest first."""
     columns = {
         "release_id": "Release",
         "loads": "Loads",
@@ -82,13 +81,13 @@ def add_stock(page: Page, stock: str, db: Db) -> None:
     }
     if listing.is_withdrawn.any():
         columns["withdrawal_reason"] = "Withdrawn"
-    page.table("Releases", listing.iloc[::-1], columns)
-    if standing:
-        page.section("The latest release")
-        add_data(page, read_release(stock, db=db), components)
+    rows = listing.iloc[::-1]
+    links = {"release_id": [*map(release_address, rows.release_id)]} if page.in_site else None
+    page.table("Releases", rows, columns, links=links)
 
 
-def _add_findings(page: Page, rows: pd.DataFrame) -> None:
+def add_findings(page: Page, rows: pd.DataFrame) -> None:
+    """Add the count of the findings that are open, and the table of them all."""
     open_severities = rows.severity[~rows.waived]
     page.note(
         "Open errors, which block a release: {errors}. Warnings: {warnings}. Waived: {waived}.",
@@ -96,10 +95,11 @@ def _add_findings(page: Page, rows: pd.DataFrame) -> None:
         warnings=int((open_severities == "warning").sum()),
         waived=int(rows.waived.sum()),
     )
-    columns = {"severity": "Severity", "year": "Year", "message": "Finding", "file_name": "File"}
-    columns |= {"source_line": "Line", "waived": "Waived", "finding_id": "Id"}
+    columns = {"severity": "Severity", "year": "Year", "message": "Finding", "check_name": "Check"}
+    columns |= {"file_name": "File", "source_line": "Line", "waived": "Waived", "finding_id": "Id"}
     rows = rows.astype({"year": "Int64", "source_line": "Int64"})
-    page.table("Findings", rows.assign(severity=rows.severity.map(page.say)), columns)
+    rows = rows.assign(severity=rows.severity.map(page.say))
+    page.table("Findings", rows, columns, message="message")
 
 
 def _add_coverage(page: Page, stock: str, db: Db) -> None:
@@ -117,12 +117,12 @@ def _add_coverage(page: Page, stock: str, db: Db) -> None:
                from counts order by component, quantity, survey, year""",
             stock,
         )
-    rows["name"] = row_names(rows, rows.quantity, rows.survey)
+    rows["name"] = row_names(rows, rows.quantity.map(page.say.quantity), rows.survey)
     chart = page.draw.grid(rows, "name", ("share", "Share of its ages"))
     page.chart("The years that each input has", chart)
 
 
-def _add_changes(page: Page, stock: str, release_ids: list[int], is_built: bool, db: Db) -> None:
+def _add_changes(page: Page, stock: str, release_ids: list[int], has_marts: bool, db: Db) -> None:
     if not release_ids:
         page.note("The stock has no release yet.")
         return
@@ -137,9 +137,9 @@ def _add_changes(page: Page, stock: str, release_ids: list[int], is_built: bool,
                where loads.stock = vetted.stock or loads.stock is null order by load_id""",
             last,
         )
-        waiting = changes_since(con, last) if is_built else pd.DataFrame()
+        waiting = changes_since(con, last) if has_marts else pd.DataFrame()
     columns = LOADS | {"is_retracted": "Retracted"}
-    page.table("Loads and retractions since release {release}", loads, columns, release=last)
+    add_loads(page, "Loads and retractions since release {release}", loads, columns, release=last)
     _add_differences(page, "What the last build would change in release {release}", waiting, last)
     if loads.empty and waiting.empty:
         page.note("Nothing has changed since release {release}.", release=last)
@@ -152,11 +152,12 @@ def _add_differences(page: Page, title: str, rows: pd.DataFrame, release: int) -
     if len(rows):
         sides = {
             x: rows[f"{x}_value"]
-            .map("{:.15g}".format, na_action="ignore")
+            .map(lambda value: page.say.decimal(f"{value:.15g}"), na_action="ignore")
             .astype("string")
             .fillna(rows[f"{x}_setting"].astype("string"))
             for x in ("old", "new")
         }
         rows = rows.astype({"year": "Int64", "age": "Int64"})
         rows = rows.assign(**sides, change=rows.change.map(page.say))
+        rows["quantity"] = rows.quantity.map(page.say.quantity, na_action="ignore")
         page.table(title, rows, CHANGES, release=release)

@@ -1,33 +1,25 @@
 """A run's diagnostics and explanations, as far as it has them."""
 
-import re
 from typing import Any
 
 import pandas as pd
 
 from assess.models import entry_of
+from assess.report.addresses import release_address
 from assess.report.charts import YEAR
-from assess.report.data import INDEX_AXIS, SOURCE, row_names
+from assess.report.data import INDEX_AXIS, SOURCE, cell_ids, row_names
 from assess.report.fits import with_source
 from assess.report.page import Page
 from assess.report.run_contents import RunContents
-from assess.report.summary import SERIES
+from assess.report.status import whole_stock_rows
+from assess.report.summary import SERIES, parameter_name
 from assess.studies.diagnostics.profile import parameter_meaning
 from assess.studies.explaining.explain import explanation_table, rounded_explanation
 from assess.studies.explaining.influence import file_and_line
-from warehouse.settings.stock import WHOLE_STOCK
+from warehouse.errors import spans
 
 RECENT_YEARS = 20
 MOST_INFLUENCES = 15
-_PHRASES = re.compile(
-    r"^(?:\+ )?(the added years|the stock file|the settings of the survey|the setting|the survey|"
-    r"the software|the model|catch|maturity|landings|run)\b"
-)
-
-
-def whole_stock_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the whole stock: the total's if there are several components, else all."""
-    return rows[rows.component == WHOLE_STOCK] if rows.component.nunique() > 1 else rows
 
 
 def add_diagnostics(page: Page, material: RunContents) -> None:
@@ -58,7 +50,9 @@ def add_diagnostics(page: Page, material: RunContents) -> None:
     profiles = material.table("profiles")
     for name, rows in profiles.groupby("parameter", sort=False) if len(profiles) else ():
         chart, meaning = _profile_chart(page, str(name), rows), parameter_meaning(str(name))
-        words = f"{name} ({meaning})" if meaning else say.term(str(name))
+        words = parameter_name(page, str(name))
+        if meaning and words == name:
+            words += f" ({say.stored('parameter_meaning', meaning)})"
         page.chart("Likelihood profile of {name}, by source", chart, name=words)
     if len(rows := material.table("self_tests")):
         long = whole_stock_rows(rows).melt(
@@ -68,6 +62,24 @@ def add_diagnostics(page: Page, material: RunContents) -> None:
         long["what"] = long.quantity.map(lambda quantity: say(SERIES[quantity][0]))
         chart = draw.lines(long, YEAR, ("value", "Share"), by=("what", "Estimate"), panels="kind")
         page.chart("Self-test over {count} simulated data sets", chart, count=rows.replicates.max())
+    if len(rows := material.table("mortality_scans")):
+        _add_mortality_scan(page, rows)
+
+
+def _add_mortality_scan(page: Page, rows: pd.DataFrame) -> None:
+    """Only the blocks in which M changes the fit are drawn."""
+    rows = rows[rows.groupby("first_year").is_best.transform("any")].sort_values(
+        ["first_year", "m"]
+    )
+    blocks = rows.first_year.astype(str) + "-" + rows.last_year.astype(str)
+    chart = page.draw.lines(
+        rows.assign(block=blocks, change=rows.change.where(rows.converged)),
+        ("m", "M (per year)"),
+        ("change", "Change in the objective"),
+        by=("block", "Years"),
+    )
+    ages = spans(range(rows.first_age.iloc[0], rows.last_age.iloc[0] + 1)) if len(rows) else ""
+    page.chart("The scan of M at ages {ages}, by block of years", chart, ages=ages)
 
 
 def _refits_chart(
@@ -99,9 +111,8 @@ def add_explanations(page: Page, material: RunContents) -> None:
     """Add the bridging steps from an older run, and the most influential observations."""
     if study := material.study("explanations"):
         table = rounded_explanation(explanation_table(study))
-        table["change"] = table.change.str.replace(
-            _PHRASES, lambda found: found[0].replace(found[1], page.say(found[1])), regex=True
-        )
+        for name, group in (("change", "explanation_step"), ("loads", "explanation_loads")):
+            table[name] = [page.say.stored(group, text) for text in table[name].fillna("")]
         columns = {"component": "Component", "change": "Step", "ssb_t": "SSB (t)", "fbar": "Mean F"}
         columns |= {"recruitment": "Recruits (thousands)", "loads": "Loads"}
         facts = {"old": study.options["old_run_id"], "year": table.year.iloc[0]}
@@ -115,8 +126,10 @@ def add_explanations(page: Page, material: RunContents) -> None:
     if study := material.study("influences"):
         ranked = study.influences.sort_values("elasticity", key=abs, ascending=False)
         rows = ranked.head(MOST_INFLUENCES)
+        samples = [page.say.stored("influence_samples", x) for x in rows.samples.fillna("")]
+        cells = release_address(material.release.release_id) + "#" + cell_ids(rows)
         rows = with_source(page, rows).assign(
-            line=file_and_line(rows).fillna(rows.samples.astype("string")),
+            line=file_and_line(rows).fillna(pd.Series(samples, rows.index, dtype="string")),
             age=rows.age.astype("Int64"),
         )
         columns = {"source": "Source", "year": "Year", "age": "Age", "value": "Value"}
@@ -124,5 +137,10 @@ def add_explanations(page: Page, material: RunContents) -> None:
             "elasticity": "% of SSB for 1%",
             "line": "File and line, or samples",
         }
-        year = study.options["year"]
-        page.table("The observations that move the SSB of {year} most", rows, columns, year=year)
+        page.table(
+            "The observations that move the SSB of {year} most",
+            rows,
+            columns,
+            links={"value": cells.tolist()} if page.in_site else None,
+            year=study.options["year"],
+        )

@@ -4,26 +4,36 @@ import numpy as np
 import pandas as pd
 
 from assess.models import REGISTRY
-from assess.report.charts import YEAR
+from assess.report.catches import catch_chart, catch_tonnes
+from assess.report.charts import YEAR, Chart
+from assess.report.data import with_gaps
+from assess.report.opening import CHECKS, alerts, opening
 from assess.report.page import INTERVAL, Page
 from assess.report.run_contents import RunContents
-from assess.studies import diagnostics
+from assess.report.status import last_status, whole_stock_rows, zone_bounds, zoned_quantity
+from warehouse.settings.stock import WHOLE_STOCK
 
 SERIES = {name: words for entry in REGISTRY.values() for name, words in entry.charts.items()}
 NOT_FROM_ZERO = ("peak_day",)
 RUN = ("run", "Run")
-CHECKS = {name: entry.title for name, entry in diagnostics.REGISTRY.items()}
+# A release may hold this series for a simulated stock.
+TRUE_SSB = "true_ssb"
 BASES = {
     "adopted": "The limit is the one adopted in the stock file.",
     "given": "The limit was given for this advice, and is not in the stock file.",
     "default": "The limit is 20% of the run's own largest SSB, and is not an adopted value.",
 }
-# By the series that zones rest on: how its points' names end, its column in `zones`, and headings.
+# By the series that zones rest on: the headings of its value and of its two points.
 STATUS = {
-    "ssb": ("ssb", "ssb_t", ("SSB (t)", "Limit (t)", "Upper point (t)")),
-    "ssb_ratio": ("ratio", "ssb_ratio", ("SSB over the limit", "Limit", "Upper point")),
+    "ssb": ("SSB (t)", "Limit (t)", "Upper point (t)"),
+    "ssb_ratio": ("SSB over the limit", "Limit", "Upper point"),
 }
 VERDICT_MARKS = {"pass": "✓", "warn": "!", "fail": "✗", "skipped": "–"}
+_CHANCES = {
+    "p_critical": "Chance critical",
+    "p_cautious": "Chance cautious",
+    "p_healthy": "Chance healthy",
+}
 
 
 def stacked_by_run(materials: list[RunContents], rows: list[pd.DataFrame]) -> pd.DataFrame:
@@ -37,108 +47,130 @@ def stacked_by_run(materials: list[RunContents], rows: list[pd.DataFrame]) -> pd
 def add_summary(page: Page, materials: list[RunContents], comparison: pd.DataFrame | None) -> None:
     """Add the summary of all the runs: stock status, main series, diagnostics and warnings."""
     page.section("Summary")
-    for each in materials:
-        if not each.run.converged:
-            text = page.say("Run {run} did not converge, and must not be used.", run=each.label)
-            page.warning(f"{text} ({each.run.status})")
+    is_several, say = len(materials) > 1, page.say
+    warnings = [(each.label * is_several, text) for each in materials for text in each.warnings]
+    said = [opening(say, each) for each in materials]
+    if is_several:
+        own = zip(materials, said, strict=True)
+        said = [[say("Run {run}", run=x.label) + ". " + " ".join(y)] for x, y in own if y]
+    links = [(say("Warnings: {count}", count=len(warnings)), "#warnings")] * bool(warnings)
+    urgent = [text for each in materials for text in alerts(say, each)]
+    page.lead([text for each in said for text in each], urgent, links)
+    _add_series(page, materials, is_whole=True)
     for name in STATUS:
-        own = [x for x in materials if f"limit_{STATUS[name][0]}" in _reference_points(x)]
-        _add_status(page, own, name, len(materials) > 1)
-    series = stacked_by_run(materials, [each.run.series for each in materials])
-    for quantity, (title, axis) in SERIES.items():
-        rows = series[series.quantity == quantity] if len(series) else series
-        chart = page.draw.lines(
-            with_gaps(rows, ["run", "component"]),
-            YEAR,
-            ("estimate", axis),
-            by=RUN,
-            panels="component",
-            levels=_levels(page, materials, quantity),
-            from_zero=quantity not in NOT_FROM_ZERO,
-        )
-        page.chart("{what}, with 95% intervals", chart, what=page.say(title))
+        _add_status(page, [x for x in materials if zoned_quantity(x) == name], name, is_several)
     _add_verdicts(page, materials)
     if comparison is not None:
-        columns = {
-            "run_id": "Run",
-            "name": "Name",
-            "model": "Model",
-            "release_id": "Release",
-            "parameters": "Parameters",
-            "aic": "AIC",
-            "data": "Data set",
-            "delta_aic": "ΔAIC, if on the same data",
-        }
-        page.table("The runs side by side", comparison, columns)
-    for each in materials:
-        advice = (each.study(name) for name in ("zones", "forecasts"))
-        said = [*each.run.warnings, *(x for study in advice if study for x in study.warnings)]
-        for warning in dict.fromkeys([*said, *each.problems]):
-            page.warning(f"{each.label}. {warning}" if len(materials) > 1 else warning)
+        add_comparison(page, comparison)
+    if warnings:
+        page.add("anchor", say("Warnings"), spec={"id": "warnings"})
+    for label, text in warnings:
+        page.warning(text, label)
+    page.section("By component")
+    _add_series(page, materials, is_whole=False)
 
 
-def with_gaps(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The rows with a blank one for each missing year, so that a chart's line breaks there."""
-    if rows.empty:
-        return rows
-    ends = rows.groupby(keys, sort=False, dropna=False).year.agg(["min", "max"])
-    spans = pd.Series(map(range, ends["min"], ends["max"] + 1), ends.index, name="year")
-    every = spans.explode().astype(int).reset_index()
-    return every.merge(rows, on=[*keys, "year"], how="left")
-
-
-def _reference_points(material: RunContents) -> pd.DataFrame:
-    study = material.study("zones")
-    if study is None:
-        return pd.DataFrame()
-    return study.reference_points.pivot(index="component", columns="name", values="estimate")
-
-
-def _levels(page: Page, materials: list[RunContents], quantity: str) -> pd.DataFrame | None:
-    """The reference points to draw on a chart of SSB. Several runs share none, and get None."""
-    if quantity not in STATUS or len(materials) > 1:
-        return None
-    points, unit = _reference_points(materials[0]), STATUS[quantity][0]
-    if f"limit_{unit}" not in points:
-        return None
-    named = {
-        page.say("Upper point"): points[f"upper_{unit}"],
-        page.say("Limit"): points[f"limit_{unit}"],
+def add_comparison(page: Page, comparison: pd.DataFrame) -> None:
+    """Add the table of `compare`."""
+    columns = {
+        "run_id": "Run",
+        "name": "Name",
+        "model": "Model",
+        "release_id": "Release",
+        "parameters": "Parameters",
+        "aic": "AIC",
+        "data": "Data set",
+        "delta_aic": "ΔAIC, if on the same data",
     }
-    return pd.DataFrame(named).reset_index().melt("component", var_name="name", value_name="level")
+    page.table("The runs side by side", comparison, columns)
+
+
+def _add_series(page: Page, materials: list[RunContents], is_whole: bool) -> None:
+    """Add the main series and the catch: of each run's whole stock, or else of its parts."""
+
+    def chosen(rows: pd.DataFrame) -> pd.DataFrame:
+        is_total = rows.index.isin(whole_stock_rows(rows).index)
+        return rows.loc[np.equal(is_total, is_whole)]
+
+    series = stacked_by_run(materials, [chosen(each.run.series) for each in materials])
+    for quantity, (title, _) in SERIES.items() if len(series) else ():
+        rows = series[series.quantity == quantity]
+        chart = _series_chart(page, materials, quantity, rows)
+        text = "{what}, with 95% intervals"
+        if quantity == "ssb" and _with_truth(materials, rows).truth.notna().any():
+            text = "{what}, with 95% intervals. Points are the simulated truth"
+        page.chart(text, chart, what=page.say(title))
+    assessed = [x for x in materials if x.run.converged and REGISTRY[x.run.model].is_population]
+    for each in {(x.release.release_id, *x.components): x for x in assessed}.values():
+        rows = catch_tonnes(each.release, each.components)
+        is_total = rows.component == each.components[-1]
+        first, last = each.run.series.year.agg(["min", "max"])
+        chart = catch_chart(page, rows[(is_total == is_whole) & rows.year.between(first, last)])
+        page.chart(
+            "Catch, as run {run} has it" if len(materials) > 1 else "Catch",
+            chart,
+            run=each.run.run_id,
+        )
+
+
+def _with_truth(materials: list[RunContents], rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of SSB with any `truth` that their runs' releases hold."""
+    series = stacked_by_run(materials, [each.release.series for each in materials])
+    if series.empty or rows.empty:
+        return rows.assign(truth=np.nan)
+    truth = series.loc[series.quantity == TRUE_SSB, ["run", "component", "year", "value"]]
+    return rows.merge(truth.rename(columns={"value": "truth"}), how="left")
+
+
+def _series_chart(
+    page: Page, materials: list[RunContents], quantity: str, rows: pd.DataFrame
+) -> Chart | None:
+    if rows.empty:
+        return None
+    rows, zones, levels = with_gaps(rows, ["run", "component"]), None, None
+    rows = _with_truth(materials, rows) if quantity == "ssb" else rows.assign(truth=np.nan)
+    drawn = [each for each in materials if each.label in set(rows.run)]
+    if all(zoned_quantity(each) == quantity for each in drawn):
+        # Runs share their zones only where they have the same points.
+        zones = pd.concat(map(zone_bounds, drawn))[
+            ["component", "limit", "upper"]
+        ].drop_duplicates()
+        zones = zones.drop_duplicates("component", keep=False)
+        zones = zones[zones.component.isin(rows.component)]
+        names = {"upper": page.say("Upper point"), "limit": page.say("Limit")}
+        levels = zones.rename(columns=names).melt("component", [*names.values()], "name", "level")
+    return page.draw.lines(
+        rows,
+        YEAR,
+        ("estimate", SERIES[quantity][1]),
+        by=RUN if len(materials) > 1 else None,
+        panels="component",
+        observed="truth" if rows.truth.notna().any() else None,
+        observed_as="Truth (simulated)",
+        levels=levels,
+        zones=zones if zones is not None and len(zones) else None,
+        from_zero=quantity not in NOT_FROM_ZERO,
+    )
 
 
 def _add_status(page: Page, materials: list[RunContents], quantity: str, names_runs: bool) -> None:
-    unit, column, headings = STATUS[quantity]
-    points_shown = [f"limit_{unit}", f"upper_{unit}"]
-
-    def last_year(material: RunContents) -> pd.DataFrame:
-        zones, keys = material.table("zones"), ["component", "year"]
-        ssb = (material.sample or material.run).series
-        ssb = ssb[ssb.quantity == quantity]
-        last = zones.sort_values(keys).groupby("component").tail(1)
-        rows = last.merge(ssb[[*keys, "estimate", *INTERVAL]], on=keys)
-        if (study := material.study("zones")) and study.options.get("rho_adjust"):
-            rows[[*INTERVAL]] = rows[[*INTERVAL]].mul(rows.ssb_t / rows.estimate, axis=0)
-        return rows.join(_reference_points(material)[points_shown], on="component")
-
-    if (rows := stacked_by_run(materials, [last_year(each) for each in materials])).empty:
+    if (rows := stacked_by_run(materials, [last_status(each) for each in materials])).empty:
         return
+    value, limit, upper = STATUS[quantity]
     columns = {
         **({"run": "Run"} if names_runs else {}),
         "component": "Component",
         "year": "Year",
         "zone": "Zone",
-        column: headings[0],
+        "value": value,
         **INTERVAL,
-        **dict(zip(points_shown, headings[1:], strict=True)),
-        "p_critical": "Chance critical",
-        "p_cautious": "Chance cautious",
-        "p_healthy": "Chance healthy",
+        "limit": limit,
+        "upper_point": upper,
+        **_CHANCES,
     }
     rows["zone"] = rows.zone.map(page.say, na_action="ignore")
-    rows = rows.round({"p_critical": 3, "p_cautious": 3, "p_healthy": 3})
-    page.table("Status against the reference points", rows, columns)
+    rows = rows.round(dict.fromkeys(_CHANCES, 3))
+    page.table("Status against the reference points", rows, columns, chances=_CHANCES)
     for each in materials:
         if year := each.run.settings.get("reference_year"):
             page.note(
@@ -150,15 +182,17 @@ def _add_status(page: Page, materials: list[RunContents], quantity: str, names_r
                 run=each.fit.run_id,
                 sample=each.sample.run_id,
             )
-    points = pd.concat(x.reference_points for each in materials if (x := each.study("zones")))
-    limits = points[points.name == "limit_ssb"].groupby("basis", sort=False).component.unique()
-    for basis, components in limits.items():
+    rows["whose"] = rows.component.map(page.say.component)
+    if names_runs:
+        rows["whose"] = rows.run + (" (" + rows.whose + ")").where(
+            rows.component != WHOLE_STOCK, ""
+        )
+    limits = rows.groupby("basis", sort=False).whose.unique()
+    for basis, names in limits.items() if quantity == "ssb" else ():
         if len(limits) == 1:
             page.note(BASES[str(basis)])
         else:
-            page.note(
-                "{names}: {note}", names=", ".join(components), note=page.say(BASES[str(basis)])
-            )
+            page.note("{names}: {note}", names=", ".join(names), note=page.say(BASES[str(basis)]))
 
 
 def _add_verdicts(page: Page, materials: list[RunContents]) -> None:
@@ -172,12 +206,18 @@ def _add_verdicts(page: Page, materials: list[RunContents]) -> None:
         return
     # A profile names its parameter, and a retrospective its component.
     which = rows.subject.str.extract(r"^(?:gain along|Mohn's rho, SSB of) (.*)")[0]
+    which = which.map(lambda name: parameter_name(page, name), na_action="ignore")
     rows = rows.assign(
-        check=rows.check_name.map(CHECKS).map(page.say) + (" (" + which + ")").fillna(""),
+        check=rows.check_name.map(CHECKS).map(page.say)
+        + (" (" + which.astype("string") + ")").fillna(""),
         verdict=rows.verdict.map(VERDICT_MARKS) + "\u00a0" + rows.verdict.map(page.say),
         value=np.round(rows.value, 3),
     )
-    columns = {"check": "Check", "value": "Value", "verdict": "Verdict", "remark": "Remark"}
-    page.table(
-        "Verdict of the diagnostics", rows, ({"run": "Run"} if len(materials) > 1 else {}) | columns
-    )
+    columns = {"run": "Run"} if len(materials) > 1 else {}
+    columns |= {"check": "Check", "value": "Value", "verdict": "Verdict", "remark": "Remark"}
+    page.table("Verdict of the diagnostics", rows, columns, message="remark")
+
+
+def parameter_name(page: Page, name: str) -> str:
+    """A profiled parameter as users type it, unless it is natural mortality or the whole stock."""
+    return page.say.term(name) if name in ("natural_mortality", WHOLE_STOCK) else name

@@ -1,5 +1,6 @@
 """The 4R paper's scan of a VPA's natural mortality, one block of years at a time."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,9 +11,12 @@ from assess.models.parts.mortality import MortalityBlock
 from assess.models.parts.settings import within
 from assess.runs.store.reading import read_run
 from assess.runs.store.restoring import restore
+from assess.runs.store.studies import store_study
 from warehouse.errors import OtolithError
 from warehouse.progress import progress_bar
 from warehouse.store.connection import Db
+
+log = logging.getLogger("otolith")
 
 PAPER_VALUES = tuple(np.arange(1, 19) / 20)
 
@@ -27,9 +31,10 @@ def scan_m(
 ) -> pd.DataFrame:
     """Refit a VPA run for each value of M in each block of years, with all other M as it was.
 
-    Returns a row for each refit, and stores nothing. `is_best` marks a block's lowest converged
-    objective, and `at_edge` one at an end of the values. Blocks start at multiples of
-    `block_years`. By default the two youngest ages and the plus group keep their M.
+    Returns a row for each refit, and stores them as a study if the warehouse can be written to.
+    `is_best` marks a block's lowest converged objective, and `at_edge` one at an end of the
+    values. Blocks start at multiples of `block_years`. By default the two youngest ages and the
+    plus group keep their M.
     """
     run = read_run(run_id, db=db)
     if run.model != "vpa":
@@ -71,4 +76,12 @@ def scan_m(
     # Before the first index, M changes nothing that is fitted, and no value is better than another.
     matters = blocks.transform("max") - blocks.transform("min") > 1e-6
     is_best = table.converged & matters & (table.objective == blocks.transform("min"))
-    return table.assign(is_best=is_best, at_edge=is_best & table.m.isin([min(values), max(values)]))
+    is_at_edge = is_best & table.m.isin([min(values), max(values)])
+    table = table.assign(is_best=is_best, at_edge=is_at_edge)
+    options = {"ages": [int(age) for age in ages], "block_years": int(block_years)}
+    rows_once = table.drop_duplicates(["first_year", "m"])
+    try:
+        store_study(run_id, "scan-m", options, {"mortality_scans": rows_once}, db)
+    except OtolithError as error:  # as on a published copy, where the scan is still of use
+        log.info("The scan is not stored, so no report will show it. %s", error)
+    return table

@@ -119,15 +119,20 @@ def report(
     runs: Annotated[
         list[int] | None, Argument(metavar="[RUN]...", help="One run or several.")
     ] = None,
-    output: Annotated[Path, Option("--output", "-o", help="The file.")] = Path("report.html"),
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The file. Default: report.html.")
+    ] = None,
     stock: Annotated[str | None, Option(help="In place of runs: this stock's data.")] = None,
     lang: Annotated[str, Option(help="The language: en or fr.")] = "en",
     files: Annotated[
         Path | None, Option(metavar="DIR", help="Also write each chart and table as files.")
     ] = None,
     db: DbOption = None,
+    site: Annotated[
+        Path | None, Option(metavar="DIR", help="Write or refresh pages of the whole warehouse.")
+    ] = None,
 ) -> None:
-    """Write an HTML page of some runs or of a stock's data, and print its path."""
+    """Write an HTML page of some runs or of a stock's data, or a site, and print its path."""
     from assess.report.writing import report
 
-    print(report(*runs or [], output=output, stock=stock, lang=lang, files=files, db=db))
+    print(report(*runs or [], output=output, stock=stock, lang=lang, files=files, site=site, db=db))

@@ -14,8 +14,8 @@ def demo(
     folder: Annotated[Path | None, Argument(metavar="[DIR]", help="Default: otolith-demo.")] = None,
     db: DbOption = None,
 ) -> None:
-    """Run the whole chain on the bundled herring tables and on a simulated stock."""
-    from otolith.demonstration import narrate
+    """Take the bundled herring and a simulated stock to advice, and write their site."""
+    from otolith.commands.demo_screen import narrate
 
     narrate(folder or Path("otolith-demo"), db)
 

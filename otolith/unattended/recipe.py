@@ -88,6 +88,8 @@ class Settings(Section):
     models: Annotated[Codes, AfterValidator(_printable)] = Field(default_factory=list)
     publish: Name | None = None
     publish_without_raw: StrictBool = False
+    site: Name | None = None
+    site_in_french: Name | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -95,6 +97,8 @@ class Settings(Section):
             raise ValueError("give both `inbox` and a [[load]] rule for its files, or neither")
         if self.publish_without_raw and not self.publish:
             raise ValueError("`publish_without_raw` needs `publish`, the path of the copy")
+        if self.site and self.site_in_french and _path(self.site) == _path(self.site_in_french):
+            raise ValueError("give `site` and `site_in_french` a folder each")
         return self
 
 
@@ -104,7 +108,7 @@ class NightlyConfig:
     def __init__(self, path: Path) -> None:
         file = TomlFile(path)
         if not file.data:
-            raise OtolithError(f"{path} is empty. Give its `inbox`, `models` or `publish`.")
+            raise OtolithError(f"{path} is empty. Give its `inbox`, `models`, `publish` or `site`.")
         self.path = path.absolute()
         self.settings = file.validate(Settings)
         self.rules = [_only_rule(file, at).validate(Rule) for at in range(len(self.settings.load))]

@@ -45,7 +45,7 @@ class Night:
 
 
 def nightly(file: PathLike, *, db: Db = None) -> Night:
-    """Load an inbox, build, vet, refit what changed and publish, as a nightly file says.
+    """Load an inbox, build, vet, refit what changed, publish and refresh the site.
 
     A bad file, a blocked stock or a failed fit is a row of `steps`, and raises nothing.
     """
@@ -79,6 +79,9 @@ def nightly(file: PathLike, *, db: Db = None) -> Night:
             with journal.trying(step):
                 target, without_raw = recipe.place(settings.publish), settings.publish_without_raw
                 journal.add(step, *_publish(target, without_raw, is_built, path))
+        for lang, folder in (("en", settings.site), ("fr", settings.site_in_french)):
+            if folder:
+                _write_site(recipe, folder, lang, journal, path)
     steps = pd.DataFrame(map(vars, journal.steps), columns=[each.name for each in fields(Step)])
     worst = max(
         (STATE_OF.get(each, State.CURRENT) for each in steps.outcome), default=State.CURRENT
@@ -153,6 +156,19 @@ def _recover(journal: StepLog, path: Path) -> None:
         step = Step("recover", None, file.name)
         with journal.trying(step):
             journal.add(step, "stored", f"Run {recover(file, db=path).run_id[0]}.")
+
+
+def _write_site(
+    recipe: NightlyConfig, folder: str, lang: str, journal: StepLog, path: Path
+) -> None:
+    """Even after a failed build, since the site is where that shows."""
+    from assess.report.site.writing import write_site  # imported late, as it loads JAX
+
+    step = Step("site", None, folder)
+    with journal.trying(step):
+        site = write_site(recipe.place(folder), lang=lang, db=path)
+        outcome = "written" if site.drawn or site.removed else "unchanged"
+        journal.add(step, "failed" if site.failures else outcome, site.summary())
 
 
 def _publish(target: Path, without_raw: bool, is_built: bool, path: Path) -> tuple[str, str]:

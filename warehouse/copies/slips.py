@@ -85,7 +85,9 @@ def _safe_findings(con: Connection, relation: str, ids: str) -> str:
                order by stock, severity, check_name, year"""
 
 
-def warn_of_lone_slips(con: Connection, release_ids: str, *, live: bool) -> None:
+def warn_of_lone_slips(
+    con: Connection, release_ids: str, *, live: bool, what: str = "copy"
+) -> None:
     """Warn of yearly totals that rest on one row: in some releases, and in the live data if asked.
 
     `release_ids` is SQL to follow `in`.
@@ -103,7 +105,7 @@ def warn_of_lone_slips(con: Connection, release_ids: str, *, live: bool) -> None
               group by stock order by stock"""
     for row in records(con, sql):
         log.warning(
-            "The copy has each year's total landings and discards. For %s in %s, a total is one "
-            "row of a file. If that row is a slip, the copy shows its weight.",
-            *(row["stock"], spans(row["years"])),
+            "The %s has each year's total landings and discards. For %s in %s, a total is one "
+            "row of a file. If that row is a slip, the %s shows its weight.",
+            *(what, row["stock"], spans(row["years"]), what),
         )

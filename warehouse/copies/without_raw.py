@@ -15,7 +15,7 @@ MARTS = (
     "catch_curves", "cohort_consistency", "cohort_mortality", "cohort_strength", "condition",
     "condition_at_age", "corrected_catch_curves", "habitat_lengths", "mesh_curves", "mesh_fits",
     "ctd_casts", "ctd_profiles", "egg_index", "egg_production",
-    "error_correlations", "gonad_index", "habitat_distributions",
+    "error_correlations", "gonad_index", "habitat_distributions", "haul_positions",
     "habitat_sets", "inputs_at_age", "inputs_egg_tows", "inputs_series", "landed_and_discarded",
     "length_weight", "maturity_at_age", "maturity_by_cohort", "maturity_ogives", "measurements",
     "raised_catch", "relative_condition", "relative_selectivity", "rivard_weights",

@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 FOLDER = Path(__file__).parent
 NARROW_SPACE = "\u202f"
 SENTENCES = "message"  # the group of whole sentences and remarks
-LONGEST_TEXT = 5000
+LONGEST_TEXT = 20_000
+LONGEST_ITEM = 12  # in the shorter items that it could be taken for
 MOST_REMEMBERED = 200_000
 UNKNOWN_COST = 10  # of a character that no template covers, against one in a name
 
@@ -25,6 +26,7 @@ _NUMBER = re.compile(
     r"[-+−]?(?:(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?|nan|inf)(?:-\d+(?:\.\d+)?|\+|%)?"
 )
 _BETWEEN_ITEMS = re.compile(r", and |, or |, |; | and | or ")
+_NOT_OF_NUMBERS = re.compile(r"[()]|\b(?!and|or|more|nan|inf)[a-z]{2}")
 _MORE = re.compile(r" and ([\d,]+) more$")
 _BETWEEN_SENTENCES = re.compile(r"(?<=[.?!]) |; |\n")
 _JOINS_IN_FRENCH = {", and ": " et ", ", or ": " ou ", " and ": " et ", " or ": " ou "}
@@ -65,7 +67,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Message:
-    """A message's `parts`, one for each sentence: its `code`, and its `values` by name.
+    """A message's `parts`, one for each template in it: its `code`, and its `values` by name.
 
     A sentence that the catalogue lacks, such as an agency's own, has the code None, and stays
     English in `french`.
@@ -133,7 +135,8 @@ class Catalogue:
         if kind.endswith("*"):
             return self._items(kind[:-1], text)
         if kind == "name":
-            return Reading(len(text), text, text)
+            # A name may hold a full stop, but must not swallow an unknown sentence before it.
+            return Reading(len(text) * (UNKNOWN_COST + 1 if ". " in text else 1), text, text)
         if kind == "number":
             return Reading(0, text, french_number(text)) if _NUMBER.fullmatch(text) else None
         if kind == "messages":
@@ -163,6 +166,8 @@ class Catalogue:
 
     def _items(self, kind: str, text: str) -> Reading | None:
         """A list as `listed` writes it, or joined by `and`, `or` or semicolons."""
+        if kind == "number" and _NOT_OF_NUMBERS.search(text):
+            return None
         more = _MORE.search(text)
         found = self._sequence(kind, text[: more.start()] if more else text, _BETWEEN_ITEMS)
         if found is None:
@@ -188,7 +193,7 @@ class Catalogue:
         ways: dict[int, tuple[int, list[Reading], list[str]]] = {0: (0, [], [])}
         for end, join in [*((x.start(), x[0]) for x in between.finditer(text)), (len(text), "")]:
             options = []
-            for start, (cost, readings, joins) in ways.items():
+            for start, (cost, readings, joins) in list(ways.items())[-LONGEST_ITEM:]:
                 found = self._read(kind, piece := text[start:end])
                 if found is None and not is_strict:
                     found = Reading(UNKNOWN_COST * len(piece), _unknown(piece).value[0], piece)

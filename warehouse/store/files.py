@@ -31,6 +31,16 @@ def replacing(target: Path) -> Iterator[Path]:
         swap_in(scratch, target)
 
 
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, and make its folder if need be."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OtolithError(f"Cannot make the folder {path.parent}: {error.strerror}.") from None
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
 @contextmanager
 def scratch_for(target: Path) -> Iterator[Path]:
     """Yield a temporary path beside `target`, and remove whatever is left there afterwards."""

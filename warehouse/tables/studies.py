@@ -1,5 +1,6 @@
 """The tables of studies: diagnostics and explanations, each linked to its run."""
 
+from sqlalchemy import Double
 from sqlmodel import SQLModel
 
 from warehouse.tables.base import col, real
@@ -143,6 +144,24 @@ class Profile(OfRefit, table=True):
     survey: str | None = col("The survey, if any.", key=True, nullable=True)
     change: float | None = real("The change in negative log likelihood from the run's own.")
     ssb_t: float | None = real("The refit's last SSB.")
+
+
+class MortalityScan(OfStudy, table=True):
+    """A VPA's objective at each value of M, in one block of years at a time."""
+
+    __tablename__ = "mortality_scans"
+
+    first_year: int = col("The block's first year.", key=True)
+    last_year: int = col("Its last year.")
+    first_age: int = col("The first age whose M is changed.")
+    last_age: int = col("The last such age.")
+    m: float = col("The natural mortality that was tried.", key=True, sa_type=Double)
+    objective: float | None = real("The refit's objective.")
+    change: float | None = real("That less the run's own.")
+    converged: bool = col("Whether the refit converged.")
+    status: str = col("How it ended.")
+    is_best: bool = col("Whether it is the block's lowest converged objective.")
+    at_edge: bool = col("Whether that is at an end of the values tried.")
 
 
 class SelfTest(OfComponent, table=True):

@@ -23,8 +23,8 @@ OF_THE_CATCH = (
     "landed_weight",
     "discard_weight",
 )
-_TONNES = ("landings", "discards")
-_ROLES = ["haul", "transect", "tow", "trips", "catch", "lengths", "fish", "stratum", *_TONNES]
+TONNES = ("landings", "discards")
+ROLES = ["haul", "transect", "tow", "trips", "catch", "lengths", "fish", "stratum", *TONNES]
 _COLUMNS = ["role", "unit", "stratum", "file_name", "lines", "row_count", "catch_n", "catch_kg"]
 # For each raw table that the first releases derived from: its role, its unit, and its overlap key.
 _EARLY_TABLES = {
@@ -71,13 +71,13 @@ def trace_cell(
             raise OtolithError(f"Name the survey with --survey: {listed(surveys)}.")
         rows = pd.DataFrame(columns=[*_COLUMNS, "load_id", "sha256"])
         if (cells.origin == "derived").any():
-            if measured_by(quantity) not in (*OF_SURVEYS, *OF_THE_CATCH, *_TONNES):
+            if measured_by(quantity) not in (*OF_SURVEYS, *OF_THE_CATCH, *TONNES):
                 raise OtolithError(
                     f"{quantity} is derived from many years or from other inputs. Only indices, "
                     "the catch and its weights can be traced to hauls and samples."
                 )
             rows = _evidence(con, release_id, surveys[0] if surveys else None, year)
-    if quantity in _TONNES:
+    if quantity in TONNES:
         rows = rows[rows.role == quantity]
     return CellTrace(int(release_id), cells, rows.reset_index(drop=True))
 
@@ -122,7 +122,7 @@ def _evidence(con: Connection, release_id: int, survey: str | None, year: int) -
         ]
         rows = pd.DataFrame(found).reindex(columns=[*_COLUMNS, "load_id"]).drop(columns="file_name")
     files = frame(con, f"select load_id, {FILE_AND_SHEET} as file_name, sha256 from meta.loads")
-    rows = rows.merge(files, on="load_id").assign(order=lambda each: each.role.map(_ROLES.index))
+    rows = rows.merge(files, on="load_id").assign(order=lambda each: each.role.map(ROLES.index))
     return rows.sort_values(["order", "stratum", "unit", "load_id"])[
         [*_COLUMNS, "load_id", "sha256"]
     ]

@@ -4,9 +4,10 @@ import os
 import pickle
 import time
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from statistics import fmean
+from typing import Any
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
@@ -65,16 +66,21 @@ def refit_locally(
         yield place, job.refit(recipes[place])
 
 
+def helper_pool(helpers: int, start: Callable[..., None], *arguments: object) -> Any:
+    """A pool of helper processes, each of which first calls `start` with the arguments."""
+    # Compiled code takes more memory than loky allows before it suspects a leak.
+    return ProcessPoolExecutor(
+        helpers,
+        initializer=exec,
+        initargs=(_START, {"given": pickle.dumps((start, *arguments))}),
+        env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"},
+    )
+
+
 def _with_helpers(
     job: Job, recipes: list[Recipe], waiting: deque[int], helpers: int
 ) -> Iterator[tuple[int, Result]]:
-    # Compiled code takes more memory than loky allows before it suspects a leak.
-    pool = ProcessPoolExecutor(
-        helpers,
-        initializer=exec,
-        initargs=(_START, {"given": pickle.dumps((_take_job, job, os.getpid()))}),
-        env={"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"},
-    )
+    pool = helper_pool(helpers, _take_job, job, os.getpid())
     # A helper gets no refit until it has answered, so a short study never waits for one to start.
     pending: dict[Future[Result | None], int | None] = {}
     try:

@@ -12,11 +12,13 @@ from assess.report.summary import CHECKS, SERIES
 from warehouse.resources import PROJECT_ROOT
 
 FOLDER = PROJECT_ROOT / "assess" / "report"
-NOT_ON_A_PAGE = {"OtolithError", "log.warning"}
+NOT_ON_A_PAGE = {"OtolithError", "log.warning", "progress_bar"}
 
 
 def literals(node):
     if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        return
+    if isinstance(node, ast.JoinedStr):
         return
     if isinstance(node, ast.Call) and ast.unparse(node.func) in NOT_ON_A_PAGE:
         return
@@ -29,12 +31,20 @@ def literals(node):
 def phrases():
     """Text that starts as a sentence or a heading does."""
     found = [
-        *(x for file in FOLDER.glob("*.py") for x in literals(ast.parse(file.read_text("utf-8")))),
+        *(x for file in FOLDER.rglob("*.py") for x in literals(ast.parse(file.read_text("utf-8")))),
         *CHECKS.values(),
         *(x for words in SERIES.values() for x in words),
-        *re.findall(r'say\("(.*?)"', (FOLDER / "page.html").read_text("utf-8")),
     ]
-    return {x for x in found if re.match(r"(?!Int64|Arial)[A-Z][A-Za-z]|\{\w+\},? ", x)}
+    return {
+        x for x in found if re.match(r"(?!Int64|Arial|F at removal_f)[A-Z][A-Za-z ]|\{\w+\},? ", x)
+    } | said()
+
+
+def said():
+    """Text that is handed to the translator as it stands."""
+    files = [*FOLDER.rglob("*.py"), *FOLDER.rglob("*.html")]
+    call = re.compile(r"""\bsay\((?:"([^"]*)"|'([^']*)')[,)]""")
+    return {"".join(x) for file in files for x in call.findall(file.read_text("utf-8"))}
 
 
 def test_every_phrase_has_its_french_and_every_french_its_phrase():

@@ -16,7 +16,7 @@ from tests.assess.studies.stocks import without
 from warehouse.store.connection import kept_open, reading, writing
 
 MODEL = "[surveys]\ntrawl.use = false\nlarvae.use = false\neggs.use = false\n"
-SLOW_IMPORTS = {"altair", "blackjax", "dbt", "loky", "sqlalchemy", "sqlmodel"} | {
+SLOW_IMPORTS = {"blackjax", "dbt", "loky", "sqlalchemy", "sqlmodel", "vl_convert"} | {
     f"scipy.{name}" for name in ("linalg", "optimize", "sparse", "special", "stats")
 }
 

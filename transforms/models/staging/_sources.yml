@@ -1062,6 +1062,22 @@ sources:
     - {name: survey, description: 'The survey, if any.'}
     - {name: change, description: The change in negative log likelihood from the run's own.}
     - {name: ssb_t, description: The refit's last SSB.}
+  - name: mortality_scans
+    description: A VPA's objective at each value of M, in one block of years at a time.
+    columns:
+    - {name: study_id, description: The study.}
+    - {name: run_id, description: The run that was studied.}
+    - {name: first_year, description: The block's first year.}
+    - {name: last_year, description: Its last year.}
+    - {name: first_age, description: The first age whose M is changed.}
+    - {name: last_age, description: The last such age.}
+    - {name: m, description: The natural mortality that was tried.}
+    - {name: objective, description: The refit's objective.}
+    - {name: change, description: That less the run's own.}
+    - {name: converged, description: Whether the refit converged.}
+    - {name: status, description: How it ended.}
+    - {name: is_best, description: Whether it is the block's lowest converged objective.}
+    - {name: at_edge, description: Whether that is at an end of the values tried.}
   - name: self_tests
     description: How fits to data simulated from the run recover the truth behind them.
     columns:

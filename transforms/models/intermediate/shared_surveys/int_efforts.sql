@@ -115,6 +115,8 @@ select
     len(within) > 1 as is_in_two_strata,
     not is_outside and coalesce(is_chosen, true) as is_in_stock,
     valid,
+    latitude,
+    longitude,
     load_id,
     source_line
 from placed

@@ -36,6 +36,25 @@ models:
       - &biomass_t {name: biomass_t, description: "The biomass, in tonnes; null without weights."}
       - &biomass_se_t {name: biomass_se_t, description: "Its standard error; null if unknown."}
 
+  - name: haul_positions
+    description: >-
+      Where each counted haul of a shared survey was made, and its catch rate. One row for each stock,
+      survey, year and haul that has a position.
+    data_tests:
+      - grain: {arguments: {columns: [stock, survey, year, set_id]}}
+    columns:
+      - *stock
+      - *survey
+      - *year
+      - {name: set_id, description: "The haul."}
+      - *stratum
+      - *in_index
+      - {name: latitude, description: "Degrees north."}
+      - {name: longitude, description: "Degrees east, from -180 to 180."}
+      - {name: effort_unit, description: "`km2` of swept area, or `hour` if the survey has no areas."}
+      - {name: numbers_per_effort, description: "The fish caught for each unit of effort."}
+      - {name: kg_per_effort, description: "Their weight in kg for each unit of effort."}
+
   - name: trawl_index
     description: >-
       Stratified trawl estimates, over the strata surveyed. One row for each stock, survey and year.

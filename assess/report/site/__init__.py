@@ -1,0 +1,1 @@
+"""The static site of a whole warehouse: what it holds, and refreshing it."""
