@@ -31,13 +31,15 @@ def test_the_wheel_runs_the_demo_and_its_suggestions(tmp_path):
 
     printed = run(sys.executable, "-m", "otolith", "demo", **away)
 
-    assert "herring-4r-spring-vpa" in printed
-    assert "herring-4r-fall-vpa" in printed
-    assert "simulated-fall-state-space" in printed
-    assert "(simulated data)" in printed
-    assert "sampling_share" in printed
+    assert len(printed.splitlines()) <= 32  # one screen
+    assert re.search(r"fall +61926 +47953 +healthy", printed.split("simulated")[0])
+    assert "+ the settings of the survey acoustic" in printed
+    assert "simulated-fall-state-space" in printed and "(simulated data)" in printed
     *suggestions, last = filter(None, printed.split("Try next:")[1].splitlines())
-    page = (home / last.split(": ")[1]).read_text(encoding="utf-8")
+    front = home / last.split(": ")[1]
+    assert "Run 2: herring-4r-fall-vpa" in front.read_text(encoding="utf-8")
+    assert "Points are the simulated truth" in front.with_name("run-5.html").read_text("utf-8")
+    page = (home / "otolith-demo" / "report.html").read_text(encoding="utf-8")
     assert "Verdict of the diagnostics" in page and "Sampling coverage and borrowing" in page
     answers = [run(*shlex.split(line), **away) for line in suggestions]
     assert "2019" in answers[0]

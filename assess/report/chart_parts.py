@@ -193,6 +193,7 @@ class ChartParts:
         meta: Json,
         panels: str | None = None,
         size: tuple[float, float] = PANEL,
+        order: Sequence[Any] = (),
     ) -> Spec:
         """A chart of some layers, with a panel for each value of the column `panels`."""
         used = {"part", panels, *(name for each in layers for name in _fields(each["encoding"]))}
@@ -203,7 +204,8 @@ class ChartParts:
         whole = Spec(data=inline_data(rows), usermeta=meta | {"is_wide": size[0] > PANEL[0]})
         if panels is None or (panels == "component" and rows[panels].nunique() < 2):
             return Spec(whole | body)
-        facet = {"field": panels, "type": "nominal", "title": None, "sort": None}
+        order = order or rows[panels][rows.part == "data"].unique().tolist()
+        facet = {"field": panels, "type": "nominal", "title": None, "sort": order}
         resolve = {"scale": {"x": "independent", "y": "independent"}}
         columns = 1 if size[0] > PANEL[0] else 2
         return Spec(whole, facet=facet, spec=body, columns=columns, resolve=resolve)

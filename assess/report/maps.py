@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assess.report.chart_parts import PANEL, POINTED, Field, Json, inline_data, layer, on
+from assess.report.chart_parts import PANEL, POINTED, Field, Json, inline_data, layer, legend_of, on
 from assess.report.charts import Chart, Charts
 from warehouse.array_types import Floats
 
@@ -28,7 +28,10 @@ def map_of(
     by: Field | None = None,
     named: Field | None = None,
 ) -> Chart | None:
-    """A map with a bubble for each row, or a square if the rows have `cell_degrees`."""
+    """A map with a bubble for each row, or a square if the rows have `cell_degrees`.
+
+    The value of a square is the name of its class, and the rows come in the classes' order.
+    """
     rows = rows.dropna(subset=["longitude", "latitude", value[0]])
     if (rows := rows[(rows.latitude.abs() <= 90) & (rows.longitude.abs() <= 360)]).empty:
         return None
@@ -39,7 +42,7 @@ def map_of(
     west_to_east = (rows.longitude + 180) % 360 - 180
     is_across_180 = np.ptp(west_to_east % 360) < np.ptp(west_to_east) - 1e-6
     rows = rows.assign(longitude=west_to_east % 360 if is_across_180 else west_to_east)
-    corners = _corners(rows)
+    corners, order = _corners(rows), sorted(rows[panels].unique().tolist())
     place = {"x": draw.position(rows, LONGITUDE), "y": draw.position(rows, LATITUDE)}
     for axis, ends in zip(place.values(), corners.T, strict=True):
         axis["scale"] = {"domain": ends.tolist(), "nice": False, "zero": False}
@@ -49,7 +52,7 @@ def map_of(
         rows = rows.assign(west=rows.longitude - half, east=rows.longitude + half)
         rows = rows.assign(south=rows.latitude - half, north=rows.latitude + half)
         cell = {"x": on(place["x"], "west"), "x2": {"field": "east"}, "y2": {"field": "north"}}
-        cell |= {"y": on(place["y"], "south"), "color": draw.shade(rows, value)}
+        cell |= {"y": on(place["y"], "south"), "color": _classes(draw, rows, value)}
         layers.append(layer("rect", cell | POINTED, opacity=0.9, clip=True))
     else:
         rows = rows.assign(size=rows[value[0]].abs())
@@ -57,7 +60,15 @@ def map_of(
         # A place with nothing must still show.
         layers.append(layer("circle", place | POINTED, size=5, color="#333", opacity=1))
         layers.append(layer("circle", place | bubble, opacity=0.55))
-    return draw.laid_out(layers, rows, meta, panels, (PANEL[0], MAP_SIZE[1]))
+    return draw.laid_out(layers, rows, meta, panels, (PANEL[0], MAP_SIZE[1]), order)
+
+
+def _classes(draw: Charts, rows: pd.DataFrame, value: Field) -> Json:
+    names = rows[value[0]].unique().tolist()
+    scale = {"domain": names, "scheme": {"name": "viridis", "extent": [0.95, 0]}}
+    legend = legend_of(names) | {"symbolType": "square", "titleOrient": "top"}
+    shade = {"field": value[0], "type": "ordinal", "title": draw.say(value[1])}
+    return shade | {"scale": scale, "legend": legend}
 
 
 def _corners(rows: pd.DataFrame) -> Floats:
@@ -87,11 +98,11 @@ def land_within(corners: Floats) -> list[Floats]:
             ring = ring + np.array([turn, 0])
             if (ring.max(0) > corners[0]).all() and (ring.min(0) < corners[1]).all():
                 ring = ring.clip(*corners)
+                ring = ring[(ring != np.roll(ring, 1, axis=0)).any(axis=1)]
                 before, after = np.roll(ring, 1, axis=0), np.roll(ring, -1, axis=0)
                 is_on_edge = (ring == corners[0]) | (ring == corners[1])
-                is_moved = (ring != before).any(axis=1)
                 is_kept = ~(is_on_edge & (ring == before) & (ring == after)).any(axis=1)
-                if (is_kept & is_moved).sum() > 2:
+                if is_kept.sum() > 2:
                     found.append(ring[is_kept])
     return found
 

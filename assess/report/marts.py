@@ -14,6 +14,7 @@ from warehouse.store.connection import Db, reading
 from warehouse.store.sql import Connection, frame
 
 MAPPED_YEARS = 3
+CLASSES_T = [0, *(step * 10.0**power for power in range(-1, 8) for step in (1, 3))]
 COHORT = ("cohort", "Cohort")
 LENGTH = "Length (mm)"
 RATES = {
@@ -146,7 +147,10 @@ def _add_maps(page: Page, stock: str, db: Db) -> None:
 
 
 def _add_landings_map(page: Page, grid: pd.DataFrame) -> None:
-    """Only the cells that the rule on confidentiality lets be shown, with no total of the rest."""
+    """Only the cells that the rule on confidentiality lets be shown.
+
+    They are given in wide classes, since the year's total less their tonnes would give the rest.
+    """
     if grid.empty:
         return
     by_gear = grid.gear.notna().any()
@@ -157,7 +161,11 @@ def _add_landings_map(page: Page, grid: pd.DataFrame) -> None:
         rows.first_year == rows.last_year, periods + "-" + rows.last_year.astype(str)
     )
     rows = rows.assign(panel=periods + (", " + rows.gear.astype("string")).fillna(""))
-    chart = map_of(page.draw, rows, ("landings_t", "Landings (t)"), panels="panel")
+    rows = rows[rows.landings_t > 0].sort_values("landings_t")
+    above = np.searchsorted(CLASSES_T, rows.landings_t, side="right").clip(max=len(CLASSES_T) - 1)
+    ends = [page.say.cell(float(each)) for each in CLASSES_T]
+    rows["tonnes"] = [f"{ends[at - 1]}–{ends[at]}" for at in above]
+    chart = map_of(page.draw, rows, ("tonnes", "Landings (t)"), panels="panel")
     page.chart("Where the last years' landings were caught", chart)
     page.note(
         "The map of landings leaves out every cell that is confidential, and landings that have no "

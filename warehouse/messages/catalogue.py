@@ -18,7 +18,8 @@ FOLDER = Path(__file__).parent
 NARROW_SPACE = "\u202f"
 SENTENCES = "message"  # the group of whole sentences and remarks
 LONGEST_TEXT = 20_000
-LONGEST_ITEM = 12  # in the shorter items that it could be taken for
+LONGEST_ITEM = 16  # of a list, in the shorter items that it could be taken for
+LONGEST_LABEL = 3  # in words
 MOST_REMEMBERED = 200_000
 UNKNOWN_COST = 10  # of a character that no template covers, against one in a name
 
@@ -134,6 +135,8 @@ class Catalogue:
             return self._read(kind[:-1], text)
         if kind.endswith("*"):
             return self._items(kind[:-1], text)
+        if kind == "label":
+            return self._read("name", text) if len(text.split()) <= LONGEST_LABEL else None
         if kind == "name":
             # A name may hold a full stop, but must not swallow an unknown sentence before it.
             return Reading(len(text) * (UNKNOWN_COST + 1 if ". " in text else 1), text, text)
@@ -193,7 +196,9 @@ class Catalogue:
         ways: dict[int, tuple[int, list[Reading], list[str]]] = {0: (0, [], [])}
         for end, join in [*((x.start(), x[0]) for x in between.finditer(text)), (len(text), "")]:
             options = []
-            for start, (cost, readings, joins) in list(ways.items())[-LONGEST_ITEM:]:
+            for start, (cost, readings, joins) in list(ways.items())[
+                0 if kind == SENTENCES else -LONGEST_ITEM :
+            ]:
                 found = self._read(kind, piece := text[start:end])
                 if found is None and not is_strict:
                     found = Reading(UNKNOWN_COST * len(piece), _unknown(piece).value[0], piece)

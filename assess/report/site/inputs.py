@@ -155,13 +155,14 @@ def _history(con: Connection, release: Release, say: Language) -> Json:
     # Derived values differ in their last digits from one build to the next.
     rows = frame(
         con,
-        """select component, quantity, survey, year, age, any_value(value) as value,
+        """select component, quantity, survey, year, age, arg_max(value, release_id) as value,
                list(release_id order by release_id) as releases
            from (from released.at_age union all by name from released.series)
            where stock = $1 and release_id <= $2
            group by component, quantity, survey, year, age,
                printf(if(origin = 'derived', '%.7g', '%.15g'), value)
-           having count(*) < $3 order by releases[-1] desc""",
+           having count(*) < $3
+           order by releases[-1] desc, component, quantity, survey, year, age""",
         *(*among, len(numbers)),
     )
     changed: dict[str, list[tuple[list[int], str | None]]] = {}

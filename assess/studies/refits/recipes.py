@@ -73,8 +73,11 @@ class Job:
         changed: Any = settings
         if recipe.mixture:
             release = mixed_release(release, self.subject.release, recipe.mixture)
+            is_new_model = (recipe.settings or {}).get("model") not in (None, subject.run.model)
+            model = self.subject.model if is_new_model else model
             changed = model.resolve(model.Settings.model_validate(recipe.settings), release)
-            start = start if recipe.starts_at_old else Start(self.subject.run)
+            if is_new_model or not recipe.starts_at_old:
+                start = Start(self.subject.run)
         if recipe.m_multiplier != 1:
             m = changed.natural_mortality
             m = m.model_copy(update={"multiplier": m.multiplier * recipe.m_multiplier})

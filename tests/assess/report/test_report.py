@@ -1,20 +1,15 @@
 """The report in headless Chromium, and as files."""
 
 import csv
-import io
-import os
 import shutil
 import struct
-from contextlib import contextmanager
 from dataclasses import replace
 from xml.etree import ElementTree
 
-import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import otolith
-from tests.assess.report.pages import captions
+from tests.assess.report.pages import ODD, captions, figure, opened, saved, table
 from tests.assess.stored import store_release
 from tests.assess.studies.stocks import scaled, vpa_release
 from tests.helpers import cli, load_text, write
@@ -23,53 +18,6 @@ from warehouse.resources import EXAMPLES
 pytestmark = pytest.mark.long
 
 FALL = EXAMPLES / "herring-4r" / "fall-vpa.toml"
-ODD = "=1+'\"</text><img src=x onerror=alert(1)>{{7*7}}{a}"
-OVERLAPS = """() => [...document.querySelectorAll("figure svg")].flatMap((svg) => {
-  const texts = [...svg.querySelectorAll("text")]
-    .filter((text) => text.textContent && text.getAttribute("opacity") !== "0")
-    .map((text) => [text.textContent, text.getBoundingClientRect()]);
-  const meet = (a, b) =>
-    Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
-    Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
-  return texts.flatMap(([one, a], place) =>
-    texts.slice(0, place).filter(([, b]) => meet(a, b)).map(([other]) => [one, other]));
-})"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium")
-    if program is None and not os.environ.get("CI"):
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
-
-
-@contextmanager
-def opened(browser, file):
-    """Offline. The page must ask for nothing, raise nothing, and keep its labels apart."""
-    page, events = browser.new_page(offline=True), []
-    for name in ("request", "console", "pageerror", "dialog"):
-        page.on(name, lambda event: events.append(getattr(event, "url", event)))
-    page.goto(file.as_uri())
-    assert page.evaluate(OVERLAPS) == []
-    yield page
-    assert [x for x in events if not str(x).startswith(("data:", "blob:"))] == [file.as_uri()]
-
-
-def figure(page, caption):
-    return page.locator("figure").filter(has=page.locator("figcaption", has_text=caption)).first
-
-
-def saved(page, caption, form):
-    with page.expect_download() as download:
-        figure(page, caption).get_by_text(form, exact=True).click()
-    assert download.value.suggested_filename.endswith(form.lower())
-    return download.value.path().read_bytes()
-
-
-def table(page, caption):
-    return pd.read_csv(io.BytesIO(saved(page, caption, "CSV")))
 
 
 @pytest.fixture(scope="module")
@@ -95,11 +43,16 @@ def test_a_run_s_page_shows_its_stored_numbers_and_saves_them(browser, assessed,
     ssb = otolith.read_run(2, db=assessed).by_year("ssb", "fall")[2019]
 
     with opened(browser, file) as page:
-        assert page.locator("h2").all_inner_texts() == [
-            *("Summary", "Data", "Fits and residuals", "Selectivity, M and q", "Diagnostics"),
-            *("Forecast and advice", "Why the answer changed", "Provenance"),
+        assert page.locator("nav a").all_inner_texts() == [
+            *("Summary", "Forecast and advice", "Stock dynamics", "Fits and residuals"),
+            *("Diagnostics", "Why the answer changed", "Data", "Samples and surveys", "Provenance"),
         ]
-        assert f"{ssb:,.0f}" in page.locator("figure").first.inner_text()
+        standing, risks, verdicts = page.locator(".lead p").all_inner_texts()[:3]
+        assert f"(fall) was {ssb:,.0f} t (95% interval" in standing
+        assert "in the cautious zone" in standing and "the given limit of 50,000 t" in standing
+        chances = [f"{x:.0%}" for x in table(page, "Decision table")["Chance below the limit"]]
+        assert risks.endswith("from {} with 0\u00a0t to {} with 5,000\u00a0t.".format(*chances))
+        assert verdicts == "The diagnostics object: retrospective (failed)."
         status = table(page, "Status against").iloc[0]
         assert status["SSB (t)"] == pytest.approx(ssb, rel=1e-12)
         assert (status["Zone"], status["Limit (t)"]) == (
@@ -118,7 +71,7 @@ def test_a_run_s_page_shows_its_stored_numbers_and_saves_them(browser, assessed,
         picture = saved(page, "Spawning stock biomass", "PNG")
         assert struct.unpack(">I", picture[16:20]) == (2 * int(drawing.get("width")),)
         assert len(picture) > 20_000  # a blank one is far smaller
-        charts, tables = (page.locator(f"figure {tag}").count() for tag in ("svg", "table"))
+        charts, tables = (page.locator(x).count() for x in ("figure.chart", "figure table"))
     counts = [len(list(tmp_path.glob(f"*.{form}"))) for form in ("svg", "png", "csv")]
     assert counts == [charts, charts, tables] and charts > 15
 
@@ -128,7 +81,7 @@ def test_two_runs_in_french(browser, assessed, tmp_path):
     assert finished.stdout == "report.html\n", finished.stderr
     with opened(browser, tmp_path / "report.html") as page:
         assert page.locator("html").get_attribute("lang") == "fr"
-        assert "61\u202f926" in page.locator("figure").first.inner_text()
+        assert "61\u202f926" in page.locator(".lead").inner_text()
         words = figure(page, "Biomasse du stock").locator("text").all_text_contents()
         assert {"BSR (t)", "1: herring-4r-fall-vpa", "2: low-m"} <= set(words)
         assert list(table(page, "côte à côte")["Exécution"]) == [1, 2]
@@ -164,7 +117,7 @@ def test_odd_names_stay_text(browser, new_warehouse, tmp_path):
 
     with opened(browser, otolith.report(1, 2, output=tmp_path / "r.html", db=db)) as page:
         assert page.locator("img").count() == 0
-        assert f"Run 1: {ODD}" in page.locator("h3").all_inner_texts()
+        assert f"Run 1: {ODD}" in page.locator("h3").all_text_contents()
         assert ODD in figure(page, "Ages in the surveys").locator("text").all_text_contents()
         lines = saved(page, "side by side", "CSV").decode("utf-8-sig").splitlines()
         assert [row["Name"] for row in csv.DictReader(lines)] == [f"'{ODD}"] * 2
@@ -186,6 +139,7 @@ def test_a_failed_run_is_marked_and_gets_no_advice(herring):
         ((1,), {"stock": "herring-4r"}, "either some runs, or a stock"),
         ((99,), {}, "There is no run 99"),
         ((3,), {}, "is a refit of run"),
+        ((1,), {"site": "site", "output": None}, "takes no run"),
         ((1,), {"lang": "de"}, "no language 'de'"),
         ((), {"stock": "hering-4r"}, "Did you mean 'herring-4r'"),
         ((1,), {"output": "warehouse.duckdb"}, "must end in .html"),

@@ -130,3 +130,11 @@ def test_two_revised_files_are_each_named_and_influence_foresaw_them(herring):
     spring = otolith.fit(FILES / "spring-vpa.toml", db=herring)
     with pytest.raises(otolith.OtolithError, match="in common"):
         otolith.explain(old.run_id, spring.run_id, db=herring)
+
+
+def test_a_change_of_model_is_a_step_of_its_own(new_warehouse):
+    db = new_warehouse()
+    old, new = (stored_run(db, vpa_release(), model) for model in ("vpa", "state-space"))
+    study = otolith.explain(old.run_id, new.run_id, db=db)
+    change = pytest.approx(ssb(new, 2019) - ssb(old, 2019))
+    assert effects(study, 2019) == {"the model, from vpa to state-space": change}

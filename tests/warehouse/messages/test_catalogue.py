@@ -69,4 +69,4 @@ def test_each_shipped_template_keeps_its_blanks_and_names_a_known_kind():
             used = [(key, kind) for _, key, kind, _ in Formatter().parse(each.french) if key]
             assert sorted(set(used)) == sorted((x.key, "") for x in blanks), each.code
             kinds = {x.kind.rstrip("?*") for x in blanks}
-            assert kinds <= {*groups, "name", "number", "messages"}, each.code
+            assert kinds <= {*groups, "name", "label", "number", "messages"}, each.code
