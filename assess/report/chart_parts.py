@@ -16,7 +16,8 @@ Json = dict[str, Any]
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Lines differ in their dashes too.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
-DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 4], [1, 3]]
+# There is one dash more, so that a colour that comes again has another.
+DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 4], [1, 3], [5, 2, 1, 2]]
 LEVEL_COLOURS = ["#666666", "#222222"]
 ZONE_COLOURS = {"critical": "#f7d6cd", "cautious": "#fdf1c9", "healthy": "#dcefe3"}
 FONT = "Arial, Liberation Sans, sans-serif"
@@ -102,7 +103,7 @@ class ChartParts:
         symbol: str = "circle",
         order: Sequence[str] = (),
     ) -> Json:
-        """The colour and dash of each group. Numbers, or too many groups, take a gradient.
+        """The colour and dash of each group. Numbers take a gradient.
 
         Groups take their colours in `order`, so that two charts can agree.
         """
@@ -120,7 +121,8 @@ class ChartParts:
             }
         shown = [self.in_words(name, each) for each in values.unique()]
         groups = list(dict.fromkeys([*order, *shown]))
-        colours: Json = {"range": COLOURS} if len(groups) <= len(COLOURS) else {"scheme": "viridis"}
+        is_few = len(groups) <= len(COLOURS) or symbol == "stroke"
+        colours: Json = {"range": COLOURS} if is_few else {"scheme": "viridis"}
         key = legend_of(shown) | {"symbolType": symbol, "values": shown}
         group: Json = {"field": name, "type": "nominal", "title": None}
         group["legend"] = key if len(groups) > 1 or name in ("source", "basis", "run") else None

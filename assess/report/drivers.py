@@ -5,22 +5,29 @@ import pandas as pd
 
 from assess.report.charts import YEAR
 from assess.report.data import with_gaps
+from assess.report.language import Language
 from assess.report.page import Page
 from assess.report.run_contents import RunContents
+from assess.runs.store.reading import Run
 
 CANDIDATES_SHOWN = 10
 CHANCE = {"p_search": "Chance with no driver"}
 
 
-def add_drivers(page: Page, material: RunContents) -> None:
-    """Add whether a driver was found, the chosen model's fit and terms, and other candidates."""
-    run, say = material.run, page.say
-    page.note(
+def driver_verdict(say: Language, run: Run) -> str:
+    """Whether a search found a driver, and how easily chance would give as much."""
+    return say(
         "A driver is found: with none, the search would do as well with a chance of {p}."
         if run.figure("driver_found")
         else "No driver is found: with none, the search would do as well with a chance of {p}.",
         p=say.cell(run.figure("p_search")),
     )
+
+
+def add_drivers(page: Page, material: RunContents) -> None:
+    """Add whether a driver was found, the chosen model's fit and terms, and other candidates."""
+    run, say = material.run, page.say
+    page.add("note", driver_verdict(say, run))
     observed = run.residuals[["year", "observed"]]
     rows = with_gaps(run.series, ["quantity"]).merge(observed, how="left")
     chart = page.draw.lines(

@@ -27,8 +27,10 @@ def add_season(page: Page, material: RunContents) -> None:
     days = np.linspace(samples.day.min() - 10, samples.day.max() + 10, 60).round()
     lines = curves.merge(pd.DataFrame({"day": days}), how="cross")
     points = samples[["year", "day", "observed"]].merge(curves)
+    floor = run.parameters.estimate[run.parameters.name == "gonad_floor"].sum()
     for rows in (lines, points):
-        rows["curve"] = rows.plateau * expit((rows.peak_day - rows.day) / np.exp(rows.log_scale))
+        unspawned = expit((rows.peak_day - rows.day) / np.exp(rows.log_scale))
+        rows["curve"] = floor + (rows.plateau - floor) * unspawned
     axis = ("curve", "Gonad index (%)")
     page.chart("Spawning curves of all years", page.draw.lines(lines, DAY, axis, by=YEAR))
     both = _last_years(pd.concat([lines, points]).sort_values(["year", "day"]))

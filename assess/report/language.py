@@ -1,6 +1,7 @@
 """The page's words and numbers, in English or French."""
 
 import math
+import re
 import tomllib
 from collections.abc import Sequence
 from datetime import datetime
@@ -22,7 +23,9 @@ LOCALES = {"en": "en-US", "fr": "fr-FR"}
 @cache
 def french() -> dict[str, str]:
     """The French of each phrase, keyed by its English."""
-    return tomllib.loads(Path(__file__).with_name("french.toml").read_text(encoding="utf-8"))
+    phrases = tomllib.loads(Path(__file__).with_name("french.toml").read_text(encoding="utf-8"))
+    # A line must not break before a colon or a percent sign.
+    return {english: re.sub(" (?=[:%])", "\u00a0", text) for english, text in phrases.items()}
 
 
 class Language:

@@ -16,7 +16,7 @@ from warehouse.array_types import Floats
 
 LONGITUDE, LATITUDE = ("longitude", "Longitude (°E)"), ("latitude", "Latitude (°N)")
 MAP_SIZE = (375, 280)  # of the plot
-LEAST_DEGREES = 1.5
+LEAST_DEGREES = 0.3
 
 
 def map_of(
@@ -74,7 +74,7 @@ def _classes(draw: Charts, rows: pd.DataFrame, value: Field) -> Json:
 def _corners(rows: pd.DataFrame) -> Floats:
     """The south-west and north-east corners, such that a mile is as long across as up."""
     points = rows[["longitude", "latitude"]].to_numpy(float)
-    margin = rows.cell_degrees.max() if "cell_degrees" in rows else 0
+    margin = 5 * rows.cell_degrees.max() if "cell_degrees" in rows else 0
     middle, span = (points.min(0) + points.max(0)) / 2, np.ptp(points, axis=0) + margin
     shape = np.array([MAP_SIZE[0] / MAP_SIZE[1] / max(np.cos(np.radians(middle[1])), 0.1), 1])
     half = max((1.2 * span / shape).max(), LEAST_DEGREES) * shape / 2

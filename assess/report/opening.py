@@ -7,6 +7,7 @@ import pandas as pd
 from assess.advice.forecast import decision_table
 from assess.models import entry_of
 from assess.report.advice import option_names
+from assess.report.drivers import driver_verdict
 from assess.report.language import Language
 from assess.report.run_contents import RunContents
 from assess.report.status import last_status, whole_stock_rows, zoned_quantity
@@ -80,14 +81,16 @@ def _standing(say: Language, material: RunContents) -> str:
 
 
 def _last_estimate(say: Language, material: RunContents) -> str:
-    """The last year of the first series, for a run that has no zones."""
+    """The last year of the main series, for a run that has no zones."""
     entry, series = entry_of(material.run.model), material.run.series
-    for quantity, (title, axis) in entry.charts.items():
+    if pd.notna(material.run.figure("p_search")):
+        return driver_verdict(say, material.run)
+    for quantity in sorted(entry.charts, key=lambda name: name != entry.headline):
         if len(rows := series[series.quantity == quantity].dropna(subset="estimate")):
             row: Any = whole_stock_rows(rows).sort_values("year").iloc[-1]
-            facts = {"what": say(title), "year": row.year, "unit": say(axis)}
-            size = say.cell(row.estimate) + _interval(say, row)
-            said = say("{what} in {year}: {size}. The scale is: {unit}.", size=size, **facts)
+            size = say.cell(row.estimate) + "\u00a0t" * (quantity == "ssb") + _interval(say, row)
+            what = say(entry.charts[quantity][0])
+            said = say("{what} in {year}: {size}.", what=what, year=row.year, size=size)
             if entry.is_population:
                 return f"{said} {say('There is no zone or advice, and a warning below says why.')}"
             return said
@@ -124,7 +127,11 @@ def _risks(say: Language, material: RunContents) -> str:
             "Under each catch option for {first}, the chance of being below the limit in {last} "
             "is {least}."
         )
-    return say(text, least=least, most=most, safest=names[0], riskiest=names[-1], **facts)
+    said = say(text, least=least, most=most, safest=names[0], riskiest=names[-1], **facts)
+    is_asked_for = forecast.study_id or "in_place_of" in forecast.options
+    return (
+        said if is_asked_for else f"{said} {say('No forecast is stored, so these are defaults.')}"
+    )
 
 
 def _objections(say: Language, material: RunContents) -> str:

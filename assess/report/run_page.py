@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 
 from assess.models import REGISTRY
 from assess.report import advice, data, fits, relations, studies
+from assess.report.language import Language
 from assess.report.marts import add_marts
 from assess.report.page import Page
 from assess.report.provenance import add_provenance
@@ -79,8 +80,14 @@ def _add_data(page: Page, assessed: list[RunContents], db: Db) -> None:
         add_stock_sampling(page, name, db)
 
 
+def _flag_words(say: Language, name: str) -> str:
+    if name.startswith("lacks "):
+        return say("lacks {name}", name=name.removeprefix("lacks "))
+    return say.term(_FLAG_WORDS.get(name, name))
+
+
 def _add_fit(page: Page, material: RunContents) -> None:
     OWN_FITS.get(material.run.model, fits.add_fits)(page, material)
     raised = material.run.flags.query("is_raised")
-    raised = raised.assign(name=raised.name.replace(_FLAG_WORDS).map(page.say.term))
+    raised = raised.assign(name=[_flag_words(page.say, name) for name in raised.name])
     page.table("Flagged years", raised, {"year": "Year", "name": "Flag", "value": "Value"})

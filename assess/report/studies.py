@@ -51,7 +51,7 @@ def add_diagnostics(page: Page, material: RunContents) -> None:
     for name, rows in profiles.groupby("parameter", sort=False) if len(profiles) else ():
         chart, meaning = _profile_chart(page, str(name), rows), parameter_meaning(str(name))
         words = parameter_name(page, str(name))
-        if meaning and words == name:
+        if meaning and name != "natural_mortality":
             words += f" ({say.stored('parameter_meaning', meaning)})"
         page.chart("Likelihood profile of {name}, by source", chart, name=words)
     if len(rows := material.table("self_tests")):

@@ -54,7 +54,7 @@ def add_summary(page: Page, materials: list[RunContents], comparison: pd.DataFra
         own = zip(materials, said, strict=True)
         said = [[say("Run {run}", run=x.label) + ". " + " ".join(y)] for x, y in own if y]
     links = [(say("Warnings: {count}", count=len(warnings)), "#warnings")] * bool(warnings)
-    urgent = [text for each in materials for text in alerts(say, each)]
+    urgent = list(dict.fromkeys(text for each in materials for text in alerts(say, each)))
     page.lead([text for each in said for text in each], urgent, links)
     _add_series(page, materials, is_whole=True)
     for name in STATUS:
@@ -147,6 +147,7 @@ def _series_chart(
         panels="component",
         observed="truth" if rows.truth.notna().any() else None,
         observed_as="Truth (simulated)",
+        order=[each.label for each in materials],
         levels=levels,
         zones=zones if zones is not None and len(zones) else None,
         from_zero=quantity not in NOT_FROM_ZERO,
@@ -219,5 +220,7 @@ def _add_verdicts(page: Page, materials: list[RunContents]) -> None:
 
 
 def parameter_name(page: Page, name: str) -> str:
-    """A profiled parameter as users type it, unless it is natural mortality or the whole stock."""
-    return page.say.term(name) if name in ("natural_mortality", WHOLE_STOCK) else name
+    """A profiled parameter, or the component of a retrospective, in the page's language."""
+    if name in ("natural_mortality", WHOLE_STOCK):
+        return page.say.term(name)
+    return page.say.stored("run_label", name)

@@ -12,11 +12,9 @@ function specFor(every, runs, hasIntervals) {
   const widest = Math.max(...shown.map((run) => run.length)) * 6.3 + 36;
   const columns = Math.max(1, Math.floor(style.width / widest));
   const legend = { symbolType: "stroke", symbolOpacity: 1, symbolSize: 200, values: shown, columns };
-  const colours = runs.length > style.colours.length ? { scheme: "viridis" } : { range: style.colours };
   for (const { encoding } of spec.layer) {
-    if (encoding.color) Object.assign(encoding.color, { scale: { domain: runs, ...colours }, legend });
-    if (encoding.strokeDash) {
-      Object.assign(encoding.strokeDash, { scale: { domain: runs, range: style.dashes }, legend });
+    for (const [channel, range] of [[encoding.color, style.colours], [encoding.strokeDash, style.dashes]]) {
+      if (channel) Object.assign(channel, { scale: { domain: runs, range }, legend });
     }
   }
   return spec;

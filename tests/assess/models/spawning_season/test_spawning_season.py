@@ -1,5 +1,7 @@
 """The spawning season against the printed table, dense algebra and a simulated truth."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,11 @@ from assess.inference.arrays import leaves, values_of, with_leaves
 from assess.inference.kernels import Window
 from assess.models.spawning_season.curves import daily_share, day_of
 from assess.models.spawning_season.fitting import prepare, sample_rows
+from assess.report.eggs import add_season
+from assess.report.language import Language
+from assess.report.page import Page
 from tests.assess.gradients import assert_gradient_matches
+from tests.assess.report.pages import chart_rows
 from tests.assess.simulated.cod import fitted, resolved
 from tests.assess.simulated.mackerel import release_of, share, simulate_gonads, simulate_tows
 from warehouse.errors import OtolithError
@@ -146,6 +152,10 @@ def test_a_floor_mends_the_daily_share_where_spent_fish_keep_some_gonad():
     assert bias[2:] == pytest.approx([noise, noise], abs=0.04)
     floor = estimated.parameters.query("name == 'gonad_floor'")
     assert floor.estimate.item() == pytest.approx(1, abs=2 * floor.se.item())
+    for result in (plain, estimated, given):
+        add_season(page := Page("", Language("en")), SimpleNamespace(run=result))
+        drawn = chart_rows(page, "The last years").groupby("year").curve.last()
+        assert drawn.median() == pytest.approx(0 if result is plain else 1, abs=0.2)
     is_told = ["floor = true" in " ".join(x.warnings) for x in (plain, kept, given, clean)]
     assert is_told == [True, False, False, False]
     with pytest.raises(OtolithError, match="over half of the ripe fish's index"):
