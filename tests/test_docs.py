@@ -74,4 +74,5 @@ def test_links_lead_to_pages_and_headings():
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [h.lower().replace(" ", "-") for h in headings], anchor
+            bare = [re.sub(r"[^\w -]", "", each.lower()) for each in headings]  # as GitHub has them
+            assert anchor in [each.replace(" ", "-") for each in bare], anchor

@@ -77,10 +77,7 @@ class Charts(ChartParts):
         rows = rows.assign(opacity=(is_bare | (rows[x[0]].nunique() < 4)).astype(int))
         opacity = {"field": "opacity", "type": "quantitative", "scale": None, "legend": None}
         dot = place | POINTED | {"color": colour["color"], "opacity": opacity}
-        if by and "detail" in colour:  # a legend of both lines and dots would not be a gradient
-            rows["shade"] = rows[by[0]]
-            dot["fill"] = on(dot.pop("color"), "shade") | {"legend": None}
-        layers.append(layer("square", dot, size=25))
+        layers.append(layer("point", dot, size=9, strokeWidth=2.5))  # unfilled, to share a legend
         if observed:
             dots = place | POINTED | {"y": on(up, observed)}
             layers.append(layer("circle", dots, size=22, color="#222", opacity=0.75))

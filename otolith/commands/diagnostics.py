@@ -134,7 +134,8 @@ def scan_m(
     table = scan_m(run, ages=ages, block_years=block_years, values=values or PAPER_VALUES, db=db)
     if form is not Format.TABLE:
         return show(table, form)
-    best = table[table.is_best]
+    if (best := table[table.is_best]).empty:
+        return print("No block has a best value: its refits failed, or all fit equally well.")
     show(best, form, ["first_year", "last_year", "m", "objective", "change", "at_edge"])
     print(f"\n{(~table.converged).sum()} of {len(table)} refits failed. For the model file:\n")
     print("natural_mortality.blocks = [")
@@ -205,7 +206,7 @@ def studies(
     form: FormatOption = Format.TABLE,
     db: DbOption = None,
 ) -> None:
-    """List the stored diagnostics, advice and explanations."""
+    """List the stored diagnostics, scans of M, advice and explanations."""
     from assess.runs.store.studies import studies
 
     brief = ["study_id", "run_id", "kind", "refits", "failed_refits", "created_at", "created_by"]

@@ -44,6 +44,8 @@ models:
       - {name: is_in_two_strata, description: "Whether it lies within the bounds of several strata."}
       - {name: is_in_stock, description: "False if it lies outside the stock's strata."}
       - {name: valid, description: "False if the survey itself rejects it."}
+      - {name: latitude, description: "Degrees north; null if the position cannot be right."}
+      - {name: longitude, description: "Degrees east; null likewise."}
       - {name: load_id, description: "The load that brought the row."}
       - {name: source_line, description: "The line of that load's file."}
 
