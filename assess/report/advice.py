@@ -72,8 +72,8 @@ def add_advice(page: Page, material: RunContents) -> None:
     for study in advice:
         if study and (number := study.options.get("in_place_of")):
             page.note(
-                "Stored study {study} rests on other reference points, TACs or draws, and is not "
-                "shown.",
+                "Stored study {study} rests on other points, TACs, draws or adjustments, and is "
+                "not shown.",
                 study=number,
             )
     if forecast:

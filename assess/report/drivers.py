@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from assess.report.charts import YEAR
-from assess.report.data import with_gaps
 from assess.report.language import Language
 from assess.report.page import Page
+from assess.report.rows import with_gaps
 from assess.report.run_contents import RunContents
 from assess.runs.store.reading import Run
 

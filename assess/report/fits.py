@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from assess.report.charts import AGE, YEAR
-from assess.report.data import INDEX_AXIS, row_names
+from assess.report.indices import INDEX_AXIS
 from assess.report.page import INTERVAL, Page
+from assess.report.rows import row_names
 from assess.report.run_contents import RunContents
 from assess.result import Z_95
 from assess.studies.diagnostics.findings import SOURCES

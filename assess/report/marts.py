@@ -5,9 +5,10 @@ import numpy as np
 import pandas as pd
 
 from assess.report.charts import YEAR
-from assess.report.data import COMPONENT, row_names, with_gaps
+from assess.report.data import COMPONENT
 from assess.report.maps import map_of
 from assess.report.page import Page
+from assess.report.rows import row_names, with_gaps
 from assess.result import Z_95
 from warehouse.building.build_state import latest_build
 from warehouse.store.connection import Db, reading
@@ -69,9 +70,11 @@ def _add_biology(page: Page, stock: str, db: Db) -> None:
             rows = with_gaps(rows, ["component"]).rename(columns={"year": time[0]})
             chart = page.draw.lines(rows, time, ("value", axis), by=COMPONENT, from_zero=False)
             page.chart("{what}, with 95% intervals", chart, what=page.say(title))
-    if len(rows := mart("condition", stock, db, "component, year, kn")):
+    if len(rows := mart("condition", stock, db, "component, year, standardised_kn as kn")):
         rows, kn = with_gaps(rows, ["component"]), ("kn", "Relative condition")
-        page.chart("Condition", page.draw.lines(rows, YEAR, kn, by=COMPONENT, from_zero=False))
+        page.chart(
+            "Standardised condition", page.draw.lines(rows, YEAR, kn, by=COMPONENT, from_zero=False)
+        )
 
 
 def _add_lengths(page: Page, stock: str, db: Db) -> None:

@@ -10,7 +10,13 @@ from assess.report.advice import option_names
 from assess.report.drivers import driver_verdict
 from assess.report.language import Language
 from assess.report.run_contents import RunContents
-from assess.report.status import last_status, whole_stock_rows, zoned_quantity
+from assess.report.status import (
+    adopting_release,
+    has_default_upper,
+    last_status,
+    whole_stock_rows,
+    zoned_quantity,
+)
 from assess.studies import diagnostics
 from warehouse.settings.stock import WHOLE_STOCK
 
@@ -49,7 +55,10 @@ def _standing(say: Language, material: RunContents) -> str:
     if status.empty:
         return _last_estimate(say, material)
     row: Any = whole_stock_rows(status).iloc[0]
-    whose = "" if row.component == WHOLE_STOCK else f" ({row.component})"
+    whose = "" if material.total_name == WHOLE_STOCK else f" ({material.total_name})"
+    zone = say(", in the {zone} zone", zone=say(row.zone)) if pd.notna(row.zone) else ""
+    if has_default_upper(row):
+        zone += " " + say("by a default upper point")
     if zoned_quantity(material) == "ssb_ratio":
         size = say("{value} times the limit", value=say.cell(row.value))
         limit = say(
@@ -59,6 +68,8 @@ def _standing(say: Language, material: RunContents) -> str:
         size = say("{value} t", value=say.cell(row.value))
         basis = row.basis if pd.notna(row.basis) else "given"  # older studies did not record it
         limit = say(_LIMITS[basis], limit=say.cell(row.limit))
+        if basis == "adopted" and (number := adopting_release(material)):
+            limit += " " + say("(as adopted in release {number})", number=number)
     said = [
         say(
             "In {year} the spawning biomass{whose} was {size}{zone}, with a chance of {chance} of "
@@ -66,13 +77,15 @@ def _standing(say: Language, material: RunContents) -> str:
             year=row.year,
             whose=whose,
             size=size + _interval(say, row),
-            zone=say(", in the {zone} zone", zone=say(row.zone)) if pd.notna(row.zone) else "",
+            zone=zone,
             chance=say.chance(row.p_critical),
             limit=limit,
         )
     ]
     if (study := material.study("zones")) and study.options.get("rho_adjust"):
-        said.append(say("These figures are adjusted for Mohn's rho, and the charts are not."))
+        said.append(
+            say("This and the forecast are adjusted for Mohn's rho, and the charts are not.")
+        )
     parts = status[(status.component != row.component) & (status.zone == "critical").fillna(False)]
     if len(parts):
         names = say.listed(parts.component.tolist())
@@ -127,11 +140,17 @@ def _risks(say: Language, material: RunContents) -> str:
             "Under each catch option for {first}, the chance of being below the limit in {last} "
             "is {least}."
         )
-    said = say(text, least=least, most=most, safest=names[0], riskiest=names[-1], **facts)
-    is_asked_for = forecast.study_id or "in_place_of" in forecast.options
-    return (
-        said if is_asked_for else f"{said} {say('No forecast is stored, so these are defaults.')}"
-    )
+    said = [say(text, least=least, most=most, safest=names[0], riskiest=names[-1], **facts)]
+    worst: Any = decision_table(forecast).sort_values("p_below_limit").iloc[-1]
+    if (chance := say.chance(worst.p_below_limit)) != most:
+        said.append(
+            say("For {name} alone it reaches {chance}.", name=worst.component, chance=chance)
+        )
+    if count := int((table.p_catch_not_taken > 0.5).sum()):
+        said.append(say("Options that most likely cannot be caught: {count}.", count=count))
+    if not (forecast.study_id or "in_place_of" in forecast.options):
+        said.append(say("No forecast is stored, so these are defaults."))
+    return " ".join(said)
 
 
 def _objections(say: Language, material: RunContents) -> str:

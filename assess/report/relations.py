@@ -6,8 +6,8 @@ import pandas as pd
 from assess.advice.framework import owners_of
 from assess.report.catches import catch_tonnes
 from assess.report.charts import YEAR
-from assess.report.data import row_names
 from assess.report.page import Page
+from assess.report.rows import row_names
 from assess.report.run_contents import RunContents
 from assess.report.status import point_values, zone_bounds
 from warehouse.settings.advice import Adopted, Advice, HarvestRule
@@ -24,10 +24,14 @@ def _by_year(material: RunContents) -> pd.DataFrame:
     return series.pivot(index=keys, columns="quantity", values="estimate").reset_index()
 
 
+def _adopted(material: RunContents) -> Advice:
+    study = material.study("zones")
+    return Advice.model_validate(study.options.get("adopted", {}) if study else {})
+
+
 def _policies(material: RunContents) -> dict[str, Adopted]:
     """What was adopted for each of a run's components, as its advice took it."""
-    study, names = material.study("zones"), material.components
-    advice = Advice.model_validate(study.options.get("adopted", {}) if study else {})
+    advice, names = _adopted(material), material.components
     adopted: dict[str | None, Adopted] = {WHOLE_STOCK: advice}
     adopted |= {name: each for name, each in advice.components.items() if name != WHOLE_STOCK}
     owners = owners_of(names, material.release.stock)
@@ -69,7 +73,13 @@ def add_phase_plots(page: Page, material: RunContents) -> None:
                 line = line.assign(component=name, curve=say("Harvest rule"))
                 curves["f" if rule.f else "harvest_rate"].append(line)
             if rule.harvest_rate:
-                catch = catch_tonnes(material.release, material.components)
+                landed = _adopted(material).tac_covers == "landings"
+                catch = catch_tonnes(
+                    material.release,
+                    material.components,
+                    as_reported=material.fits_tonnes,
+                    landed=landed,
+                )
                 catch = catch[catch.component == name]
                 both = own.assign(year=own.year + rule.ssb_lag).merge(catch)
                 rated.append(both.assign(rate=both.value / both.ssb))
@@ -78,7 +88,7 @@ def add_phase_plots(page: Page, material: RunContents) -> None:
             curves["f"].append(level.assign(curve=say("Removal reference (F)")))
     plots = [("Phase plot: F against SSB", years.assign(rate=years.fbar), "Mean F (per year)", "f")]
     if rated:
-        title = "Phase plot: the catch over the SSB that the rule reads"
+        title = "Phase plot: the catch that the rule limits, over the SSB that it reads"
         plots.append((title, pd.concat(rated), "Catch over SSB", "harvest_rate"))
     for title, rows, axis, kind in plots:
         chart = page.draw.years_against(

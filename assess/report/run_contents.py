@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from assess.advice.diagnosed import diagnostic_warnings, is_on_diagnostics
 from assess.advice.forecast import forecast
-from assess.advice.framework import as_stored, release_in_force
+from assess.advice.framework import as_stored, owners_of, release_in_force
 from assess.advice.options import AdviceOptions, ForecastOptions
 from assess.advice.population_draws import PopulationDraws, shared_draws
 from assess.advice.reference_points import reference_points
@@ -78,15 +79,11 @@ class RunContents:
         problems = list(discredits)
         release = read_release(run.stock, run.release_id, db=db)
         if run.converged and run.model in POPULATION_MODELS:
-            try:
-                found += _matching_advice(run, release, found, db)
+            found = _with_matching_advice(run, release, found, db, problems)
+            with suppress(OtolithError):  # as the advice has just said
                 curve = _stock_recruit_curve(run, db)
-            except OtolithError as error:
-                log.warning("The page has no advice. %s", error)
-                problems.append(str(error))
-        has_ratios = run.converged and (run.series.quantity == "ssb_ratio").any()
-        if has_ratios and not any(study.kind in ADVICE for study in found):
-            found.append(reference_points(run_id, store=False, db=db))
+        elif run.converged and (run.series.quantity == "ssb_ratio").any():
+            found = _with_relative_zones(run, found, db)
         found = [_with_latest_verdicts(x, fit, db) if x.kind in ADVICE else x for x in found]
         drawn_from = next((x.options["sample_run_id"] for x in found[::-1] if x.kind in ADVICE), 0)
         sample = read_run(drawn_from, db=db) if drawn_from else None
@@ -111,6 +108,25 @@ class RunContents:
         """The components that the run has estimates of, with their total last if it has several."""
         names = self.run.series.component.unique().tolist()
         return sorted(names, key=lambda name: name == WHOLE_STOCK)
+
+    @property
+    def total_name(self) -> str:
+        """The name of the run's last component. A total of only some components is their sum."""
+        names = self.components
+        is_partial = len(names) > 1 and owners_of(names, self.release.stock)[-1] is None
+        return " + ".join(names[:-1]) if is_partial else names[-1]
+
+    def named(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Rows of the run's components, with their total under its `total_name`."""
+        if rows.empty or not self.components:
+            return rows
+        return rows.assign(component=rows.component.replace(self.components[-1], self.total_name))
+
+    @property
+    def fits_tonnes(self) -> bool:
+        """Whether the model is fitted to the landings as they were reported."""
+        fitted = set(self.fit.residuals.quantity)
+        return self.run.model == "sca" or bool(fitted & {"landings", "landings_bounds"})
 
     @property
     def warnings(self) -> list[str]:
@@ -140,26 +156,49 @@ class RunContents:
         return pd.concat(parts.values(), ignore_index=True) if parts else pd.DataFrame()
 
 
-def _matching_advice(run: Run, release: Release, stored: list[Study], db: Db) -> list[Study]:
-    """Compute any advice that is missing, or whose reference points or posterior draws differ from
-    those of the latest advice or from what is now adopted. One page must not mix two sets."""
+def _with_matching_advice(
+    run: Run, release: Release, stored: list[Study], db: Db, problems: list[str]
+) -> list[Study]:
+    """The studies, with any advice computed that is missing or outdated.
+
+    One page must not mix two sets of points, draws or adjustments. So outdated advice goes, even if
+    none can take its place.
+    """
     known = {study.kind: study for study in stored if study.kind in ADVICE}
     latest = _asked(next((study.options for study in stored[::-1] if study.kind in ADVICE), {}))
     points = {key: latest.get(key) for key in POINT_OPTIONS}
+    points["rho_adjust"] = bool(latest.get("rho_adjust"))
     sample = run.run_id if SAMPLING in run.settings else latest_sample(run.run_id, db)
     wanted = points | as_stored(release_in_force(release, points["adopted_in"], db))
     wanted |= {"sample_run_id": sample or None}
-    studies = []
+    found = list(stored)
     for kind, make in ADVICE.items():
-        if not (own := known.get(kind)):
-            shared = {key: latest.get(key) for key in SHARED_OPTIONS}
-            studies.append(make(run.run_id, store=False, db=db, **shared))
-        # Advice that was stored before young cohorts were shrunk lacks some keys, and is redone.
-        elif any(key not in own.options or own.options[key] != wanted[key] for key in wanted):
-            runs = [run.run_id, *own.options.get("other_run_ids", [])]
-            again = make(*runs, store=False, db=db, **_asked(own.options) | points)
-            studies.append(replace(again, options=again.options | {"in_place_of": own.study_id}))
-    return studies
+        try:
+            if not (own := known.get(kind)):
+                shared = {key: latest.get(key) for key in SHARED_OPTIONS}
+                found.append(make(run.run_id, store=False, db=db, **shared))
+            # Advice stored before young cohorts were shrunk lacks some keys, and is redone.
+            elif any(key not in own.options or own.options[key] != wanted[key] for key in wanted):
+                found = [each for each in found if each is not own]
+                runs = [run.run_id, *own.options.get("other_run_ids", [])]
+                again = make(*runs, store=False, db=db, **_asked(own.options) | points)
+                found.append(replace(again, options=again.options | {"in_place_of": own.study_id}))
+        except OtolithError as error:
+            if str(error) not in problems:
+                log.warning("The page has no advice. %s", error)
+                problems.append(str(error))
+    return found
+
+
+def _with_relative_zones(run: Run, stored: list[Study], db: Db) -> list[Study]:
+    """The studies of a SURBA run, with its zones under what is now adopted."""
+    own = next((each for each in stored if each.kind in ADVICE), None)
+    asked = _asked(own.options) if own else {}
+    kept = {key: asked[key] for key in ("upper", "adopted_in") if asked.get(key)}
+    now = reference_points(run.run_id, store=False, db=db, **kept)
+    if own and sorted(own.reference_points.estimate) == sorted(now.reference_points.estimate):
+        return stored
+    return [*(each for each in stored if each is not own), now]
 
 
 def _stock_recruit_curve(run: Run, db: Db) -> StockRecruitCurve | None:

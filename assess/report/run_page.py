@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 
 from assess.models import REGISTRY
 from assess.report import advice, data, fits, relations, studies
+from assess.report.indices import add_revisions
 from assess.report.language import Language
 from assess.report.marts import add_marts
 from assess.report.page import Page
@@ -71,7 +72,7 @@ def _add_data(page: Page, assessed: list[RunContents], db: Db) -> None:
             page.heading(page.say("Release {number}, {stock}", number=number, stock=stock))
         own = [each for each in assessed if each.run.release_id == number]
         data.add_data(page, release, [name for each in own for name in each.components])
-        data.add_revisions(page, release, db)
+        add_revisions(page, release, db)
     page.section("Samples and surveys")
     for name in (stocks := dict.fromkeys(each.run.stock for each in assessed)):
         if len(stocks) > 1:

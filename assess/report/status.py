@@ -1,5 +1,7 @@
 """Where a run puts the stock against its reference points."""
 
+from typing import Any
+
 import pandas as pd
 
 from assess.report.page import INTERVAL
@@ -30,14 +32,20 @@ def zoned_quantity(material: RunContents) -> str | None:
 
 
 def zone_bounds(material: RunContents) -> pd.DataFrame:
-    """The `limit` and `upper` point of each `component`, and the `basis` of that limit."""
+    """The `limit` and `upper` point of each `component`, with `basis` and `upper_basis`."""
     study, quantity = material.study("zones"), zoned_quantity(material)
     if study is None or quantity is None:
-        return pd.DataFrame(columns=["component", "limit", "upper", "basis"])
+        return pd.DataFrame(columns=["component", "limit", "upper", "basis", "upper_basis"])
     rows, unit = study.reference_points.set_index("component"), ZONED[quantity][0]
     limit, upper = (rows[rows.name == f"{name}_{unit}"] for name in ("limit", "upper"))
     bounds = {"limit": limit.estimate, "upper": upper.estimate, "basis": limit.basis}
-    return pd.DataFrame(bounds).reset_index()
+    return pd.DataFrame(bounds | {"upper_basis": upper.basis}).reset_index()
+
+
+def adopting_release(material: RunContents) -> int | None:
+    """The release whose points the advice was told to take, in place of the latest one's."""
+    study = material.study("zones")
+    return study.options.get("adopted_in") if study else None
 
 
 def last_status(material: RunContents) -> pd.DataFrame:
@@ -55,3 +63,10 @@ def last_status(material: RunContents) -> pd.DataFrame:
     if study.options.get("rho_adjust"):
         rows[[*INTERVAL]] = rows[[*INTERVAL]].mul(rows.value / rows.estimate, axis=0)
     return rows.merge(zone_bounds(material).rename(columns={"upper": "upper_point"}))
+
+
+def has_default_upper(row: "pd.Series[Any]") -> bool:
+    """Whether a row of `last_status` owes its zone to an upper point that is only a default, though
+    its limit is not."""
+    bases = (str(row.basis), str(row.upper_basis))
+    return str(row.zone) in ("cautious", "healthy") and bases[0] != bases[1] == "default"

@@ -4,10 +4,12 @@ import pandas as pd
 
 from assess.inputs import read_release
 from assess.report.addresses import release_address
-from assess.report.data import add_data, add_revisions, row_names
+from assess.report.data import add_data
+from assess.report.indices import add_revisions
 from assess.report.marts import add_marts, is_built
 from assess.report.page import Page
 from assess.report.provenance import LOADS, add_loads
+from assess.report.rows import row_names
 from assess.report.sampling import add_stock_sampling
 from warehouse.building.build_state import fresh_build
 from warehouse.errors import OtolithError
@@ -15,6 +17,7 @@ from warehouse.settings.stock import find_stock
 from warehouse.store.connection import Db, reading, warehouse_path
 from warehouse.store.extracts import refuse_bundle
 from warehouse.store.sql import SHEET, frame
+from warehouse.vetting.evidence import TONNES
 from warehouse.vetting.findings import findings
 from warehouse.vetting.release_content import changes_since, diff
 from warehouse.vetting.releases import releases
@@ -138,6 +141,11 @@ def _add_changes(page: Page, stock: str, release_ids: list[int], has_marts: bool
             last,
         )
         waiting = changes_since(con, last) if has_marts else pd.DataFrame()
+    if page.in_site and len(waiting):  # until they are vetted, a change may be one slip
+        is_slips = waiting.quantity.isin(TONNES)
+        waiting.loc[is_slips, ["old_value", "new_value"]] = float("nan")
+        if is_slips.any():
+            page.note("The values of landings and discards are left out until they are released.")
     columns = LOADS | {"is_retracted": "Retracted"}
     add_loads(page, "Loads and retractions since release {release}", loads, columns, release=last)
     _add_differences(page, "What the last build would change in release {release}", waiting, last)

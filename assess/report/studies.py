@@ -7,9 +7,11 @@ import pandas as pd
 from assess.models import entry_of
 from assess.report.addresses import release_address
 from assess.report.charts import YEAR
-from assess.report.data import INDEX_AXIS, SOURCE, cell_ids, row_names
+from assess.report.data import SOURCE
 from assess.report.fits import with_source
+from assess.report.indices import INDEX_AXIS
 from assess.report.page import Page
+from assess.report.rows import cell_ids, row_names
 from assess.report.run_contents import RunContents
 from assess.report.status import whole_stock_rows
 from assess.report.summary import SERIES, parameter_name

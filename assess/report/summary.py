@@ -6,11 +6,17 @@ import pandas as pd
 from assess.models import REGISTRY
 from assess.report.catches import catch_chart, catch_tonnes
 from assess.report.charts import YEAR, Chart
-from assess.report.data import with_gaps
 from assess.report.opening import CHECKS, alerts, opening
 from assess.report.page import INTERVAL, Page
+from assess.report.rows import with_gaps
 from assess.report.run_contents import RunContents
-from assess.report.status import last_status, whole_stock_rows, zone_bounds, zoned_quantity
+from assess.report.status import (
+    adopting_release,
+    last_status,
+    whole_stock_rows,
+    zone_bounds,
+    zoned_quantity,
+)
 from warehouse.settings.stock import WHOLE_STOCK
 
 SERIES = {name: words for entry in REGISTRY.values() for name, words in entry.charts.items()}
@@ -92,7 +98,7 @@ def _add_series(page: Page, materials: list[RunContents], is_whole: bool) -> Non
         is_total = rows.index.isin(whole_stock_rows(rows).index)
         return rows.loc[np.equal(is_total, is_whole)]
 
-    series = stacked_by_run(materials, [chosen(each.run.series) for each in materials])
+    series = stacked_by_run(materials, [x.named(chosen(x.run.series)) for x in materials])
     for quantity, (title, _) in SERIES.items() if len(series) else ():
         rows = series[series.quantity == quantity]
         chart = _series_chart(page, materials, quantity, rows)
@@ -101,9 +107,11 @@ def _add_series(page: Page, materials: list[RunContents], is_whole: bool) -> Non
             text = "{what}, with 95% intervals. Points are the simulated truth"
         page.chart(text, chart, what=page.say(title))
     assessed = [x for x in materials if x.run.converged and REGISTRY[x.run.model].is_population]
-    for each in {(x.release.release_id, *x.components): x for x in assessed}.values():
-        rows = catch_tonnes(each.release, each.components)
-        is_total = rows.component == each.components[-1]
+    for each in {
+        (x.release.release_id, x.fits_tonnes, *x.components): x for x in assessed
+    }.values():
+        rows = catch_tonnes(each.release, each.components, as_reported=each.fits_tonnes)
+        rows, is_total = each.named(rows), rows.component == each.components[-1]
         first, last = each.run.series.year.agg(["min", "max"])
         chart = catch_chart(page, rows[(is_total == is_whole) & rows.year.between(first, last)])
         page.chart(
@@ -132,7 +140,7 @@ def _series_chart(
     drawn = [each for each in materials if each.label in set(rows.run)]
     if all(zoned_quantity(each) == quantity for each in drawn):
         # Runs share their zones only where they have the same points.
-        zones = pd.concat(map(zone_bounds, drawn))[
+        zones = pd.concat(x.named(zone_bounds(x)) for x in drawn)[
             ["component", "limit", "upper"]
         ].drop_duplicates()
         zones = zones.drop_duplicates("component", keep=False)
@@ -155,7 +163,7 @@ def _series_chart(
 
 
 def _add_status(page: Page, materials: list[RunContents], quantity: str, names_runs: bool) -> None:
-    if (rows := stacked_by_run(materials, [last_status(each) for each in materials])).empty:
+    if (rows := stacked_by_run(materials, [x.named(last_status(x)) for x in materials])).empty:
         return
     value, limit, upper = STATUS[quantity]
     columns = {
@@ -177,6 +185,9 @@ def _add_status(page: Page, materials: list[RunContents], quantity: str, names_r
             page.note(
                 "The limit of run {run} is its SSB in {year}.", run=each.run.run_id, year=year
             )
+        if number := adopting_release(each):
+            text = "Run {run} is set against what release {number} adopted, and not the latest."
+            page.note(text, run=each.run.run_id, number=number)
         if each.sample:
             page.note(
                 "The status and advice of run {run} come from the posterior draws of run {sample}.",

@@ -19,6 +19,12 @@ _UNITS = {
     "ratio": "{value} times the limit",
     "relative": "{value} (relative)",
 }
+_NOTES = {
+    "is_given": "Its points were given for this advice, and have not been adopted.",
+    "has_default_upper": "Its upper point is a default, and has not been adopted.",
+    "is_tried": "This is under the adopted points. Its page shows others that were tried.",
+    "is_adjusted": "Its SSB and zone are adjusted for Mohn's rho, and its trend is not.",
+}
 _VERDICTS = {
     "fail": "A diagnostic fails.",
     "warn": "A diagnostic warns.",
@@ -116,6 +122,8 @@ def _in_words(row: Row, others: list[Row], say: Language) -> Row:
     notes = [say(_VERDICTS[row["verdict"]])] * (row["verdict"] not in ("fail", "warn"))
     if row.get("basis") == "default":
         notes.append(say("Its limit is a default, and has not been adopted."))
+    for key, text in _NOTES.items():
+        (cautions if key == "is_given" else notes).extend([say(text)] * bool(row.get(key)))
     size = say(_UNITS[row["unit"]], value=say.cell(float(row["value"])))
     change = say.decimal(f"{row['change']:+.0%}") if row["since"] < row["year"] else ""
     steps, (width, height) = max(len(row["sketch"]) - 1, 1), SKETCH_SIZE

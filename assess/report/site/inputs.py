@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 
 from assess.inputs import Release
-from assess.report.data import cell_ids, row_names
 from assess.report.language import Language
 from assess.report.page import Page
+from assess.report.rows import cell_ids, row_names
 from warehouse.copies.slips import safe_rows
 from warehouse.errors import spans
 from warehouse.sampling_errors import is_sampling_error, measured_by
@@ -22,7 +22,7 @@ _WORDS = {
     "value": "Value",
     "empty": "no value",
     "loaded": "It was read from {file}, line {line}.",
-    "plus_group": "It pools the ages of the plus group, and was read from {file}, line {line}.",
+    "plus_group": "It pools the ages of the plus group, which start at {file}, line {line}.",
     "from_line": "It was derived from {file}, line {line}, and from other inputs.",
     "agency": "It comes from one of the agency's own SQL models.",
     "rows": "It was derived from these rows, which all the ages of the year share.",
@@ -32,7 +32,7 @@ _WORDS = {
     "unkept": "It was derived, and this release did not keep its rows. Try `otolith trace`.",
     "load": "Load {load}, on {time} UTC, by {user}.",
     "retracted": "That load has since been retracted.",
-    "history": "In this release and earlier ones",
+    "history": "In the stock's releases, up to this one",
     "first": "This is the stock's first release.",
     "release": "Release",
     "absent": "not in it",

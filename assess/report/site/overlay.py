@@ -7,13 +7,14 @@ import pandas as pd
 from assess.report.addresses import run_address
 from assess.report.chart_parts import COLOURS, DASHES, PLOT_WIDTH
 from assess.report.charts import YEAR
-from assess.report.data import with_gaps
 from assess.report.drawing import panels_of
 from assess.report.page import Page
+from assess.report.rows import with_gaps
 from assess.report.site.plan import Row, current_runs
 from assess.report.summary import NOT_FROM_ZERO, RUN, SERIES, add_comparison
 from assess.studies.diagnostics.comparing import compare
 from warehouse.messages.catalogue import NARROW_SPACE
+from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.store.connection import Db, reading
 from warehouse.store.sql import frame
 
@@ -51,6 +52,12 @@ def add_overlay(page: Page, runs: list[Row], db: Db) -> None:
         sql = "from estimates.series where list_contains(?, run_id) order by all"
         series = frame(con, sql, list(labels))
     series["run"] = series.run_id.map(labels)
+    # Totals of different components must not share a chart.
+    is_total = (series.component == WHOLE_STOCK) & (
+        series.groupby("run").component.transform("nunique") > 1
+    )
+    parts = series[~is_total].groupby("run").component.unique().map(" + ".join)
+    series["component"] = series.component.mask(is_total, series.run.map(parts))
     for component, own in series.groupby("component"):
         if series.component.nunique() > 1:
             page.heading(say.component(str(component)))

@@ -7,7 +7,8 @@ import pandas as pd
 
 from assess.inputs import read_release
 from assess.report import addresses
-from assess.report.data import add_data, add_revisions
+from assess.report.data import add_data
+from assess.report.indices import add_revisions
 from assess.report.language import Language
 from assess.report.marts import add_marts
 from assess.report.page import Page
@@ -43,7 +44,7 @@ def draw_page(planned: PlannedPage, say: Language, db: Db) -> tuple[str, list[Ro
     page = blank_page(planned, say)
     if planned.kind == "run":
         material = _add_run(page, planned, db)
-        return page.html(), standings(material)
+        return page.html(), standings(material, db)
     _PARTS[planned.kind](page, planned, db)
     return page.html(), []
 

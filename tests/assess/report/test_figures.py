@@ -11,7 +11,8 @@ from assess.inputs import Release
 from assess.report import relations
 from assess.report.addresses import stock_address
 from assess.report.catches import add_catch_against_tac, catch_tonnes
-from assess.report.data import add_data, add_revisions, standardised_proportions
+from assess.report.data import add_data, standardised_proportions
+from assess.report.indices import add_revisions
 from assess.report.language import Language
 from assess.report.maps import land_within, map_of
 from assess.report.page import Page
@@ -63,17 +64,49 @@ def test_a_year_s_catch_is_never_summed_from_only_some_of_its_ages():
 
 def test_a_tac_stands_only_over_all_that_it_limits(page):
     series = [("a", "landings", None, 1, 10), ("b", "landings", None, 1, 5)]
-    series += [("a", "landings", None, 2, 10), ("all", "discards", None, 1, 2)]
+    series += [("a", "landings", None, 2, 10), ("a", "discards", None, 1, 2)]
+    series += [("b", "discards", None, 1, 0)]
     series += [("all", "tac", None, year, 20) for year in (1, 2)]
     release = release_of(series=series, components=["a", "b"])
     add_catch_against_tac(page, release)
     bars = chart_rows(page, "Catch of all components")
-    assert bars[["year", "basis", "bottom", "top"]].to_numpy().tolist() == [
-        [1, "landings", 0, 15],
-        [1, "discards", 15, 17],
-    ]
+    assert bars[["year", "basis", "top"]].to_numpy().tolist() == [[1, "Landings and discards", 17]]
     assert list(chart_rows(page, "Catch of all components", "mark").top) == [20, 20]
     assert catch_tonnes(release, ["b"]).value.tolist() == [5]
+
+
+def test_a_tac_on_landings_is_not_set_against_discards(page):
+    at_age = matrix("all", "catch", y1=[10, 20]) + matrix("all", "catch_weight", y1=[1, 2])
+    at_age += matrix("all", "landed_fraction", y1=[0.5, 1]) + matrix(
+        "all", "landed_weight", y1=[1.2, 2]
+    )
+    for covers, tonnes in (("catch", 50), ("landings", 5 * 1.2 + 40)):
+        page.blocks.clear()
+        tac = [("all", "tac", None, 1, 45)]
+        add_catch_against_tac(page, release_of(at_age, tac, advice={"tac_covers": covers}))
+        assert list(chart_rows(page, "Catch against").top) == [tonnes]
+
+
+def test_a_model_that_fits_the_landings_is_shown_them():
+    at_age = matrix("all", "catch", y1=[10, 20]) + matrix("all", "catch_weight", y1=[1, 2])
+    release = release_of(at_age, [("all", "landings", None, 1, 60)])
+    found = [catch_tonnes(release, ["all"], as_reported=x).value.item() for x in (False, True)]
+    assert found == [50, 60]
+
+
+def test_a_year_that_lacks_an_age_or_a_component_is_not_drawn_as_a_fall(page):
+    index = matrix("a", "index", y1=[1, 2], y2=[1, 2], y3=[1])
+    series = [("all", "landings", None, year, 10) for year in (1, 2, 3)]
+    series += [("a", "landings", None, year, 3) for year in (2, 3)] + [
+        ("b", "landings", None, 3, 7)
+    ]
+    at_age = [(*cell[:2], "net", *cell[3:]) for cell in index]
+    add_data(page, release_of(at_age, series, components=["a", "b"]), ["a", "b"])
+    assert chart_rows(page, "Survey indices")[["year", "value"]].to_numpy().tolist() == [
+        [1, 3],
+        [2, 3],
+    ]
+    assert list(chart_rows(page, "Landings").groupby("year").top.max()) == [10, 10, 10]
 
 
 def test_standardised_proportions():

@@ -243,7 +243,7 @@ def test_pointing_and_the_arrow_keys_give_a_chart_s_values(browser, site, wareho
     with opened(browser, site.with_name("run-2.html")) as page:
         drawing, pointed = figure(page, "Spawning").locator(".drawing"), page.locator("#pointed")
         box = drawing.locator("[data-row]").nth(30).bounding_box()
-        page.mouse.move(box["x"] + 3, box["y"] + 2)
+        page.mouse.move(box["x"] + box["width"] / 2 + 1, box["y"] + box["height"] / 2)
         year = ssb.index[30]
         assert pointed.inner_text().startswith(f"Year: {year}\nSSB (t): {ssb[year]:,.0f}\n")
         drawing.focus()
@@ -340,7 +340,9 @@ def test_a_refresh_draws_only_what_changed_and_misses_nothing(copies, tmp_path):
     assert refreshed(db, folder) == {f"run-{new}", stock, overlay}
     otolith.reference_points(new, limit_t=10_000, upper_t=15_000, draws=200, db=db)
     assert refreshed(db, folder) == {f"run-{new}"}
-    assert "healthy" in (folder / "index.html").read_text("utf-8").split("spring ")[1][:60]
+    spring = (folder / "index.html").read_text("utf-8").split("<div>spring ")[1]
+    assert "critical" in spring[:60] and "others that were tried" in spring
+    assert "in the healthy zone" in (folder / f"run-{new}.html").read_text("utf-8")
     otolith.waive(otolith.findings("herring-4r", db=db).finding_id[0], reason="As printed.", db=db)
     (folder / "release-3.html").unlink()
     assert refreshed(db, folder) == {stock, "release-3"}
@@ -353,6 +355,15 @@ def test_a_refresh_draws_only_what_changed_and_misses_nothing(copies, tmp_path):
     anew = write_site(tmp_path / "anew", db=db).front.parent
     for file in set(anew.glob("*.html")) - {anew / "index.html"}:
         assert file.read_text("utf-8") == (folder / file.name).read_text("utf-8"), file.name
+
+
+def test_landings_that_wait_for_a_release_are_not_shown(copies):
+    db, folder = copies
+    late = "date,area,gear,landings_t\n2002-07-01,A,net,4.3219\n"
+    load_text(db, "landings", late, name="late.csv", stock=ODD)
+    otolith.build(db=db)
+    assert refreshed(db, folder) == {stock_address(ODD).removesuffix(".html")}
+    assert "late.csv" in (text := everything_in(folder)) and "4.3219" not in text
 
 
 def test_a_page_that_fails_stops_no_other_and_is_tried_again(copies, monkeypatch):
