@@ -15,6 +15,8 @@ from warehouse.store.connection import Db, reading
 from warehouse.store.sql import Connection, frame
 
 MAPPED_YEARS = 3
+MOST_STRATA = 25
+MOST_YEARS_AS_LINES = 5
 CLASSES_T = [0, *(step * 10.0**power for power in range(-1, 8) for step in (1, 3))]
 COHORT = ("cohort", "Cohort")
 LENGTH = "Length (mm)"
@@ -91,6 +93,9 @@ def _add_lengths(page: Page, stock: str, db: Db) -> None:
             rows = rows.assign(share=rows.fish / rows.groupby("year").fish.transform("sum"))
             share = ("share", "Share of the year")
             chart = page.draw.grid(rows[rows.share > 0], "length_class_mm", share, name_as=LENGTH)
+            if rows.year.nunique() <= MOST_YEARS_AS_LINES:
+                rows, x = rows.assign(source=rows.year.astype(str)), ("length_class_mm", LENGTH)
+                chart = page.draw.lines(rows, x, share, by=("source", "Year"))
             page.chart("Length frequencies: {source}", chart, source=survey or page.say("catch"))
 
 
@@ -120,8 +125,18 @@ def _add_strata(page: Page, stock: str, db: Db) -> None:
             has_weights = own.biomass_t.count() >= own.numbers_thousands.count()
             value = ("biomass_t", "Biomass (t)")
             value = value if has_weights else ("numbers_thousands", "Numbers (thousands)")
-            chart = page.draw.grid(own, "stratum", value, name_as="Stratum")
-            page.chart("By stratum: {source}. A blank has no estimate", chart, source=source)
+            sums = own.groupby("stratum")[value[0]].sum()
+            shown = own[own.stratum.isin(sums.nlargest(MOST_STRATA).index)]
+            page.chart(
+                "By stratum: {source}. A blank has no estimate"
+                if len(sums) <= MOST_STRATA
+                else "By stratum: {source}, in the {count} of {strata} that hold the most. A blank "
+                "has no estimate",
+                page.draw.grid(shown, "stratum", value, name_as="Stratum"),
+                source=source,
+                count=MOST_STRATA,
+                strata=len(sums),
+            )
 
 
 def _last_years(

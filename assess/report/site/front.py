@@ -134,6 +134,7 @@ def _in_words(row: Row, others: list[Row], say: Language) -> Row:
         "component": say.component(row["component"]),
         "zone_words": _zone(row, say),
         "chance": say.chance(row.get("chance")),
+        "critical": say.chance(row.get("p_critical")) * (row.get("zone") != "critical"),
         "size": say("SSB {size} in {year}", size=size, year=row["year"]),
         "trend": change and say("{change} since {year}", change=change, year=row["since"]),
         "points": " ".join(points),

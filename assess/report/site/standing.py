@@ -44,6 +44,7 @@ def standings(material: RunContents, db: Db) -> list[Row]:
                 str(last.upper_basis),
                 entry.is_population and str(last.basis),
             )
+            row["p_critical"] = last.p_critical
             row["chance"] = last[f"p_{last.zone}"] if pd.notna(last.zone) else 1 - last.p_critical
             row["unit"] = "tonnes" if entry.is_population else "ratio"
         ssb = ssb[ssb.index <= row["year"]]
