@@ -72,7 +72,8 @@ class ChartParts:
             "view": {"stroke": None},
             "axis": text | axis | {"aria": False, "labelSeparation": 6, "labelLimit": 300},
             "legend": text | legend | {"aria": False, "labelLimit": 340, "layout": stacked},
-            "title": {"aria": False, "fontSize": 12, "limit": PLOT_WIDTH, "frame": "group"},
+            "title": {"aria": False, "fontSize": 12, "limit": PLOT_WIDTH, "frame": "group"}
+            | {"anchor": "start"},
             "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelLimit": PLOT_WIDTH},
         }
         return spec
@@ -112,6 +113,7 @@ class ChartParts:
         name, values = by[0], rows[by[0]]
         if values.dtype.kind in "iuf":
             bar = {"format": "d", "tickMinStep": 1, "gradientLength": 200, "gradientThickness": 9}
+            bar["gradientOpacity"] = 1
             scale: Json = {"scheme": {"name": "viridis", "extent": [0, 0.9]}}
             scale["domain"] = [float(values.min()), float(values.max())]
             shade = {"field": name, "type": "quantitative", "title": self.say(by[1])}

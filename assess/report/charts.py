@@ -251,12 +251,11 @@ class Charts(ChartParts):
         order = [self.say(each) for each in signs] if (rows[size[0]] < 0).any() else []
         if order:
             rows, by = rows.assign(sign=np.where(rows[size[0]] > 0, *order)), ("sign", "")
-        span = np.ptp(rows[x[0]]) + 1
+        span = rows.groupby(panels or "part")[x[0]].agg(np.ptp).max() + 1
         width = WIDE[0] if columns == 1 and span > MOST_YEARS_IN_A_PANEL else PANEL[0]
         height = min(15 * rows[y[0]].nunique() + 30, 300)
         step = min(1.5 * (width - 70) / span, 22) if x == YEAR else 22
         place = {"x": self.position(rows, x, padding=12), "y": self.position(rows, y, padding=12)}
-        place["x"]["scale"]["domain"] = [float(rows[x[0]].min()), float(rows[x[0]].max())]
         rows = rows.assign(size=rows[size[0]].abs())
         marks = {"size": self.area(rows, size[1], step)} | POINTED
         marks["color"] = self.colour(rows, by, order=order)["color"]

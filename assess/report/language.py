@@ -50,7 +50,12 @@ class Language:
 
     def message(self, text: str) -> str:
         """A stored finding, warning or remark. A sentence that has no template stays English."""
-        return all_messages().read(text).french if self.code == "fr" else text
+        if self.code != "fr":
+            return text
+        whole = "«\u00a0{}\u00a0»".format
+        return (
+            all_messages().read(text).french.replace(whole(WHOLE_STOCK), whole(self(WHOLE_STOCK)))
+        )
 
     def stored(self, group: str, text: str) -> str:
         """A stored word or phrase of one group of the messages' catalogue, such as a quantity."""

@@ -122,9 +122,7 @@ class Page:
             read = [all_messages().read(text) for text in rows[message].fillna("")]
             hidden = {"Code": [x.code for x in read]}
             hidden["Values"] = [json.dumps(x.parts, ensure_ascii=False) for x in read]
-            rows = rows.assign(
-                **{message: [x.french if say.code == "fr" else x.english for x in read]}
-            )
+            rows = rows.assign(**{message: [say.message(x.english) for x in read]})
         if "component" in columns:
             rows = rows.assign(component=rows.component.map(say.component, na_action="ignore"))
         shown = rows[names].set_axis([say(heading) for heading in columns.values()], axis=1)
