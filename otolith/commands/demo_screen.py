@@ -61,7 +61,7 @@ def _options(found: Demonstration) -> tuple[str, pd.DataFrame]:
 
 def _explanation(found: Demonstration) -> tuple[str, pd.DataFrame]:
     table = rounded_explanation(explanation_table(found.explanation))
-    title = f"Why its SSB in {table.year.iloc[0]} changes if the survey's catchability may drift"
+    title = f"Why its SSB in {table.year.iloc[0]} differs in the qVPA, whose catchability may drift"
     return title, table[["change", "ssb_t"]]
 
 
