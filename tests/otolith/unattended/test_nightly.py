@@ -130,6 +130,7 @@ def test_troubles_stop_only_their_own_stock_and_are_reported_until_mended(site):
         "vet sound": "released",
         "fit models/fall-vpa.toml": "fitted",
         "publish public/otolith.duckdb": "published",
+        "site public/site": "written",
     }
     assert night(site) == (4, troubles | done)
     public = site / "public" / "otolith.duckdb"
@@ -158,7 +159,8 @@ def test_troubles_stop_only_their_own_stock_and_are_reported_until_mended(site):
     for finding in otolith.findings("blocked", db=db).finding_id:
         otolith.waive(finding, reason="a test", db=db)
     mended = {"vet a-bad-file": "released", "vet blocked": "released"}
-    assert night(site) == (0, mended | {"publish public/otolith.duckdb": "published"})
+    mended |= {"publish public/otolith.duckdb": "published", "site public/site": "written"}
+    assert night(site) == (0, mended)
 
 
 @pytest.fixture
@@ -218,7 +220,10 @@ def test_a_failed_build_releases_and_publishes_nothing(site, monkeypatch):
 
     monkeypatch.setattr(running, "build", failing)
     edit(site / "warehouse.duckdb", "update meta.builds set status = 'started'")
-    assert night(site) == (4, {"build marts": "failed", "publish public/otolith.duckdb": "held"})
+    steps = {"build marts": "failed", "publish public/otolith.duckdb": "held"}
+    assert night(site) == (4, steps | {"site public/site": "written"})
+    front = (site / "public" / "site" / "index.html").read_text("utf-8")
+    assert "Stale or in need of attention: 1" in front
 
 
 def test_the_copy_is_renewed_for_work_done_by_hand_even_while_a_client_holds_it(site):
