@@ -125,7 +125,7 @@ class RunContents:
     @property
     def fits_tonnes(self) -> bool:
         """Whether the model is fitted to the landings as they were reported."""
-        fitted = set(self.fit.residuals.quantity)
+        fitted = set(self.fit.costs.quantity)  # bounds on the landings leave no residuals
         return self.run.model == "sca" or bool(fitted & {"landings", "landings_bounds"})
 
     @property

@@ -241,3 +241,15 @@ def test_stocks_never_share_an_address():
     addresses = [stock_address(name) for name in names]
     assert len({each.casefold() for each in addresses}) == len(names)
     assert all(each.isascii() and "/" not in each and len(each) < 80 for each in addresses)
+
+
+@pytest.mark.long
+def test_a_run_within_bounds_on_the_landings_is_shown_the_landings(page, new_warehouse):
+    make, model, text = STOCKS["state-space"]
+    bounded = "landings = { sd = 0.1, bounds = [{ lower = 0.9, upper = 1.2 }] }"
+    run = stored_run(
+        db := new_warehouse(), make(), model, text.replace("landings.sd = 0.1", bounded)
+    )
+    add_summary(page, [RunContents.read(run.run_id, db)], None)
+    assert "landings" not in set(run.residuals.quantity)
+    assert set(chart_rows(page, "Catch").basis) == {"Landings"}
