@@ -93,10 +93,10 @@ def demonstrate(folder: Path, db: Db) -> Demonstration:
     diagnoses = [diagnose(number, DIAGNOSTICS[:2], db=db) for number in herring]
     diagnose(runs[-1].run_id, DIAGNOSTICS, db=db)
     with shared_draws():
-        points, forecasts = (
-            [advise(number, db=db) for number in [*herring, runs[-1].run_id]][:-1]
-            for advise in (reference_points, forecast)
-        )
+        points = [reference_points(number, db=db) for number in herring]
+        reference_points(runs[-1].run_id, db=db)
+        forecasts = [forecast(number, db=db) for number in herring]
+        forecast(runs[-1].run_id, db=db)
     log.info("Drawing the site...")
     report(runs[-1].run_id, output=folder / REPORT, db=db)
     front_page = report(site=folder / SITE, db=db)

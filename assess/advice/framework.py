@@ -8,7 +8,7 @@ import pandas as pd
 from assess.advice.population_draws import PopulationDraws
 from assess.inputs import Release, every, read_release
 from warehouse.errors import OtolithError, spans
-from warehouse.settings.advice import Adopted
+from warehouse.settings.advice import Adopted, Advice
 from warehouse.settings.stock import WHOLE_STOCK, Stock, loaded_stocks
 from warehouse.store.connection import Db, reading
 from warehouse.tables.raw import TAC
@@ -69,8 +69,7 @@ class Framework:
 
     def adopted(self, place: int) -> Adopted:
         """What was adopted for one of the run's components, or for their total."""
-        advice, owner = self.release.stock.advice, self.owners[place]
-        return advice if owner == WHOLE_STOCK else advice.components.get(owner or "", Adopted())
+        return adopted_for(self.release.stock.advice, self.owners[place])
 
     def adopters(self, key: str) -> list[int]:
         """The places whose `rule` or `removal_f` cover the run: the last, or every component's."""
@@ -106,6 +105,11 @@ def owners_of(names: list[str], stock: Stock) -> list[str | None]:
     if len(names) > 1 and set(names[:-1]) != parts:
         owners[-1] = None
     return owners
+
+
+def adopted_for(advice: Advice, owner: str | None) -> Adopted:
+    """What was adopted for one of the names that `owners_of` gives."""
+    return advice if owner == WHOLE_STOCK else advice.components.get(owner or "", Adopted())
 
 
 def release_in_force(own: Release, release_id: int | None, db: Db) -> Release:

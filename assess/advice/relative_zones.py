@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from assess.advice.diagnosed import diagnostic_warnings
-from assess.advice.framework import release_in_force
+from assess.advice.framework import adopted_for, release_in_force
 from assess.advice.options import AdviceOptions
 from assess.inputs import read_release
 from assess.runs.store.reading import Run
 from assess.runs.store.restoring import REFIT
 from assess.runs.store.studies import Study, store_study
 from warehouse.errors import OtolithError, listed
-from warehouse.settings.advice import Adopted, Multiple
+from warehouse.settings.advice import Multiple
 from warehouse.settings.stock import WHOLE_STOCK
 from warehouse.store.connection import Db
 
@@ -80,7 +80,7 @@ def _upper(
     own = read_release(run.stock, run.release_id, db=db)
     stock = release_in_force(own, options.adopted_in, db).stock
     is_whole = component == WHOLE_STOCK or len(stock.components) == 1
-    policy = stock.advice if is_whole else stock.advice.components.get(component, Adopted())
+    policy = adopted_for(stock.advice, WHOLE_STOCK if is_whole else component)
     adopted = policy.point("upper")
     is_relative = isinstance(adopted, Multiple) and adopted.of == "limit"
     if policy.point("limit") or (adopted and not is_relative):

@@ -7,14 +7,11 @@ from scipy.special import expit
 from assess.report.charts import YEAR
 from assess.report.maps import map_of
 from assess.report.page import Page
+from assess.report.rows import last_years
 from assess.report.run_contents import RunContents
 
 YEARS_SHOWN = 12
 DAY = ("day", "Day of the year")
-
-
-def _last_years(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows.year.isin(np.unique(rows.year)[-YEARS_SHOWN:])]
 
 
 def add_season(page: Page, material: RunContents) -> None:
@@ -33,7 +30,7 @@ def add_season(page: Page, material: RunContents) -> None:
         rows["curve"] = floor + (rows.plateau - floor) * unspawned
     axis = ("curve", "Gonad index (%)")
     page.chart("Spawning curves of all years", page.draw.lines(lines, DAY, axis, by=YEAR))
-    both = _last_years(pd.concat([lines, points]).sort_values(["year", "day"]))
+    both = last_years(pd.concat([lines, points]).sort_values(["year", "day"]), YEARS_SHOWN)
     chart = page.draw.lines(both, DAY, axis, panels="year", observed="observed")
     page.chart("The last years' sample means (points) and curves", chart)
     chart = page.draw.points(samples, DAY, ("standardised", "Residual (sd)"))
@@ -47,7 +44,7 @@ def add_egg_index(page: Page, material: RunContents) -> None:
     rows = rows.assign(origin=origin, eggs=rows.observed.fillna(rows.predicted))
     chart = map_of(
         page.draw,
-        _last_years(rows.sort_values(["year", "observed"])),
+        last_years(rows.sort_values(["year", "observed"]), YEARS_SHOWN),
         ("eggs", "Eggs per m² per day"),
         panels="year",
         by=("origin", "Value"),

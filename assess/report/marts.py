@@ -8,10 +8,10 @@ from assess.report.charts import YEAR
 from assess.report.data import COMPONENT
 from assess.report.maps import map_of
 from assess.report.page import Page
-from assess.report.rows import row_names, with_gaps
+from assess.report.rows import last_years, row_names, with_gaps
 from assess.result import Z_95
 from warehouse.building.build_state import latest_build
-from warehouse.store.connection import Db, reading
+from warehouse.store.connection import Db, kept_open, reading
 from warehouse.store.sql import Connection, frame
 
 MAPPED_YEARS = 3
@@ -48,8 +48,9 @@ def add_marts(page: Page, stock: str, db: Db) -> None:
     """Add the charts of a stock's marts, with a note that they are not of any one release."""
     before = len(page.blocks)
     page.note("These charts are of the last build, which may differ from a release.")
-    for add in (_add_biology, _add_lengths, _add_catch_curves, _add_strata, _add_maps):
-        add(page, stock, db)
+    with kept_open(db):
+        for add in (_add_biology, _add_lengths, _add_catch_curves, _add_strata, _add_maps):
+            add(page, stock, db)
     if len(page.blocks) == before + 1:
         page.blocks.pop()
 
@@ -92,8 +93,10 @@ def _add_lengths(page: Page, stock: str, db: Db) -> None:
         if len(rows):
             rows = rows.assign(share=rows.fish / rows.groupby("year").fish.transform("sum"))
             share = ("share", "Share of the year")
-            chart = page.draw.grid(rows[rows.share > 0], "length_class_mm", share, name_as=LENGTH)
-            if rows.year.nunique() <= MOST_YEARS_AS_LINES:
+            if rows.year.nunique() > MOST_YEARS_AS_LINES:
+                seen = rows[rows.share > 0]
+                chart = page.draw.grid(seen, "length_class_mm", share, name_as=LENGTH)
+            else:
                 rows, x = rows.assign(source=rows.year.astype(str)), ("length_class_mm", LENGTH)
                 chart = page.draw.lines(rows, x, share, by=("source", "Year"))
             page.chart("Length frequencies: {source}", chart, source=survey or page.say("catch"))
@@ -139,16 +142,10 @@ def _add_strata(page: Page, stock: str, db: Db) -> None:
             )
 
 
-def _last_years(
-    rows: pd.DataFrame, column: str = "year", count: int = MAPPED_YEARS
-) -> pd.DataFrame:
-    return rows[rows[column].isin(np.unique(rows[column])[-count:])].sort_values(column)
-
-
 def _add_maps(page: Page, stock: str, db: Db) -> None:
     hauls = mart("haul_positions", stock, db)
     for (survey, unit), own in hauls.groupby(["survey", "effort_unit"]) if len(hauls) else ():
-        own = _last_years(own)
+        own = last_years(own, MAPPED_YEARS)
         has_weights = own.kg_per_effort.count() >= own.numbers_per_effort.count()
         rate = "kg_per_effort" if has_weights else "numbers_per_effort"
         value, named = (rate, RATES[rate, str(unit)]), ("set_id", "Haul")
@@ -159,7 +156,7 @@ def _add_maps(page: Page, stock: str, db: Db) -> None:
     tows = mart("egg_production", stock, db)
     for survey, own in tows[tows["pass"] == 1].groupby("survey") if len(tows) else ():
         value, named = ("daily_eggs_per_m2", "Eggs per m² per day"), ("station", "Station")
-        chart = map_of(page.draw, _last_years(own), value, panels="year", named=named)
+        chart = map_of(page.draw, last_years(own, MAPPED_YEARS), value, panels="year", named=named)
         page.chart("The last years' egg tows: {survey}", chart, survey=survey)
     _add_landings_map(page, mart("landings_grid", stock, db))
 
@@ -172,7 +169,7 @@ def _add_landings_map(page: Page, grid: pd.DataFrame) -> None:
     if grid.empty:
         return
     by_gear = grid.gear.notna().any()
-    rows = _last_years(grid, "first_year", 1 if by_gear else MAPPED_YEARS)
+    rows = last_years(grid, 1 if by_gear else MAPPED_YEARS, "first_year")
     rows = rows[rows.status == "shown"]
     periods = rows.first_year.astype(str)
     periods = periods.where(

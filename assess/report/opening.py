@@ -120,7 +120,8 @@ def _interval(say: Language, row: Any) -> str:
 def _risks(say: Language, material: RunContents) -> str:
     if (forecast := material.study("forecasts")) is None:
         return ""
-    table = whole_stock_rows(decision_table(forecast)).sort_values(["p_below_limit", "catch_t"])
+    outcomes = decision_table(forecast)
+    table = whole_stock_rows(outcomes).sort_values(["p_below_limit", "catch_t"])
     names = table.option.map(option_names(say, forecast)).tolist()
     facts = {"first": forecast.options["first_year"], "last": table.year.max(), "count": len(table)}
     if forecast.options["deterministic"]:
@@ -141,7 +142,7 @@ def _risks(say: Language, material: RunContents) -> str:
             "is {least}."
         )
     said = [say(text, least=least, most=most, safest=names[0], riskiest=names[-1], **facts)]
-    worst: Any = decision_table(forecast).sort_values("p_below_limit").iloc[-1]
+    worst: Any = outcomes.sort_values("p_below_limit").iloc[-1]
     if (chance := say.chance(worst.p_below_limit)) != most:
         said.append(
             say("For {name} alone it reaches {chance}.", name=worst.component, chance=chance)

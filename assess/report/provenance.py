@@ -27,6 +27,12 @@ def add_loads(
     page.table(title, loads.assign(kind=kinds), columns, **values)
 
 
+def add_files(page: Page, loads: pd.DataFrame) -> None:
+    """Add the table of the files behind a run or a release, with their hashes."""
+    columns = LOADS | {"since_retracted": "Since retracted", "sha256": "SHA-256"}
+    add_loads(page, "The files behind it", loads, columns)
+
+
 def add_provenance(page: Page, material: RunContents) -> None:
     """Add tables of the run, its release, its settings, and every input file with its hash."""
     run, release, loads = material.trace.run, material.trace.release, material.trace.loads
@@ -45,8 +51,7 @@ def add_provenance(page: Page, material: RunContents) -> None:
     }
     rows = pd.DataFrame({"name": map(page.say, facts), "value": facts.values()})
     page.table("The run and its release", rows, PAIRS)
-    columns = LOADS | {"since_retracted": "Since retracted", "sha256": "SHA-256"}
-    add_loads(page, "The files behind it", loads, columns)
+    add_files(page, loads)
     waivers = {"message": "Finding", "reason": "Reason", "created_by": "Waived by"}
     page.table("Findings that were waived", material.trace.waivers, waivers, message="message")
     settings = pd.DataFrame(changed_settings("{}", json.dumps(run["settings"])))

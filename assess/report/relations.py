@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assess.advice.framework import owners_of
+from assess.advice.framework import adopted_for, owners_of
 from assess.report.catches import catch_tonnes
 from assess.report.charts import YEAR
 from assess.report.page import Page
@@ -11,7 +11,6 @@ from assess.report.rows import row_names
 from assess.report.run_contents import RunContents
 from assess.report.status import point_values, zone_bounds
 from warehouse.settings.advice import Adopted, Advice, HarvestRule
-from warehouse.settings.stock import WHOLE_STOCK
 
 SSB = ("ssb", "SSB (t)")
 CURVE_POINTS = 80
@@ -32,10 +31,8 @@ def _adopted(material: RunContents) -> Advice:
 def _policies(material: RunContents) -> dict[str, Adopted]:
     """What was adopted for each of a run's components, as its advice took it."""
     advice, names = _adopted(material), material.components
-    adopted: dict[str | None, Adopted] = {WHOLE_STOCK: advice}
-    adopted |= {name: each for name, each in advice.components.items() if name != WHOLE_STOCK}
     owners = owners_of(names, material.release.stock)
-    return {name: adopted.get(owner, Adopted()) for name, owner in zip(names, owners, strict=True)}
+    return {name: adopted_for(advice, owner) for name, owner in zip(names, owners, strict=True)}
 
 
 def rule_line(rule: HarvestRule, points: "pd.Series[float]", widest: float) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import hashlib
 
+import numpy as np
 import pandas as pd
 
 from warehouse.settings.stock import WHOLE_STOCK
@@ -50,3 +51,8 @@ def whole_years(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     cells = cells[cells.groupby([*keys, "age"]).year.transform("nunique") > years / 2]
     ages = cells.groupby(keys).age.transform("nunique")
     return cells[cells.groupby([*keys, "year"]).age.transform("nunique") == ages]
+
+
+def last_years(rows: pd.DataFrame, count: int, column: str = "year") -> pd.DataFrame:
+    """The rows of the last `count` years that have any."""
+    return rows[rows[column].isin(np.unique(rows[column])[-count:])]

@@ -100,10 +100,13 @@ def _add_series(page: Page, materials: list[RunContents], is_whole: bool) -> Non
 
     series = stacked_by_run(materials, [x.named(chosen(x.run.series)) for x in materials])
     for quantity, (title, _) in SERIES.items() if len(series) else ():
-        rows = series[series.quantity == quantity]
+        if (rows := series[series.quantity == quantity]).empty:
+            continue
+        rows = with_gaps(rows, ["run", "component"])
+        rows = _with_truth(materials, rows) if quantity == "ssb" else rows.assign(truth=np.nan)
         chart = _series_chart(page, materials, quantity, rows)
         text = "{what}, with 95% intervals"
-        if quantity == "ssb" and _with_truth(materials, rows).truth.notna().any():
+        if rows.truth.notna().any():
             text = "{what}, with 95% intervals. Points are the simulated truth"
         page.chart(text, chart, what=page.say(title))
     assessed = [x for x in materials if x.run.converged and REGISTRY[x.run.model].is_population]
@@ -124,7 +127,7 @@ def _add_series(page: Page, materials: list[RunContents], is_whole: bool) -> Non
 def _with_truth(materials: list[RunContents], rows: pd.DataFrame) -> pd.DataFrame:
     """Rows of SSB with any `truth` that their runs' releases hold."""
     series = stacked_by_run(materials, [each.release.series for each in materials])
-    if series.empty or rows.empty:
+    if series.empty:
         return rows.assign(truth=np.nan)
     truth = series.loc[series.quantity == TRUE_SSB, ["run", "component", "year", "value"]]
     return rows.merge(truth.rename(columns={"value": "truth"}), how="left")
@@ -133,10 +136,7 @@ def _with_truth(materials: list[RunContents], rows: pd.DataFrame) -> pd.DataFram
 def _series_chart(
     page: Page, materials: list[RunContents], quantity: str, rows: pd.DataFrame
 ) -> Chart | None:
-    if rows.empty:
-        return None
-    rows, zones, levels = with_gaps(rows, ["run", "component"]), None, None
-    rows = _with_truth(materials, rows) if quantity == "ssb" else rows.assign(truth=np.nan)
+    zones, levels = None, None
     drawn = [each for each in materials if each.label in set(rows.run)]
     if all(zoned_quantity(each) == quantity for each in drawn):
         # Runs share their zones only where they have the same points.

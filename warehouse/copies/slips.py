@@ -10,7 +10,8 @@ from warehouse.store.sql import Connection, column, literal, literals, records
 log = logging.getLogger("otolith")
 
 WITHHELD = "Withheld from this copy, since it may quote a landing slip."
-_SLIPS = literals(["landings", "discards", "trips"])  # as kinds of load, as quantities and as roles
+SLIP_KINDS = ("landings", "discards", "trips")  # as kinds of load, as quantities and as roles
+_SLIPS = literals(SLIP_KINDS)
 _SLIP_LOADS = f"(select load_id from meta.loads where kind in {_SLIPS})"
 FINDINGS = ("qc.findings", "qc.check_results")
 _AGENCY_FINDINGS = "qc.agency_results"

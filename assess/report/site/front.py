@@ -96,7 +96,7 @@ def _standings(
     by_component, unread = dict[str, list[Row]](), list[Row]()
     for run in leading_runs(plan, stock):
         address = addresses.run_address(run["run_id"])
-        named = {"run": say("Run {run}", run=f"{run['run_id']}: {run['name']}"), "address": address}
+        named = {"run": say("Run {run}", run=run["label"]), "address": address}
         if standings.get(address) is None:
             unread.append(named)
         for row in standings.get(address) or []:

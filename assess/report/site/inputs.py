@@ -5,18 +5,18 @@ from typing import Any
 import pandas as pd
 
 from assess.inputs import Release
+from assess.report.chart_parts import Json
 from assess.report.language import Language
 from assess.report.page import Page
 from assess.report.rows import cell_ids, row_names
-from warehouse.copies.slips import safe_rows
+from warehouse.copies.slips import SLIP_KINDS, safe_rows
 from warehouse.errors import spans
+from warehouse.output.cell_text import with_sheets
 from warehouse.sampling_errors import is_sampling_error, measured_by
 from warehouse.store.connection import Db, reading
 from warehouse.store.sql import SHEET, Connection, frame
 from warehouse.vetting.evidence import OF_SURVEYS, OF_THE_CATCH, ROLES, TONNES
 
-Json = dict[str, Any]
-KEYS = ["component", "quantity", "survey"]
 OF_FISH = ("maturity", "stock_weight", "condition")
 _WORDS = {
     "value": "Value",
@@ -83,13 +83,13 @@ def add_inputs(page: Page, release: Release, loads: pd.DataFrame, db: Db) -> Non
             sources[row.id] = [_exactly(row.value, say), row.origin, load, line]
     files = {
         str(row["load_id"]): {
-            "file": row["file_name"] + ("" if pd.isna(row["sheet"]) else f"[{row['sheet']}]"),
+            "file": row["file_name"],
             "time": say.cell(row["created_at"]),
             "user": row["created_by"],
             "sha256": row["sha256"],
             "is_retracted": row["since_retracted"],
         }
-        for row in loads.to_dict("records")
+        for row in with_sheets(loads).to_dict("records")
     }
     words: Json = {key: say.template(text) for key, text in _WORDS.items()}
     words["headings"] = [*map(say, _ROW_HEADINGS)]
@@ -135,7 +135,7 @@ def _evidence(con: Connection, release_id: int, say: Language) -> dict[str, list
     ).fetchall()
     found: dict[str, list[list[Any]]] = {}
     for year, survey, role, load, unit, stratum, lines, count, *caught in rows:
-        if role in (*TONNES, "trips"):
+        if role in SLIP_KINDS:
             unit, lines = say("all areas and gears"), say("from {line}", line=lines)
         texts = [say.term(role), unit, stratum or "", lines, str(count), *map(say.cell, caught)]
         found.setdefault(str(year), []).append([survey, role, load, *texts])

@@ -33,12 +33,10 @@ def add_overlay(page: Page, runs: list[Row], db: Db) -> None:
     if not (offered := [*current, *others[:MOST_RUNS]]):
         page.note("No run has converged.")
         return
-    labels = {run["run_id"]: f"{run['run_id']}: {run['name']}" for run in offered}
-    ticked = [labels[run["run_id"]] for run in current or offered[:1]]
+    labels = {run["run_id"]: run["label"] for run in offered}
+    ticked = [run["label"] for run in current or offered[:1]]
     choices = [
-        run
-        | {"label": labels[run["run_id"]], "address": run_address(run["run_id"])}
-        | {"is_ticked": labels[run["run_id"]] in ticked}
+        run | {"address": run_address(run["run_id"]), "is_ticked": run["label"] in ticked}
         for run in offered
     ]
     style = {"colours": COLOURS, "dashes": DASHES, "width": PLOT_WIDTH}

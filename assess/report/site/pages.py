@@ -12,7 +12,7 @@ from assess.report.indices import add_revisions
 from assess.report.language import Language
 from assess.report.marts import add_marts
 from assess.report.page import Page
-from assess.report.provenance import LOADS, add_loads
+from assess.report.provenance import add_files
 from assess.report.run_contents import RunContents
 from assess.report.run_page import add_runs
 from assess.report.site.inputs import add_inputs, loads_of
@@ -88,8 +88,7 @@ def _add_release(page: Page, planned: PlannedPage, db: Db) -> None:
     add_data(page, release, release.stock.components)
     add_revisions(page, release, db)
     page.section("Files")
-    columns = LOADS | {"since_retracted": "Since retracted", "sha256": "SHA-256"}
-    add_loads(page, "The files behind it", loads, columns)
+    add_files(page, loads)
     page.links = [(say("Samples and surveys"), page.trail[-1][1] + "#samples-and-surveys")]
 
 
@@ -109,7 +108,7 @@ def _add_stock(page: Page, planned: PlannedPage, db: Db) -> None:
         not problems["attention"]
     )
     links = [
-        (say("Run {run}", run=f"{x['run_id']}: {x['name']}"), addresses.run_address(x["run_id"]))
+        (say("Run {run}", run=x["label"]), addresses.run_address(x["run_id"]))
         for x in current_runs(runs)
     ]
     page.section("Findings")

@@ -24,7 +24,7 @@ Row = dict[str, Any]
 
 _RUNS = """
     select run_id, stock, name, model, release_id, parent_run_id, converged, status, run_key,
-        created_at, created_by,
+        created_at, created_by, run_id || ': ' || name as label,
         release_id in (select release_id from released.withdrawals) as is_withdrawn
     from estimates.runs anti join estimates.refits using (run_id) order by run_id"""
 _STUDIES = """
